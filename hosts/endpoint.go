@@ -15,7 +15,8 @@ import (
 // Endpoint is one end of one flow.
 //
 // The driver asks for the Deadline after every other call, and calls Poll once
-// it has passed: at once for a receiver, and when the link is free for a sender.
+// it has passed: at once for a receiver, and when the link is free for a sender,
+// unless the [NIC] has a Queue.
 type Endpoint interface {
 	// Receive takes a packet, which is valid only during the call.
 	Receive(now units.Time, p *Packet)

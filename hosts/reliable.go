@@ -12,6 +12,7 @@ type Reliable struct {
 	Handshake     bool        `yaml:"handshake" help:"Spend a round trip on a SYN before any data."`
 	ECTControl    bool        `yaml:"ect_control" help:"Send SYNs and ACKs as ECN-capable too, so that marking does not drop them (RFC 8257 §3.5)."`
 	Burst         units.Bytes `yaml:"burst" help:"The NIC's burst size: a sender saves up to this much, or a third of its window, and sends it back to back."`
+	HostQueue     int         `yaml:"host_queue" min:"0" max:"1000000" help:"Give each host one drop-tail queue of this many packets, which all its flows' data and ACKs share, as an ns-2 node has. With 0, the NIC takes packets from the flows in turn and drops none."`
 }
 
 // DefaultReliable returns the settings that the built-in transports start from.
@@ -45,7 +46,7 @@ const (
 // NewWindowHost returns a Host whose flows each run a new policy. Its
 // receivers copy the Extra of the latest packet into their ACKs.
 func (r *Reliable) NewWindowHost(nic *NIC, echo EchoMode, policy func(Conn) WindowPolicy) Host {
-	nic.Burst = r.Burst
+	nic.Burst, nic.Queue = r.Burst, r.HostQueue
 	return &windowHost{settings: r, echo: echo, policy: policy}
 }
 

@@ -64,6 +64,9 @@ type NIC struct {
 	// Jitter makes each packet leave up to this much later, in order, in the
 	// simulator. Real hosts have noise of their own.
 	Jitter units.Time
+	// Queue, if set, ends the turns: senders send at once, as receivers do, into
+	// one queue that drops what exceeds this many packets. Limited credits keep their own.
+	Queue int
 }
 
 // KeyError blames one of a transport's keys, so that the user is shown its line.

@@ -107,6 +107,15 @@ func TestTheBufferIsTheScenarios(t *testing.T) {
 	})
 }
 
+func TestDropsInAHostsQueueAreCounted(t *testing.T) {
+	onBothSwitches(t, func(t *testing.T, device string) {
+		s := runOn(t, device, twoFlows, "transport={name: dctcp, host_queue: 10, initial_window: 25, min_rto: 2ms}", "traffic.0.size=36500B").Summary
+		if s.HostDrops != 2*15 || *s.Drops.Data != 0 || s.Flows.Finished != 2 {
+			t.Errorf("two windows of 25 into queues of 10: %+v", s)
+		}
+	})
+}
+
 func TestPingAndIperfCrossTheSwitch(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		need(t, device, "ping", "iperf3")

@@ -20,6 +20,26 @@ func TestEveryTransportDeliversExactlyOnce(t *testing.T) {
 	}
 }
 
+// queued is a transport whose hosts have a short shared queue.
+type queued struct{ hosts.Transport }
+
+func (q queued) NewHost(nic *hosts.NIC) hosts.Host {
+	host := q.Transport.NewHost(nic)
+	nic.Queue = 8
+	return host
+}
+
+func TestEveryTransportSurvivesItsHostsQueue(t *testing.T) {
+	for _, name := range hosts.Names() {
+		for seed := range uint64(5) {
+			transport, _ := hosts.New(name)
+			if err := Check(queued{transport}, Faults{Loss: 0.01, Mark: 0.05}, seed); err != nil {
+				t.Errorf("%s with seed %d: %v", name, seed, err)
+			}
+		}
+	}
+}
+
 // faulty is NewReno with one of its endpoints wrapped.
 type faulty struct {
 	hosts.Transport

@@ -37,6 +37,9 @@ func printSummary(w io.Writer, run *results.Run) error {
 	row("its queue", "mean %s, p99 %s, max %s packets", figure(queue.Mean, "%.1f", packets), figure(queue.P99, "%.0f", packets), figure(queue.Max, "%.0f", packets))
 	row("marks", "%s", count(s.Marks))
 	row("drops", "%s", describeDrops(s))
+	if s.HostDrops > 0 {
+		row("host drops", "%d packets found their own host's queue full", s.HostDrops)
+	}
 	if s.Credits.Received > 0 {
 		row("credits", "%d received, %.1f%% wasted", s.Credits.Received, 100*float64(s.Credits.Wasted)/float64(s.Credits.Received))
 	}

@@ -42,6 +42,7 @@ type Totals struct {
 	Credits         int64 `json:"credits"`
 	WastedCredits   int64 `json:"wasted_credits"`
 	CreditDrops     int64 `json:"credit_drops"`
+	QueueDrops      int64 `json:"queue_drops"`
 
 	// Sent counts packets of any kind, and Late those that left well after they were due.
 	Sent int64 `json:"sent"`
@@ -56,14 +57,14 @@ type Totals struct {
 func TotalsOf(c stack.Counts) Totals {
 	return Totals{
 		DataPackets: c.DataPackets, Retransmissions: c.Retransmissions, Timeouts: c.Timeouts,
-		Credits: c.Credits, WastedCredits: c.WastedCredits, CreditDrops: c.CreditDrops,
+		Credits: c.Credits, WastedCredits: c.WastedCredits, CreditDrops: c.CreditDrops, QueueDrops: c.QueueDrops,
 	}
 }
 
 func (t *Totals) counts() stack.Counts {
 	return stack.Counts{
 		DataPackets: t.DataPackets, Retransmissions: t.Retransmissions, Timeouts: t.Timeouts,
-		Credits: t.Credits, WastedCredits: t.WastedCredits, CreditDrops: t.CreditDrops,
+		Credits: t.Credits, WastedCredits: t.WastedCredits, CreditDrops: t.CreditDrops, QueueDrops: t.QueueDrops,
 	}
 }
 

@@ -67,6 +67,7 @@ func summaryCells(run *results.Run) [][2]string {
 		{"Its queue (packets): mean / 99th / most", scaled(1/packet, queue.Mean, queue.P99, queue.Max)},
 		{"Marks", counts(s.Marks)},
 		{"Drops: data / unscheduled / credit", counts(s.Drops.Data, s.Drops.Unscheduled, s.Drops.Credit)},
+		{"Drops at hosts", fmt.Sprint(s.HostDrops)},
 		{"Retransmissions / timeouts", fmt.Sprintf("%d / %d", s.Retransmissions, s.Timeouts)},
 	}
 }

@@ -43,7 +43,9 @@ type Summary struct {
 	Marks *uint64 `json:"marks"`
 	Drops Drops   `json:"drops"`
 	// SteadyDrops are those after the warm-up.
-	SteadyDrops     Drops      `json:"drops_after_warmup"`
+	SteadyDrops Drops `json:"drops_after_warmup"`
+	// HostDrops are the packets of any kind that found their own host's queue full.
+	HostDrops       int64      `json:"dropped_at_hosts"`
 	Retransmissions int64      `json:"retransmissions"`
 	Timeouts        int64      `json:"timeouts"`
 	Credits         Credits    `json:"credits"`

@@ -66,6 +66,7 @@ type Counts struct {
 	Credits         int64 // that reached a sender
 	WastedCredits   int64
 	CreditDrops     int64 // at the NIC
+	QueueDrops      int64 // at the NIC's shared queue
 	Marked          int64 // packets that arrived with CE
 }
 
@@ -77,6 +78,7 @@ func (c *Counts) Add(other Counts) {
 	c.Credits += other.Credits
 	c.WastedCredits += other.WastedCredits
 	c.CreditDrops += other.CreditDrops
+	c.QueueDrops += other.QueueDrops
 	c.Marked += other.Marked
 }
 

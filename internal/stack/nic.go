@@ -35,16 +35,18 @@ func (q *creditQueue) eligibleAt() units.Time {
 	return q.shaper.EligibleAt(q.waiting.Front().packet.Wire)
 }
 
-// enqueue queues what a receiver sends.
+// enqueue queues a packet that did not wait for its turn.
 func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	s.size(e, p)
-	switch {
-	case p.Class != hosts.ClassCredit || s.credits.limit == 0:
-		s.control.Push(outgoing{e, *p})
-	case s.credits.waiting.Len() < s.credits.limit:
-		s.credits.waiting.Push(outgoing{e, *p})
-	default:
+	switch limited := p.Class == hosts.ClassCredit && s.credits.limit > 0; {
+	case limited && s.credits.waiting.Len() >= s.credits.limit:
 		s.Counts.CreditDrops++
+	case limited:
+		s.credits.waiting.Push(outgoing{e, *p})
+	case s.nic.Queue > 0 && s.fifo.Len() >= s.nic.Queue:
+		s.Counts.QueueDrops++
+	default:
+		s.fifo.Push(outgoing{e, *p})
 	}
 }
 
@@ -64,7 +66,7 @@ func (s *Stack) size(e *End, p *hosts.Packet) {
 }
 
 func (s *Stack) nextPacket(p *hosts.Packet) *End {
-	queue := &s.control
+	queue := &s.fifo
 	if s.credits.eligibleAt() <= s.now {
 		queue = &s.credits.waiting
 		s.credits.shaper.Send(s.now, queue.Front().packet.Wire)

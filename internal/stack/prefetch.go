@@ -15,7 +15,7 @@ func (e *End) Prefetch() {
 // Prefetch starts to load what Poll will touch.
 func (s *Stack) Prefetch() {
 	prefetch.Slice(s.timers[:min(len(s.timers), 4)])
-	s.control.Prefetch()
+	s.fifo.Prefetch()
 	s.senders.Prefetch()
 	if s.senders.Len() > 0 {
 		prefetch.Value(*s.senders.Front())

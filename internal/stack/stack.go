@@ -28,7 +28,7 @@ type Stack struct {
 	timers    timerHeap
 	senders   ring.Ring[*End] // with something to send, in turn
 	burst     units.Bytes
-	control   ring.Ring[outgoing]
+	fifo      ring.Ring[outgoing] // what was sent at once
 	woken     ring.Ring[*End]
 	credits   creditQueue
 	scratch   hosts.Packet
@@ -41,7 +41,7 @@ type Stack struct {
 	err      error
 }
 
-// maxPolls bounds what one receiver may send at one instant, to catch a transport that never rests.
+// maxPolls bounds what one end may send at one instant, to catch a transport that never rests.
 const maxPolls = 1 << 16
 
 // New returns a host that runs a resolved transport on a link of the given rate.
@@ -127,19 +127,21 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 // Deadline is when Poll next has work.
 func (s *Stack) Deadline() units.Time {
 	link := s.busyUntil
-	if s.senders.Len() == 0 && s.control.Len() == 0 {
+	if s.senders.Len() == 0 && s.fifo.Len() == 0 {
 		link = max(link, s.credits.eligibleAt())
 	}
 	return min(link, s.timers.earliest())
 }
 
-// review acts on an end's deadline: a receiver sends at once, a sender gets in line for the link.
+// review acts on an end's deadline: a receiver sends at once, and so does a sender
+// whose NIC has a queue. Any other sender gets in line for the link.
 func (s *Stack) review(e *End) {
 	if e.appDue <= s.now {
 		e.runApplication()
 	}
 	due := e.endpoint.Deadline()
-	for polls := 0; due <= s.now && e.Role == Receiver; polls++ {
+	// A sender's window may outlast maxPolls; the rest of it waits in line.
+	for polls := 0; due <= s.now && (e.Role == Receiver || s.nic.Queue > 0 && polls < maxPolls); polls++ {
 		s.scratch = hosts.Packet{}
 		sent := e.endpoint.Poll(s.now, &s.scratch)
 		if sent {

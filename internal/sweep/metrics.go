@@ -48,7 +48,8 @@ func measurements(s *results.Summary) []measurement {
 		percentiles(class+".fct_us", bin.FCT)
 		percentiles(class+".slowdown", bin.Slowdown)
 	}
-	return all
+	// Last, so that the columns of index.csv before it keep their places.
+	return append(all, measurement{"dropped_at_hosts", new(float64(s.HostDrops))})
 }
 
 func counted(n *uint64) *float64 {
