@@ -13,6 +13,7 @@ type Reliable struct {
 	ECTControl    bool        `yaml:"ect_control" help:"Send SYNs and ACKs as ECN-capable too, so that marking does not drop them (RFC 8257 §3.5)."`
 	Burst         units.Bytes `yaml:"burst" help:"The NIC's burst size: a sender saves up to this much, or a third of its window, and sends it back to back."`
 	HostQueue     int         `yaml:"host_queue" min:"0" max:"1000000" help:"Give each host one drop-tail queue of this many packets, which all its flows' data and ACKs share, as an ns-2 node has. With 0, the NIC takes packets from the flows in turn and drops none."`
+	MaxRTO        units.Time  `yaml:"max_rto" max:"120s" help:"The longest that doubling makes the timeout. RFC 6298 and ns-2 have 60s. With 0, it doubles six times."`
 }
 
 // DefaultReliable returns the settings that the built-in transports start from.
@@ -27,6 +28,9 @@ func DefaultReliable() Reliable {
 func (r *Reliable) Check() error {
 	if r.AckEvery > 1 && r.AckDelay >= r.MinRTO {
 		return KeyErrorf("min_rto", "%v is not above ack_delay (%v), so delayed ACKs would look like losses; lower ack_delay or set ack_every: 1", r.MinRTO, r.AckDelay)
+	}
+	if r.MaxRTO > 0 && r.MaxRTO < r.MinRTO {
+		return KeyErrorf("max_rto", "%v is below min_rto (%v); raise it or lower min_rto", r.MaxRTO, r.MinRTO)
 	}
 	return nil
 }

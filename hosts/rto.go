@@ -1,10 +1,14 @@
 package hosts
 
-import "github.com/tinyq/tinyq/units"
+import (
+	"cmp"
+
+	"github.com/tinyq/tinyq/units"
+)
 
 // retransmitTimer is the timer of RFC 6298.
 type retransmitTimer struct {
-	floor              units.Time
+	floor, ceiling     units.Time // without a ceiling, maxBackoff applies
 	smoothed, variance units.Time
 	backoff            uint8
 	at                 units.Time
@@ -23,9 +27,11 @@ func (t *retransmitTimer) sample(rtt units.Time) {
 	t.smoothed += deviation / 8
 }
 
-func (t *retransmitTimer) restart(now units.Time) {
-	t.at = now + max(t.floor, t.smoothed+4*t.variance)<<t.backoff
+func (t *retransmitTimer) timeout() units.Time {
+	return min(max(t.floor, t.smoothed+4*t.variance)<<t.backoff, cmp.Or(t.ceiling, units.Never))
 }
+
+func (t *retransmitTimer) restart(now units.Time) { t.at = now + t.timeout() }
 
 func (t *retransmitTimer) start(now units.Time) {
 	if t.at == units.Never {
@@ -36,6 +42,9 @@ func (t *retransmitTimer) start(now units.Time) {
 func (t *retransmitTimer) stop() { t.at = units.Never }
 
 func (t *retransmitTimer) expire() {
-	t.backoff = min(t.backoff+1, maxBackoff)
+	// The first timeout always counts, since the sender tells it from later ones by the backoff.
+	if t.backoff == 0 || t.timeout() < t.ceiling || t.ceiling == 0 && t.backoff < maxBackoff {
+		t.backoff++
+	}
 	t.stop()
 }

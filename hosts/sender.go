@@ -39,7 +39,7 @@ func newSender(h *windowHost, c Conn) *sender {
 	s := &sender{
 		conn: c, host: h, policy: h.policy(c),
 		window:     Window{Size: float64(h.settings.InitialWindow), Threshold: math.Inf(1)},
-		timer:      retransmitTimer{floor: h.settings.MinRTO, at: units.Never},
+		timer:      retransmitTimer{floor: h.settings.MinRTO, ceiling: h.settings.MaxRTO, at: units.Never},
 		peerWindow: math.MaxUint32,
 		open:       !h.settings.Handshake, synDue: h.settings.Handshake,
 	}
