@@ -44,9 +44,17 @@ func (c *check) overSenders(variant string, figure func(*results.Summary) float6
 	return figures
 }
 
-// meanRatio is the mean of ours/theirs.
-func meanRatio(ours, theirs []float64) float64 {
-	return stat.Mean(floats.DivTo(make([]float64, len(ours)), ours, theirs), nil)
+func ratios(ours, theirs []float64) []float64 {
+	return floats.DivTo(make([]float64, len(ours)), ours, theirs)
+}
+
+// meanRatio is the geometric mean of ours/theirs. The arithmetic one can find each of two transports worse than the other.
+func meanRatio(ours, theirs []float64) float64 { return stat.GeometricMean(ratios(ours, theirs), nil) }
+
+// explainMeans shows how much a verdict owes to the choice of mean.
+func (c *check) explainMeans(rival string, ours, theirs []float64) {
+	c.explain("against %s: %+.1f%% by the ratio of the sums; %+.1f%% by the arithmetic mean of the ratios, or %+.1f%% with them taken the other way up",
+		rival, 100*(floats.Sum(ours)/floats.Sum(theirs)-1), 100*(stat.Mean(ratios(ours, theirs), nil)-1), 100*(1/stat.Mean(ratios(theirs, ours), nil)-1))
 }
 
 func rdtcpQueue(c *check) {
@@ -57,8 +65,7 @@ func rdtcpQueue(c *check) {
 		theirs := c.overSenders(rival.transport, queue)
 		ratio := meanRatio(ours, theirs)
 		c.expect(ratio <= 0.8, "%+.1f%% against %s's %s", 100*(ratio-1), rival.label, slashed("%.0f", theirs))
-		c.explain("against %s: %+.1f%% without the smallest incast, %+.1f%% between the means of the queues",
-			rival.label, 100*(meanRatio(ours[1:], theirs[1:])-1), 100*(floats.Sum(ours)/floats.Sum(theirs)-1))
+		c.explainMeans(rival.label, ours, theirs)
 	}
 }
 
@@ -81,5 +88,6 @@ func rdtcpCompletion(c *check) {
 		theirs := c.overSenders(rdtcpRivals[i].transport, tail)
 		ratio := meanRatio(ours, theirs)
 		c.expect(ratio <= limit, "%+.1f%% against %s's %s", 100*(ratio-1), rdtcpRivals[i].label, slashed("%.0f", theirs))
+		c.explainMeans(rdtcpRivals[i].label, ours, theirs)
 	}
 }

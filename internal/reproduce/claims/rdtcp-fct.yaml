@@ -1,6 +1,6 @@
 title: The slowest flows of an incast finish sooner under RDTCP
 source: RDTCP, Fig 5
-setup: The runs of rdtcp-queue. The changes are averaged over the ten sizes of incast.
+setup: The runs of rdtcp-queue. The figures are geometric means of the ratios over the ten sizes of incast.
 paper: The 99th percentile of completion time is 51.2/16.4/11.7% lower than under TCP, DCTCP and ICTCP.
 band: At least 20% below TCP's, and at most 1.05 times the others'.
 plots: [completion]

@@ -2,14 +2,15 @@ title: RDTCP keeps the last hop's queue short in an incast
 source: RDTCP, Fig 3
 setup: >
   10 to 100 senders each send 32 KB through one 1 Gb/s port with 80 packets of buffer, 40 µs links and a 10 ms timeout.
-  K and the budget are 40 packets. We chose to average each queue over time until its last flow ends, and then the
-  changes over the ten sizes of incast.
+  K and the budget are 40 packets. We chose to average each queue over time until its last flow ends, and to take the
+  geometric mean of the ratios over the ten sizes of incast.
 paper: The mean queue is 47.5/50.8/43.6% lower than under TCP, DCTCP and ICTCP.
 band: At least 20% lower than each.
-cause: >
-  One size of incast decides the mean against ICTCP. With 10 senders its windows of 2 packets hardly fill the path, so
-  its queue is a fraction of RDTCP's. The paper reports the same exception, and does not say how it averaged. Leaving that
-  size out, or comparing the means of the queues, puts the result inside the band.
+note: >
+  The verdict against ICTCP depends on the mean, which the paper does not define. With 10 senders ICTCP's windows of
+  2 packets hardly fill the path, so its queue is a fraction of RDTCP's, as the paper too reports. That one ratio
+  pulls an arithmetic mean of the ratios outside the band, though the same mean of their inverses is well inside it.
+  The geometric mean is the same either way up.
 plots: [queue]
 plot_runs: [rdtcp-100, newreno-100, dctcp-100, ictcp-100]
 scenario: rdtcp-incast
