@@ -16,7 +16,7 @@ type dctcp struct {
 	hosts.Marking
 	G            float64 `yaml:"g" min:"0.0001" max:"1" help:"The gain of the estimate of the marked share, alpha."`
 	InitialAlpha float64 `yaml:"initial_alpha" min:"0" max:"1" help:"Alpha at the start of a flow."`
-	KeepGrowing  bool    `yaml:"keep_growing" help:"Let the window grow in the round trip after a cut, even on ACKs that echo a mark, as ns-2's TCP does with old_ecn_."`
+	KeepGrowing  bool    `yaml:"keep_growing" help:"Let the window grow in the round trip after a cut, even on ACKs that echo a mark, as ns-2's DCTCP does."`
 	hosts.Reliable
 }
 

@@ -2,6 +2,7 @@
 //
 // A claim is a file, claims/ID.yaml, and a judge that is registered under the same ID.
 // The file names ordinary scenarios, in scenarios/, and the keys that each run changes in them.
+// A rival transport that several claims set up alike is in baselines/.
 package reproduce
 
 import (
@@ -17,7 +18,7 @@ import (
 	"github.com/tinyq/tinyq/internal/report"
 )
 
-//go:embed claims scenarios
+//go:embed baselines claims scenarios
 var files embed.FS
 
 // Claim is something that a paper says, and how to measure it.

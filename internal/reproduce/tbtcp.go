@@ -61,9 +61,15 @@ func tbtcpRAIThreshold(c *check) {
 	c.expect(use("dctcp-k90") >= 99, "DCTCP at k 90: utilization %.1f%%", use("dctcp-k90"))
 	c.expect(use("dctcp-rai-k38") >= 99, "with RAI at k 38: %.1f%%", use("dctcp-rai-k38"))
 	c.report("DCTCP at k 76 and 38: %.1f%% and %.1f%%", use("dctcp-k76"), use("dctcp-k38"))
-	c.explain("DCTCP with keep_growing at k 90, 76 and 38: %.1f%%, %.1f%% and %.1f%%",
-		use("dctcp-growing-k90"), use("dctcp-growing-k76"), use("dctcp-growing-k38"))
-	c.explain("without it, at k 120: %.1f%%", use("dctcp-k120"))
+	for _, rival := range []struct{ run, label string }{
+		{"dctcp", "ns-2's DCTCP"}, {"dctcp-default", "tinyq's default DCTCP"}, {"dctcp-growing", "the default with keep_growing"},
+	} {
+		var uses []float64
+		for _, k := range c.each("k") {
+			uses = append(uses, use(rival.run+"-k"+k))
+		}
+		c.explain("%s: %s%% at k %s", rival.label, slashed("%.1f", uses), slashed("%s", c.each("k")))
+	}
 }
 
 func tbtcpFairness(c *check) {

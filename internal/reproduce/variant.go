@@ -37,10 +37,23 @@ type settings struct {
 
 // variant is one of a claim's runs, or a family of them.
 type variant struct {
-	Name     string   `yaml:"name"`
+	Name string `yaml:"name"`
+	// Baseline replaces the scenario's transport, before any key is set.
+	Baseline baseline `yaml:"baseline"`
 	Settings settings `yaml:",inline"`
 	// Only, if set, is the one scale that has this variant.
 	Only Scale `yaml:"only"`
+}
+
+// baseline is written as the name of a file in baselines/, without its extension, and kept as that file's overrides.
+type baseline overrides
+
+func (b *baseline) UnmarshalYAML(n *yaml.Node) error {
+	text, err := files.ReadFile("baselines/" + n.Value + ".yaml")
+	if err != nil {
+		return fmt.Errorf("line %d: there is no baseline %q", n.Line, n.Value)
+	}
+	return yaml.Unmarshal(text, (*overrides)(b))
 }
 
 // overrides are written as a mapping, and kept in order as KEY=VALUE.
@@ -83,7 +96,7 @@ func (c *Claim) Runs(scale Scale) []Run {
 		if v.Only != "" && v.Only != scale {
 			continue
 		}
-		set := slices.Concat(c.Settings.Set, v.Settings.Set)
+		set := slices.Concat(overrides(v.Baseline), c.Settings.Set, v.Settings.Set)
 		if scale == Reduced {
 			set = slices.Concat(set, c.Settings.Reduced, v.Settings.Reduced)
 		}

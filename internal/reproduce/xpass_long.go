@@ -172,7 +172,7 @@ func xpassConverge(c *check) {
 	for _, rate := range []string{"10", "100"} {
 		rounds, rival := c.medianRoundsToShare("expresspass-%sg", rate), c.roundsToShare("dctcp-"+rate+"g")
 		c.expect(rounds <= 8 && rival >= 20*rounds, "%s Gb/s: %.0f RTTs, and DCTCP %.0f (%.0f times)", rate, rounds, rival, rival/rounds)
-		c.explain("%s Gb/s: %.0f RTTs with w held at 0.5, and %.0f under Algorithm 1",
-			rate, c.medianRoundsToShare("fixed-w-%sg", rate), c.medianRoundsToShare("algorithm1-%sg", rate))
+		c.explain("%s Gb/s: %.0f RTTs with w held at 0.5, %.0f under Algorithm 1, and %.0f with α 1",
+			rate, c.medianRoundsToShare("fixed-w-%sg", rate), c.medianRoundsToShare("algorithm1-%sg", rate), c.medianRoundsToShare("alpha-1-%sg", rate))
 	}
 }

@@ -53,25 +53,43 @@ func (c *check) speedups(fast, slow *results.Summary) (ratios []float64) {
 	return ratios
 }
 
-func xpassShuffle(c *check) {
+type shuffleTimes struct{ median, p99, slowest float64 }
+
+// shuffleTimes are in seconds, scaled to the paper's number of flows from each host.
+func (c *check) shuffleTimes(name string) shuffleTimes {
 	const papersFlowsPerHost = 39 * 8 * 8
-	ours, rival := c.finished("expresspass"), c.finished("dctcp")
-	seconds := papersFlowsPerHost * float64(c.scenario("expresspass").Topology.Hosts) / float64(ours.Flows.Total) / 1e6
-	median := seconds * c.value(ours.FCT.P50)
-	p99, slowest := c.value(rival.FCT.P99)/c.value(ours.FCT.P99), c.value(rival.FCT.Max)/c.value(ours.FCT.Max)
-	c.expect(2 <= median && median <= 2.5, "median %.2f s (DCTCP %.2f)", median, seconds*c.value(rival.FCT.P50))
-	c.expect(p99 > 1 && slowest > 1, "99th percentile %.2f and slowest flow %.2f times as fast as DCTCP's", p99, slowest)
-	lossy := c.finished("dctcp-drop-tail")
-	c.explain("DCTCP had %d timeouts; behind a drop-tail queue it has %d, a median of %.2f s, and a slowest flow %.1f times as slow as ExpressPass's",
-		rival.Timeouts, lossy.Timeouts, c.value(lossy.FCT.P50)/1e6, c.value(lossy.FCT.Max)/1e6/(seconds*c.value(ours.FCT.Max)))
+	s := c.finished("%s", name)
+	scale := papersFlowsPerHost * float64(c.scenario("%s", name).Topology.Hosts) / float64(s.Flows.Total) / 1e6
+	return shuffleTimes{scale * c.value(s.FCT.P50), scale * c.value(s.FCT.P99), scale * c.value(s.FCT.Max)}
+}
+
+func xpassShuffle(c *check) {
+	ours, rival := c.shuffleTimes("expresspass"), c.shuffleTimes("dctcp")
+	c.expect(2 <= ours.median && ours.median <= 2.5, "median %.2f s (DCTCP %.2f)", ours.median, rival.median)
+	c.expect(rival.p99 > ours.p99 && rival.slowest > ours.slowest,
+		"99th percentile %.2f and slowest flow %.2f times as fast as DCTCP's", rival.p99/ours.p99, rival.slowest/ours.slowest)
+	for _, other := range []struct{ run, label string }{
+		{"dctcp", "the authors' DCTCP"},
+		{"dctcp-rto-1ms", "it with a least timeout of 1 ms"},
+		{"dctcp-rto-200ms", "it with one of 200 ms"},
+		{"dctcp-default", "tinyq's default DCTCP"},
+		{"dctcp-drop-tail", "the default with the host's queue"},
+	} {
+		times, summary := c.shuffleTimes(other.run), c.finished("%s", other.run)
+		c.explain("%.2f and %.2f times against %s, which has a median of %.2f s, %d drops at hosts and %d in the switch",
+			times.p99/ours.p99, times.slowest/ours.slowest, other.label, times.median, summary.HostDrops, c.count(summary.Drops.Data))
+	}
 }
 
 func xpassFCT(c *check) {
 	for _, workload := range publishedWorkloads {
-		ratios := c.speedups(c.finished("expresspass-%s", workload), c.finished("dctcp-%s", workload))
+		against := func(rival string) []float64 {
+			return c.speedups(c.finished("expresspass-%s", workload), c.finished("%s-%s", rival, workload))
+		}
+		ratios := against("dctcp")
 		c.expect(slices.Min(ratios[:upTo1MB]) >= 1.1 && slices.Min(ratios[upTo1MB:]) >= 0.3, "%s: %s times DCTCP's speed", workload, slashed("%.2f", ratios))
-		ratios = c.speedups(c.finished("expresspass-%s", workload), c.finished("dctcp-window-2-%s", workload))
-		c.explain("%s: %s times the speed of DCTCP with a first window of 2", workload, slashed("%.2f", ratios))
+		c.explain("%s: %s times the speed of tinyq's default DCTCP, and %s with its first window at 2",
+			workload, slashed("%.2f", against("dctcp-default")), slashed("%.2f", against("dctcp-window-2")))
 	}
 	for _, workload := range []string{"web-server", "web-search"} {
 		ratios := c.speedups(c.finished("expresspass-40g-%s", workload), c.finished("expresspass-%s", workload))

@@ -1,6 +1,6 @@
 title: TBTCP needs about 20 packets of buffer, where DCTCP needs k+n
 source: TBTCP, Fig 6
-setup: The network of tbtcp-queue with n = 100 flows. DCTCP marks at the paper's theoretical k of 76 packets.
+setup: The network of tbtcp-queue with n = 100 flows. DCTCP is ns-2's, and marks at the paper's theoretical k of 76 packets.
 paper: TBTCP needs about 20 packets, DCTCP k+n, and DCTCP with RAI just over k.
 band: The queue's 99th percentile is at most 30 packets for TBTCP, within 20% of k+n for DCTCP, and at most k+30 with RAI.
 reduction: 0.3 s in place of 10 s.
@@ -10,4 +10,5 @@ each: {transport: [dctcp, dctcp-rai]}
 variants:
   - name: tbtcp
   - name: $transport
-    set: {transport: {name: $transport, k: 76pkt, ack_every: 1}}
+    baseline: ns2-dctcp
+    set: {transport.name: $transport, transport.k: 76pkt}

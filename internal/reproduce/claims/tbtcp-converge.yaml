@@ -2,7 +2,7 @@ title: TBTCP converges in tens of milliseconds, more slowly than DCTCP
 source: TBTCP, Figs 9, 10 and 18
 setup: >
   A second flow joins a 10 Gb/s link with an RTT of 80 µs, and later the first leaves. We chose 40 Gb/s hosts and
-  DCTCP's theoretical k. A flow has converged when its rate is first within 10% of its share.
+  DCTCP's theoretical k. DCTCP is ns-2's, except on the testbed. A flow has converged when its rate is first within 10% of its share.
   Where marking is random, the time is the median of five seeds. The same is then done on the network of tbtcp-testbed.
 paper: >
   To join and leave: TBTCP 60/60 ms, DCTCP 40/10 ms, DCTCP with RAI 250/120 ms. With β of 0.5 or more the new flow
@@ -22,7 +22,8 @@ variants:
   - name: tbtcp-seed$seed
     set: {seed: $seed}
   - name: $transport
-    set: {transport: {name: $transport, k: 14.3KB, ack_every: 1}}
+    baseline: ns2-dctcp
+    set: {transport.name: $transport, transport.k: 14.3KB}
   - name: beta0.5-seed$seed
     set: {transport.beta: 0.5, seed: $seed}
   - name: testbed-tbtcp-seed$seed

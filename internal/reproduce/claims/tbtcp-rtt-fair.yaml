@@ -2,7 +2,7 @@ title: TBTCP is fairer than DCTCP between flows of different RTT
 source: TBTCP, Fig 11
 setup: >
   Four 20 Gb/s hosts with RTTs of 20, 60, 100 and 140 µs share 40 Gb/s. TBTCP's curve takes the BDP of 50, 80 or
-  110 µs, and DCTCP's k is 60 KB.
+  110 µs, and ns-2's DCTCP has a k of 60 KB.
 paper: Jain's index is 0.98/0.87/0.85 for TBTCP and 0.51 for DCTCP.
 note: >
   The gain over DCTCP does not appear. If all flows see one marking probability p, each window settles at β/p whatever
@@ -17,6 +17,7 @@ variants:
   - name: tbtcp-$bdp
     set: {transport.bdp: $bdp}
   - name: dctcp
-    set: {transport: {name: dctcp, k: 60KB, scale_with_rate: false, ack_every: 1}}
+    baseline: ns2-dctcp
+    set: {transport.k: 60KB, transport.scale_with_rate: false}
   - name: tbtcp-50-to-110us
     set: {topology.links.0.delay: 20us, topology.links.1.delay: 30us, topology.links.2.delay: 40us, topology.links.3.delay: 50us}

@@ -2,7 +2,7 @@ title: The queue stays bounded however many workers answer at once
 source: ExpressPass, Fig 1
 setup: >
   One host keeps asking 32 to 2048 workers on an 8-ary fat tree (10 Gb/s, 5 µs links) for 1000 B each, with a host
-  spread of 5.1 µs. DCTCP has K 65.
+  spread of 5.1 µs. DCTCP is the authors', with K 65.
 paper: ExpressPass's peak queue is bounded whatever the fan-out; DCTCP's grows with it.
 band: No data lost, and every port under the bound of equation 1.
 reduction: Three of the seven fan-outs, for 10 ms in place of 100 ms.
@@ -14,4 +14,5 @@ variants:
   - name: expresspass-$workers
     set: {traffic.flows: $workers}
   - name: dctcp-$workers
-    set: {traffic.flows: $workers, transport: {name: dctcp, k: 65pkt}}
+    baseline: xpass-dctcp
+    set: {traffic.flows: $workers}

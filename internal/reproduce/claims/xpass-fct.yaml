@@ -2,64 +2,78 @@ title: Short flows finish sooner than under DCTCP, and gain from faster links
 source: ExpressPass, Figs 19 and 21
 setup: >
   Four workloads on the 192-host tree (4 µs links, 100,000 Poisson flows, load on the racks' uplinks), at load 0.6,
-  with α and w_init 1/16. DCTCP has K 65. Figures are ratios of mean completion times, for flows up to
-  10 KB, 100 KB, 1 MB and beyond.
+  with α and w_init 1/16. DCTCP is the authors', with K 65. Figures are ratios of mean completion times,
+  for flows up to 10 KB, 100 KB, 1 MB and beyond.
 paper: >
   Against DCTCP, 1.3 to 5.14 times as fast under 100 KB, and 0.37 to 2.86 times above. At 40 Gb/s, 1.5 to 3.5
   times as fast as at 10.
 band: At least 1.1 times under 100 KB and 0.3 times above; 1.2 to 4 times at 40 Gb/s.
 reduction: >
-  10,000 Web Server, 3,000 Cache Follower, 2,000 Web Search or 600 Data Mining flows in place of 100,000.
-  Data Mining's largest flows outlast the arrivals, so its load stays under the target.
-cause: >
-  Flows of 10 to 100 KB are the ones outside the band. ExpressPass starts them at 1/16 of the link, while our DCTCP
-  starts with a window of 10 packets. The paper gives no first window; with 2, ExpressPass leads. Data Mining needs its
-  full load as well, which 600 flows never reach: run for 2 s on a tree of 24 hosts (pods 2, tors_per_pod 2, cores 4),
-  its flows of that size are 1.59 times as fast as with a first window of 2, and 1.05 times as with 10.
-  ExpressPass itself is about as fast as in the authors' simulator, ns2-xpass. With its early stop and scaled α taken out,
-  3,000 Web Server flows on two pods of this tree take 100, 330 and 1474 µs by size, and the same flows in tinyq 104, 347
-  and 1543. ns2-xpass has no DCTCP to compare; its TCP's first window is 2.
+  10,000 Web Server, 3,000 Cache Follower or 2,000 Web Search flows in place of 100,000. Data Mining's largest flows
+  last seconds, and its load builds no sooner, so it runs 2,000 flows over 2 s on 24 hosts that are as oversubscribed.
+note: >
+  The verdict depends on the baseline, and mostly on its first window, which the paper does not give. The authors' DCTCP
+  starts with 2 packets. Against tinyq's default of 10, flows of 10 to 100 KB gain nothing from ExpressPass, which starts
+  them at 1/16 of the link. Both transports are about as fast as in the authors' simulator, ns2-xpass, with its early stop
+  and scaled α taken out. On two pods of this tree, 3,000 Web Server flows take 100, 330 and 1474 µs by size there under
+  ExpressPass, and 104, 347 and 1543 here. Under DCTCP they take 229, 693 and 1726 there, and 228, 652 and 1538 here.
 scenario: xpass-fat-tree
 variants:
   - name: expresspass-web-server
     set: {traffic.sizes: web-server}
-    reduced: {traffic.flows: 10000}
+    reduced: &web-server {traffic.flows: 10000}
   - name: dctcp-web-server
+    baseline: xpass-dctcp
+    set: {traffic.sizes: web-server}
+    reduced: *web-server
+  - name: dctcp-default-web-server
     set: {traffic.sizes: web-server, transport: {name: dctcp, k: 65pkt}}
-    reduced: {traffic.flows: 10000}
-  - name: expresspass-cache-follower
-    set: {traffic.sizes: cache-follower}
-    reduced: {traffic.flows: 3000}
-  - name: dctcp-cache-follower
-    set: {traffic.sizes: cache-follower, transport: {name: dctcp, k: 65pkt}}
-    reduced: {traffic.flows: 3000}
-  - name: expresspass-web-search
-    set: {traffic.sizes: web-search}
-    reduced: {traffic.flows: 2000}
-  - name: dctcp-web-search
-    set: {traffic.sizes: web-search, transport: {name: dctcp, k: 65pkt}}
-    reduced: {traffic.flows: 2000}
-  - name: expresspass-data-mining
-    set: {traffic.sizes: data-mining}
-    reduced: {traffic.flows: 600}
-  - name: dctcp-data-mining
-    set: {traffic.sizes: data-mining, transport: {name: dctcp, k: 65pkt}}
-    reduced: {traffic.flows: 600}
-  - name: expresspass-40g-web-server
-    set: {traffic.sizes: web-server, topology.rate: 40Gbps, topology.buffer: 1000pkt}
-    reduced: {traffic.flows: 10000}
-  - name: expresspass-40g-web-search
-    set: {traffic.sizes: web-search, topology.rate: 40Gbps, topology.buffer: 1000pkt}
-    reduced: {traffic.flows: 2000}
+    reduced: *web-server
   - name: dctcp-window-2-web-server
     set: {traffic.sizes: web-server, transport: {name: dctcp, k: 65pkt, initial_window: 2}}
-    reduced: {traffic.flows: 10000}
+    reduced: *web-server
+  - name: expresspass-40g-web-server
+    set: {traffic.sizes: web-server, topology.rate: 40Gbps, topology.buffer: 1000pkt}
+    reduced: *web-server
+  - name: expresspass-cache-follower
+    set: {traffic.sizes: cache-follower}
+    reduced: &cache-follower {traffic.flows: 3000}
+  - name: dctcp-cache-follower
+    baseline: xpass-dctcp
+    set: {traffic.sizes: cache-follower}
+    reduced: *cache-follower
+  - name: dctcp-default-cache-follower
+    set: {traffic.sizes: cache-follower, transport: {name: dctcp, k: 65pkt}}
+    reduced: *cache-follower
   - name: dctcp-window-2-cache-follower
     set: {traffic.sizes: cache-follower, transport: {name: dctcp, k: 65pkt, initial_window: 2}}
-    reduced: {traffic.flows: 3000}
+    reduced: *cache-follower
+  - name: expresspass-web-search
+    set: {traffic.sizes: web-search}
+    reduced: &web-search {traffic.flows: 2000}
+  - name: dctcp-web-search
+    baseline: xpass-dctcp
+    set: {traffic.sizes: web-search}
+    reduced: *web-search
+  - name: dctcp-default-web-search
+    set: {traffic.sizes: web-search, transport: {name: dctcp, k: 65pkt}}
+    reduced: *web-search
   - name: dctcp-window-2-web-search
     set: {traffic.sizes: web-search, transport: {name: dctcp, k: 65pkt, initial_window: 2}}
-    reduced: {traffic.flows: 2000}
+    reduced: *web-search
+  - name: expresspass-40g-web-search
+    set: {traffic.sizes: web-search, topology.rate: 40Gbps, topology.buffer: 1000pkt}
+    reduced: *web-search
+  - name: expresspass-data-mining
+    set: {traffic.sizes: data-mining}
+    reduced: &data-mining {topology.pods: 2, topology.tors_per_pod: 2, topology.cores: 4, traffic.flows: 2000}
+  - name: dctcp-data-mining
+    baseline: xpass-dctcp
+    set: {traffic.sizes: data-mining}
+    reduced: *data-mining
+  - name: dctcp-default-data-mining
+    set: {traffic.sizes: data-mining, transport: {name: dctcp, k: 65pkt}}
+    reduced: *data-mining
   - name: dctcp-window-2-data-mining
     set: {traffic.sizes: data-mining, transport: {name: dctcp, k: 65pkt, initial_window: 2}}
-    reduced: {traffic.flows: 600}
+    reduced: *data-mining

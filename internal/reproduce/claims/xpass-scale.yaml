@@ -2,7 +2,7 @@ title: The link stays full, fair and nearly empty of queue with many flows
 source: ExpressPass, Figs 13 and 15
 setup: >
   4 to 1024 long flows that start at random on a 10 Gb/s dumbbell of 256 pairs, with 4 µs links. Jain's index is the
-  mean over bins of 100 ms. DCTCP has K 65.
+  mean over bins of 100 ms. DCTCP is the authors', with K 65.
 paper: >
   Utilization 94.82%, and good fairness. The queue peaks at 1.34 KB (on the testbed 10.5 to 18 KB, and 240.7 KB
   under DCTCP).
@@ -16,4 +16,5 @@ variants:
   - name: expresspass-$flows
     set: {traffic.flows: $flows}
   - name: dctcp-$flows
-    set: {traffic.flows: $flows, transport: {name: dctcp, k: 65pkt}}
+    baseline: xpass-dctcp
+    set: {traffic.flows: $flows}
