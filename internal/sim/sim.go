@@ -177,7 +177,7 @@ func (s *simulation) done(now units.Time) float64 {
 
 // conclude closes the meters of a run that stopped at now.
 func (s *simulation) conclude(now units.Time) *measure.Outcome {
-	o := &measure.Outcome{Switch: "builtin", End: now, Hops: &s.hops, Warnings: s.warnings, Partial: now < s.limit}
+	o := &measure.Outcome{Switch: "builtin", End: now, Hops: new(s.hops), Warnings: s.warnings, Partial: now < s.limit}
 	reason := "still under way at the end of the duration"
 	switch {
 	case errors.Is(s.failure, errStalled):

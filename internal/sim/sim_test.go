@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+	"weak"
 
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/importer"
@@ -157,6 +158,18 @@ func TestSteadyStateDoesNotAllocate(t *testing.T) {
 			t.Errorf("%s allocates %.3f times for each further packet", transport, perPacket)
 		}
 	}
+}
+
+// A command that keeps hundreds of summaries must not keep their networks too.
+func TestSummaryDoesNotKeepItsSimulationAlive(t *testing.T) {
+	e := simtest.Prepare(t, star, "duration=1ms", "warmup=0")
+	network := weak.Make(e.Network)
+	run := must(runner.Job{Experiment: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
+	runtime.GC()
+	if network.Value() != nil {
+		t.Error("the network outlives its run")
+	}
+	runtime.KeepAlive(run)
 }
 
 func TestDropTailLocksNoFlowOut(t *testing.T) {
