@@ -19,13 +19,19 @@ func completionFigures(runs []*source) ([]Figure, error) {
 		Name: "slowdown", Title: "Slowdown by size", X: size, Y: Axis{Label: "Slowdown (× ideal)", Log: true},
 		Caption: "Completion time over that of the same flow alone at line rate. " + caption,
 	})...)
-	cdf := Figure{Name: "fct-cdf", Title: "Distribution of completion times", X: fct, Y: Axis{Label: "Share of finished flows (CDF)"}}
+	return append(figures, overFinished(runs, func(d *flowDigest) *histogram { return &d.fct },
+		Figure{Name: "fct-cdf", Title: "Distribution of completion times", X: fct})), nil
+}
+
+// overFinished draws the distribution of one figure of each run's finished flows.
+func overFinished(runs []*source, measure func(*flowDigest) *histogram, f Figure) Figure {
+	f.Y = Axis{Label: "Share of finished flows (CDF)"}
 	for _, run := range runs {
-		if points := sampled(run.flows.fct.cdf(), 2*columns); len(points) > 0 {
-			cdf.add(Series{Label: run.Label, Shape: Steps, Style: run.style, Points: append([]Point{{X: points[0].X}}, points...)})
+		if points := sampled(measure(run.flows).cdf(), 2*columns); len(points) > 0 {
+			f.add(Series{Label: run.Label, Shape: Steps, Style: run.style, Points: append([]Point{{X: points[0].X}}, points...)})
 		}
 	}
-	return append(figures, cdf), nil
+	return f
 }
 
 // bySize draws one run's statistics together, and gives each a figure of its own when runs are compared.

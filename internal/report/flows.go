@@ -12,8 +12,8 @@ import (
 // flowDigest is all that a page needs of flows.csv, which may be far too large to hold.
 type flowDigest struct {
 	classes    [sizeDecades * classesPerDecade]sizeClass
-	fct        histogram
-	longRates  []Point // by flow id
+	fct, rates histogram // of the finished flows
+	longRates  []Point   // by flow id
 	unfinished unfinishedFlows
 }
 
@@ -57,6 +57,7 @@ func digestFlows(run Run) (*flowDigest, error) {
 			class.fct.add(f.FCTUs)
 			class.slowdown.add(f.Slowdown)
 			d.fct.add(f.FCTUs)
+			d.rates.add(8 * float64(f.Size) / f.FCTUs / 1000)
 		case f.Status == results.Long:
 			if rate, err := strconv.ParseFloat(f.GoodputGbps, 64); err == nil {
 				d.longRates = append(d.longRates, Point{X: float64(f.ID), Y: rate})

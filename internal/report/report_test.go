@@ -98,6 +98,27 @@ func TestFiguresHoldTheRunsValues(t *testing.T) {
 	}
 }
 
+func TestShortFlowsShowTheirOwnRate(t *testing.T) {
+	const warning = "shorter than a step"
+	run := savedRun(t, "a", 0)
+	if _, html := pageOf(t, run); strings.Contains(html, warning) {
+		t.Error("a flow that sends throughout is called short")
+	}
+	must(t, errors.Join(
+		results.WriteTable(filepath.Join(run.Dir, results.FlowsFile), []results.Flow{
+			{Size: new(int64(25000)), FCTUs: new(100.0), Slowdown: new(2.0), Status: results.Finished},
+			{Size: new(int64(25000)), FCTUs: new(50.0), Slowdown: new(1.0), Status: results.Finished},
+		}),
+		results.WriteTable(filepath.Join(run.Dir, results.ThroughputFile), []results.ThroughputSample{{Gbps: 0.08}, {TimeUs: 2500}}),
+	))
+	page, html := pageOf(t, run)
+	figures := page.sections[0].Figures
+	rates := figures[slices.IndexFunc(figures, func(f Figure) bool { return f.Name == "goodput-cdf" })]
+	if got := string(rates.CSV()); !strings.HasSuffix(got, "a,2,0.5\na,4,1\n") || !strings.Contains(html, warning) {
+		t.Errorf("warned: %t; the rates are\n%s", strings.Contains(html, warning), got)
+	}
+}
+
 func TestPageSaysWhatWentWrong(t *testing.T) {
 	run := savedRun(t, "a", 1)
 	run.Summary.Partial, run.Info.Failure, run.Info.Warnings = true, "interrupted", []string{"fell behind"}

@@ -12,7 +12,10 @@ const goodputLabel = "Goodput (Gb/s)"
 
 func throughputFigures(runs []*source) ([]Figure, error) {
 	figures, err := apart(runs, throughputOverTime)
-	return append(figures, longFlowRates(runs)), err
+	return append(figures, longFlowRates(runs), overFinished(runs, func(d *flowDigest) *histogram { return &d.rates }, Figure{
+		Name: "goodput-cdf", Title: "Goodput of the finished flows", X: Axis{Label: goodputLabel, Log: true},
+		Caption: "Each flow's size over its completion time.",
+	})), err
 }
 
 func throughputOverTime(run *source) (Figure, error) {
@@ -34,13 +37,18 @@ func throughputOverTime(run *source) (Figure, error) {
 	if total := run.Summary.Flows.Total; total > len(flows) {
 		f.Caption = fmt.Sprintf("Payload delivered by the first %d of %d flows.", len(flows), total)
 	}
-	active := 0 // steps until the last of these flows falls silent
+	active, brief := 0, false // steps until the last of these flows falls silent; whether one sent in no whole step
 	for _, s := range flows {
+		steps := 0
 		for i, p := range s.Points {
 			if p.Y > 0 {
-				active = max(active, i+1)
+				active, steps = max(active, i+1), steps+1
 			}
 		}
+		brief = brief || 0 < steps && steps < min(3, len(s.Points))
+	}
+	if brief {
+		f.Caption += " A flow shorter than a step is averaged over all of it, far below its rate; measure.interval sets the step."
 	}
 	for _, s := range flows {
 		s.Points = averaged(s.Points[:min(active+1, len(s.Points))], columns/2)
