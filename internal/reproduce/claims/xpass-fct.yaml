@@ -17,6 +17,7 @@ note: >
   them at 1/16 of the link. Both transports are about as fast as in the authors' simulator, ns2-xpass, with its early stop
   and scaled α taken out. On two pods of this tree, 3,000 Web Server flows take 100, 330 and 1474 µs by size there under
   ExpressPass, and 104, 347 and 1543 here. Under DCTCP they take 229, 693 and 1726 there, and 228, 652 and 1538 here.
+  At full scale the four workloads are within the band against DCTCP too: 1.36 to 2.68 times under 100 KB, and 0.71 to 1.11 above.
 scenario: xpass-fat-tree
 variants:
   - name: expresspass-web-server
