@@ -18,6 +18,7 @@ type flow struct {
 	envelopes [2]wire.Envelope // from each end
 	spec      stack.Spec
 	meter     measure.Flow
+	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
 }
 
 type completion struct {
@@ -30,10 +31,21 @@ func (f *flow) losses() measure.Losses {
 	return measure.Losses{Retransmissions: int(sender.Retransmissions), Timeouts: int(sender.Timeouts + receiver.Timeouts)}
 }
 
+func byteShare(spec *stack.Spec) float64 {
+	total := float64(spec.Size)
+	if spec.RPC != nil {
+		total *= float64(spec.RPC.Messages)
+	}
+	if total == 0 {
+		return 0
+	}
+	return 1 / total
+}
+
 // startFlow makes the next flow, whose start is in the current window.
 func (s *simulation) startFlow() {
 	spec, path := s.source.Next()
-	f := &flow{spec: spec}
+	f := &flow{spec: spec, byteShare: byteShare(&spec)}
 	f.meter = s.recorder.StartFlow(&f.spec, path.Ideal(spec.Size))
 	src, dst := s.experiment.Network.Nodes[spec.Src].Station, s.experiment.Network.Nodes[spec.Dst].Station
 	f.envelopes[stack.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
@@ -52,7 +64,9 @@ func (s *simulation) startFlow() {
 
 // Delivered implements stack.Observer.
 func (s *simulation) Delivered(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
-	s.recorder.Deliver(&e.Owner.(*flow).meter, now, payload)
+	f := e.Owner.(*flow)
+	s.recorder.Deliver(&f.meter, now, payload)
+	s.flowsDone += f.byteShare * float64(payload)
 	s.progressAt = max(s.progressAt, now)
 }
 
@@ -70,6 +84,9 @@ func (s *simulation) recordCompleted() {
 		s.recorder.Finish(&c.flow.meter, c.Message, c.flow.losses())
 		if c.Last {
 			delete(s.active, c.flow.spec.ID)
+			if c.flow.byteShare == 0 {
+				s.flowsDone++
+			}
 		}
 	}
 	clear(s.completed)

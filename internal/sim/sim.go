@@ -54,6 +54,7 @@ type simulation struct {
 	hops             int64
 	limit            units.Time // no event at or after it runs
 	progressAt       units.Time // the latest start or delivery
+	flowsDone        float64    // in fractions, since many flows may all finish at the very end
 	direct           bool       // the whole pipeline can run on arrival
 	large            bool
 	microsecondClock bool
@@ -172,7 +173,7 @@ func (s *simulation) done(now units.Time) float64 {
 	if duration := s.experiment.Scenario.Duration; duration > 0 {
 		return float64(now) / float64(duration)
 	}
-	return float64(s.source.Started()-len(s.active)) / float64(s.experiment.Workload.Count)
+	return min(1, s.flowsDone/float64(s.experiment.Workload.Count))
 }
 
 // conclude closes the meters of a run that stopped at now.

@@ -129,6 +129,25 @@ func TestRunWithNoDurationGivesUpOnStalledFlows(t *testing.T) {
 	}
 }
 
+func TestProgressMovesBeforeAnyFlowFinishes(t *testing.T) {
+	for _, traffic := range []string{"{kind: incast, senders: 10, size: 40MB}", "{kind: rpc, flows: 10, size: 4MB, messages: 10}"} {
+		var reports []float64
+		backend := sim.Backend{Progress: func(done float64) { reports = append(reports, done) }}
+		e := simtest.Prepare(t, "topology: {kind: star, hosts: 11}\ntransport: {name: dctcp}\ntraffic: "+traffic)
+		must(runner.Job{Experiment: e, Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
+		if len(reports) < 3 {
+			t.Fatalf("%s: reports = %v", traffic, reports)
+		}
+		// The link is full throughout, so the steps are even, and one more would pass the end.
+		step := reports[0]
+		for i, done := range reports {
+			if math.Abs(done-float64(i+1)*step) > 0.01 || step*float64(len(reports)+1) < 0.99 {
+				t.Fatalf("%s: reports = %v", traffic, reports)
+			}
+		}
+	}
+}
+
 func TestInterruptKeepsWhatWasMeasured(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
