@@ -64,15 +64,36 @@ func onBothSwitches(t *testing.T, test func(t *testing.T, device string)) {
 	}
 }
 
-// runOn runs a scenario at the automatic slowdown, and logs its figures. A run that
-// says that the machine held it up is repeated, twice at most, whatever its figures are.
+// cpuTicks returns the time that a hypervisor has kept from this machine, and all of its time.
+func cpuTicks() (stolen, all float64) {
+	// user, nice, system, idle, iowait, irq, softirq and, last, steal
+	for _, field := range strings.Fields(string(must(os.ReadFile("/proc/stat"))))[1:9] {
+		stolen = must(strconv.ParseFloat(field, 64))
+		all += stolen
+	}
+	return stolen, all
+}
+
+func fellBehind(run *results.Run) bool {
+	return strings.Contains(strings.Join(run.Info.Warnings, ""), "fell behind")
+}
+
+// runOn runs a scenario at the automatic slowdown, and logs its figures. A run that fell behind is
+// repeated at double the slowdown, twice at most, whatever its figures are. The test is skipped only
+// if the kernel confirms that a hypervisor held up the repeat, so a tinyq that is too slow still fails.
 func runOn(t *testing.T, device, text string, overrides ...string) *results.Run {
 	t.Helper()
 	need(t, device)
 	run := simtest.RunOn(t, mininet.Backend{Switch: device}, text, overrides...)
-	for again := 2; again > 0 && strings.Contains(strings.Join(run.Info.Warnings, ""), "fell behind"); again-- {
+	slower := mininet.Backend{Switch: device, Slowdown: 2 * *run.Info.Slowdown}
+	for again := 2; again > 0 && fellBehind(run); again-- {
 		t.Log("again, because", run.Info.Warnings)
-		run = simtest.RunOn(t, mininet.Backend{Switch: device}, text, overrides...)
+		stolenBefore, allBefore := cpuTicks()
+		run = simtest.RunOn(t, slower, text, overrides...)
+		stolen, all := cpuTicks()
+		if share := (stolen - stolenBefore) / (all - allBefore); share > 0.05 && fellBehind(run) {
+			t.Skipf("needs a steady clock, but the hypervisor took %.0f%% of the CPU time: %q", 100*share, run.Info.Warnings)
+		}
 	}
 	s := run.Summary
 	t.Logf("%s %v, slowed %.0f: utilization %.4f, queue mean %.1f max %.0f, drops %d+%d, mean FCT %.1f us, %v %q", s.Transport, overrides, *run.Info.Slowdown,
