@@ -36,7 +36,7 @@ func TestAgreesWithTheSimulator(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		for _, transport := range []string{"{name: dctcp, k: 65pkt}", "{name: tbtcp}"} {
 			set := "transport=" + transport
-			want, run := packets(simtest.Run(t, tenFlows, set).Summary.Bottleneck.Queue.Mean), runOn(t, device, tenFlows, set)
+			want, run := packets(simtest.Run(t, tenFlows, set).Summary.Bottleneck.Queue.Mean), timeOn(t, device, tenFlows, set)
 			t.Logf("sim's mean queue: %.1f", want)
 			s, checks := run.Summary, run.Info.Checks
 			if got := packets(s.Bottleneck.Queue.Mean); math.Abs(got-want) > max(0.15*want, 3) || *s.Bottleneck.Utilization < 0.97 {
@@ -65,7 +65,7 @@ traffic:
   - {kind: rpc, from: h3, to: h2, size: 5KB, messages: 3, start: 500us}
 `
 	onBothSwitches(t, func(t *testing.T, device string) {
-		sim, run := simtest.Run(t, text), runOn(t, device, text)
+		sim, run := simtest.Run(t, text), timeOn(t, device, text)
 		want, got := must(sim.Flows()), must(run.Flows())
 		if len(got) != 5 {
 			t.Fatalf("%d rows", len(got))
@@ -189,7 +189,7 @@ warmup: 3ms
 
 func TestKernelTCPBesideOurOwn(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
-		run := runOn(t, device, kernelFlows)
+		run := timeOn(t, device, kernelFlows)
 		s := run.Summary
 		// Without ECN, the switch would drop what it marks.
 		if s.Flows.Finished != 2 || s.Flows.Long != 2 || *s.Bottleneck.Utilization < 0.9 || *s.Marks == 0 || *s.Drops.Data > *s.Marks/50 {

@@ -8,7 +8,7 @@ import (
 
 func TestExpressPassOnADumbbell(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
-		s := runOn(t, device, `
+		s := timeOn(t, device, `
 topology: {kind: dumbbell, senders: 4, rate: 10Gbps, delay: 4us}
 transport: {name: expresspass}
 traffic: [{kind: long, jitter: 200us}]
@@ -22,7 +22,7 @@ warmup: 2ms
 }
 
 func TestExpressPassAcrossTwoSpines(t *testing.T) {
-	run := runOn(t, mininet.BMv2, `
+	run := timeOn(t, mininet.BMv2, `
 topology: {kind: leaf-spine, leaves: 2, spines: 2, hosts_per_leaf: 6, rate: 10Gbps, delay: 4us}
 transport: {name: expresspass}
 traffic: [{kind: long, from: h1-h6, to: h7-h12, jitter: 200us}]
@@ -62,7 +62,7 @@ func TestAeolusDropsOnlyUnscheduledPackets(t *testing.T) {
 func TestAeolusSavesARoundTrip(t *testing.T) {
 	const rttUs = 4*10 + 2*(1538+84)*8/1e4
 	lone := func(transport string) float64 {
-		return *runOn(t, mininet.BMv2, aeolusIncast, "transport.name="+transport, "traffic.0.senders=1", "traffic.0.size=20KB").Summary.FCT.Mean
+		return *timeOn(t, mininet.BMv2, aeolusIncast, "transport.name="+transport, "traffic.0.senders=1", "traffic.0.size=20KB").Summary.FCT.Mean
 	}
 	saved := (lone("expresspass") - lone("aeolus")) / rttUs
 	if t.Logf("saved %.2f round trips", saved); saved < 0.8 {
@@ -85,7 +85,7 @@ traffic: [{kind: incast, senders: 60, size: 32KB}]
 }
 
 func TestRCPComputesItsRateUnderASlowdown(t *testing.T) {
-	s := runOn(t, mininet.BMv2, twoFlows, "transport={name: rcp}", "traffic=[{kind: long, flows: 4}]", "duration=10ms", "warmup=4ms").Summary
+	s := timeOn(t, mininet.BMv2, twoFlows, "transport={name: rcp}", "traffic=[{kind: long, flows: 4}]", "duration=10ms", "warmup=4ms").Summary
 	if *s.Bottleneck.Utilization < 0.9 || *s.Jain < 0.99 {
 		t.Errorf("utilization %.3f, Jain %.3f", *s.Bottleneck.Utilization, *s.Jain)
 	}

@@ -78,10 +78,21 @@ func fellBehind(run *results.Run) bool {
 	return strings.Contains(strings.Join(run.Info.Warnings, ""), "fell behind")
 }
 
-// runOn runs a scenario at the automatic slowdown, and logs its figures. A run that fell behind is
-// repeated at double the slowdown, twice at most, whatever its figures are. The test is skipped only
-// if the kernel confirms that a hypervisor held up the repeat, so a tinyq that is too slow still fails.
+// runOn runs a scenario at the automatic slowdown, and logs its figures. A run that fell
+// behind is repeated at double the slowdown, twice at most, whatever its figures are.
 func runOn(t *testing.T, device, text string, overrides ...string) *results.Run {
+	t.Helper()
+	return runAndRepeat(t, t.Logf, device, text, overrides)
+}
+
+// timeOn is runOn for a test of rates or times. It skips, but only if the kernel
+// confirms that a hypervisor held up the repeat, so a tinyq that is too slow still fails.
+func timeOn(t *testing.T, device, text string, overrides ...string) *results.Run {
+	t.Helper()
+	return runAndRepeat(t, t.Skipf, device, text, overrides)
+}
+
+func runAndRepeat(t *testing.T, ifStolen func(string, ...any), device, text string, overrides []string) *results.Run {
 	t.Helper()
 	need(t, device)
 	run := simtest.RunOn(t, mininet.Backend{Switch: device}, text, overrides...)
@@ -92,7 +103,7 @@ func runOn(t *testing.T, device, text string, overrides ...string) *results.Run 
 		run = simtest.RunOn(t, slower, text, overrides...)
 		stolen, all := cpuTicks()
 		if share := (stolen - stolenBefore) / (all - allBefore); share > 0.05 && fellBehind(run) {
-			t.Skipf("needs a steady clock, but the hypervisor took %.0f%% of the CPU time: %q", 100*share, run.Info.Warnings)
+			ifStolen("the hypervisor took %.0f%% of the CPU time: %q", 100*share, run.Info.Warnings)
 		}
 	}
 	s := run.Summary
