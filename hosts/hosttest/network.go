@@ -49,11 +49,8 @@ type flow struct {
 
 // owed is what the flow must deliver: its size, or for a long flow all that it ever sent.
 func (f *flow) owed() (total units.Bytes) {
-	switch {
-	case f.spec.RPC != nil:
-		return f.spec.Size * units.Bytes(f.spec.RPC.Messages)
-	case f.spec.Size > 0:
-		return f.spec.Size
+	if f.spec.Size > 0 {
+		return f.spec.Size * units.Bytes(f.spec.Messages())
 	}
 	for _, payload := range f.sent {
 		total += payload

@@ -32,10 +32,7 @@ func (f *flow) losses() measure.Losses {
 }
 
 func byteShare(spec *stack.Spec) float64 {
-	total := float64(spec.Size)
-	if spec.RPC != nil {
-		total *= float64(spec.RPC.Messages)
-	}
+	total := float64(spec.Size) * float64(spec.Messages())
 	if total == 0 {
 		return 0
 	}

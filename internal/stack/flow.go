@@ -30,6 +30,14 @@ type RPC struct {
 	Gap      units.Time // between a message and the next request
 }
 
+// Messages is how many times the flow sends its Size; 0 is no limit.
+func (s *Spec) Messages() int {
+	if s.RPC != nil {
+		return s.RPC.Messages
+	}
+	return 1
+}
+
 // Opener is the role that speaks first.
 func (s *Spec) Opener() Role {
 	if s.RPC != nil {
