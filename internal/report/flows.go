@@ -57,7 +57,7 @@ func digestFlows(run Run) (*flowDigest, error) {
 			class.fct.add(f.FCTUs)
 			class.slowdown.add(f.Slowdown)
 			d.fct.add(f.FCTUs)
-			d.rates.add(8 * float64(f.Size) / f.FCTUs / 1000)
+			d.rates.add(8 * float64(f.Size) / f.FCTUs / 1000) // the saved goodput can round to 0, which a log axis cannot show
 		case f.Status == results.Long:
 			if rate, err := strconv.ParseFloat(f.GoodputGbps, 64); err == nil {
 				d.longRates = append(d.longRates, Point{X: float64(f.ID), Y: rate})
