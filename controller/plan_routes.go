@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"github.com/tinyq/tinyq/internal/ecmp"
 )
 
 func (p *planner) planRoutes() {
@@ -14,16 +16,16 @@ func (p *planner) planRoutes() {
 	if table == nil {
 		return
 	}
-	actions := map[string]*p4v1.TableAction{} // by list of ports
+	actions := map[string]*p4v1.TableAction{} // by tier and list of ports
 	var key []byte
 	for _, route := range p.sw.Routes {
-		key = key[:0]
+		key = binary.BigEndian.AppendUint16(key[:0], uint16(p.sw.Tier-route.Lower))
 		for _, port := range route.Ports {
 			key = binary.BigEndian.AppendUint16(key, uint16(port))
 		}
 		action, ok := actions[string(key)]
 		if !ok {
-			action = p.routeAction(route.Ports)
+			action = p.routeAction(route.Ports, p.sw.Tier-route.Lower)
 			actions[string(key)] = action
 		}
 		if prefix := route.Prefix.Masked(); prefix.Bits() == 0 {
@@ -35,7 +37,7 @@ func (p *planner) planRoutes() {
 }
 
 // routeAction returns the action that leads to ports, and adds the next hops that it needs.
-func (p *planner) routeAction(ports []int) *p4v1.TableAction {
+func (p *planner) routeAction(ports []int, tier int) *p4v1.TableAction {
 	if len(ports) > 1 {
 		if table := p.table("next_hops", "index"); table != nil {
 			first := p.rows[table]
@@ -43,17 +45,8 @@ func (p *planner) routeAction(ports []int) *p4v1.TableAction {
 				index := exactMatch(table.MatchFields[0], shortest(uint64(first)+uint64(i)))
 				p.insert(table, p.action("forward", arg("port", port)), index)
 			}
-			return p.action("spread", arg("first", first), arg("count", len(ports)), arg("multiplier", tierMultiplier(p.sw.Tier)))
+			return p.action("spread", arg("first", first), arg("count", len(ports)), arg("multiplier", ecmp.Multiplier(tier)))
 		}
 	}
 	return p.action("forward", arg("port", ports[0]))
-}
-
-// tierMultiplier returns an odd number with no simple relation to any other
-// tier's. It is the output function of SplitMix64.
-func tierMultiplier(tier int) uint32 {
-	z := uint64(tier+1) * 0x9e3779b97f4a7c15
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return uint32(z>>32) | 1
 }

@@ -24,7 +24,11 @@ type Switch struct {
 // in both directions of a flow. The longest prefix wins.
 type Route struct {
 	Prefix netip.Prefix
-	Ports  []int
+	// Ports may name a port several times, to give it that many shares.
+	Ports []int
+	// Lower makes the choice as a switch that many tiers lower would make it. A route
+	// on the way down can then repeat the choice that the flow's other direction makes on the way up.
+	Lower int
 }
 
 // Port holds one output port's settings. Sizes are wire bytes, and a zero turns a mechanism off.

@@ -58,6 +58,8 @@ func (sw Switch) validate() error {
 			return fmt.Errorf("route %v is listed twice", prefix)
 		case len(route.Ports) == 0:
 			return fmt.Errorf("route %v has no port", prefix)
+		case route.Lower < 0 || route.Lower > sw.Tier:
+			return fmt.Errorf("route %v chooses as tier %d would, which is not from 0 to the switch's own", prefix, sw.Tier-route.Lower)
 		}
 		routed[prefix] = true
 		for _, number := range route.Ports {

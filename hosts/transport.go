@@ -19,7 +19,7 @@ import (
 type Transport interface {
 	// Resolve derives what the scenario left out, and refuses what cannot work with a [KeyError].
 	Resolve(Network) error
-	// Configure says what one switch port must do. Its Number, Rate and Buffer are set.
+	// Configure says what one switch port must do. Its Number and Rate are set, and its Buffer is what it can really hold.
 	Configure(*controller.Port)
 	// NewHost starts the transport on one host, and may adjust its NIC.
 	NewHost(*NIC) Host
@@ -45,7 +45,7 @@ type Host interface {
 type Network struct {
 	Rate   units.Rate  // of the slowest link
 	RTT    units.Time  // the longest base round trip
-	Buffer units.Bytes // the smallest among the switch ports
+	Buffer units.Bytes // the least that a switch port can hold, by its own limit or its share of a pool
 }
 
 // BDP is the bandwidth-delay product.

@@ -92,7 +92,7 @@ func (j *job) open() (book *journal.Writer, tasks []task, err error) {
 	}
 	book = journal.NewWriter(s)
 	if j.Cables != nil {
-		cables, err := cable.Open(e.Network, j.Cables)
+		cables, err := cable.Open(e.Network, e.Workload, j.Cables)
 		return book, []task{func(ctx context.Context, clock realtime.Clock) error { return cables.Run(ctx, clock, book) }}, err
 	}
 	if j.UDP {

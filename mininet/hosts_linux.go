@@ -87,7 +87,7 @@ func (c *crew) add(record journal.Record) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.records = append(c.records, record)
-	if record.Delivered > 0 {
+	if record.Delivered > 0 || record.Completed != nil {
 		c.latest = max(c.latest, units.Time(record.At))
 	}
 	if record.Completed != nil && record.Completed.Last {

@@ -84,6 +84,7 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	automatic := r.demand.slowdown(holds, runtime.GOMAXPROCS(0))
 	r.clock.Slowdown = cmp.Or(r.Slowdown, automatic)
 	r.fits = r.clock.Slowdown >= automatic/2 && r.Prompt == nil
+	r.outcome.Idle = r.Prompt != nil
 	r.outcome.Slowdown, r.outcome.Versions = &r.clock.Slowdown, r.tools.versions
 	if err := cmp.Or(r.checkCongestion(), r.plan()); err != nil {
 		return err

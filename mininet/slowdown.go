@@ -47,7 +47,7 @@ func measureDemand(e *experiment.Experiment) (*demand, error) {
 		kind[spec.Src], kind[spec.Dst], pairs[[2]int{spec.Src, spec.Dst}] = true, true, true
 		d.bursty = d.bursty || spec.Size > 0 || spec.Start >= s.Warmup
 		messages := units.Time(spec.Messages())
-		d.least = max(d.least, spec.Start+messages*(path.Ideal(spec.Size)+spec.BaseRTT))
+		d.least = max(d.least, spec.Start+messages*(net.Ideal(path, spec.Size)+spec.BaseRTT))
 		for direction, host := range [2]int{spec.Src, spec.Dst} {
 			link := [2]int{host, direction}
 			busy[link] = max(busy[link], spec.Start) + messages*net.Uplink(host).Rate.TimeFor(spec.Size)

@@ -48,8 +48,8 @@ func Check(transport hosts.Transport, faults Faults, seed uint64) error {
 	}
 	stopped := n.run()
 	for _, f := range n.flows {
-		if n.err == nil && f.delivered != f.owed() {
-			return fmt.Errorf("flow %d delivered %d of %d bytes by %v", f.spec.ID, f.delivered, f.owed(), n.now)
+		if n.err == nil && f.delivered() != f.owed() {
+			return fmt.Errorf("flow %d delivered %d of %d bytes by %v", f.spec.ID, f.delivered(), f.owed(), n.now)
 		}
 	}
 	if n.err == nil && !stopped {

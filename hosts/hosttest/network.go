@@ -38,13 +38,20 @@ type arrival struct {
 }
 
 type flow struct {
-	spec      stack.Spec
-	ends      [2]stack.End
-	seen      [2]map[hosts.Kind]int
-	sent      map[uint32]units.Bytes
-	arrived   map[uint32]bool
-	next      uint32
-	delivered units.Bytes
+	spec    stack.Spec
+	ends    [2]stack.End
+	seen    [2]map[hosts.Kind]int
+	sent    map[uint32]units.Bytes
+	arrived map[uint32]bool
+}
+
+// delivered is the payload that the receiving application has been handed.
+func (f *flow) delivered() (total units.Bytes) {
+	receiver := &f.ends[stack.Receiver]
+	for seq := range receiver.Delivered() {
+		total += receiver.Payload(seq)
+	}
+	return total
 }
 
 // owed is what the flow must deliver: its size, or for a long flow all that it ever sent.
@@ -164,16 +171,16 @@ func (n *network) failf(format string, args ...any) {
 	n.err = cmp.Or(n.err, fmt.Errorf(format, args...))
 }
 
-// Delivered implements stack.Observer. A transport that counts a duplicate
-// delivers the next packet in its place, before that has arrived.
-func (n *network) Delivered(e *stack.End, _ units.Time, seq uint32, payload units.Bytes) {
-	f := e.Owner.(*flow)
-	if e.Role != stack.Receiver || seq != f.next || !f.arrived[seq] {
+// Arrived implements stack.Observer. A transport that counts a duplicate delivers the
+// next packet in its place, and the stack then reports a packet that the network never brought.
+func (n *network) Arrived(e *stack.End, _ units.Time, seq uint32, _ units.Bytes) {
+	if f := e.Owner.(*flow); e.Role != stack.Receiver || !f.arrived[seq] {
 		n.failf("flow %d delivered packet %d at %v, which has not arrived", f.spec.ID, seq, n.now)
 	}
-	f.next++
-	f.delivered += payload
 }
+
+// Lost implements stack.Observer.
+func (n *network) Lost(*stack.End, units.Time, int, stack.Losses) {}
 
 // Completed implements stack.Observer.
 func (n *network) Completed(*stack.End, stack.Message) {}

@@ -26,7 +26,6 @@ type flow struct {
 	inbound     topology.Path
 	peerUplink  *topology.Port
 	lastArrival units.Time
-	reported    journal.Losses
 }
 
 // notice is how long before its start a host makes ready for a flow.
@@ -47,7 +46,7 @@ func (h *Host) expect(now units.Time) error {
 		peer := spec.Host(role.Peer())
 		f := &flow{
 			spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)},
-			inbound: net.Path(peer, self), peerUplink: net.Uplink(peer),
+			inbound: net.Path(peer, self, spec.Port), peerUplink: net.Uplink(peer),
 		}
 		f.end = stack.End{Spec: &f.spec, Role: role, Owner: f}
 		h.flows[f.key] = f
@@ -60,21 +59,15 @@ func (h *Host) expect(now units.Time) error {
 	return nil
 }
 
-func (f *flow) reportLosses(j *journal.Writer, now units.Time) {
-	counted := journal.Losses{Retransmissions: int(f.end.Retransmissions), Timeouts: int(f.end.Timeouts)}
-	if counted != f.reported {
-		j.Lose(f.spec.ID, now, journal.Losses{
-			Retransmissions: counted.Retransmissions - f.reported.Retransmissions, Timeouts: counted.Timeouts - f.reported.Timeouts,
-		})
-		f.reported = counted
-	}
-}
-
 // observer passes what the applications see to the journal.
 type observer struct{ journal *journal.Writer }
 
-func (o observer) Delivered(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
-	o.journal.Deliver(e.Spec.ID, now, payload)
+func (o observer) Arrived(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
+	o.journal.Arrive(e.Spec, now, payload)
+}
+
+func (o observer) Lost(e *stack.End, now units.Time, message int, losses stack.Losses) {
+	o.journal.Lose(e.Spec.ID, message, now, losses)
 }
 
 func (o observer) Completed(e *stack.End, m stack.Message) { o.journal.Complete(e.Spec.ID, m) }

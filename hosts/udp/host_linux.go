@@ -151,7 +151,6 @@ func (h *Host) poll() {
 		return
 	}
 	d.flow = end.Owner.(*flow)
-	d.flow.reportLosses(h.config.Journal, h.now)
 	due := h.now
 	if h.config.AddDelay {
 		due += h.uplink.Transit(d.packet.Wire)

@@ -4,6 +4,7 @@ package cable
 
 import (
 	"context"
+	"encoding/binary"
 	"net/netip"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/tinyq/tinyq/internal/realtime"
 	"github.com/tinyq/tinyq/internal/topology"
 	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/workload"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -20,10 +22,18 @@ type Cables struct {
 	net     *topology.Network
 	socket  *frames.Socket
 	hosts   map[netip.Addr]int
-	busy    []units.Time          // by host: when its link is free
-	arrived map[[2]int]units.Time // by source and destination: when the last frame does
+	busy    []units.Time           // by host: when its link is free
+	arrived map[flowKey]units.Time // when the last frame of each does
+	source  *workload.Source
+	streams map[flowKey]*stream
 	line    realtime.Line[relayed]
 	totals  journal.Totals
+}
+
+// flowKey names one direction of a flow, by its hosts and its sender's port.
+type flowKey struct {
+	src, dst int
+	port     uint16
 }
 
 type relayed struct {
@@ -35,12 +45,15 @@ type relayed struct {
 const nicQueue = 1000 * units.Packet
 
 // Open takes two interfaces for each host in turn: the one that faces it, and the one that faces its switch.
-func Open(net *topology.Network, interfaces []string) (*Cables, error) {
+func Open(net *topology.Network, w *workload.Workload, interfaces []string) (*Cables, error) {
 	socket, err := frames.Open(interfaces, frames.Whole, false)
 	if err != nil {
 		return nil, err
 	}
-	c := &Cables{net: net, socket: socket, hosts: map[netip.Addr]int{}, busy: make([]units.Time, net.Hosts), arrived: map[[2]int]units.Time{}}
+	c := &Cables{
+		net: net, socket: socket, hosts: map[netip.Addr]int{}, busy: make([]units.Time, net.Hosts),
+		arrived: map[flowKey]units.Time{}, source: w.Flows(), streams: map[flowKey]*stream{},
+	}
 	for i, node := range net.Nodes[:net.Hosts] {
 		c.hosts[node.Station.IP] = i
 	}
@@ -50,7 +63,7 @@ func Open(net *topology.Network, interfaces []string) (*Cables, error) {
 // Close releases the interfaces.
 func (c *Cables) Close() { c.socket.Close() }
 
-// Run relays frames until ctx ends, and then counts in the journal those that were late or lost.
+// Run relays frames until ctx ends. It tells the journal of kernel flows' arrivals, and at the end of the frames that were late or lost.
 func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Writer) error {
 	defer func() {
 		c.totals.Lost += c.socket.Missed()
@@ -63,7 +76,7 @@ func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Write
 			return err
 		}
 		if ok {
-			c.take(&frame, clock.At(frame.Stamp))
+			c.take(&frame, clock.At(frame.Stamp), j)
 		}
 		c.release(clock.Now())
 		if !ok {
@@ -74,7 +87,7 @@ func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Write
 }
 
 // take holds a frame for its first link on the way out, and for the rest of its path on the way in.
-func (c *Cables) take(f *frames.Frame, at units.Time) {
+func (c *Cables) take(f *frames.Frame, at units.Time, j *journal.Writer) {
 	host, size := f.Index/2, wire.FrameSize(f.Length)
 	uplink := c.net.Uplink(host)
 	src, known := c.hosts[f.Source()]
@@ -86,13 +99,37 @@ func (c *Cables) take(f *frames.Frame, at units.Time) {
 		at = max(at, c.busy[host]) + uplink.Transit(size)
 		c.busy[host] = at - uplink.Delay
 	case known && src != host:
-		pair := [2]int{src, host}
-		at = max(c.arrived[pair], at+c.net.Path(src, host).Transit(size)-c.net.Uplink(src).Transit(size))
-		c.arrived[pair] = at
+		key := flowKey{src, host, senderPort(f)}
+		at = max(c.arrived[key], at+c.net.Path(src, host, key.port).Transit(size)-c.net.Uplink(src).Transit(size))
+		c.arrived[key] = at
+		c.count(key, f, at, j)
 	default:
 		at += uplink.Transit(size)
 	}
 	c.line.Push(at, relayed{f.Index ^ 1, slices.Clone(f.Head)})
+}
+
+// senderPort returns the port that, with the receiver's, sums to a frame's two. Switches hash that sum.
+func senderPort(f *frames.Frame) uint16 {
+	ports := f.Segment()
+	if len(ports) < 4 {
+		return 0
+	}
+	return binary.BigEndian.Uint16(ports) + binary.BigEndian.Uint16(ports[2:]) - wire.ReceiverPort
+}
+
+// count records the new payload of a frame that reaches its host at the given time, if it is a kernel flow's.
+func (c *Cables) count(key flowKey, f *frames.Frame, at units.Time, j *journal.Writer) {
+	for c.source.NextStart() <= at {
+		if spec, _ := c.source.Next(); spec.Kernel != "" {
+			c.streams[flowKey{spec.Src, spec.Dst, spec.Port}] = &stream{spec: spec}
+		}
+	}
+	if s := c.streams[key]; s != nil {
+		if fresh := s.take(f); fresh > 0 {
+			j.Arrive(&s.spec, at, fresh)
+		}
+	}
 }
 
 func (c *Cables) release(now units.Time) {

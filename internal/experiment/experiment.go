@@ -44,7 +44,7 @@ func Resolve(s *scenario.Scenario) (*Experiment, error) {
 	e := &Experiment{Scenario: s, Network: net, Transport: s.Transport.Settings}
 	if err := e.Transport.Resolve(net.Summary()); err != nil {
 		if bad, ok := errors.AsType[*hosts.KeyError](err); ok {
-			return nil, s.Errorf("transport."+bad.Key, "%s", bad.Problem)
+			return nil, s.Errorf("transport."+bad.Key, "%s%s", bad.Problem, e.poolNote(bad))
 		}
 		return nil, s.Errorf("transport", "%v", err)
 	}
@@ -76,19 +76,55 @@ func (e *Experiment) describeSwitches() error {
 	} else if t.SharedAlpha > 0 {
 		return e.Scenario.Errorf("topology.shared_alpha", "has no pool to divide; add shared_buffer")
 	}
-	for i, node := range e.Network.Switches() {
-		sw := controller.Switch{Name: node.Name, Tier: node.Tier, Shared: shared, Routes: e.Network.Routes(e.Network.Hosts + i)}
-		for _, link := range node.Ports {
-			port := controller.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Buffer}
-			e.Transport.Configure(&port)
-			sw.Ports = append(sw.Ports, port)
-		}
-		if err := sw.Validate(); err != nil {
-			return e.Scenario.Errorf("topology", "%v", err)
+	for _, node := range e.Network.Switches() {
+		sw := controller.Switch{Name: node.Name, Tier: node.Tier, Shared: shared}
+		for i := range node.Ports {
+			sw.Ports = append(sw.Ports, e.configure(&node.Ports[i]))
 		}
 		e.Switches = append(e.Switches, sw)
 	}
+	if e.MetersCredits() {
+		e.Network.Retrace()
+	}
+	for i := range e.Switches {
+		e.Switches[i].Routes = e.Network.Routes(e.Network.Hosts + i)
+		if err := e.Switches[i].Validate(); err != nil {
+			return e.Scenario.Errorf("topology", "%v", err)
+		}
+	}
 	return nil
+}
+
+// configure shows the transport what the port can really hold, so that it sets no threshold out of reach.
+func (e *Experiment) configure(link *topology.Port) controller.Port {
+	port := controller.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Holds}
+	e.Transport.Configure(&port)
+	if port.Buffer == link.Holds {
+		port.Buffer = link.Buffer
+	}
+	return port
+}
+
+// poolNote adds to a transport's complaint about the buffer that the shared pool is what limits it, if it is.
+func (e *Experiment) poolNote(bad *hosts.KeyError) string {
+	t, holds := &e.Scenario.Topology, e.Network.Summary().Buffer
+	for _, node := range e.Network.Switches() {
+		if slices.ContainsFunc(node.Ports, func(p topology.Port) bool { return p.Buffer == holds }) {
+			return ""
+		}
+	}
+	if !strings.Contains(bad.Problem, "buffer") {
+		return ""
+	}
+	return fmt.Sprintf(". Here the limit is the pool: with shared_buffer %v and shared_alpha %v a port holds at most %v, so raise one of those",
+		t.SharedBuffer, cmp.Or(t.SharedAlpha, 1), holds)
+}
+
+// MetersCredits reports whether any switch port limits credits.
+func (e *Experiment) MetersCredits() bool {
+	return slices.ContainsFunc(e.Switches, func(sw controller.Switch) bool {
+		return slices.ContainsFunc(sw.Ports, func(p controller.Port) bool { return p.Credits != nil })
+	})
 }
 
 func (e *Experiment) chooseFeatures() (err error) {

@@ -28,6 +28,15 @@ func (f *Frame) IPv4() []byte {
 	return f.Head[ipOffset:]
 }
 
+// Segment returns what follows the IPv4 header, which starts with the ports if it is TCP or UDP, or nil.
+func (f *Frame) Segment() []byte {
+	ip := f.IPv4()
+	if ip == nil {
+		return nil
+	}
+	return ip[min(4*int(ip[0]&0xf), len(ip)):]
+}
+
 // Source returns the IPv4 source address, or the zero address.
 func (f *Frame) Source() netip.Addr {
 	if ip := f.IPv4(); ip != nil {

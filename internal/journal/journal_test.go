@@ -44,17 +44,17 @@ func reread(t *testing.T, w *Writer) (records []Record) {
 }
 
 func TestAddingDeliveriesUpChangesNoResult(t *testing.T) {
-	e := prepare(t, "[{kind: long}]")
+	e := prepare(t, "[{kind: long, lasts: 15555us}]")
 	w, deliveries := NewWriter(e.Scenario), 0
 	want := record(t, e, func(r *measure.Recorder, o *measure.Outcome) {
 		spec, path := e.Workload.Flows().Next()
-		flow, random := r.StartFlow(&spec, path.Ideal(0)), rand.New(rand.NewPCG(1, 1))
+		flow, random := r.StartFlow(&spec, path), rand.New(rand.NewPCG(1, 1))
 		for now := units.Time(0); now < o.End; now += units.Time(random.Int64N(int64(units.Microsecond))) {
-			r.Deliver(&flow, now, 1460)
-			w.Deliver(0, now, 1460)
+			r.Arrive(&flow, now, 0, 1460)
+			w.Arrive(&spec, now, 1460)
 			deliveries++
 		}
-		r.Abandon(&flow, 0, 0, o.End, measure.Losses{}, "")
+		r.Abandon(&flow, 0, 0, o.End, "")
 	})
 	records := reread(t, w)
 	if got := record(t, e, func(r *measure.Recorder, o *measure.Outcome) { check(t, Replay(records, e.Workload, r, o)) }); got != want {
@@ -68,11 +68,12 @@ func TestAddingDeliveriesUpChangesNoResult(t *testing.T) {
 func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	e := prepare(t, "[{kind: rpc, size: 2KB, gap: 1ms}]")
 	w := NewWriter(e.Scenario)
-	w.Deliver(0, units.Millisecond, 2000)
+	spec, _ := e.Workload.Flows().Next()
+	w.Arrive(&spec, units.Millisecond, 2000)
 	w.Complete(0, stack.Message{Finish: units.Millisecond})
-	w.Deliver(0, 3*units.Millisecond, 1460)
-	w.Lose(0, 4*units.Millisecond, Losses{Retransmissions: 7})
-	w.Deliver(0, 21*units.Millisecond, 540) // after the end
+	w.Arrive(&spec, 3*units.Millisecond, 1460)
+	w.Lose(0, 1, 4*units.Millisecond, stack.Losses{Retransmissions: 7})
+	w.Arrive(&spec, 21*units.Millisecond, 540) // after the end
 	w.Count(Totals{Sent: 100, Late: 30, Lost: 2})
 	dir, o := t.TempDir(), &measure.Outcome{End: e.Scenario.Duration}
 	r, err := measure.NewRecorder(dir, e.Scenario, e.Network)

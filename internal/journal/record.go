@@ -13,7 +13,7 @@ import (
 type Record struct {
 	Flow int   `json:"flow"`
 	At   int64 `json:"at_ps"`
-	// Delivered is payload that reached the application since the flow's last such record.
+	// Delivered is payload that first reached the receiver since the flow's last such record.
 	Delivered int64    `json:"delivered,omitempty"`
 	Completed *Message `json:"completed,omitempty"`
 	Losses    *Losses  `json:"losses,omitempty"`
@@ -28,10 +28,10 @@ type Message struct {
 	Last  bool  `json:"last"`
 }
 
-// Losses are what one end of a flow has counted since its last such record.
+// Losses are further retransmissions and timeouts of one of a flow's messages.
 type Losses struct {
-	Retransmissions int `json:"retransmissions"`
-	Timeouts        int `json:"timeouts"`
+	Message int `json:"message,omitempty"`
+	stack.Losses
 }
 
 // Totals are a host's counts.

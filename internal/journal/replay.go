@@ -15,7 +15,6 @@ import (
 type flow struct {
 	spec    stack.Spec
 	meter   measure.Flow
-	losses  measure.Losses
 	message int        // the one under way
 	since   units.Time // when it was first wanted
 }
@@ -37,7 +36,7 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 			o.Counts.Add(t.counts())
 			all.Sent, all.Late, all.Lost = all.Sent+t.Sent, all.Late+t.Late, all.Lost+t.Lost
 			all.Stalled = max(all.Stalled, t.Stalled)
-		} else if units.Time(record.At) <= o.End {
+		} else if units.Time(record.At) <= o.End || record.Losses != nil { // the hosts' totals count every loss
 			if err := p.apply(record, o.End); err != nil {
 				return err
 			}
@@ -51,9 +50,8 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 		reason = "the run was cut short"
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.active)) {
-		if f := p.active[id]; f.since < o.End || f.message == 0 {
-			r.Abandon(&f.meter, f.message, f.since, o.End, f.losses, reason)
-		}
+		f := p.active[id]
+		r.Abandon(&f.meter, f.message, f.since, o.End, reason)
 	}
 	all.judge(o)
 	return nil
@@ -62,7 +60,7 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 func (p *replay) startFlow() {
 	spec, path := p.source.Next()
 	f := &flow{spec: spec, since: spec.Start}
-	f.meter = p.recorder.StartFlow(&f.spec, path.Ideal(spec.Size))
+	f.meter = p.recorder.StartFlow(&f.spec, path)
 	p.active[spec.ID] = f
 }
 
@@ -74,21 +72,20 @@ func (p *replay) apply(record Record, end units.Time) error {
 	switch {
 	case record.Flow < 0 || record.Flow >= p.source.Started() || at < 0:
 		return fmt.Errorf("a host reports flow %d at %v, which is not in the scenario's %v", record.Flow, at, end)
-	case f == nil: // its sender had not yet heard that it finished
 	case record.Losses != nil:
-		f.losses.Retransmissions += record.Losses.Retransmissions
-		f.losses.Timeouts += record.Losses.Timeouts
+		p.recorder.Lose(record.Flow, record.Losses.Message, record.Losses.Losses)
+	case f == nil: // it has finished
 	case record.Completed != nil:
 		m, start := record.Completed, units.Time(record.Completed.Start)
 		// A sender whose clock is ahead can deliver before the receiver's says that it has started.
-		p.recorder.Finish(&f.meter, stack.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last}, f.losses)
+		p.recorder.Finish(&f.meter, stack.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last})
 		if m.Last || f.spec.RPC == nil {
 			delete(p.active, record.Flow)
 		} else {
 			f.message, f.since = m.Index+1, at+f.spec.RPC.Gap
 		}
 	default:
-		p.recorder.Deliver(&f.meter, at, units.Bytes(record.Delivered))
+		p.recorder.Arrive(&f.meter, at, 0, units.Bytes(record.Delivered))
 	}
 	return nil
 }

@@ -29,25 +29,25 @@ func NewWriter(s *scenario.Scenario) *Writer {
 	return &Writer{warmup: s.Warmup, interval: s.Measure.Interval, open: map[int]int{}}
 }
 
-// Deliver records payload that reached a flow's application.
-func (w *Writer) Deliver(flow int, now units.Time, payload units.Bytes) {
+// Arrive records payload that has reached a flow's receiver for the first time.
+func (w *Writer) Arrive(spec *stack.Spec, now units.Time, payload units.Bytes) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.latest = max(w.latest, now)
-	if i, ok := w.open[flow]; ok && w.together(units.Time(w.records[i].At), now) {
+	if i, ok := w.open[spec.ID]; ok && w.together(units.Time(w.records[i].At), now, spec.Stop) {
 		w.records[i].At = int64(now)
 		w.records[i].Delivered += int64(payload)
 		return
 	}
-	w.open[flow] = len(w.records)
-	w.records = append(w.records, Record{Flow: flow, At: int64(now), Delivered: int64(payload)})
+	w.open[spec.ID] = len(w.records)
+	w.records = append(w.records, Record{Flow: spec.ID, At: int64(now), Delivered: int64(payload)})
 }
 
-// together reports whether no result tells two times apart: they are on one side of the
-// warm-up's end, and in one step of a measure.Series that has reached the later.
-func (w *Writer) together(earlier, later units.Time) bool {
+// together reports whether no result tells two times apart: they are on one side of the warm-up's
+// end and of the flow's stop, and in one step of a measure.Series that has reached the later.
+func (w *Writer) together(earlier, later, stop units.Time) bool {
 	step := cmp.Or(w.interval, units.Microsecond<<bits.Len64(uint64(later/units.Microsecond/512)))
-	return earlier/step == later/step && (earlier < w.warmup) == (later < w.warmup)
+	return earlier/step == later/step && (earlier < w.warmup) == (later < w.warmup) && (earlier < stop) == (later < stop)
 }
 
 // Complete records a message that has arrived whole.
@@ -61,9 +61,9 @@ func (w *Writer) Complete(flow int, m stack.Message) {
 	}
 }
 
-// Lose records further losses of a flow.
-func (w *Writer) Lose(flow int, now units.Time, losses Losses) {
-	w.add(Record{Flow: flow, At: int64(now), Losses: &losses})
+// Lose records further losses of one of a flow's messages.
+func (w *Writer) Lose(flow, message int, now units.Time, losses stack.Losses) {
+	w.add(Record{Flow: flow, At: int64(now), Losses: &Losses{message, losses}})
 }
 
 // Count adds to the host's totals.

@@ -105,9 +105,9 @@ func (h *Host) watch(ctx context.Context, spec *stack.Spec, raw syscall.RawConn,
 			if err != nil {
 				return err
 			}
-			more := journal.Losses{Retransmissions: int(info.Total_retrans - last.Total_retrans), Timeouts: int(info.Total_rto - last.Total_rto)}
-			if more != (journal.Losses{}) {
-				h.journal.Lose(spec.ID, h.clock.Now(), more)
+			more := stack.Losses{Retransmissions: int(info.Total_retrans - last.Total_retrans), Timeouts: int(info.Total_rto - last.Total_rto)}
+			if more != (stack.Losses{}) {
+				h.journal.Lose(spec.ID, 0, h.clock.Now(), more)
 			}
 			last = info
 			return nil
@@ -132,12 +132,9 @@ func (h *Host) receive(ctx context.Context, spec *stack.Spec, conn *net.TCPConn)
 	buffer := make([]byte, 64<<10)
 	for received := units.Bytes(0); ; {
 		n, err := conn.Read(buffer)
-		if n > 0 {
-			now := h.clock.Now()
-			h.journal.Deliver(spec.ID, now, units.Bytes(n))
-			if received += units.Bytes(n); received == spec.Size {
-				h.journal.Complete(spec.ID, stack.Message{Start: spec.Start, Finish: now, Last: true})
-			}
+		// The bytes themselves are counted on the way in, by the relay.
+		if received += units.Bytes(n); n > 0 && received == spec.Size {
+			h.journal.Complete(spec.ID, stack.Message{Start: spec.Start, Finish: h.clock.Now(), Last: true})
 		}
 		if err != nil {
 			return nil // the end of the flow, or of the run

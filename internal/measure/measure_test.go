@@ -13,7 +13,7 @@ import (
 const us = units.Microsecond
 
 func TestQueueFiguresAreWeightedByTime(t *testing.T) {
-	p := Port{warmup: 100 * us, series: NewSeries(0, 0)}
+	p := Port{warmup: 100 * us, end: units.Never, series: NewSeries(0, 0)}
 	p.SetQueue(0, 50*units.Packet) // only in the warm-up
 	p.SetQueue(90*us, 2*units.Packet)
 	p.SetQueue(600*us, 99*units.Packet) // for no time at all

@@ -9,8 +9,9 @@ import (
 
 // Port measures one output port of a switch. Times given to it must never go back.
 type Port struct {
-	warmup       units.Time
+	warmup, end  units.Time
 	busy, steady units.Time // spent sending: in all, and after the warm-up
+	sendingUntil units.Time
 	level, peak  units.Bytes
 	since        units.Time
 	area         float64
@@ -23,16 +24,22 @@ type Port struct {
 	QueueUnknown bool
 }
 
-// Send records that the link was busy from start to finish.
+// Send records that the link is busy from start to finish. A FIFO knows that ahead of time.
 func (p *Port) Send(start, finish units.Time) {
-	p.busy += finish - start
-	p.steady += max(0, finish-max(start, p.warmup))
+	if finish = min(finish, p.end); finish > start {
+		p.busy += finish - start
+		p.steady += max(0, finish-max(start, p.warmup))
+		p.sendingUntil = finish
+	}
 }
 
-// Unsend takes back sending that was recorded ahead of a run's end.
-func (p *Port) Unsend(end, busyUntil units.Time) {
-	p.busy -= max(0, busyUntil-end)
-	p.steady -= max(0, busyUntil-max(end, p.warmup))
+// Stop ends the measurement at a time that the queue's changes have not passed.
+// It takes back the sending that was recorded ahead of that, which has no gaps.
+func (p *Port) Stop(end units.Time) {
+	p.end = min(p.end, end)
+	p.busy -= max(0, p.sendingUntil-end)
+	p.steady -= max(0, p.sendingUntil-max(end, p.warmup))
+	p.sendingUntil = min(p.sendingUntil, end)
 }
 
 // Queue returns the bytes of data waiting.
@@ -40,7 +47,7 @@ func (p *Port) Queue() units.Bytes { return p.level }
 
 // SetQueue records that from now on this many bytes of data are waiting.
 func (p *Port) SetQueue(now units.Time, level units.Bytes) {
-	if p.level > 0 && now > p.since {
+	if now = min(now, p.end); p.level > 0 && now > p.since {
 		p.series.hold(p.since, now, float64(p.level))
 		if span := now - max(p.since, p.warmup); span > 0 {
 			packets := int(uint64(p.level+units.Packet-1) / uint64(units.Packet))
@@ -71,11 +78,11 @@ func (p *Port) cdf(name string, window units.Time) []results.QueueShare {
 	for _, span := range p.timeAt {
 		below -= span
 	}
-	shares := []results.QueueShare{{Port: name, Share: float64(max(0, below)) / float64(window)}}
+	shares := []results.QueueShare{{Port: name, Share: float64(below) / float64(window)}}
 	for packets, span := range p.timeAt {
 		if below += span; span > 0 {
 			bytes := min(units.Bytes(packets)*units.Packet, p.peak)
-			shares = append(shares, results.QueueShare{Port: name, Bytes: int64(bytes), Share: float64(max(0, below)) / float64(window)})
+			shares = append(shares, results.QueueShare{Port: name, Bytes: int64(bytes), Share: float64(below) / float64(window)})
 		}
 	}
 	return shares
@@ -93,7 +100,7 @@ func (p *Port) describe(row *results.Port, rate units.Rate, window units.Time) {
 	if window <= 0 {
 		return
 	}
-	row.Utilization = rounded(min(1, float64(p.steady)/float64(window)))
+	row.Utilization = rounded(float64(p.steady) / float64(window))
 	if p.QueueUnknown {
 		return
 	}

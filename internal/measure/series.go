@@ -39,12 +39,17 @@ func NewSeries(step, duration units.Time) Series {
 	return s
 }
 
-// Add adds x to the step that holds now, which must never go back.
-func (s *Series) Add(now units.Time, x float64) {
-	if now >= s.openEnd {
-		s.reach(now)
+// Spread adds x evenly over a span of time, or at its end if it is empty. Times must never go back.
+func (s *Series) Spread(from, to units.Time, x float64) {
+	switch {
+	case to < s.openEnd:
+		s.open.sum += x
+	case from < to:
+		s.hold(from, to, x/float64(to-from))
+	default:
+		s.reach(to)
+		s.open.sum += x
 	}
-	s.open.sum += x
 }
 
 // hold adds a level that lasted from one time to another.

@@ -64,7 +64,7 @@ func (c *check) firstRTTPercent(name string) (percent float64) {
 	for _, flow := range flows {
 		src, _ := net.Find(flow.Src)
 		dst, _ := net.Find(flow.Dst)
-		if c.value(flow.FCTUs) <= net.Path(src, dst).RTT().Micros() {
+		if c.value(flow.FCTUs) <= net.Path(src, dst, uint16(flow.Port)).RTT.Micros() {
 			percent += 100 / float64(len(flows))
 		}
 	}

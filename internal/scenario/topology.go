@@ -30,6 +30,7 @@ type Topology struct {
 	FabricDelay *units.Time `yaml:"fabric_delay" for:"dumbbell,parking-lot,leaf-spine,fat-tree" max:"100ms" help:"The delay between switches. Default: delay."`
 	CoreDelay   *units.Time `yaml:"core_delay" for:"fat-tree" max:"100ms" help:"The delay of links to the core. Default: fabric_delay."`
 	HostDelay   units.Time  `yaml:"host_delay" max:"100ms" help:"Time that a host adds to each packet, on sending and again on receiving."`
+	HostJitter  *units.Time `yaml:"host_jitter" max:"1ms" help:"In sim, a receiver sends each ACK up to this much later, at random, as a real host does. With 0, flows can fall into step and share unfairly. Default: a quarter of a packet's time on the flow's slowest link."`
 
 	Buffer       units.Bytes `yaml:"buffer" min:"2pkt" max:"4GB" help:"The buffer of each switch port, in wire bytes."`
 	SharedBuffer units.Bytes `yaml:"shared_buffer" min:"2pkt" max:"4GB" help:"A pool that each switch's ports share, on top of the limit for each."`

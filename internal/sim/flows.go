@@ -19,16 +19,13 @@ type flow struct {
 	spec      stack.Spec
 	meter     measure.Flow
 	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
+	// ackJitter is the most by which a packet from the receiver leaves late, and lastAck when its latest reaches the first switch.
+	ackJitter, lastAck units.Time
 }
 
 type completion struct {
 	flow *flow
 	stack.Message
-}
-
-func (f *flow) losses() measure.Losses {
-	sender, receiver := &f.ends[stack.Sender], &f.ends[stack.Receiver]
-	return measure.Losses{Retransmissions: int(sender.Retransmissions), Timeouts: int(sender.Timeouts + receiver.Timeouts)}
 }
 
 func byteShare(spec *stack.Spec) float64 {
@@ -43,7 +40,7 @@ func byteShare(spec *stack.Spec) float64 {
 func (s *simulation) startFlow() {
 	spec, path := s.source.Next()
 	f := &flow{spec: spec, byteShare: byteShare(&spec)}
-	f.meter = s.recorder.StartFlow(&f.spec, path.Ideal(spec.Size))
+	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
 	src, dst := s.experiment.Network.Nodes[spec.Src].Station, s.experiment.Network.Nodes[spec.Dst].Station
 	f.envelopes[stack.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
 	f.envelopes[stack.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
@@ -52,6 +49,7 @@ func (s *simulation) startFlow() {
 		f.ends[role] = stack.End{Spec: &f.spec, Role: stack.Role(role), Owner: f, Traced: traced}
 	}
 	s.active[spec.ID] = f
+	s.unfinished++
 	s.progressAt = max(s.progressAt, spec.Start)
 
 	carrier := s.pool.get()
@@ -59,10 +57,21 @@ func (s *simulation) startFlow() {
 	s.calendar.gather(event{at: spec.Start, packet: carrier, node: int32(spec.Host(spec.Opener())), rank: rankStart})
 }
 
-// Delivered implements stack.Observer.
-func (s *simulation) Delivered(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
+// ackJitter returns the noise of a flow whose slowest link has the given rate. Hosts with exact clocks lock
+// into phase with a port, so that the same flow's packets always find the queue a packet longer and take
+// the marks. Noise on the ACKs breaks that, and leaves the timing of a flow's first window exact.
+func (s *simulation) ackJitter(rate units.Rate) units.Time {
+	if given := s.experiment.Scenario.Topology.HostJitter; given != nil {
+		return *given
+	}
+	return rate.TimeFor(units.Packet) / 4
+}
+
+// Arrived implements stack.Observer.
+func (s *simulation) Arrived(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
 	f := e.Owner.(*flow)
-	s.recorder.Deliver(&f.meter, now, payload)
+	h := &s.hosts[f.spec.Dst]
+	s.recorder.Arrive(&f.meter, now, h.cable.byteTime*units.Time(wire.Size(h.room, payload)), payload)
 	s.flowsDone += f.byteShare * float64(payload)
 	s.progressAt = max(s.progressAt, now)
 }
@@ -70,6 +79,15 @@ func (s *simulation) Delivered(e *stack.End, now units.Time, _ uint32, payload u
 // Completed implements stack.Observer.
 func (s *simulation) Completed(e *stack.End, m stack.Message) {
 	s.completed = append(s.completed, completion{e.Owner.(*flow), m})
+	s.progressAt = max(s.progressAt, m.Finish)
+	if m.Last {
+		s.unfinished--
+	}
+}
+
+// Lost implements stack.Observer.
+func (s *simulation) Lost(e *stack.End, _ units.Time, message int, losses stack.Losses) {
+	s.recorder.Lose(e.Spec.ID, message, losses)
 }
 
 // recordCompleted writes an epoch's rows in an order that owes nothing to the order in which nodes ran.
@@ -78,7 +96,7 @@ func (s *simulation) recordCompleted() {
 		return cmp.Or(cmp.Compare(a.Finish, b.Finish), a.flow.spec.ID-b.flow.spec.ID, a.Index-b.Index)
 	})
 	for _, c := range s.completed {
-		s.recorder.Finish(&c.flow.meter, c.Message, c.flow.losses())
+		s.recorder.Finish(&c.flow.meter, c.Message)
 		if c.Last {
 			delete(s.active, c.flow.spec.ID)
 			if c.flow.byteShare == 0 {
@@ -93,8 +111,7 @@ func (s *simulation) recordCompleted() {
 func (s *simulation) abandonActive(end units.Time, reason string) {
 	for _, id := range slices.Sorted(maps.Keys(s.active)) {
 		f := s.active[id]
-		if message, start := f.ends[stack.Receiver].Pending(); start < end || message == 0 {
-			s.recorder.Abandon(&f.meter, message, start, end, f.losses(), reason)
-		}
+		message, start := f.ends[stack.Receiver].Pending()
+		s.recorder.Abandon(&f.meter, message, start, end, reason)
 	}
 }

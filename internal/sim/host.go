@@ -3,6 +3,7 @@ package sim
 import (
 	"math/rand/v2"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/stack"
 	"github.com/tinyq/tinyq/internal/wire"
 	"github.com/tinyq/tinyq/units"
@@ -58,13 +59,17 @@ func (s *simulation) receive(h *host, e event) {
 	if f := p.flow; f.spec.Host(p.to) == int(e.node) && wire.ParseFrame(p.head(), &s.scratch, h.room) &&
 		(h.station == nil || h.station.Accepts(p.head())) {
 		h.stack.Receive(e.at, &f.ends[p.to], &s.scratch)
+		s.packets.Received++
+	} else {
+		s.packets.Refused++
 	}
 	s.pool.put(p)
 }
 
 func (s *simulation) send(h *host, from *stack.End, now units.Time) {
 	p, f := s.pool.get(), from.Owner.(*flow)
-	p.flow, p.to = f, from.Role.Peer()
+	p.flow, p.to, p.credit = f, from.Role.Peer(), s.scratch.Class == hosts.ClassCredit
+	s.packets.Sent++
 	used := wire.HeaderOffset + wire.HeaderLen + h.room
 	clear(p.bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
 	p.length, p.headLen = int32(f.envelopes[from.Role].Put(p.bytes[:], &s.scratch, h.room)), uint16(max(used, wire.MinFrame))
@@ -72,6 +77,14 @@ func (s *simulation) send(h *host, from *stack.End, now units.Time) {
 	if h.jitter > 0 {
 		arrival = max(arrival+units.Time(h.rand.Int64N(int64(h.jitter))), h.lastArrival+1)
 		h.lastArrival = arrival
+	}
+	// Credits have noise of their own, and a NIC's limiter has already spaced them.
+	if from.Role == stack.Receiver && f.ackJitter > 0 {
+		if !p.credit {
+			arrival += units.Time(h.rand.Int64N(int64(f.ackJitter)))
+		}
+		arrival = max(arrival, f.lastAck+1)
+		f.lastAck = arrival
 	}
 	s.calendar.add(event{at: arrival, packet: p, node: h.cable.peer, rank: h.cable.rank})
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/tinyq/tinyq/internal/pipeline"
 	"github.com/tinyq/tinyq/internal/stack"
 	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/units"
 )
 
 // A packet is a frame without its payload, in two cache lines.
@@ -14,6 +15,7 @@ type packet struct {
 	// headLen bytes are known. A program that adds headers can push them out into general.grown.
 	headLen uint16
 	to      stack.Role
+	credit  bool
 	flow    *flow
 	general *generalState
 }
@@ -27,6 +29,14 @@ type generalState struct {
 	held  *pipeline.Held
 	queue pipeline.QueueState
 	grown []byte
+}
+
+// queued is what the packet adds to its port's queue figures, which leave credits out.
+func (p *packet) queued() units.Bytes {
+	if p.credit {
+		return 0
+	}
+	return wire.FrameSize(int(p.length))
 }
 
 func (p *packet) head() []byte {

@@ -14,7 +14,6 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/pcap"
 	"github.com/tinyq/tinyq/internal/pipeline"
 	"github.com/tinyq/tinyq/internal/workload"
 	"github.com/tinyq/tinyq/units"
@@ -52,8 +51,11 @@ type simulation struct {
 	devices          []device
 	pool             packetPool
 	hops             int64
+	packets          measure.Packets
+	unfinished       int        // flows that have started
+	finishedAt       units.Time // when the last flow of a run with no duration did, or 0
 	limit            units.Time // no event at or after it runs
-	progressAt       units.Time // the latest start or delivery
+	progressAt       units.Time // the latest start or arrival
 	flowsDone        float64    // in fractions, since many flows may all finish at the very end
 	direct           bool       // the whole pipeline can run on arrival
 	large            bool
@@ -120,16 +122,50 @@ func (s *simulation) runEpoch() units.Time {
 		for s.source.NextStart() < windowEnd {
 			s.startFlow()
 		}
-		if s.large {
-			s.runAhead(s.calendar.active)
+		if s.limit == units.Never && s.finishedAt == 0 && s.source.NextStart() == units.Never {
+			s.runLastFlows(s.calendar.active)
 		} else {
-			for _, node := range s.calendar.active {
-				s.runNode(node)
-			}
+			s.runNodes(s.calendar.active)
 		}
 		start = s.calendar.nextWindow(min(s.source.NextStart(), end))
 	}
 	return end
+}
+
+func (s *simulation) runNodes(nodes []int32) {
+	if s.large {
+		s.runAhead(nodes)
+		return
+	}
+	for _, node := range nodes {
+		s.runNode(node)
+	}
+}
+
+// runLastFlows runs a window in which the last flow may finish, and with it the run. The hosts
+// go first, so that the ports' meters can be stopped at that very time before any has passed it.
+func (s *simulation) runLastFlows(nodes []int32) {
+	hosts := 0
+	for i, node := range nodes {
+		if int(node) < len(s.hosts) {
+			nodes[i], nodes[hosts] = nodes[hosts], node
+			hosts++
+		}
+	}
+	s.runNodes(nodes[:hosts])
+	if s.unfinished == 0 {
+		s.finishedAt = s.progressAt
+		s.stopMeters(s.finishedAt)
+	}
+	s.runNodes(nodes[hosts:])
+}
+
+func (s *simulation) stopMeters(end units.Time) {
+	for i := range s.devices {
+		for number := range s.devices[i].ports {
+			s.devices[i].ports[number].meter.Stop(end)
+		}
+	}
 }
 
 func (s *simulation) runNode(node int32) {
@@ -139,6 +175,7 @@ func (s *simulation) runNode(node int32) {
 		case !ok:
 			return
 		case e.at >= s.limit:
+			s.countUnderWay(e)
 		case int(node) < len(s.hosts):
 			s.runHost(&s.hosts[node], e)
 		default:
@@ -174,56 +211,4 @@ func (s *simulation) done(now units.Time) float64 {
 		return float64(now) / float64(duration)
 	}
 	return min(1, s.flowsDone/float64(s.experiment.Workload.Count))
-}
-
-// conclude closes the meters of a run that stopped at now.
-func (s *simulation) conclude(now units.Time) *measure.Outcome {
-	o := &measure.Outcome{Switch: "builtin", End: now, Hops: new(s.hops), Warnings: s.warnings, Partial: now < s.limit}
-	reason := "still under way at the end of the duration"
-	switch {
-	case errors.Is(s.failure, errStalled):
-		o.End, reason = s.progressAt, "stalled"
-	case o.Partial:
-		reason = "the run was cut short"
-	case s.experiment.Scenario.Duration == 0:
-		o.End = s.progressAt
-	}
-	s.abandonActive(o.End, reason)
-	for i := range s.hosts {
-		o.Counts.Add(s.hosts[i].stack.Counts)
-	}
-	var uncounted uint64
-	for i := range s.devices {
-		d := &s.devices[i]
-		s.failure = cmp.Or(s.failure, d.pipeline.Faults())
-		counters := s.readCounters(d)
-		for number := range d.ports {
-			out := &d.ports[number]
-			out.catchUp(now)
-			out.meter.Unsend(now, out.busyUntil)
-			if out.meter.Counters = counters(number); out.meter.Counters == nil {
-				uncounted += out.tailDrops
-			}
-		}
-	}
-	if uncounted > 0 {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("full queues dropped %d packets; the program has no counters for other drops", uncounted))
-	}
-	o.Failure = cmp.Or(s.hostErr(), s.failure)
-	return o
-}
-
-func (s *simulation) closeFiles() error {
-	err := s.traces.save(s.recorder.Dir())
-	for i := range s.devices {
-		for number := range s.devices[i].ports {
-			out := &s.devices[i].ports[number]
-			for _, capture := range []*pcap.Writer{out.in, out.out} {
-				if capture != nil {
-					err = cmp.Or(err, capture.Close())
-				}
-			}
-		}
-	}
-	return err
 }

@@ -195,7 +195,7 @@ func TestDropTailLocksNoFlowOut(t *testing.T) {
 	jain := func(overrides ...string) float64 {
 		return *simtest.Run(t, star, append([]string{"transport={name: newreno}", "duration=500ms"}, overrides...)...).Summary.Jain
 	}
-	if jittered, inStep := jain(), jain("transport.host_jitter=0"); jittered < 0.9 || inStep > 0.5 {
+	if jittered, inStep := jain(), jain("transport.host_jitter=0", "topology.host_jitter=0"); jittered < 0.9 || inStep > 0.5 {
 		t.Errorf("Jain is %.3f with the default jitter and %.3f without", jittered, inStep)
 	}
 }

@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 
-	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/link"
 	"github.com/tinyq/tinyq/internal/measure"
 	"github.com/tinyq/tinyq/internal/p4rt"
@@ -77,13 +76,17 @@ func (s *simulation) arrive(d *device, p *packet, in int, now units.Time) {
 	if !s.direct {
 		s.held = d.pipeline.Ingress(p.head(), int(p.length), in, s.ticks(now), s.held[:0])
 		s.hold(d, p, s.held, now)
+		s.packets.Copied += int64(max(0, len(s.held)-1))
+		if len(s.held) == 0 {
+			s.packets.Dropped++
+		}
 		s.pool.put(p)
 		return
 	}
 	number, queue := d.pipeline.Forward(p.bytes[:p.headLen], int(p.length), in, s.ticks(now))
 	switch {
 	case !d.hasPort(number):
-		s.pool.put(p)
+		s.drop(p)
 	case d.ports[number].scheduled == nil:
 		s.enqueueFIFO(d, number, p, now)
 	case d.ports[number].busyUntil <= now && d.ports[number].scheduled.queues.Pass(queue, now, wire.FrameSize(int(p.length))):
@@ -93,12 +96,17 @@ func (s *simulation) arrive(d *device, p *packet, in int, now units.Time) {
 	}
 }
 
+func (s *simulation) drop(p *packet) {
+	s.packets.Dropped++
+	s.pool.put(p)
+}
+
 func (d *device) hasPort(number int) bool {
 	return number < len(d.ports) && d.ports[number].cable.byteTime != 0
 }
 
 func (s *simulation) enqueueFIFO(d *device, number int, p *packet, now units.Time) {
-	out, size := &d.ports[number], wire.FrameSize(int(p.length))
+	out, size := &d.ports[number], p.queued()
 	out.catchUp(now)
 	if out.busyUntil > now {
 		if out.waiting.Len() >= out.depth {
@@ -137,7 +145,7 @@ func (s *simulation) tailDrop(d *device, number int, p *packet) {
 	if !s.direct {
 		d.pipeline.Discard(p.general.held)
 	}
-	s.pool.put(p)
+	s.drop(p)
 }
 
 // enqueue reports whether the scheduler had room for p.
@@ -148,14 +156,10 @@ func (s *simulation) enqueue(d *device, number, queue int, p *packet, now units.
 		return false
 	}
 	out.scheduled.queues.Push(queue, p, size)
-	if s.holdsData(queue) {
+	if !p.credit {
 		out.meter.SetQueue(now, out.meter.Queue()+size)
 	}
 	return true
-}
-
-func (s *simulation) holdsData(queue int) bool {
-	return queue != controller.CreditQueue || !s.experiment.Program.Managed
 }
 
 // serve starts the next packet if the link is free, and comes back when there may be another.
@@ -167,8 +171,8 @@ func (s *simulation) serve(d *device, number int, now units.Time) {
 		if !ok {
 			break
 		}
-		if s.holdsData(queue) {
-			out.meter.SetQueue(now, out.meter.Queue()-wire.FrameSize(int(p.length)))
+		if !p.credit {
+			out.meter.SetQueue(now, out.meter.Queue()-p.queued())
 		}
 		if s.direct {
 			s.transmit(d, out, p, now)
@@ -186,13 +190,14 @@ func (s *simulation) hold(d *device, original *packet, copies []*pipeline.Held, 
 	for _, held := range copies {
 		if !d.hasPort(held.Port) {
 			d.pipeline.Discard(held)
+			s.packets.Dropped++
 			continue
 		}
 		p, number, out := s.pool.get(), held.Port, d.ports[held.Port].scheduled
 		if p.general == nil {
 			p.general = &generalState{}
 		}
-		p.flow, p.to, p.length = original.flow, original.to, int32(held.Length)
+		p.flow, p.to, p.credit, p.length = original.flow, original.to, original.credit, int32(held.Length)
 		p.general.held = held
 		p.general.queue = pipeline.QueueState{EnqueuedAt: s.ticks(now), EnqueueDepth: out.queues.Len(held.Queue)}
 		// The port is served by an event, not a call, since egress may be what made these copies.
@@ -207,11 +212,12 @@ func (s *simulation) egress(d *device, out *port, p *packet, behind int, now uni
 	result := d.pipeline.Egress(p.general.held, s.ticks(now), p.general.queue)
 	p.setHead(result.Head, result.Length)
 	s.hold(d, p, result.Again, now)
+	s.packets.Copied += int64(len(result.Again))
 	if !result.Dropped {
 		s.transmit(d, out, p, now)
 		return
 	}
 	// As on BMv2, a packet that egress drops has had its turn on the link.
 	out.busyUntil = now + out.cable.byteTime*units.Time(wire.FrameSize(int(p.length)))
-	s.pool.put(p)
+	s.drop(p)
 }

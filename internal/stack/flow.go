@@ -66,30 +66,6 @@ const (
 // Peer returns the other end.
 func (r Role) Peer() Role { return 1 - r }
 
-// Counts are the events of one end of a flow, or of a whole host.
-type Counts struct {
-	DataPackets     int64 // sent, first time or not
-	Retransmissions int64
-	Timeouts        int64
-	Credits         int64 // that reached a sender
-	WastedCredits   int64
-	CreditDrops     int64 // at the NIC
-	QueueDrops      int64 // at the NIC's shared queue
-	Marked          int64 // packets that arrived with CE
-}
-
-// Add adds other to c.
-func (c *Counts) Add(other Counts) {
-	c.DataPackets += other.DataPackets
-	c.Retransmissions += other.Retransmissions
-	c.Timeouts += other.Timeouts
-	c.Credits += other.Credits
-	c.WastedCredits += other.WastedCredits
-	c.CreditDrops += other.CreditDrops
-	c.QueueDrops += other.QueueDrops
-	c.Marked += other.Marked
-}
-
 // End is one end of a flow. A driver sets Spec, Role and Owner, and hands it to a Stack.
 type End struct {
 	Spec *Spec
@@ -102,6 +78,7 @@ type End struct {
 	available    uint32
 	sent         uint32 // one past the highest packet sent
 	delivered    uint32
+	arrived      hosts.Reassembly
 	perMessage   uint32 // packets; 0 for a flow without end
 	endpoint     hosts.Endpoint
 	stack        *Stack
@@ -111,8 +88,6 @@ type End struct {
 
 	// Owner is the driver's own record of the flow.
 	Owner any
-	// Retransmissions and Timeouts count this end's.
-	Retransmissions, Timeouts int32
 }
 
 var _ hosts.Conn = (*End)(nil)
@@ -137,15 +112,29 @@ func (e *End) Payload(seq uint32) units.Bytes {
 
 // Deliver implements hosts.Conn.
 func (e *End) Deliver(packets int) {
-	s := e.stack
 	for range packets {
-		s.observer.Delivered(e, s.now, e.delivered, e.Payload(e.delivered))
+		e.arrive(e.delivered) // in case the transport carried it in a packet of its own kind
 		e.delivered++
 		if e.perMessage != 0 && e.delivered%e.perMessage == 0 {
 			e.completeMessage()
 		}
 	}
 }
+
+// arrive tells the observer of a packet's first arrival. Goodput is counted here and not on delivery,
+// when the packet that fills a hole would bring all those behind it in an instant.
+func (e *End) arrive(seq uint32) {
+	if e.arrived.Has(seq) {
+		return
+	}
+	// A stray number that is too far ahead to remember is not counted.
+	if e.arrived.Add(seq) > 0 || e.arrived.Has(seq) {
+		e.stack.observer.Arrived(e, e.stack.now, seq, e.Payload(seq))
+	}
+}
+
+// Delivered returns how many packets the application has been handed.
+func (e *End) Delivered() uint32 { return e.delivered }
 
 // Wake implements hosts.Conn.
 func (e *End) Wake() {
@@ -161,17 +150,6 @@ func (e *End) Rand() *rand.Rand {
 		e.rand = random.New(e.stack.seed, random.Sender+random.Purpose(e.Role), e.Spec.ID)
 	}
 	return e.rand
-}
-
-// Count implements hosts.Conn.
-func (e *End) Count(event hosts.Event) {
-	switch event {
-	case hosts.Timeout:
-		e.Timeouts++
-		e.stack.Counts.Timeouts++
-	case hosts.WastedCredit:
-		e.stack.Counts.WastedCredits++
-	}
 }
 
 func (e *End) open(s *Stack) {

@@ -57,8 +57,7 @@ func (s *Stack) size(e *End, p *hosts.Packet) {
 		payload = e.Payload(p.Seq)
 		s.Counts.DataPackets++
 		if p.Seq < e.sent {
-			e.Retransmissions++
-			s.Counts.Retransmissions++
+			e.countRetransmission(p.Seq)
 		}
 		e.sent = max(e.sent, p.Seq+1)
 	}

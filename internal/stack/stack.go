@@ -14,8 +14,11 @@ import (
 
 // Observer is told what the applications see.
 type Observer interface {
-	Delivered(e *End, now units.Time, seq uint32, payload units.Bytes)
+	// Arrived is told of each data packet once, when it first reaches the receiver, in order or not.
+	Arrived(e *End, now units.Time, seq uint32, payload units.Bytes)
 	Completed(e *End, m Message)
+	// Lost is told of each retransmission and timeout, and of the message that it belongs to.
+	Lost(e *End, now units.Time, message int, losses Losses)
 	Traced(e *End, now units.Time, name string, value float64)
 }
 
@@ -83,6 +86,9 @@ func (s *Stack) Receive(now units.Time, e *End, p *hosts.Packet) {
 	}
 	if p.ECN == hosts.CE {
 		s.Counts.Marked++
+	}
+	if p.Kind == hosts.Data && e.Role == Receiver {
+		e.arrive(p.Seq)
 	}
 	switch p.Kind {
 	case hosts.Request:

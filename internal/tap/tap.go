@@ -122,7 +122,7 @@ func identify(f *frames.Frame) (id identity, ok bool) {
 	}
 	id[0], id[1], id[2] = ip[4], ip[5], ip[9]
 	copy(id[3:], ip[12:20])
-	copy(id[11:], ip[min(4*int(ip[0]&0xf), len(ip)):])
+	copy(id[11:], f.Segment())
 	return id, true
 }
 
@@ -165,7 +165,7 @@ func (t *Tap) compare(p *Port, left, due units.Time) {
 }
 
 func (t *Tap) holdsData(class hosts.Class) bool {
-	return !t.managed || class != hosts.ClassCredit && (class != hosts.ClassAck || !t.acksApart)
+	return class != hosts.ClassCredit && (class != hosts.ClassAck || !t.acksApart || !t.managed)
 }
 
 // sweep forgets the frames that can no longer be waiting.

@@ -66,7 +66,8 @@ func (b *builder) finish() (*Network, error) {
 			return nil, b.scenario.Errorf("topology", "%s has no link; join it to a switch", n.Nodes[h].Name)
 		}
 	}
-	n.measureDistances()
+	n.orderFabric()
+	n.survey()
 	for h := range n.Hosts {
 		if n.hops(n.Uplink(0).Peer, n.Uplink(h).Peer) == unreachable {
 			name, edge := n.Nodes[h].Name, n.Nodes[n.Uplink(h).Peer].Name
@@ -112,14 +113,23 @@ func (b *builder) wire() error {
 			l.delay += b.t.HostDelay
 		}
 		buffer := cmp.Or(l.buffer, b.t.Buffer)
-		n.Nodes[x].Ports = append(n.Nodes[x].Ports, Port{l.portA, y, l.portB, l.rate, l.delay, buffer})
-		n.Nodes[y].Ports = append(n.Nodes[y].Ports, Port{l.portB, x, l.portA, l.rate, l.delay, buffer})
+		n.Nodes[x].Ports = append(n.Nodes[x].Ports, Port{l.portA, y, l.portB, l.rate, l.delay, buffer, b.holds(buffer)})
+		n.Nodes[y].Ports = append(n.Nodes[y].Ports, Port{l.portB, x, l.portA, l.rate, l.delay, buffer, b.holds(buffer)})
 		b.warnIfInexact(l.rate)
 	}
 	for _, node := range n.Nodes {
 		slices.SortFunc(node.Ports, func(p, q Port) int { return p.Number - q.Number })
 	}
 	return nil
+}
+
+// holds applies the dynamic threshold to a port that has the pool to itself: it stops at q = alpha (pool - q).
+func (b *builder) holds(buffer units.Bytes) units.Bytes {
+	if b.t.SharedBuffer == 0 {
+		return buffer
+	}
+	alpha := cmp.Or(b.t.SharedAlpha, 1)
+	return min(buffer, units.Bytes(float64(b.t.SharedBuffer)*alpha/(1+alpha)))
 }
 
 func (b *builder) check(l link, x, y int) error {

@@ -24,6 +24,11 @@ type Network struct {
 	byName map[string]int
 	// distance[e][s] counts the links from switch s to switch e, which has hosts. Both count from the first switch.
 	distance [][]int16
+	// uneven is true if some equal paths differ in their rates or delays.
+	uneven     bool
+	longestRTT units.Time
+	// trees replaces the choice of each switch for itself, where that would not retrace; see Retrace.
+	trees *trees
 }
 
 // Node is a host or a switch.
@@ -35,6 +40,9 @@ type Node struct {
 	Tier int
 	// Station is a host's addresses.
 	Station wire.Station
+
+	// fabric holds the indices of a switch's ports to other switches, in an order that both ends of a path agree on.
+	fabric []int
 }
 
 // Port is one end of a link.
@@ -46,6 +54,8 @@ type Port struct {
 	// Delay is one way, and includes the host's own on a host's link.
 	Delay  units.Time
 	Buffer units.Bytes
+	// Holds is the most that can really wait here: the buffer, or less under a shared pool.
+	Holds units.Bytes
 }
 
 // IsHost reports whether a node is a host.

@@ -1,89 +1,76 @@
 package topology
 
 import (
-	"cmp"
+	"iter"
 	"math"
 	"slices"
 
-	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/ecmp"
 	"github.com/tinyq/tinyq/internal/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
-// Path sums up a shortest path between two hosts. Where there are several, it is the first.
+// Path sums up the way that one flow's packets take from one host to another.
 type Path struct {
 	Switches int
 	Rate     units.Rate // of the slowest link
 	Delay    units.Time // one way
+	// RTT is the round trip of a full packet and its ACK through empty queues.
+	RTT units.Time
+	// Retraced is true if the flow's other direction takes the same links.
+	Retraced bool
+
+	src, dst int
+	hash     uint32
 	byteTime units.Time // summed over the links
 }
 
-func (p *Path) add(port *Port) {
-	p.Rate = min(p.Rate, port.Rate)
-	p.Delay += port.Delay
-	p.byteTime += port.Rate.ByteTime()
+// Path returns the way from one host to another of the flow whose sender has the given UDP or TCP port.
+func (n *Network) Path(src, dst int, senderPort uint16) Path {
+	return n.pathOf(src, dst, ecmp.Hash(n.Nodes[src].Station.IP, n.Nodes[dst].Station.IP, senderPort, wire.ReceiverPort))
 }
 
-// Path returns the path from one host to another.
-func (n *Network) Path(src, dst int) Path {
-	path := Path{Switches: 1, Rate: math.MaxInt64}
-	path.add(n.Uplink(src))
-	path.add(n.Uplink(dst))
-	var next [64]int
-	for at, edge := n.Uplink(src).Peer, n.Uplink(dst).Peer; at != edge; path.Switches++ {
-		port := &n.Nodes[at].Ports[n.NextHops(next[:0], at, edge)[0]]
-		path.add(port)
-		at = port.Peer
+func (n *Network) pathOf(src, dst int, hash uint32) Path {
+	path := Path{Switches: -1, Rate: math.MaxInt64, src: src, dst: dst, hash: hash}
+	links := make([]int, 0, 16)
+	for node, port := range n.Links(path) {
+		path.Switches++
+		path.Rate = min(path.Rate, port.Rate)
+		path.Delay += port.Delay
+		path.byteTime += port.Rate.ByteTime()
+		links = append(links, linkID(node, port))
+	}
+	path.RTT, path.Retraced = path.Transit(units.Packet), true
+	for node, port := range n.Links(Path{src: dst, dst: src, hash: hash}) {
+		path.RTT += port.Transit(wire.Size(0, 0))
+		last := len(links) - 1
+		path.Retraced, links = path.Retraced && links[last] == linkID(node, port), links[:last]
 	}
 	return path
 }
 
-// RTT is the round trip of a full packet and its ACK through empty queues.
-func (p Path) RTT() units.Time {
-	return 2*p.Delay + p.byteTime*units.Time(units.Packet+wire.Size(0, 0))
-}
-
-// Ideal is the least time in which size bytes can arrive: alone, at line rate, with no handshake.
-func (p Path) Ideal(size units.Bytes) units.Time {
-	full := (size - 1) / wire.MSS
-	last := wire.Size(0, size-full*wire.MSS)
-	slowest := p.Rate.ByteTime()
-	// The last packet cannot pass the full ones, which every other link stores and forwards.
-	first := wire.Size(0, min(size, wire.MSS))
-	return p.Delay + slowest*units.Time(full*units.Packet+last) + (p.byteTime-slowest)*units.Time(first)
-}
-
-// Summary returns what transports derive their defaults from.
-func (n *Network) Summary() hosts.Network {
-	summary := hosts.Network{Rate: math.MaxInt64, Buffer: math.MaxInt64}
-	var farthest []int // the two hosts of each switch that have the longest links
-	for _, node := range n.Switches() {
-		var attached []Port
-		for _, port := range node.Ports {
-			summary.Rate, summary.Buffer = min(summary.Rate, port.Rate), min(summary.Buffer, port.Buffer)
-			if n.IsHost(port.Peer) {
-				attached = append(attached, port)
-			}
-		}
-		slices.SortStableFunc(attached, func(p, q Port) int { return cmp.Or(cmp.Compare(q.Delay, p.Delay), cmp.Compare(p.Rate, q.Rate)) })
-		for _, port := range attached[:min(2, len(attached))] {
-			farthest = append(farthest, port.Peer)
-		}
-	}
-	// Two sweeps find the longest path of a tree exactly, and so of the regular fabrics.
-	from := farthest[0]
-	for range 2 {
-		start := from
-		for _, h := range farthest {
-			if h == start {
-				continue
-			}
-			if rtt := n.Path(start, h).RTT(); rtt > summary.RTT {
-				summary.RTT, from = rtt, h
+// Links yields each node of a path but the last, with the port that the path leaves it by.
+func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
+	return func(yield func(int, *Port) bool) {
+		var room [64]int
+		at, port, edge := path.src, n.Uplink(path.src), n.Uplink(path.dst).Peer
+		for yield(at, port) && at != edge {
+			if at = port.Peer; at == edge {
+				port = n.downlink(path.dst)
+			} else {
+				choices, tier := n.choices(room[:0], at, edge)
+				port = &n.Nodes[at].Ports[choices[ecmp.Choose(path.hash, tier, len(choices))]]
 			}
 		}
 	}
-	return summary
+}
+
+// downlink returns the switch port that faces a host.
+func (n *Network) downlink(host int) *Port {
+	uplink := n.Uplink(host)
+	ports := n.Nodes[uplink.Peer].Ports
+	i, _ := slices.BinarySearchFunc(ports, uplink.PeerPort, func(p Port, number int) int { return p.Number - number })
+	return &ports[i]
 }
 
 // Transit is how long a packet of size wire bytes takes through empty queues.
@@ -102,7 +89,7 @@ func (n *Network) Walk(src, dst int, visit func(node int, port *Port)) {
 		at := reached[i]
 		ports := n.Nodes[at].Ports
 		if at == edge {
-			visit(at, &ports[slices.IndexFunc(ports, func(p Port) bool { return p.Peer == dst })])
+			visit(at, n.downlink(dst))
 			continue
 		}
 		for _, hop := range n.NextHops(nil, at, edge) {

@@ -1,8 +1,8 @@
 package topology
 
 import (
+	"cmp"
 	"encoding/binary"
-	"math"
 	"math/bits"
 	"net/netip"
 	"slices"
@@ -10,84 +10,96 @@ import (
 	"github.com/tinyq/tinyq/controller"
 )
 
-const unreachable = math.MaxInt16
-
-// measureDistances searches breadth first from every switch that has hosts.
-func (n *Network) measureDistances() {
-	switches := n.Switches()
-	n.distance = make([][]int16, len(switches))
-	for i := range switches {
-		switches[i].Tier = unreachable
-	}
-	var queue []int
-	for h := range n.Hosts {
-		edge := n.Uplink(h).Peer - n.Hosts
-		if n.distance[edge] != nil {
-			continue
-		}
-		distance := slices.Repeat([]int16{unreachable}, len(switches))
-		distance[edge], queue = 0, append(queue[:0], edge)
-		for i := 0; i < len(queue); i++ {
-			at := queue[i]
-			switches[at].Tier = min(switches[at].Tier, int(distance[at]))
-			for _, port := range switches[at].Ports {
-				if next := port.Peer - n.Hosts; next >= 0 && distance[next] == unreachable {
-					distance[next], queue = distance[at]+1, append(queue, next)
-				}
-			}
-		}
-		n.distance[edge] = distance
-	}
-	for i := range switches {
-		switches[i].Tier %= unreachable // a switch that no host reaches
-	}
-}
-
 // hops counts the links from a switch to one that has hosts.
 func (n *Network) hops(from, edge int) int { return int(n.distance[edge-n.Hosts][from-n.Hosts]) }
 
+// orderFabric sorts each switch's links by the switch at their far end, however its ports are numbered.
+// Two switches that make the same choice among the same neighbours then pick the same one.
+func (n *Network) orderFabric() {
+	for at := n.Hosts; at < len(n.Nodes); at++ {
+		node := &n.Nodes[at]
+		for i, port := range node.Ports {
+			if !n.IsHost(port.Peer) {
+				node.fabric = append(node.fabric, i)
+			}
+		}
+		slices.SortFunc(node.fabric, func(i, j int) int {
+			p, q := &node.Ports[i], &node.Ports[j]
+			return cmp.Or(p.Peer-q.Peer, linkID(at, p)-linkID(at, q))
+		})
+	}
+}
+
+// linkID numbers a link the same from both of its ends.
+func linkID(node int, port *Port) int {
+	return min(node*(MaxPort+1)+port.Number, port.Peer*(MaxPort+1)+port.PeerPort)
+}
+
 // NextHops appends the indices of the ports of a switch that start a shortest path to an edge switch.
 func (n *Network) NextHops(ports []int, from, edge int) []int {
-	closer := n.hops(from, edge) - 1
-	for i, port := range n.Nodes[from].Ports {
-		if !n.IsHost(port.Peer) && n.hops(port.Peer, edge) == closer {
+	node, distance := &n.Nodes[from], n.distance[edge-n.Hosts]
+	for _, i := range node.fabric {
+		if distance[node.Ports[i].Peer-n.Hosts] == distance[from-n.Hosts]-1 {
 			ports = append(ports, i)
 		}
 	}
 	return ports
 }
 
+// choices appends the indices of the ports among which a switch spreads the flows to
+// another that has hosts, and returns the tier whose hash makes the choice.
+func (n *Network) choices(ports []int, from, edge int) (_ []int, tier int) {
+	if n.trees != nil {
+		return n.trees.choices(ports, from-n.Hosts, edge-n.Hosts), 0
+	}
+	ports, tier = n.NextHops(ports, from, edge), n.Nodes[from].Tier
+	// A choice among switches of one tier is made by the hash of the tier below them, from above as from below.
+	for _, i := range ports {
+		tier = min(tier, max(0, n.Nodes[n.Nodes[from].Ports[i].Peer].Tier-1))
+	}
+	return ports, tier
+}
+
 // Routes returns a switch's shortest paths to every host, with neighbouring
 // addresses that share their ports merged into prefixes.
 func (n *Network) Routes(node int) []controller.Route {
 	var routes []controller.Route
-	var run, ports []int
+	var run, next controller.Route
 	first, lastEdge := 0, -1
 	flush := func(end int) {
-		for _, prefix := range cover(n.Nodes[first].Station.IP, end-first) {
-			if len(run) > 0 {
-				routes = append(routes, controller.Route{Prefix: prefix, Ports: run})
+		for _, run.Prefix = range cover(n.Nodes[first].Station.IP, end-first) {
+			if len(run.Ports) > 0 {
+				routes = append(routes, run)
 			}
 		}
 	}
 	for h := range n.Hosts {
 		uplink := n.Uplink(h)
 		if uplink.Peer == node {
-			ports = append(ports[:0], uplink.PeerPort)
+			next = controller.Route{Ports: append(next.Ports[:0], uplink.PeerPort)}
 		} else if uplink.Peer != lastEdge {
-			ports = n.NextHops(ports[:0], node, uplink.Peer)
-			for i, index := range ports {
-				ports[i] = n.Nodes[node].Ports[index].Number
-			}
+			next = n.route(next.Ports[:0], node, uplink.Peer)
 		}
 		lastEdge = uplink.Peer
-		if !slices.Equal(ports, run) || h > 0 && n.Nodes[h].Station.IP != n.Nodes[h-1].Station.IP.Next() {
+		if !slices.Equal(next.Ports, run.Ports) || next.Lower != run.Lower || h > 0 && n.Nodes[h].Station.IP != n.Nodes[h-1].Station.IP.Next() {
 			flush(h)
-			first, run = h, slices.Clone(ports)
+			first, run = h, controller.Route{Ports: slices.Clone(next.Ports), Lower: next.Lower}
 		}
 	}
 	flush(n.Hosts)
 	return routes
+}
+
+// route returns a switch's choices as port numbers, which it appends to ports.
+func (n *Network) route(ports []int, from, edge int) controller.Route {
+	ports, tier := n.choices(ports, from, edge)
+	for i, index := range ports {
+		ports[i] = n.Nodes[from].Ports[index].Number
+	}
+	if len(ports) < 2 {
+		return controller.Route{Ports: ports}
+	}
+	return controller.Route{Ports: ports, Lower: n.Nodes[from].Tier - tier}
 }
 
 // cover returns the fewest prefixes that hold exactly count addresses from first up.

@@ -45,7 +45,7 @@ func TestEveryRouteIsAShortestPath(t *testing.T) {
 		}
 		for src := 0; src < n.Hosts; src += 1 + n.Hosts/20 {
 			for dst := range n.Hosts {
-				follow(n.Uplink(src).Peer, dst, n.Path(src, dst).Switches)
+				follow(n.Uplink(src).Peer, dst, n.Path(src, dst, 0).Switches)
 			}
 		}
 	}
@@ -53,7 +53,7 @@ func TestEveryRouteIsAShortestPath(t *testing.T) {
 
 func TestThePapersTree(t *testing.T) {
 	n := build(t, paperTree)
-	if path := n.Path(0, 191); n.Hosts != 192 || len(n.Switches()) != 56 || path.Switches != 5 || 2*path.Delay != 52*units.Microsecond {
+	if path := n.Path(0, 191, 0); n.Hosts != 192 || len(n.Switches()) != 56 || path.Switches != 5 || 2*path.Delay != 52*units.Microsecond {
 		t.Fatalf("%d hosts, %d switches, and the longest path is %+v", n.Hosts, len(n.Switches()), path)
 	}
 	if got, want := n.Summary().RTT, 52*units.Microsecond+6*(1538+84)*800; got != want {

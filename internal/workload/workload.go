@@ -120,10 +120,10 @@ func (s *Source) Next() (stack.Spec, topology.Path) {
 	if a.kernel != nil {
 		spec.Kernel = *a.kernel
 	}
-	path := net.Path(spec.Src, spec.Dst)
 	spec.ID, spec.Size, spec.Port = s.nextID, a.size, s.nextPort(spec.Src)
+	path := net.Path(spec.Src, spec.Dst, spec.Port)
 	spec.SenderRate, spec.ReceiverRate = net.Uplink(spec.Src).Rate, net.Uplink(spec.Dst).Rate
-	spec.PathRate, spec.BaseRTT = path.Rate, path.RTT()
+	spec.PathRate, spec.BaseRTT = path.Rate, path.RTT
 	s.nextID++
 	return spec, path
 }

@@ -1,0 +1,100 @@
+package measure
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/units"
+)
+
+// queueSeries is how many ports queue.csv holds: the bottleneck, and those with the longest queues.
+const queueSeries = 8
+
+type measuredPort struct {
+	row   results.Port
+	meter *Port
+}
+
+func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
+	end := o.End
+	if !slices.ContainsFunc(slices.Concat(r.ports...), func(p *Port) bool { return p != nil }) {
+		return cmp.Or(results.WriteTable[results.Port](r.path(results.PortsFile), nil), r.writeQueues(nil, end))
+	}
+	var ports []measuredPort
+	var rows []results.Port
+	for i, node := range r.net.Switches() {
+		for j, port := range node.Ports {
+			row := results.Port{
+				Name: r.net.PortName(r.net.Hosts+i, port.Number), Switch: node.Name, Tier: node.Tier, Peer: r.net.Nodes[port.Peer].Name,
+				RateGbps: float64(port.Rate) / 1e9, DelayUs: port.Delay.Micros(), Buffer: int64(port.Buffer),
+			}
+			meter := r.ports[i][j]
+			meter.SetQueue(max(end, meter.since), 0)
+			meter.describe(&row, port.Rate, end-r.warmup)
+			r.addCounters(s, &row, meter)
+			r.checkPort(row.Name, &port, meter, o)
+			ports, rows = append(ports, measuredPort{row, meter}), append(rows, row)
+		}
+	}
+	r.evidence.Ports = rows
+	slices.SortStableFunc(ports, func(a, b measuredPort) int {
+		return cmp.Or(cmp.Compare(b.meter.area, a.meter.area), cmp.Compare(b.meter.steady, a.meter.steady), cmp.Compare(b.meter.busy, a.meter.busy))
+	})
+	i := bottleneck(ports)
+	top := ports[i]
+	ports = slices.Insert(slices.Delete(ports, i, i+1), 0, top)
+	s.Bottleneck = results.Bottleneck{
+		Port: top.row.Name, Utilization: top.row.Utilization,
+		Queue: results.Queue{Mean: top.row.QueueMean, P99: top.row.QueueP99, Max: top.row.QueueMax},
+	}
+	return cmp.Or(results.WriteTable(r.path(results.PortsFile), rows), r.writeQueues(ports[:min(len(ports), queueSeries)], end))
+}
+
+// bottleneck returns the index of the port with the highest utilization, among ports in falling order of mean queue.
+// Ports in series are all about as busy, so of those within a point of the highest it takes the one with the queue.
+func bottleneck(ports []measuredPort) int {
+	const point = 0.01
+	utilization := func(p measuredPort) float64 { return *cmp.Or(p.row.Utilization, new(0.0)) }
+	highest := 0.0
+	for _, p := range ports {
+		highest = max(highest, utilization(p))
+	}
+	return slices.IndexFunc(ports, func(p measuredPort) bool { return utilization(p) >= highest-point })
+}
+
+func (r *Recorder) addCounters(s *results.Summary, row *results.Port, meter *Port) {
+	add := func(total **uint64, n uint64) { *total = new(*cmp.Or(*total, new(uint64)) + n) }
+	if meter.Counters == nil {
+		return
+	}
+	add(&s.Marks, *row.Marks)
+	add(&s.Drops.Data, *row.DataDrops)
+	add(&s.Drops.Unscheduled, *row.UnscheduledDrops)
+	add(&s.Drops.Credit, *row.CreditDrops)
+	if early := meter.AtWarmup; early != nil {
+		add(&s.SteadyDrops.Data, *row.DataDrops-early.DataDrops-early.NoRouteDrops-early.TTLDrops)
+		add(&s.SteadyDrops.Unscheduled, *row.UnscheduledDrops-early.UnscheduledDrops)
+		add(&s.SteadyDrops.Credit, *row.CreditDrops-early.CreditDrops)
+	} else if r.warmup == 0 {
+		s.SteadyDrops = s.Drops
+	}
+}
+
+func (r *Recorder) writeQueues(ports []measuredPort, end units.Time) error {
+	var samples []results.QueueSample
+	var shares []results.QueueShare
+	for i, p := range ports {
+		if p.meter.QueueUnknown || i > 0 && p.meter.area == 0 {
+			continue
+		}
+		p.meter.series.each(end, func(start, length units.Time, b bin) {
+			samples = append(samples, results.QueueSample{Port: p.row.Name, TimeUs: start.Micros(), Mean: math.Round(10*b.sum/float64(length)) / 10, Max: b.peak})
+		})
+		if end > r.warmup {
+			shares = append(shares, p.meter.cdf(p.row.Name, end-r.warmup)...)
+		}
+	}
+	return cmp.Or(results.WriteTable(r.path(results.QueueFile), samples), results.WriteTable(r.path(results.QueueCDFFile), shares))
+}

@@ -1,0 +1,93 @@
+package sim
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/tinyq/tinyq/internal/link"
+	"github.com/tinyq/tinyq/internal/measure"
+	"github.com/tinyq/tinyq/internal/pcap"
+	"github.com/tinyq/tinyq/units"
+)
+
+// conclude closes the meters of a run that stopped at now.
+func (s *simulation) conclude(now units.Time) *measure.Outcome {
+	o := &measure.Outcome{
+		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Warnings: s.warnings, Partial: now < s.limit,
+		Exact: true, Tick: s.experiment.Program.Tick, Packets: s.accountForPackets(),
+	}
+	reason := "still under way at the end of the duration"
+	if errors.Is(s.failure, errStalled) {
+		reason = "stalled"
+	} else if o.Partial {
+		reason = "the run was cut short"
+	}
+	s.stopMeters(o.End)
+	s.abandonActive(o.End, reason)
+	for i := range s.hosts {
+		o.Counts.Add(s.hosts[i].stack.Counts)
+	}
+	var uncounted uint64
+	for i := range s.devices {
+		d := &s.devices[i]
+		s.failure = cmp.Or(s.failure, d.pipeline.Faults())
+		counters := s.readCounters(d)
+		for number := range d.ports {
+			out := &d.ports[number]
+			out.catchUp(now)
+			if out.meter.Counters = counters(number); out.meter.Counters == nil {
+				uncounted += out.tailDrops
+			}
+		}
+	}
+	if uncounted > 0 {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("full queues dropped %d packets; the program has no counters for other drops", uncounted))
+	}
+	o.Failure = cmp.Or(s.hostErr(), s.failure)
+	return o
+}
+
+// accountForPackets finds the packets that are still on a link or in a queue.
+func (s *simulation) accountForPackets() *measure.Packets {
+	for _, e := range s.calendar.far {
+		s.countUnderWay(e)
+	}
+	for i := range s.calendar.wheel {
+		for _, e := range s.calendar.wheel[i] {
+			s.countUnderWay(e)
+		}
+	}
+	for i := range s.devices {
+		for number := range s.devices[i].ports {
+			if out := s.devices[i].ports[number].scheduled; out != nil {
+				for queue := range link.Priorities {
+					s.packets.UnderWay += int64(out.queues.Len(queue))
+				}
+			}
+		}
+	}
+	return new(s.packets)
+}
+
+// countUnderWay counts the packet of an event that will not run.
+func (s *simulation) countUnderWay(e event) {
+	if e.packet != nil && e.rank != rankStart {
+		s.packets.UnderWay++
+	}
+}
+
+func (s *simulation) closeFiles() error {
+	err := s.traces.save(s.recorder.Dir())
+	for i := range s.devices {
+		for number := range s.devices[i].ports {
+			out := &s.devices[i].ports[number]
+			for _, capture := range []*pcap.Writer{out.in, out.out} {
+				if capture != nil {
+					err = cmp.Or(err, capture.Close())
+				}
+			}
+		}
+	}
+	return err
+}
