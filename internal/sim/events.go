@@ -1,7 +1,9 @@
 package sim
 
 import (
+	"cmp"
 	"container/heap"
+	"slices"
 
 	"github.com/tinyq/tinyq/internal/prefetch"
 	"github.com/tinyq/tinyq/units"
@@ -41,6 +43,7 @@ type calendar struct {
 	current []linked
 	first   []int32 // each node's list in current; 0 is the end
 	active  []int32 // the nodes that have one
+	strays  []int32 // events in current that belong far down a list, and are not in it yet
 }
 
 type linked struct {
@@ -52,6 +55,8 @@ const (
 	wheelSize = 4096
 	// fewEvents is how many packets can be loaded a whole window ahead and still be in the cache.
 	fewEvents = 2000
+	// longWalk is how far down a list gather looks for an event's place before it leaves that to a sort.
+	longWalk = 48
 )
 
 func newCalendar(nodes int, shift uint) *calendar {
@@ -63,7 +68,7 @@ func (c *calendar) add(e event) {
 	window := int64(e.at) >> (c.shift & 63)
 	switch ahead := window - c.window; {
 	case ahead == 0:
-		c.link(e)
+		c.link(e, len(c.current))
 	case ahead < wheelSize:
 		slot := &c.wheel[window&(wheelSize-1)]
 		if *slot == nil && len(c.spare) > 0 {
@@ -80,15 +85,49 @@ func (c *calendar) add(e event) {
 	}
 }
 
-// link puts an event in its node's list, after those that it ties with.
-func (c *calendar) link(e event) {
+// link puts an event in its node's list, after those that it ties with, unless that is more than steps down it.
+func (c *calendar) link(e event, steps int) {
 	c.current = append(c.current, linked{event: e})
 	list, added := c.current, int32(len(c.current)-1)
 	place := &c.first[e.node]
 	for *place != 0 && !e.before(&list[*place].event) {
+		if steps--; steps < 0 {
+			c.strays = append(c.strays, added)
+			return
+		}
 		place = &list[*place].next
 	}
 	list[added].next, *place = *place, added
+}
+
+// mergeStrays sorts the strays, and links them in one pass down each list. Ties keep
+// their order, because an event that ties with an earlier stray is a stray too.
+func (c *calendar) mergeStrays() {
+	list := c.current
+	slices.SortFunc(c.strays, func(i, j int32) int {
+		e, f := &list[i], &list[j]
+		switch {
+		case e.node != f.node:
+			return cmp.Compare(e.node, f.node)
+		case e.at != f.at:
+			return cmp.Compare(e.at, f.at)
+		case e.rank != f.rank:
+			return cmp.Compare(e.rank, f.rank)
+		}
+		return cmp.Compare(i, j)
+	})
+	var place *int32
+	for n, i := range c.strays {
+		e := &list[i]
+		if n == 0 || e.node != list[c.strays[n-1]].node {
+			place = &c.first[e.node]
+		}
+		for *place != 0 && !e.before(&list[*place].event) {
+			place = &list[*place].next
+		}
+		e.next, *place = *place, i
+	}
+	c.strays = c.strays[:0]
 }
 
 // gather adds an event to the window that open has just made current.
@@ -96,7 +135,7 @@ func (c *calendar) gather(e event) {
 	if c.first[e.node] == 0 {
 		c.active = append(c.active, e.node)
 	}
-	c.link(e)
+	c.link(e, longWalk)
 }
 
 // nextWindow returns when the next window with an event starts, looking no further than limit.
@@ -135,6 +174,9 @@ func (c *calendar) open(start units.Time) (end units.Time) {
 
 // pop takes a node's next event in the current window.
 func (c *calendar) pop(node int32) (event, bool) {
+	if len(c.strays) > 0 {
+		c.mergeStrays()
+	}
 	i := c.first[node]
 	c.first[node] = c.current[i].next
 	return c.current[i].event, i != 0
