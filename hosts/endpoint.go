@@ -62,6 +62,11 @@ type Conn interface {
 	Count(Event)
 }
 
+// Tally is a Conn that can count many events at once. Those of tinyq's drivers can.
+type Tally interface {
+	CountMany(event Event, n int64)
+}
+
 // Event is something that results count and only the transport can see.
 type Event int
 
@@ -70,4 +75,6 @@ const (
 	Timeout Event = iota
 	// WastedCredit is a credit that reached a sender with nothing to send.
 	WastedCredit
+	// DroppedCredit is a credit that was never made, because the NIC's limiter would have dropped it.
+	DroppedCredit
 )

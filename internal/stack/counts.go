@@ -46,6 +46,19 @@ func (e *End) Count(event hosts.Event) {
 		s.observer.Lost(e, s.now, e.latestMessage(), Losses{Timeouts: 1})
 	case hosts.WastedCredit:
 		s.Counts.WastedCredits++
+	case hosts.DroppedCredit:
+		s.Counts.CreditDrops++
+	}
+}
+
+// CountMany implements hosts.Tally.
+func (e *End) CountMany(event hosts.Event, n int64) {
+	if event == hosts.DroppedCredit {
+		e.stack.Counts.CreditDrops += n
+		return
+	}
+	for range n {
+		e.Count(event)
 	}
 }
 

@@ -21,3 +21,13 @@ func (s *Stack) Prefetch() {
 		prefetch.Value(*s.senders.Front())
 	}
 }
+
+// manyTimers is the number of timers from which their ends no longer stay in the cache.
+const manyTimers = 256
+
+// prefetch starts to load the endpoint that is due next, and the ends that may follow it.
+func (h timerHeap) prefetch() {
+	h[0].end.Prefetch()
+	prefetch.Value(h[1].end)
+	prefetch.Value(h[2].end)
+}

@@ -119,6 +119,9 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 	for s.timers.earliest() <= now {
 		s.review(s.timers.pop())
 		s.reviewWoken()
+		if len(s.timers) > manyTimers {
+			s.timers.prefetch()
+		}
 	}
 	if now < s.busyUntil {
 		return nil

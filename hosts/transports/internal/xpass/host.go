@@ -34,6 +34,8 @@ type host struct {
 	bookedUntil units.Time
 	// allowance is Aeolus's threshold, as time on the link.
 	allowance units.Time
+	waiting   waitingRoom
+	crowd     crowd
 }
 
 // NewCreditHost starts ExpressPass on a host, or Aeolus if fastStart is set.
@@ -42,6 +44,7 @@ func (s *Settings) NewCreditHost(nic *hosts.NIC, fastStart *FastStart) hosts.Hos
 		nic.Credits = s.limiter()
 	}
 	h := &host{Settings: s, fastStart: fastStart, packetTime: nic.Rate.ByteTime() * units.Time(units.Packet)}
+	h.crowd = crowd{limited: s.NICLimiter, stride: 1}
 	if fastStart != nil {
 		h.allowance = nic.Rate.TimeFor(*fastStart.Threshold)
 	}

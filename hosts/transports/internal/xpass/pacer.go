@@ -1,6 +1,7 @@
 package xpass
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"github.com/tinyq/tinyq/hosts"
@@ -15,6 +16,8 @@ const (
 	rttWeight = 5
 	// catchUp is how many credits a driver that woke late may send together.
 	catchUp = 2
+	// longestSleep keeps a run of dropped credits at a tiny rate from overflowing the clock.
+	longestSleep = 100_000 * units.Second
 )
 
 // pacer sends one flow's credits, at a rate that follows what became of the earlier ones.
@@ -23,20 +26,27 @@ type pacer struct {
 	rand     *rand.Rand
 	minGap   units.Time // between credits at the link's full rate
 	nextAt   units.Time
+	drops    int64 // credits from nextAt on that the crowd has dropped in advance
+	crowd    *crowd
 	state    creditrate.State
 
 	sent, echoed   uint64 // credits; echoed is one past the highest that data has named
 	answered, lost uint64 // since updatedAt
 	updatedAt, rtt units.Time
 	loss           float64
+	echoedAt       units.Time // when the highest credit that data has named was sent
+
+	conn  hosts.Conn
+	place int // in the crowd
 }
 
-func newPacer(s *Settings, c hosts.Conn) pacer {
-	minGap := c.Flow().ReceiverRate.ByteTime() * units.Time(s.meanCredit()+units.Packet)
-	return pacer{settings: s, rand: c.Rand(), minGap: minGap, nextAt: units.Never}
+func newPacer(h *host, c hosts.Conn) pacer {
+	minGap := c.Flow().ReceiverRate.ByteTime() * units.Time(h.meanCredit()+units.Packet)
+	return pacer{settings: h.Settings, crowd: &h.crowd, conn: c, rand: c.Rand(), minGap: minGap, nextAt: units.Never}
 }
 
 func (c *pacer) start(now units.Time, packets uint32) {
+	c.stop(now)
 	s := c.settings
 	c.state = creditrate.State{Rate: s.Alpha, W: s.WInit}
 	switch {
@@ -45,42 +55,119 @@ func (c *pacer) start(now units.Time, packets uint32) {
 	case s.ScaleAlpha && packets < shortFlow:
 		c.state.Rate *= float64(max(1, packets)) / shortFlow
 	}
-	c.nextAt, c.updatedAt = now, now
+	c.nextAt, c.updatedAt, c.echoedAt = now, now, now
 	c.echoed, c.answered, c.lost = c.sent, 0, 0
+	c.crowd.join(now, c)
 }
 
-func (c *pacer) stop() { c.nextAt = units.Never }
+func (c *pacer) stop(now units.Time) {
+	if c.nextAt != units.Never {
+		c.nextAt, c.drops = units.Never, 0
+		c.crowd.leave(now, c)
+	}
+}
 
-func (c *pacer) send(now units.Time, p *hosts.Packet) {
+// dueAt is the time of the next credit that reaches the NIC's limiter, or that updates the rate.
+func (c *pacer) dueAt() units.Time {
+	if c.drops == 0 {
+		return c.nextAt
+	}
+	credits := c.drops
+	if c.answered > 0 {
+		credits = min(credits, c.creditsBefore(c.updatedAt+c.rtt))
+	}
+	return c.nextAt + units.Time(credits)*c.meanGap()
+}
+
+func (c *pacer) meanGap() units.Time {
+	return units.Time(min(max(1, float64(c.minGap)/c.state.Rate), float64(longestSleep)))
+}
+
+// creditsBefore counts the credits from nextAt up to a time.
+func (c *pacer) creditsBefore(t units.Time) int64 {
+	gap := c.meanGap()
+	return int64((max(0, t-c.nextAt) + gap - 1) / gap)
+}
+
+// drawDrops draws how many credits in a row the crowd drops, which is geometric.
+func (c *pacer) drawDrops() {
+	c.drops = 0
+	if w := c.crowd; w.stride > 1 {
+		c.drops = min(int64(w.rand.ExpFloat64()*w.runScale), int64(longestSleep/c.meanGap()))
+	}
+}
+
+// dropBefore uses up the numbers of the dropped credits whose time has passed, so that they read as lost.
+func (c *pacer) dropBefore(t units.Time) {
+	if c.drops > 0 {
+		dropped := min(c.drops, c.creditsBefore(t))
+		c.drops -= dropped
+		c.sent += uint64(dropped)
+		c.nextAt += units.Time(dropped) * c.meanGap()
+	}
+}
+
+// send fills p with the credit that is due, unless the crowd has dropped it.
+func (c *pacer) send(now units.Time, p *hosts.Packet) bool {
 	s := c.settings
+	c.dropBefore(now)
 	if c.answered > 0 && now-c.updatedAt >= c.rtt {
 		c.update(now)
+	}
+	if c.dropBefore(now + 1); now < c.nextAt {
+		return false
 	}
 	p.Kind, p.Class, p.Echo, p.Stamp = hosts.Credit, hosts.ClassCredit, uint16(c.sent), hosts.StampAt(now)
 	c.sent++
 
 	// One draw gives both the size and the gap.
-	draw := c.rand.Uint64()
+	source, thinned := c.rand, c.crowd.stride > 1
+	if thinned {
+		source = c.crowd.rand
+	}
+	draw := source.Uint64()
 	p.Wire = s.CreditMin + units.Bytes(draw>>32*uint64(s.CreditMax-s.CreditMin+1)>>32)
 	jitter := s.Jitter * float64(int32(draw)) / (1 << 31)
 	gap := float64(c.minGap) / c.state.Rate
 	c.nextAt = max(c.nextAt, now-units.Time(catchUp*gap)) + max(1, units.Time(gap*(1+jitter)))
+	if thinned {
+		c.drawDrops()
+		if tally, ok := c.conn.(hosts.Tally); ok {
+			tally.CountMany(hosts.DroppedCredit, c.crowd.dropsPerCredit())
+		}
+	}
+	return true
+}
+
+// unwrap returns one past the whole number of the credit that was sent at sentAt and whose low 16 bits are echo.
+func (c *pacer) unwrap(now, sentAt units.Time, echo uint16) uint64 {
+	const wrap = 1 << 16
+	after := c.sent - uint64(uint16(c.sent)-echo-1)
+	if unanswered := c.sent - c.echoed; unanswered >= wrap/2 {
+		// Several credits may have those bits. Take the one nearest to where an even pace puts sentAt.
+		elapsed := float64(sentAt-c.echoedAt) / float64(max(1, now-c.echoedAt))
+		likely := float64(c.echoed) + max(0, elapsed)*float64(unanswered)
+		after -= wrap * min(after/wrap, uint64(max(0, math.Round((float64(after)-likely)/wrap))))
+	}
+	return after
 }
 
 // observe takes a data packet. The credits between its own and the last one answered count as lost.
 func (c *pacer) observe(now units.Time, p *hosts.Packet) {
-	after := c.sent - uint64(uint16(c.sent)-p.Echo-1) // one past its credit's whole number
+	c.dropBefore(now)
+	age := p.Stamp.Age(now)
+	after := c.unwrap(now, now-age, p.Echo)
 	switch {
 	case after > c.sent: // names no credit of this flow
 		return
 	case after > c.echoed:
 		c.lost += after - c.echoed - 1
-		c.echoed = after
+		c.echoed, c.echoedAt = after, now-age
 	case c.lost > 0:
 		c.lost-- // only late
 	}
 	c.answered++
-	if sample := max(p.Stamp.Age(now), 1); c.rtt == 0 {
+	if sample := max(age, 1); c.rtt == 0 {
 		c.rtt = sample
 	} else {
 		c.rtt += (sample - c.rtt) / rttWeight
@@ -95,6 +182,7 @@ func (c *pacer) update(now units.Time) {
 		Floor:     float64(c.minGap) / float64(c.rtt),
 	}
 	law := creditrate.Law{TargetLoss: *c.settings.TargetLoss, MinW: c.settings.WMin}
+	before := c.state.Rate
 	switch c.settings.Feedback {
 	case "reference":
 		law.Reference(&c.state, period)
@@ -102,6 +190,7 @@ func (c *pacer) update(now units.Time) {
 		law.Paper(&c.state, period)
 	}
 	c.answered, c.lost, c.updatedAt = 0, 0, now
+	c.crowd.addDemand(now, c.state.Rate-before)
 }
 
 func (c *pacer) trace(record func(string, float64)) {

@@ -33,7 +33,7 @@ type reply struct {
 }
 
 func newReceiver(h *host, c hosts.Conn) *receiver {
-	return &receiver{conn: c, credits: newPacer(h.Settings, c)}
+	return &receiver{conn: c, credits: newPacer(h, c)}
 }
 
 func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
@@ -57,7 +57,7 @@ func (r *receiver) receiveControl(now units.Time, p *hosts.Packet) {
 	r.serial = p.Echo
 	if p.Kind == hosts.CreditStop {
 		// A stop follows the data through every queue, so whatever is missing now is lost.
-		r.credits.stop()
+		r.credits.stop(now)
 		r.learn(p.Seq)
 		r.reportAll(now)
 	} else if age < 0 {
@@ -105,7 +105,7 @@ func (r *receiver) Deadline() units.Time {
 	if r.reply.kind != 0 || r.hole < r.known {
 		return 0
 	}
-	return r.credits.nextAt
+	return r.credits.dueAt()
 }
 
 func (r *receiver) Poll(now units.Time, p *hosts.Packet) bool {
@@ -116,8 +116,7 @@ func (r *receiver) Poll(now units.Time, p *hosts.Packet) bool {
 	case r.reply.kind != 0:
 		p.Kind, p.Flags, p.Echo, p.Seq = r.reply.kind, r.reply.flags, r.reply.echo, r.reply.seq
 		r.reply.kind = 0
-	case now >= r.credits.nextAt:
-		r.credits.send(now, p)
+	case now >= r.credits.dueAt() && r.credits.send(now, p):
 		p.Seq = uint32(r.serial)
 	default:
 		return false

@@ -22,6 +22,7 @@ type sender struct {
 	toRepair uint32 // packets in repairs
 	control
 	burst burst
+	wait  waitState
 }
 
 // A credit waits out the host's delay and its turn on the link.
@@ -97,6 +98,8 @@ func (s *sender) receiveNack(p *hosts.Packet) {
 func (s *sender) Deadline() units.Time {
 	_, due, _ := s.nextControl()
 	switch {
+	case s.bursting() && s.wait == asleep:
+		return due
 	case s.bursting():
 		return min(due, s.host.spareAt())
 	case s.burst.open:
@@ -167,7 +170,9 @@ func (s *sender) sendBurst(now units.Time, p *hosts.Packet) bool {
 	switch {
 	case !s.bursting():
 		p.Kind, p.Seq, s.burst.open = hosts.Probe, s.next, false
+		s.host.waiting.leave(s)
 	case now < s.host.spareAt():
+		s.host.waiting.enter(s)
 		return false
 	default:
 		// Not ECN-capable, so that a switch that marks the others drops these (§3.2).

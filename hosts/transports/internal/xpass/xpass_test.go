@@ -152,3 +152,40 @@ func TestAllocatesNothingPerPacket(t *testing.T) {
 		t.Errorf("%g allocations for each credit and its data", allocations)
 	}
 }
+
+// At 800 Gb/s, a round trip of 1 ms holds as many credits as 16 bits can number.
+func TestCreditLossIsCountedWithManyWrapsUnderWay(t *testing.T) {
+	const underWay = 200_000
+	s, r := newEnds(t, nil, 1<<20)
+	r.take(s.next())
+	credits := &r.Endpoint.(*receiver).credits
+	credits.settings.Feedback, credits.state.Rate = "none", 1
+	var sent []hosts.Packet
+	for i := -underWay; i < 3*underWay; i++ {
+		if sent = append(sent, r.next()); i >= 0 && i%4 != 3 {
+			r.take(hosts.Packet{Kind: hosts.Data, Seq: uint32(i - i/4), Echo: sent[i].Echo, Stamp: sent[i].Stamp})
+			if credits.echoed != uint64(i+1) {
+				t.Fatalf("the answer to credit %d was taken for that to %d", i, credits.echoed-1)
+			}
+		}
+	}
+	if credits.loss < 0.249 || credits.loss > 0.251 {
+		t.Errorf("the loss reads %.3f, want 0.25", credits.loss)
+	}
+}
+
+// In a crowd, a flow can lose more credits in a row than 16 bits can number.
+func TestALongRunOfLostCreditsIsCountedWhole(t *testing.T) {
+	const lost = 150_000
+	s, r := newEnds(t, nil, 1<<20)
+	r.take(s.next())
+	for range lost {
+		r.next()
+	}
+	credit := r.next()
+	r.next()
+	r.take(hosts.Packet{Kind: hosts.Data, Echo: credit.Echo, Stamp: credit.Stamp})
+	if got := r.Endpoint.(*receiver).credits.lost; got != lost {
+		t.Errorf("%d credits read as lost, want %d", got, lost)
+	}
+}

@@ -1,0 +1,81 @@
+package xpass
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/tinyq/tinyq/units"
+)
+
+const (
+	// fewFlows is how many flows a host may have before it thins their credits.
+	fewFlows = 64
+	// Thinning aims to offer the NIC overload times the credits that its limiter passes, give or
+	// take overloadSlack. That keeps the limiter's queue from running empty, even a queue of one.
+	overload, overloadSlack = 4, 1
+)
+
+// crowd is the flows to which one host sends credits. Each sends at least one credit a round
+// trip, so thousands of them make far more than the NIC's limiter passes. To make each one only
+// to drop it would cost flows × time. The crowd instead decides most of those drops in advance,
+// at random and with the same chance for every credit, and a flow sleeps through a run of them.
+type crowd struct {
+	limited bool // the NIC has a limiter
+	pacers  []*pacer
+	// demand is the sum of the flows' rates, of which the limiter passes 1.
+	demand float64
+	// stride is the mean number of credits for each that reaches the limiter; 1 is no thinning.
+	stride float64
+	// runScale turns an exponential draw into the length of a run of drops.
+	runScale float64
+	// rand stands in for the flows' own streams while thinning, since those would all be out of the cache.
+	rand *rand.Rand
+	// uncounted is the fraction of a dropped credit that the results have yet to be told of.
+	uncounted float64
+}
+
+func (w *crowd) join(now units.Time, c *pacer) {
+	c.place = len(w.pacers)
+	w.pacers = append(w.pacers, c)
+	c.drawDrops()
+	w.addDemand(now, c.state.Rate)
+}
+
+func (w *crowd) leave(now units.Time, c *pacer) {
+	last := len(w.pacers) - 1
+	w.pacers[c.place], w.pacers[last].place = w.pacers[last], c.place
+	w.pacers[last] = nil
+	w.pacers = w.pacers[:last]
+	w.addDemand(now, -c.state.Rate)
+}
+
+// addDemand changes the stride only once the demand has moved by a quarter, since that visits every flow.
+func (w *crowd) addDemand(now units.Time, change float64) {
+	w.demand += change
+	offered := w.demand / w.stride
+	tooMany := offered > overload+overloadSlack && w.limited && len(w.pacers) > fewFlows
+	tooFew := offered < overload-overloadSlack && w.stride > 1
+	if !tooMany && !tooFew {
+		return
+	}
+	w.stride = max(1, w.demand/overload)
+	w.runScale = -1 / math.Log1p(-1/w.stride)
+	if w.rand == nil {
+		w.rand = rand.New(rand.NewPCG(w.pacers[0].rand.Uint64(), 0))
+	}
+	for _, c := range w.pacers {
+		// Each credit's fate is independent of the others', so the rest of a run can be drawn afresh.
+		c.dropBefore(now)
+		c.drawDrops()
+		c.conn.Wake()
+	}
+}
+
+// dropsPerCredit returns the early drops to count for one credit that reaches the limiter. To count
+// them as each flow wakes would miss those of all the flows that are asleep when a run ends.
+func (w *crowd) dropsPerCredit() int64 {
+	w.uncounted += w.stride - 1
+	whole := int64(w.uncounted)
+	w.uncounted -= float64(whole)
+	return whole
+}
