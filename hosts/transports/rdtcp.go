@@ -2,7 +2,6 @@ package transports
 
 import (
 	"cmp"
-	"math"
 
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
@@ -22,9 +21,9 @@ func init() {
 // the ACKs that would exceed it (§IV-C), and runs congestion control within each share (§IV-D to G).
 //
 // A Syn carries in Seq the end of the sender's data, and is sent again whenever that end moves.
-// An Ack permits the packets below Seq+Echo. A SynAck repeats the Syn's Seq, and permits nothing.
+// An Ack permits the packets below Seq plus its window. A SynAck repeats the Syn's Seq, and permits nothing.
 type rdtcp struct {
-	Budget      *units.Bytes `yaml:"queue_maxsize" min:"1pkt" max:"65535pkt" help:"The most that a receiver lets all its senders have in flight. Default: twice the bandwidth-delay product within half the buffer, or more if the link needs it."`
+	Budget      *units.Bytes `yaml:"queue_maxsize" min:"1pkt" max:"16777215pkt" help:"The most that a receiver lets all its senders have in flight. Default: twice the bandwidth-delay product within half the buffer, or more if the link needs it."`
 	LearnBudget bool         `yaml:"learn_queue_maxsize" help:"Start with no budget, and take what is in flight when the first mark arrives, in place of queue_maxsize."`
 	Priority    string       `yaml:"priority" enum:"size,none" help:"Favour short flows, in shares and among held ACKs, or treat all alike."`
 	Correction  bool         `yaml:"correction" help:"Cap each share at its flow's size, and hand out what is left of the budget (Algorithm 1, lines 7 to 24)."`
@@ -38,8 +37,15 @@ type rdtcp struct {
 	ECTControl    bool       `yaml:"ect_control" help:"Send SYNs and ACKs as ECN-capable too, so that marking does not drop them."`
 }
 
-// rdtcpMaxWindow is the most that an ACK's Echo can permit.
-const rdtcpMaxWindow = math.MaxUint16
+// rdtcpMaxWindow is the most that a receiver can reassemble: a quarter of a second at 800 Gb/s.
+const rdtcpMaxWindow = 1<<24 - 1
+
+// putRDTCPWindow puts a window's low half in an ACK's Echo. The sender takes no round trips, so Stamp is free for the high half.
+func putRDTCPWindow(ack *hosts.Packet, packets uint32) {
+	ack.Echo, ack.Stamp = uint16(packets), hosts.Stamp(packets>>16)
+}
+
+func rdtcpWindow(ack *hosts.Packet) uint32 { return uint32(ack.Stamp)<<16 | uint32(ack.Echo) }
 
 func (t *rdtcp) Resolve(n hosts.Network) error {
 	fillsLink := min(n.BDP()+4*units.Packet, n.Buffer-units.Packet)

@@ -14,8 +14,8 @@ type rdtcpReceiver struct {
 	conn hosts.Conn
 	heldAck
 	priority       float64
-	packets, share int // of a message, and W_i
-	active         bool
+	packets, share int  // of a message, and W_i
+	active, listed bool // it is unfinished; it is in the host's list
 
 	arrived        hosts.Reassembly
 	count          uint32 // of the packets that have arrived, in any order
@@ -98,7 +98,7 @@ func (r *rdtcpReceiver) Receive(now units.Time, p *hosts.Packet) {
 		h.join(now, r)
 	case r.active && !unfinished:
 		r.active = false
-		h.leave(now, r)
+		h.noteChange(now, r)
 	default:
 		h.ask(r)
 		h.release(now)
@@ -203,7 +203,8 @@ func (r *rdtcpReceiver) Poll(now units.Time, p *hosts.Packet) bool {
 		p.Kind, p.Seq = hosts.SynAck, r.end
 	case r.ackDue:
 		next := r.arrived.Next()
-		p.Kind, p.Flags, p.Seq, p.Echo = hosts.Ack, hosts.FlagWindow, next, uint16(r.permitted-next)
+		p.Kind, p.Flags, p.Seq = hosts.Ack, hosts.FlagWindow, next
+		putRDTCPWindow(p, r.permitted-next)
 		if r.push {
 			p.Flags |= hosts.FlagPush
 		}

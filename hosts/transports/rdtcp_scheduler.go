@@ -1,8 +1,8 @@
 package transports
 
 import (
+	"cmp"
 	"slices"
-	"sort"
 
 	"github.com/tinyq/tinyq/units"
 )
@@ -14,20 +14,37 @@ type rdtcpHost struct {
 	learning bool
 	// flight is flight_wins: the wire bytes that have been permitted and have not arrived.
 	flight units.Bytes
-	active []*rdtcpReceiver // highest priority first
 	held   heldAcks
+	// active is highest priority first as shareOut leaves it. Until the next, flows join at its end and none leaves.
+	active     []*rdtcpReceiver
+	priorities float64 // the sum over active
+	shared     int     // packets that the last shareOut gave
+	changed    int     // packets in the shares of the flows that have come or gone since
 }
+
+// Algorithm 1 visits every flow. With more than rdtcpFewFlows, it runs only once the flows
+// that have come or gone hold 1/rdtcpStaleness of the shares, so that its cost for each stays the same.
+const rdtcpFewFlows, rdtcpStaleness = 128, 64
 
 func (h *rdtcpHost) join(now units.Time, r *rdtcpReceiver) {
-	i := sort.Search(len(h.active), func(i int) bool { return h.active[i].priority < r.priority })
-	h.active = slices.Insert(h.active, i, r)
-	h.shareOut(now)
+	if !r.listed {
+		r.listed = true
+		h.active = append(h.active, r)
+		h.priorities += r.priority
+	}
+	r.share = h.proportionalShare(r)
+	h.noteChange(now, r)
 }
 
-func (h *rdtcpHost) leave(now units.Time, r *rdtcpReceiver) {
-	i := slices.Index(h.active, r)
-	h.active = slices.Delete(h.active, i, i+1)
-	h.shareOut(now)
+// noteChange follows a flow's start or end.
+func (h *rdtcpHost) noteChange(now units.Time, r *rdtcpReceiver) {
+	h.changed += r.share
+	if len(h.active) <= rdtcpFewFlows || h.changed*rdtcpStaleness >= h.shared {
+		h.shareOut(now)
+		return
+	}
+	h.ask(r)
+	h.release(now)
 }
 
 // learn takes the flight at the first mark as the budget (§IV-A).
@@ -38,32 +55,52 @@ func (h *rdtcpHost) learn(now units.Time) {
 
 // shareOut is Algorithm 1. Unlike the listing, it tops up with or without priorities, and to a flow's full size.
 func (h *rdtcpHost) shareOut(now units.Time) {
-	budget, total := int(h.budget/units.Packet), 0.0
+	h.active = slices.DeleteFunc(h.active, func(r *rdtcpReceiver) bool {
+		r.listed = r.active
+		return !r.active
+	})
+	slices.SortStableFunc(h.active, func(a, b *rdtcpReceiver) int { return cmp.Compare(b.priority, a.priority) })
+	h.priorities, h.shared, h.changed = 0, 0, 0
 	for _, r := range h.active {
-		total += r.priority
+		h.priorities += r.priority
 	}
-	left := budget
 	for _, r := range h.active {
-		// The allowance keeps rounding from taking a packet off a share that is whole.
-		r.share = max(1, int(r.priority/total*float64(budget)+1e-9))
-		if h.keys.Correction {
-			r.share = min(r.share, r.packets)
-		}
-		left -= r.share
+		r.share = h.proportionalShare(r)
+		h.shared += r.share
 	}
-	for given := h.keys.Correction; given && left > 0; {
-		given = false
-		for _, r := range h.active {
-			if left > 0 && r.share < r.packets {
-				r.share++
-				left, given = left-1, true
-			}
-		}
+	if h.keys.Correction {
+		h.topUp()
 	}
 	for _, r := range h.active {
 		h.ask(r)
 	}
 	h.release(now)
+}
+
+func (h *rdtcpHost) proportionalShare(r *rdtcpReceiver) int {
+	// The allowance keeps rounding from taking a packet off a share that is whole.
+	share := max(1, int(r.priority/h.priorities*float64(h.budget/units.Packet)+1e-9))
+	if h.keys.Correction {
+		return min(share, r.packets)
+	}
+	return share
+}
+
+// topUp deals out the rest of the budget a packet at a time, in as many whole rounds at once as it covers.
+func (h *rdtcpHost) topUp() {
+	budget := int(h.budget / units.Packet)
+	for wanting := len(h.active); wanting > 0 && h.shared < budget; {
+		rounds := max(1, (budget-h.shared)/wanting)
+		wanting = 0
+		for _, r := range h.active {
+			more := min(rounds, r.packets-r.share, budget-h.shared)
+			r.share += more
+			h.shared += more
+			if r.share < r.packets {
+				wanting++
+			}
+		}
+	}
 }
 
 // ask puts a flow's ACK in line, if it would permit anything new.

@@ -29,7 +29,7 @@ func (s *rdtcpSender) Receive(_ units.Time, p *hosts.Packet) {
 			s.synAt = units.Never
 		}
 	case hosts.Ack:
-		if limit := p.Seq + uint32(p.Echo); limit > s.limit {
+		if limit := p.Seq + rdtcpWindow(p); limit > s.limit {
 			s.limit, s.synAt = limit, units.Never
 		}
 		switch {

@@ -230,3 +230,41 @@ func TestRDTCPNeverExceedsItsBudgetAndNeverWastesIt(t *testing.T) {
 		}
 	}
 }
+
+func TestRDTCPPermitsMoreThanSixteenBitsOfPackets(t *testing.T) {
+	const window = 200_001
+	s := newRDTCPStory(t, window, func(keys *rdtcp) { keys.InitialWindow = window })
+	var ack hosts.Packet
+	s.open(0).Poll(s.now, &ack)
+	sender := s.host.Sender(newStoryConn(0))
+	s.says(sender, fmt.Sprint("syn ", uint32(math.MaxUint32)))
+	sender.Receive(s.now, &ack)
+	sent := 0
+	for sender.Poll(s.now, new(hosts.Packet)) {
+		sent++
+	}
+	if sent != window {
+		t.Errorf("the sender sent %d packets, want %d", sent, window)
+	}
+}
+
+func TestRDTCPSharesStayCloseAmongManyFlows(t *testing.T) {
+	const flows, budget = 5000, 60_000
+	s := newRDTCPStory(t, budget, nil)
+	var all []*rdtcpReceiver
+	shares, visits := 0, 0
+	for range flows {
+		if all = append(all, s.open(1000)); s.host.changed == 0 {
+			visits += len(all) // shareOut has just run
+		}
+	}
+	for _, r := range all {
+		shares += r.share
+	}
+	if shares < budget || shares > budget+budget/rdtcpStaleness {
+		t.Errorf("the shares come to %d, with a budget of %d", shares, budget)
+	}
+	if visits > 2*rdtcpStaleness*flows {
+		t.Errorf("sharing out visited %d flows for each that joined", visits/flows)
+	}
+}
