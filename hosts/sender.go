@@ -20,7 +20,6 @@ type sender struct {
 
 	unacked, next, highest uint32 // next falls back to unacked after a timeout
 	duplicates             uint32
-	peerWindow             uint32
 	recoverAt              uint32 // a loss before this packet is part of the last one
 	reducedAt              uint32
 	roundEnd               uint32
@@ -38,10 +37,9 @@ type sender struct {
 func newSender(h *windowHost, c Conn) *sender {
 	s := &sender{
 		conn: c, host: h, policy: h.policy(c),
-		window:     Window{Size: float64(h.settings.InitialWindow), Threshold: math.Inf(1)},
-		timer:      retransmitTimer{floor: h.settings.MinRTO, ceiling: h.settings.MaxRTO, at: units.Never},
-		peerWindow: math.MaxUint32,
-		open:       !h.settings.Handshake, synDue: h.settings.Handshake,
+		window: Window{Size: float64(h.settings.InitialWindow), Threshold: math.Inf(1), Advertised: math.MaxUint32},
+		timer:  retransmitTimer{floor: h.settings.MinRTO, ceiling: h.settings.MaxRTO, at: units.Never},
+		open:   !h.settings.Handshake, synDue: h.settings.Handshake,
 	}
 	s.stamper, _ = s.policy.(Stamper)
 	return s
@@ -65,16 +63,16 @@ func (s *sender) sendable() uint32 {
 	}
 	outstanding := s.next - s.unacked
 	inFlight := outstanding - min(s.duplicates, outstanding)
-	if !s.open || inFlight >= window || outstanding >= s.peerWindow {
+	if !s.open || inFlight >= window || outstanding >= s.window.Advertised {
 		return 0
 	}
 	available := s.conn.Available()
 	if s.next >= available {
 		return 0
 	}
-	room := min(window-inFlight, s.peerWindow-outstanding, available-s.next)
+	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
 	// Saving up for a burst follows Linux's TSO deferral, with its divisor of 3.
-	burst := min(uint32(s.host.settings.Burst/units.Packet), min(window, s.peerWindow)/3, available-s.next)
+	burst := min(uint32(s.host.settings.Burst/units.Packet), min(window, s.window.Advertised)/3, available-s.next)
 	if room < burst && s.burstLeft == 0 && s.duplicates == 0 {
 		return 0
 	}
@@ -145,7 +143,7 @@ func (s *sender) Receive(now units.Time, p *Packet) {
 		s.timer.stop()
 	}
 	if p.Flags&FlagWindow != 0 {
-		s.peerWindow = max(1, uint32(p.Echo))
+		s.window.Advertised = max(1, uint32(p.Echo))
 	}
 	rtt, acked := p.Stamp.Age(now), p.Seq-s.unacked
 	reducing := s.unacked < s.reducedAt
@@ -168,10 +166,14 @@ func (s *sender) Receive(now units.Time, p *Packet) {
 	if s.ack.EndsRound {
 		s.roundEnd, s.lastPeak, s.peak = s.next, s.peak, s.next-s.unacked
 	}
-	before := s.window.Size
+	size, gap := s.window.Size, s.window.Gap
 	s.policy.OnAck(&s.window, &s.ack)
-	if s.window.Size < before {
+	if s.window.Size < size {
 		s.reducedAt = s.highest
+	}
+	// A slow flow that waited out its old gap would answer each change of rate a whole gap late.
+	if s.pacedUntil > 0 {
+		s.pacedUntil += s.window.Gap - gap
 	}
 }
 
@@ -219,7 +221,7 @@ func (s *sender) signalLoss(now units.Time) {
 }
 
 func (s *sender) Trace(record func(string, float64)) {
-	window := min(s.window.Size, float64(s.peerWindow))
+	window := min(s.window.Size, float64(s.window.Advertised))
 	if limit := s.host.settings.MaxWindow; limit > 0 {
 		window = min(window, float64(limit))
 	}

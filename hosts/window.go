@@ -30,7 +30,11 @@ type Window struct {
 	// Threshold ends slow start.
 	Threshold float64
 	// Gap, if set, paces the flow: it is the least time between two packets.
+	// A change also moves the packet that is waiting.
 	Gap units.Time
+	// Advertised is the receiver's window, which caps the packets outstanding. The sender takes it
+	// from each ACK with [FlagWindow]. A policy whose receiver scales that number corrects it in OnAck.
+	Advertised uint32
 }
 
 // AckInfo is what one ACK told the sender.

@@ -113,6 +113,25 @@ func TestICTCPWindowFollowsWhatTheSenderUses(t *testing.T) {
 	}
 }
 
+func TestICTCPAdvertisesMoreThanSixteenBitsOfPackets(t *testing.T) {
+	const window = 400 * ictcpCoarseUnit
+	host := resolved(t, "ictcp", func(keys *ictcp) { keys.InitialWindow = 2 * window }).NewHost(&hosts.NIC{Rate: 800 * units.Gbps})
+	sender, receiver := host.Sender(newStoryConn(0)), host.Receiver(newStoryConn(0))
+	receiver.(*ictcpReceiver).window = window
+	var syn, answer hosts.Packet
+	sender.Poll(0, &syn)
+	receiver.Receive(0, &syn)
+	receiver.Poll(0, &answer)
+	sender.Receive(storyRTT, &answer)
+	sent := 0
+	for sender.Poll(storyRTT, new(hosts.Packet)) {
+		sent++
+	}
+	if sent != window {
+		t.Errorf("the sender sent %d packets, want %d", sent, window)
+	}
+}
+
 func TestICTCPRefusesKeysThatCannotWork(t *testing.T) {
 	for key, change := range map[string]func(*ictcp){
 		"gamma1":     func(keys *ictcp) { keys.Gamma1 = 0.6 },

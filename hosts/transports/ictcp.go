@@ -52,18 +52,41 @@ func (t *ictcp) NewHost(nic *hosts.NIC) hosts.Host {
 // timestamp, so the sender passes on the RTT that an ICTCP receiver would take from one of its own.
 const ictcpRTTScale = 128
 
+// A window or an RTT that does not fit Echo goes there in units of ictcpCoarseUnit, with ictcpFlagCoarse.
+const (
+	ictcpFlagCoarse hosts.Flags = 1 << 4
+	ictcpCoarseUnit             = 256
+	ictcpMaxEcho                = math.MaxUint16 * ictcpCoarseUnit
+)
+
+func putICTCPEcho(p *hosts.Packet, value int) {
+	if value > math.MaxUint16 {
+		p.Flags |= ictcpFlagCoarse
+		value /= ictcpCoarseUnit
+	}
+	p.Echo = uint16(value)
+}
+
+func ictcpEcho(p *hosts.Packet) int {
+	if p.Flags&ictcpFlagCoarse != 0 {
+		return int(p.Echo) * ictcpCoarseUnit
+	}
+	return int(p.Echo)
+}
+
 type ictcpSender struct {
 	halveOnLoss
 	baseRTT units.Time
-	rtt     uint16
+	rtt     int
 }
 
 func (s *ictcpSender) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
-	s.rtt = uint16(min(max(ack.SmoothedRTT, s.baseRTT)*ictcpRTTScale/max(s.baseRTT, 1), math.MaxUint16))
+	s.rtt = int(min(max(ack.SmoothedRTT, s.baseRTT)*ictcpRTTScale/max(s.baseRTT, 1), ictcpMaxEcho))
+	w.Advertised = uint32(max(1, ictcpEcho(ack.Packet)))
 	w.Grow(ack, 1)
 }
 
-func (s *ictcpSender) Stamp(p *hosts.Packet) { p.Echo = s.rtt }
+func (s *ictcpSender) Stamp(p *hosts.Packet) { putICTCPEcho(p, s.rtt) }
 
 // ictcpHost measures its link in the first half of each slot, and spends what was spare in the second.
 // Rates are in wire bytes per second.
@@ -137,7 +160,7 @@ func (r *ictcpReceiver) Receive(now units.Time, p *hosts.Packet) {
 	if p.Kind != hosts.Data {
 		return
 	}
-	h, rtt := r.host, max(1, r.baseRTT*units.Time(p.Echo)/ictcpRTTScale)
+	h, rtt := r.host, max(1, r.baseRTT*units.Time(ictcpEcho(p))/ictcpRTTScale)
 	h.observe(now, rtt, p.Wire)
 	if r.slot != h.slot {
 		r.slot, h.flows, h.windowSum = h.slot, h.flows+1, h.windowSum+r.window
@@ -182,13 +205,13 @@ func (r *ictcpReceiver) adjust(now, rtt units.Time) {
 		}
 		window++
 	}
-	r.window, r.changedAt = min(max(window, keys.MinWindow), math.MaxUint16), now
+	r.window, r.changedAt = min(max(window, keys.MinWindow), ictcpMaxEcho), now
 }
 
 func (r *ictcpReceiver) Poll(now units.Time, p *hosts.Packet) bool {
 	sent := r.Endpoint.Poll(now, p)
 	p.Flags |= hosts.FlagWindow
-	p.Echo = uint16(r.window)
+	putICTCPEcho(p, r.window)
 	return sent
 }
 

@@ -30,6 +30,20 @@ func TestFairAndFull(t *testing.T) {
 	}
 }
 
+// In each of these a flow's packets are further apart than its round trip.
+func TestFullWithLessThanAPacketInFlightForEachFlow(t *testing.T) {
+	for _, c := range []struct {
+		rate, delay   string
+		flows, millis int
+	}{{"10Gbps", "500ns", 10, 60}, {"1Gbps", "2us", 10, 400}, {"10Gbps", "5us", 40, 100}} {
+		s := simtest.Run(t, star, "topology.rate="+c.rate, "topology.delay="+c.delay, fmt.Sprint("topology.hosts=", c.flows+1),
+			fmt.Sprint("traffic.flows=", c.flows), fmt.Sprintf("duration=%dms", c.millis), fmt.Sprintf("warmup=%dms", c.millis/2)).Summary
+		if *s.Jain < 0.99 || *s.Bottleneck.Utilization < 0.97 {
+			t.Errorf("%+v: Jain %v, utilization %v", c, *s.Jain, *s.Bottleneck.Utilization)
+		}
+	}
+}
+
 // Flow 0 is held to 2 Gb/s by a link of its own, and the other two, with round
 // trips of 60 and 240 µs, should split what it leaves. That takes the least offer
 // on the path, and ACKs that the slow link does not stamp.
