@@ -19,6 +19,9 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/hosts"
+	_ "github.com/tinyq/tinyq/hosts/transports"
+	_ "github.com/tinyq/tinyq/hosts/transports/rcp"
 	"github.com/tinyq/tinyq/internal/results"
 )
 
@@ -49,13 +52,17 @@ func (c cost) packetRate() float64 { return float64(c.work.DataPackets) / c.cpu 
 type command func(b *testing.B) *exec.Cmd
 
 func simulate(example string, overrides ...string) command {
+	return simulateFile("../../examples/"+example, overrides...)
+}
+
+func simulateFile(path string, overrides ...string) command {
 	return func(b *testing.B) *exec.Cmd {
 		if _, err := os.Stat(tinyq); err != nil {
 			if out, err := exec.Command("go", "build", "-trimpath", "-pgo", "../../ci/tinyq.pgo", "-o", tinyq, "../../cmd/tinyq").CombinedOutput(); err != nil {
 				b.Fatalf("%v: %s", err, out)
 			}
 		}
-		args := []string{"run", "../../examples/" + example, "--json", "--no-report", "-o", b.TempDir()}
+		args := []string{"run", path, "--json", "--no-report", "-o", b.TempDir()}
 		for _, override := range overrides {
 			args = append(args, "--set", override)
 		}
@@ -178,6 +185,22 @@ func BenchmarkTenTimesTheFlows(b *testing.B) {
 			b.ReportMetric(c[1].cpu/c[0].cpu, "x-time")
 			b.ReportMetric(c[1].megabytes/c[0].megabytes, "x-memory")
 		})
+	}
+}
+
+func BenchmarkTenTimesTheFlowsIntoOneHost(b *testing.B) {
+	for _, shape := range []string{"one-sender", "hundred-senders"} {
+		for _, transport := range hosts.Names() {
+			b.Run(shape+"/"+transport, func(b *testing.B) {
+				count := func(n int) command {
+					return simulateFile("testdata/"+shape+".yaml", "transport.name="+transport, fmt.Sprint("traffic.senders=", n))
+				}
+				c := compare(b, count(3000), count(30_000))
+				b.ReportMetric(c[1].cpu, "cpu-s")
+				b.ReportMetric(c[1].cpu/c[0].cpu, "x-time")
+				b.ReportMetric(float64(*c[1].work.SwitchHops)/float64(*c[0].work.SwitchHops), "x-hops")
+			})
+		}
 	}
 }
 
