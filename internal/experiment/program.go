@@ -151,3 +151,10 @@ func (e *Experiment) programSource(ctx context.Context, compiler codegen.Compile
 	}
 	return "program", p, err
 }
+
+// Altered reports whether the user's own P4 or entries may route, queue or drop packets in ways that tinyq cannot foresee.
+func (e *Experiment) Altered() bool {
+	keys := &e.Scenario.Program
+	return keys.Templates != "" || keys.P4 != "" || keys.JSON != "" || len(keys.PerSwitch)+len(keys.Entries) > 0 ||
+		keys.Managed != nil && !*keys.Managed
+}

@@ -15,6 +15,8 @@ type Evidence struct {
 	TimedOutUs []float32
 	// Arrived is all the payload that reached a receiver.
 	Arrived units.Bytes
+	// SentBy holds the payload from each host that arrived after the warm-up.
+	SentBy []units.Bytes
 	// NeverAsked counts the rpc replies that were still to be requested at the end.
 	NeverAsked int
 	// NotRetraced counts the flows whose two directions take different paths.

@@ -62,6 +62,7 @@ func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
 			steady = partWithin(payload, now-took, now, r.warmup, units.Never)
 		}
 		r.receivedBy[f.spec.Dst] += steady
+		r.evidence.SentBy[f.spec.Src] += steady
 		if now >= f.spec.Stop {
 			steady = partWithin(payload, now-took, now, r.warmup, f.spec.Stop)
 		}

@@ -45,7 +45,7 @@ func NewRecorder(dir string, s *scenario.Scenario, net *topology.Network) (*Reco
 	}
 	r := &Recorder{
 		dir: dir, scenario: s, net: net, warmup: s.Warmup, flows: flows,
-		receivedBy: make([]units.Bytes, net.Hosts), losses: map[rowKey]stack.Losses{},
+		receivedBy: make([]units.Bytes, net.Hosts), losses: map[rowKey]stack.Losses{}, evidence: Evidence{SentBy: make([]units.Bytes, net.Hosts)},
 		longSeriesLeft: longSeries, finiteSeriesLeft: finiteSeries,
 	}
 	for _, node := range net.Switches() {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/internal/buildinfo"
+	"github.com/tinyq/tinyq/internal/diagnose"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/measure"
 	"github.com/tinyq/tinyq/internal/outdir"
@@ -80,33 +81,22 @@ func (j Job) runIn(ctx context.Context, dir string) (run *results.Run, failure, 
 		return nil, nil, err
 	}
 	summary, err := recorder.Summarize(j.Backend.Name(), outcome)
+	if err != nil {
+		return nil, nil, fmt.Errorf("saving the results: %w", err)
+	}
+	warnings, failure := diagnose.Run(e, summary, outcome, recorder.Evidence())
 	info := results.RunInfo{
 		Format: results.Format, Started: started.UTC().Format(time.RFC3339), WallSeconds: time.Since(started).Seconds(),
 		Versions: map[string]string{"tinyq": buildinfo.Version(), "go": runtime.Version(), "p4c": e.Program.Compiler},
 		Slowdown: outcome.Slowdown, Checks: outcome.Checks,
-		Warnings: append(append([]string{}, e.Warnings...), slices.Concat(outcome.Warnings, warningsAbout(summary, e))...),
+		Warnings: append(append([]string{}, e.Warnings...), slices.Concat(outcome.Warnings, warnings)...),
 	}
 	maps.Copy(info.Versions, outcome.Versions)
-	if outcome.Failure != nil {
-		info.Failure = outcome.Failure.Error()
+	if failure != nil {
+		info.Failure = failure.Error()
 	}
-	if err := cmp.Or(err, results.WriteJSON(filepath.Join(dir, results.RunFile), info)); err != nil {
+	if err := results.WriteJSON(filepath.Join(dir, results.RunFile), info); err != nil {
 		return nil, nil, fmt.Errorf("saving the results: %w", err)
 	}
-	return &results.Run{Dir: dir, Summary: *summary, Info: info}, outcome.Failure, nil
-}
-
-func warningsAbout(s *results.Summary, e *experiment.Experiment) (warnings []string) {
-	if s.Flows.Unfinished > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d flows did not finish and are in no percentile; %s gives the reason for each",
-			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile))
-	}
-	if s.WarmupUs > 0 && s.EndUs <= s.WarmupUs {
-		warnings = append(warnings, "the run ended within the warm-up, so queues and utilization were not measured")
-	}
-	marks := len(e.Switches[0].Ports) > 0 && len(e.Switches[0].Ports[0].Marking) > 0
-	if peak := s.Bottleneck.Queue.Max; marks && peak != nil && *peak == 0 && s.Marks != nil && *s.Marks == 0 {
-		warnings = append(warnings, fmt.Sprintf("the busiest port, %s, never queued, so nothing was marked; its senders do not outrun it", s.Bottleneck.Port))
-	}
-	return warnings
+	return &results.Run{Dir: dir, Summary: *summary, Info: info}, failure, nil
 }

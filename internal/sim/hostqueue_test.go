@@ -8,7 +8,7 @@ import (
 )
 
 const threeHosts = `
-topology: {kind: star, hosts: 3, rate: 10Gbps, delay: 1us}
+topology: {kind: star, hosts: 3, rate: 10Gbps, delay: 1us, host_jitter: 0}
 transport: {name: dctcp, handshake: false, ack_every: 1}
 traffic: {kind: list, flows: [{src: h1, dst: h2, size: 1MB}]}`
 

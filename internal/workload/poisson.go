@@ -33,7 +33,7 @@ func (b *builder) poisson() (pattern, error) {
 		return nil, b.errorf("flows", "%d flows at this load would arrive for more than %v; ask for fewer", t.Flows.Count, latestStart/2)
 	}
 	b.workload.Count += t.Flows.Count
-	return func() func() (arrival, bool) {
+	draw := func() func() (arrival, bool) {
 		random, now, made := b.rand(), t.Start, 0
 		return func() (arrival, bool) {
 			made++
@@ -44,7 +44,39 @@ func (b *builder) poisson() (pattern, error) {
 			}
 			return a, t.Flows.Count == 0 || made <= t.Flows.Count
 		}
-	}, nil
+	}
+	if t.Flows.Count > 0 && b.scenario.Duration > 0 {
+		lasts := t.Start + units.Second.Scale(min(meanGap*float64(t.Flows.Count), latestStart.Seconds()))
+		b.workload.counted = append(b.workload.counted, countedPattern{draw, Shortfall{Key: b.key, Asked: t.Flows.Count, Needs: lasts}})
+	}
+	return draw, nil
+}
+
+// A Shortfall is a poisson pattern whose last flows come after the duration.
+type Shortfall struct {
+	Key            string // such as "traffic.0"
+	Asked, Started int
+	// Needs is about when the last flow would start.
+	Needs units.Time
+}
+
+type countedPattern struct {
+	draw pattern
+	Shortfall
+}
+
+// Shortfalls draws the poisson patterns that ask for a number of flows, and returns those that the duration cuts off.
+func (w *Workload) Shortfalls() (short []Shortfall) {
+	for _, p := range w.counted {
+		next := p.draw()
+		for a, ok := next(); ok && a.start < w.duration; a, ok = next() {
+			p.Started++
+		}
+		if p.Started < p.Asked {
+			short = append(short, p.Shortfall)
+		}
+	}
+	return short
 }
 
 func (b *builder) sizes() (mean float64, quantile func(float64) units.Bytes, err error) {

@@ -30,6 +30,7 @@ type Workload struct {
 	seed     uint64
 	duration units.Time
 	patterns []pattern
+	counted  []countedPattern
 	listed   int
 }
 

@@ -1,0 +1,88 @@
+package diagnose
+
+import (
+	"fmt"
+
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/units"
+)
+
+// checkDuration says what traffic the run's end cut off.
+func (r *run) checkDuration() {
+	s, remedy := r.summary, ""
+	if !s.Partial {
+		remedy = "; lengthen duration, or remove it to let them finish"
+		for _, short := range r.Workload.Shortfalls() {
+			r.warnf("%s: only %d of its %d flows started within the duration; at this load they need about %v, so lengthen duration or remove it",
+				short.Key, short.Started, short.Asked, brief(short.Needs))
+		}
+	}
+	if s.Flows.Unfinished > 0 {
+		r.warnf("%d of %d flows did not finish and are in no percentile; %s gives the reason for each%s",
+			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile, remedy)
+	}
+	if n := r.evidence.NeverAsked; n > 0 {
+		r.warnf("the run ended before %d of the rpc messages were asked for%s", n, remedy)
+	}
+	if s.WarmupUs > 0 && s.EndUs <= s.WarmupUs {
+		r.warnf("the run ended within the warm-up, so queues and utilization were not measured; shorten warmup")
+	}
+}
+
+// checkTail warns if most of the flows at or past the 99th percentile were waiting for a
+// timer, and either that put them an order of magnitude behind the median or many flows waited.
+func (r *run) checkTail() {
+	s, timedOut := r.summary, len(r.evidence.TimedOutUs)
+	key, timeout, ok := r.timer()
+	if !ok || timedOut == 0 {
+		return
+	}
+	p99, inTail := *s.FCT.P99-0.001, 0 // the percentile is rounded to a nanosecond
+	for _, fct := range r.evidence.TimedOutUs {
+		if float64(fct) >= p99 {
+			inTail++
+		}
+	}
+	// The slowest flows wait longer than the mean, since they time out more often and their timeouts double.
+	const worstOverMean = 16
+	meanWait := float64(s.Timeouts) / float64(timedOut) * timeout.Micros()
+	switch tail := s.Flows.Finished/100 + 1; {
+	case 2*inTail < tail || p99 > worstOverMean*meanWait:
+	case p99 < 10**s.FCT.P50 && 10*timedOut < s.Flows.Finished:
+	case r.drops() > 0:
+		r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, s.Flows.Finished, r.describeTimer(), r.shortenTimer())
+	case !r.MetersCredits(): // a request for credits is repeated for as long as a flow waits its turn
+		r.warnf("%d of %d flows timed out though nothing was dropped, since their packets waited in queues for longer than %s (%v); raise it",
+			timedOut, s.Flows.Finished, key, timeout)
+	}
+}
+
+// timer returns the key and value of the transport's shortest timeout.
+func (r *run) timer() (key string, timeout units.Time, ok bool) {
+	for _, name := range []string{"min_rto", "retry"} {
+		if timeout, ok = setting[units.Time](r, name); ok {
+			return "transport." + name, timeout, true
+		}
+	}
+	return "", 0, false
+}
+
+func (r *run) describeTimer() string {
+	key, timeout, _ := r.timer()
+	return fmt.Sprintf("%s (%v, or %.0f round trips here)", key, timeout, float64(timeout)/float64(r.Network.Summary().RTT))
+}
+
+// shortenTimer suggests a timeout that is still well above the round trip through a full queue.
+func (r *run) shortenTimer() string {
+	key, timeout, _ := r.timer()
+	net := r.Network.Summary()
+	shorter := brief(2 * (net.RTT + net.Rate.TimeFor(net.Buffer)))
+	if 2*shorter > timeout {
+		return "raise topology.buffer, or start fewer flows at once"
+	}
+	advice := fmt.Sprintf("try %s: %v", key, shorter)
+	if every, ok := setting[int](r, "ack_every"); ok && every > 1 {
+		advice += " with ack_every: 1"
+	}
+	return advice + ", or a larger topology.buffer"
+}
