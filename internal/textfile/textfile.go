@@ -16,7 +16,8 @@ import (
 const DefaultLimit = 16_000_000
 
 // Read returns the file as UTF-8 with "\n" line ends and no byte-order mark.
-// It accepts UTF-8, UTF-16 and Windows-1252. Errors name the file.
+// It accepts UTF-8, and UTF-16 with a byte-order mark. Any other byte becomes U+FFFD,
+// which does no harm in a comment and is no part of any number or unit. Errors name the file.
 func Read(path string) (string, error) { return ReadLimit(path, DefaultLimit) }
 
 // ReadLimit is Read for a file of at most limit bytes.

@@ -10,9 +10,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 func save(t *testing.T, raw string) string {
@@ -29,12 +27,8 @@ func TestEveryEncodingAndLineEndReadsTheSame(t *testing.T) {
 	for name, enc := range map[string]encoding.Encoding{
 		"UTF-8":         unicode.UTF8,
 		"UTF-8, BOM":    unicode.UTF8BOM,
-		"UTF-16LE":      unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"UTF-16BE":      unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		"UTF-16LE, BOM": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE, BOM": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		"UTF-32LE, BOM": utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
-		"Windows-1252":  charmap.Windows1252,
 	} {
 		for _, end := range []string{"\n", "\r\n", "\r", "\r\r\n"} {
 			raw, err := enc.NewEncoder().String(strings.ReplaceAll(want, "\n", end))
@@ -50,7 +44,8 @@ func TestEveryEncodingAndLineEndReadsTheSame(t *testing.T) {
 
 func TestRefusalsNameTheFileAndTheCause(t *testing.T) {
 	for path, cause := range map[string]string{
-		t.TempDir(): "directory",
+		t.TempDir():           "directory",
+		save(t, "a\x00:\x00"): "save it as UTF-8",
 		save(t, "\x7fELF\x02\x01\x01\x00\x00\x00"): "binary",
 		save(t, "PK\x03\x04sheet"):                 "save the sheet as CSV",
 		save(t, strings.Repeat("x", 101)):          "limit of 100B",
@@ -78,4 +73,18 @@ func FuzzDecode(f *testing.F) {
 			t.Errorf("%q is not clean", text)
 		}
 	})
+}
+
+func TestUTF8IsReadWhereverItsFirstAccentStands(t *testing.T) {
+	want := strings.Repeat("# plain\n", 10_000) + "delay: 25 µs\n"
+	if got, err := Read(save(t, want)); got != want || err != nil {
+		t.Errorf("the text came back changed, or with %v", err)
+	}
+}
+
+func TestOtherBytesAreMarkedAndExplained(t *testing.T) {
+	got, err := Read(save(t, "25 \xb5s"))
+	if got != "25 \ufffds" || err != nil || !strings.Contains(Advice(got), "UTF-8") || Advice("25 µs") != "" {
+		t.Errorf("got %q, %v, with the advice %q", got, err, Advice(got))
+	}
 }
