@@ -2,6 +2,7 @@ package units
 
 import (
 	"fmt"
+	"math"
 	"math/big"
 	"regexp"
 	"strconv"
@@ -27,11 +28,15 @@ var (
 		map[string]int64{"sec": 1e12, "msec": 1e9, "usec": 1e6, "µs": 1e6, "μs": 1e6, "nsec": 1e3, "min": 60e12}}
 	rates = dimension{"rate", "Gbps",
 		[]unit{{"Tbps", 1e12}, {"Gbps", 1e9}, {"Mbps", 1e6}, {"Kbps", 1e3}, {"bps", 1}},
-		map[string]int64{"g": 1e9, "gbit": 1e9, "mbit": 1e6, "kbit": 1e3}}
+		map[string]int64{
+			"t": 1e12, "g": 1e9, "m": 1e6, "k": 1e3, "tb": 1e12, "gb": 1e9, "mb": 1e6, "kb": 1e3,
+			"tbit": 1e12, "gbit": 1e9, "mbit": 1e6, "kbit": 1e3, "tbe": 1e12, "gbe": 1e9, "gige": 1e9,
+		}}
 	sizes = dimension{"size", "KB",
 		[]unit{{"GB", 1e9}, {"MB", 1e6}, {"KB", 1e3}, {"B", 1}},
 		map[string]int64{
 			"tb": 1e12, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "byte": 1, "bytes": 1,
+			"g": 1e9, "m": 1e6, "k": 1e3, "gi": 1 << 30, "mi": 1 << 20, "ki": 1 << 10, "p": int64(Packet),
 			"pkt": int64(Packet), "pkts": int64(Packet), "packet": int64(Packet), "packets": int64(Packet),
 		}}
 
@@ -61,7 +66,7 @@ func (d *dimension) parse(text string) (int64, error) {
 	case name == "" && value.Sign() == 0:
 		return 0, nil
 	case name == "":
-		return 0, fmt.Errorf("%q has no unit; write it as %s%s (units: %s)", text, number, d.example, d.names())
+		return 0, fmt.Errorf("%q has no unit; write it as %s (units: %s)", text, d.hint(value), d.names())
 	case d == &rates && bytesPerSec.MatchString(name):
 		return 0, fmt.Errorf("%q reads as bytes per second; give rates in bits, such as 10Gbps", text)
 	}
@@ -75,6 +80,34 @@ func (d *dimension) parse(text string) (int64, error) {
 		return 0, fmt.Errorf("%q is too large a %s", text, d.noun)
 	}
 	return whole.Int64(), nil
+}
+
+// hint adds to a bare number the unit that its magnitude suggests. Other tools
+// write seconds, bits per second and bytes bare, and people a few microseconds, gigabits or packets.
+func (d *dimension) hint(value *big.Rat) string {
+	x, _ := value.Float64()
+	number := strconv.FormatFloat(x, 'f', -1, 64)
+	switch {
+	case d == &times && x < 1e-12:
+		return "1ps"
+	case d == &times && x < 0.01:
+		return d.format(int64(math.Round(x * float64(Second))))
+	case d == &times && x < 1:
+		return number + "us or " + d.format(int64(math.Round(x*float64(Second))))
+	case d == &rates && x >= 1e6:
+		return d.format(int64(min(x, maxQuantity)))
+	case d == &rates && x >= 1000:
+		return number + "Mbps"
+	case d != &sizes:
+		return number + d.example
+	case !value.IsInt():
+		return number + "MB"
+	case x < 1000:
+		return number + "pkt"
+	case x < 10_000:
+		return number + "B or " + number + "pkt"
+	}
+	return number + "B"
 }
 
 func (d *dimension) size(name string) (int64, bool) {

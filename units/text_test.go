@@ -16,6 +16,8 @@ func TestParseReadsWhatPeopleType(t *testing.T) {
 		{&times, "1,5 ms", 15e8}, {&times, "0", 0}, {&times, "1e-3s", 1e9},
 		{&rates, "10Gbps", 1e10}, {&rates, "10 Gb/s", 1e10}, {&rates, "2.5 gbit/s", 25e8}, {&rates, "10GBPS", 1e10},
 		{&sizes, "65pkt", 99970}, {&sizes, "180KB", 180000}, {&sizes, "1 KiB", 1024}, {&sizes, "1.5mb", 15e5},
+		{&sizes, "64K", 64e3}, {&sizes, "1M", 1e6}, {&sizes, "100p", 153800}, {&sizes, "2Mi", 2 << 20},
+		{&rates, "100M", 1e8}, {&rates, "100Gb", 1e11}, {&rates, "100GbE", 1e11}, {&rates, "1.6T", 16e11},
 	} {
 		if got, err := c.d.parse(c.text); err != nil || got != c.want {
 			t.Errorf("%s %q = %d, %v; want %d", c.d.noun, c.text, got, err, c.want)
@@ -31,6 +33,9 @@ func TestParseNamesTheCause(t *testing.T) {
 		{&times, "25", "write it as 25us"}, {&times, "-1us", "negative"}, {&times, "1e30s", "too large"},
 		{&times, "5Gbps", "not a unit of time"}, {&rates, "10GB/s", "bytes per second"},
 		{&sizes, "1,500B", "comma"}, {&sizes, "big", "not a size"},
+		{&sizes, "65536", "as 65536B ("}, {&sizes, "20", "as 20pkt ("}, {&sizes, "2000", "as 2000B or 2000pkt ("}, {&sizes, "1e6", "as 1000000B ("},
+		{&rates, "1e9", "as 1Gbps ("}, {&rates, "25000000000", "as 25Gbps ("}, {&rates, "40", "as 40Gbps ("}, {&rates, "1000", "as 1000Mbps ("},
+		{&times, "1e-6", "as 1us ("}, {&times, "0.000025", "as 25us ("}, {&times, "0.2", "as 0.2us or 200ms ("}, {&times, "1m", "not a unit"},
 	} {
 		if _, err := c.d.parse(c.text); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s %q: got %v, want an error with %q", c.d.noun, c.text, err, c.want)

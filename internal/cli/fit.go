@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
 	"text/tabwriter"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/advice"
+	"github.com/tinyq/tinyq/internal/ambiguity"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -19,6 +21,31 @@ type fitFlags struct {
 	bdp, tmin, tmax units.Bytes
 	r               int
 	json            bool
+	warnings        []string
+}
+
+// A quantityFlag is a size or a rate that notes a unit which could mean bits or bytes.
+type quantityFlag[T units.Bytes | units.Rate] struct {
+	value    *T
+	name     string
+	warnings *[]string
+}
+
+func newQuantityFlag[T units.Bytes | units.Rate](value *T, name string, warnings *[]string) quantityFlag[T] {
+	return quantityFlag[T]{value, name, warnings}
+}
+
+func (q quantityFlag[T]) String() string { return fmt.Sprint(*q.value) }
+func (q quantityFlag[T]) Type() string   { return "quantity" }
+
+func (q quantityFlag[T]) Set(text string) error {
+	if err := any(q.value).(encoding.TextUnmarshaler).UnmarshalText([]byte(text)); err != nil {
+		return err
+	}
+	if warning := ambiguity.Warning(*q.value, text); warning != "" {
+		*q.warnings = append(*q.warnings, "--"+q.name+": "+warning)
+	}
+	return nil
 }
 
 func (a *app) fitCommand() *cobra.Command {
@@ -30,6 +57,7 @@ func (a *app) fitCommand() *cobra.Command {
   tinyq fit --bdp 180KB --tmin 138KB --tmax 550KB --r 4`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			a.warn(f.warnings...)
 			if cmd.Flags().Changed("bdp") {
 				return a.fitSteps(&f)
 			}
@@ -38,13 +66,13 @@ func (a *app) fitCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.TextVar(&f.link.Rate, "rate", f.link.Rate, "the congested port's `rate`")
+	flags.Var(newQuantityFlag(&f.link.Rate, "rate", &f.warnings), "rate", "the congested port's `rate`")
 	flags.TextVar(&f.link.RTT, "rtt", f.link.RTT, "the round-trip `time` with empty queues")
-	flags.TextVar(&f.link.Buffer, "buffer", f.link.Buffer, "the `size` that the port's queue may reach")
+	flags.Var(newQuantityFlag(&f.link.Buffer, "buffer", &f.warnings), "buffer", "the `size` that the port's queue may reach")
 	flags.IntVar(&f.link.Flows, "flows", 10, "long flows that share the port at the worst")
-	flags.TextVar(&f.bdp, "bdp", f.bdp, "for RED steps: the bandwidth-delay product, a `size`")
-	flags.TextVar(&f.tmin, "tmin", f.tmin, "for RED steps: the `size` of queue at which marking starts")
-	flags.TextVar(&f.tmax, "tmax", f.tmax, "for RED steps: the `size` of queue above which all is marked")
+	flags.Var(newQuantityFlag(&f.bdp, "bdp", &f.warnings), "bdp", "for RED steps: the bandwidth-delay product, a `size`")
+	flags.Var(newQuantityFlag(&f.tmin, "tmin", &f.warnings), "tmin", "for RED steps: the `size` of queue at which marking starts")
+	flags.Var(newQuantityFlag(&f.tmax, "tmax", &f.warnings), "tmax", "for RED steps: the `size` of queue above which all is marked")
 	flags.IntVar(&f.r, "r", 4, "for RED steps: packets that each mark takes off a window")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	for _, name := range []string{"rate", "rtt", "buffer", "bdp", "tmin", "tmax"} {

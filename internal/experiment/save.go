@@ -43,7 +43,7 @@ func (e *Experiment) SaveScenario(dir string) error {
 			own.P4, own.JSON, own.P4Info = "", filepath.Join(folder, programJSON), filepath.Join(folder, programInfo)
 		}
 	}
-	text, err := saved.YAML()
+	text, err := saved.Saved()
 	if err != nil {
 		return err
 	}

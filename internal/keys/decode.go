@@ -3,11 +3,14 @@ package keys
 import (
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/tinyq/tinyq/internal/ambiguity"
 )
 
 // Decode fills the struct that target points at. Keys that are left out keep their values.
@@ -47,7 +50,22 @@ func (d *Document) decode(n *yaml.Node, path string, f field) error {
 	if err := setScalar(f, n.Value); err != nil {
 		return d.errorAt(n, path, "%v", err)
 	}
+	d.warnIfAmbiguous(n, path, v)
 	return nil
+}
+
+var listIndex = regexp.MustCompile(`\.\d+`)
+
+// warnIfAmbiguous warns once for each key and unit, however many items of a list repeat them.
+func (d *Document) warnIfAmbiguous(n *yaml.Node, path string, v reflect.Value) {
+	warning := ambiguity.Warning(v.Interface(), n.Value)
+	if warning == "" {
+		return
+	}
+	if kind := listIndex.ReplaceAllString(path, "") + " " + strings.TrimLeft(n.Value, "0123456789., "); !d.doubted[kind] {
+		d.doubted[kind] = true
+		d.Warnings = append(d.Warnings, d.errorAt(n, path, "%s", warning).Error())
+	}
 }
 
 // maxMapValues bounds a map of free keys, which the library decodes in quadratic time.

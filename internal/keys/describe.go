@@ -45,6 +45,9 @@ func typeSchema(f field) object {
 		return object{"type": "boolean"}
 	}
 	schema := object{"type": "integer"}
+	if f.countsPackets() {
+		schema = object{"type": []string{"integer", "string"}, "pattern": `^[0-9]+ ?(p|pkts?|packets?)$`}
+	}
 	if v.CanFloat() {
 		schema = object{"type": []string{"number", "string"}, "pattern": `^[0-9. ]+(/[0-9. ]+|%)$`}
 	}

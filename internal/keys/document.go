@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/tinyq/tinyq/internal/textfile"
 )
 
 // Limits on a document, far above what a person writes.
@@ -24,8 +26,11 @@ type Document struct {
 	file  string
 	root  *yaml.Node
 	lines map[string]int // by dotted path; 0 for a key given by Set
-	// Warnings lists the keys that Decode dropped because Set changed their selector.
+	// Warnings lists the keys that Decode dropped because Set changed their selector, and the units that it read in doubt.
 	Warnings []string
+
+	doubted    map[string]bool   // by key and unit
+	shorthands map[string]string // from a section to the key that a single value stands for
 }
 
 // Error is a problem with one key.
@@ -44,7 +49,7 @@ func (e *Error) Error() string {
 	if e.Key != "" {
 		where += ": " + e.Key
 	}
-	return where + ": " + e.Problem
+	return where + ": " + e.Problem + textfile.Advice(e.Key+e.Problem)
 }
 
 var (
@@ -55,7 +60,10 @@ var (
 
 // Parse reads one YAML document. file names it in errors.
 func Parse(file, text string) (*Document, error) {
-	d := &Document{file: file, lines: map[string]int{}}
+	d := &Document{file: file, lines: map[string]int{}, doubted: map[string]bool{}, shorthands: map[string]string{}}
+	if countMarks(text) > 2*MaxValues {
+		return nil, &Error{File: file, Problem: fmt.Sprintf("more than %d keys and values", MaxValues)}
+	}
 	text = strings.ReplaceAll(text, "\u00a0", " ") // as pasted from a web page
 	root, err := parseYAML(text)
 	if err != nil && strings.Contains(text, "\t") {
@@ -80,6 +88,14 @@ func Parse(file, text string) (*Document, error) {
 		return nil, err
 	}
 	return d, nil
+}
+
+// countMarks counts the punctuation that begins a key or a value, so that far too many are refused before the library builds them all.
+func countMarks(text string) (marks int) {
+	for _, mark := range []string{",", ":", "[", "{", "-", "?"} {
+		marks += strings.Count(text, mark)
+	}
+	return marks
 }
 
 func parseYAML(text string) (*yaml.Node, error) {

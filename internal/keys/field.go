@@ -3,7 +3,7 @@
 //
 // A field with a yaml tag is a key, and an embedded struct adds its own. The other tags:
 //
-//	help      one or two sentences for the reference
+//	help      one or two sentences for the reference; a whole number whose help speaks of packets may end in pkt
 //	required  the key must be given
 //	min, max  bounds, written as a value would be
 //	enum      the values allowed, in any letter case
@@ -13,6 +13,7 @@
 package keys
 
 import (
+	"cmp"
 	"encoding"
 	"reflect"
 	"slices"
@@ -53,6 +54,17 @@ func (f field) list(tag string) []string {
 
 func (f field) appliesTo(choice string) bool {
 	return !f.has("for") || slices.Contains(f.list("for"), choice)
+}
+
+// countsPackets reports whether a key is a whole number of packets, and so may be written as 10pkt.
+func (f field) countsPackets() bool {
+	return f.value.CanInt() && !isText(f.value.Type()) && strings.Contains(strings.ToLower(f.tag.Get("help")), "packets")
+}
+
+// countsPayload tells a message's size, whose bounds are in bytes, from a queue's, for which packets are the usual unit.
+func (f field) countsPayload() bool {
+	bound, inBytes := strings.CutSuffix(cmp.Or(f.tag.Get("min"), f.tag.Get("max")), "B")
+	return inBytes && digits.MatchString(bound)
 }
 
 // fieldsOf returns the keys of an addressable struct, in order.

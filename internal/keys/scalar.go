@@ -4,11 +4,28 @@ import (
 	"encoding"
 	"fmt"
 	"math"
+	"math/big"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
+
+var (
+	digits      = regexp.MustCompile(`^\d+$`)
+	packetCount = regexp.MustCompile(`(?i)^(\S*\d)\s*(p|pkts?|packets?)$`)
+	scientific  = regexp.MustCompile(`^\d{1,20}(\.\d{1,20})?[eE]\+?\d{1,2}$`)
+)
+
+// plainDigits rewrites 1_000 and 1e3 as 1000.
+func plainDigits(text string) string {
+	if scientific.MatchString(text) {
+		value, _ := new(big.Rat).SetString(text)
+		return value.RatString()
+	}
+	return strings.ReplaceAll(text, "_", "")
+}
 
 // setScalar parses text into a field, and checks it against the field's tags.
 func setScalar(f field, text string) (err error) {
@@ -17,7 +34,13 @@ func setScalar(f field, text string) (err error) {
 			return err
 		}
 	}
+	if m := packetCount.FindStringSubmatch(text); m != nil && f.countsPackets() {
+		text = m[1]
+	}
 	if err := parseScalar(f.value, text); err != nil {
+		if digits.MatchString(text) && f.countsPayload() {
+			return fmt.Errorf("%q has no unit; write it as %sB, or in KB, MB or GB", text, text)
+		}
 		return err
 	}
 	for _, bound := range []struct {
@@ -55,13 +78,13 @@ func parseScalar(v reflect.Value, text string) error {
 		}
 		v.SetBool(on)
 	case v.CanInt():
-		n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, v.Type().Bits())
+		n, err := strconv.ParseInt(plainDigits(text), 10, v.Type().Bits())
 		if err != nil {
 			return fmt.Errorf("%q is not a whole number; write digits only", text)
 		}
 		v.SetInt(n)
 	case v.CanUint():
-		n, err := strconv.ParseUint(strings.ReplaceAll(text, "_", ""), 10, v.Type().Bits())
+		n, err := strconv.ParseUint(plainDigits(text), 10, v.Type().Bits())
 		if err != nil {
 			return fmt.Errorf("%q is not a whole number from 0 up; write digits only", text)
 		}

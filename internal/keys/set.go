@@ -23,6 +23,9 @@ func (d *Document) Set(assignment string) error {
 	}
 	clearLines(value.root)
 	steps := strings.Split(brackets.Replace(strings.TrimSpace(path)), ".")
+	if key := d.shorthands[canonical(steps[0])]; key != "" && len(steps) == 1 && isWord(value.root) {
+		steps = append(steps, key)
+	}
 	if len(steps) > MaxDepth {
 		return fmt.Errorf("setting %s: nested more than %d deep", path, MaxDepth)
 	}
@@ -30,6 +33,22 @@ func (d *Document) Set(assignment string) error {
 		return fmt.Errorf("setting %s: %w", path, err)
 	}
 	return nil
+}
+
+// Shorthand lets a single value stand for one key of a top-level section, in the file and in Set,
+// as "transport: dctcp" does for its name.
+func (d *Document) Shorthand(section, key string) {
+	d.shorthands[section] = key
+	if i := indexOfKey(d.root, section); i >= 0 && isWord(d.root.Content[i+1]) {
+		value, name := d.root.Content[i+1], scalar(key)
+		name.Line = value.Line
+		d.root.Content[i+1] = &yaml.Node{Kind: yaml.MappingNode, Line: value.Line, Content: []*yaml.Node{name, value}}
+	}
+}
+
+// isWord leaves out "name:dctcp", which is a key that lacks its space.
+func isWord(n *yaml.Node) bool {
+	return n.Kind == yaml.ScalarNode && !isNull(n) && !strings.Contains(n.Value, ":")
 }
 
 func assign(slot **yaml.Node, steps []string, value *yaml.Node) error {

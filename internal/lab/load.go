@@ -76,7 +76,11 @@ type defaults struct {
 func (d *defaults) note(key, text string) {
 	var visit func(key string, value any)
 	visit = func(key string, value any) {
-		d.given[strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(key, ".")), "-", "_")] = value
+		path := strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(key, ".")), "-", "_")
+		if _, isName := value.(string); isName && path == "transport" {
+			path = "transport.name"
+		}
+		d.given[path] = value
 		inner, _ := value.(map[string]any)
 		for name, value := range inner {
 			visit(key+"."+name, value)

@@ -11,7 +11,7 @@ import (
 )
 
 // MaxFileBytes bounds a scenario file. Longer lists of flows or links belong in files of their own.
-const MaxFileBytes = 2_000_000
+const MaxFileBytes = 8_000_000
 
 // Load reads a scenario file, and applies KEY=VALUE overrides in order.
 func Load(path string, overrides ...string) (*Scenario, error) {
@@ -28,6 +28,7 @@ func Parse(path, text string, overrides ...string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	document.Shorthand("transport", "name")
 	for _, override := range overrides {
 		if err := document.Set(override); err != nil {
 			return nil, err
@@ -78,6 +79,24 @@ func (s *Scenario) Warnf(format string, args ...any) {
 
 // YAML writes every key that applies, defaults and derived values included.
 func (s *Scenario) YAML() ([]byte, error) { return keys.Encode(s) }
+
+// Saved is YAML for a file that must open again. It refuses a scenario that its defaults and expanded aliases take past the limits.
+func (s *Scenario) Saved() ([]byte, error) {
+	text, err := s.YAML()
+	if err != nil {
+		return nil, err
+	}
+	fits := len(text) <= MaxFileBytes
+	if fits && len(text) > keys.MaxValues { // a shorter text cannot hold too many
+		_, err := keys.Parse("", string(text))
+		fits = err == nil
+	}
+	if !fits {
+		return nil, s.Errorf("", "with its defaults written out, the scenario is past the limit of %d MB or of %d keys and values, "+
+			"so its saved copy would not open; move long lists into files of their own, as with traffic of kind file", MaxFileBytes/1_000_000, keys.MaxValues)
+	}
+	return text, nil
+}
 
 func isBuiltinSizes(name string) bool {
 	_, ok := sizes.Builtin(strings.ToLower(name))

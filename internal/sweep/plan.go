@@ -192,7 +192,7 @@ func (p *Plan) describe(c *Combination) string {
 // label writes a column's value as briefly as leaves it clear.
 func (p *Plan) label(column int, value string) string {
 	name := p.Columns[column]
-	if name == variantColumn || name == "transport.name" {
+	if name == variantColumn || name == "transport" || name == "transport.name" {
 		return value
 	}
 	short := name[strings.LastIndex(name, ".")+1:]

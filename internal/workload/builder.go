@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/importer"
@@ -117,8 +118,11 @@ func (b *builder) hostSet(key string, items []string, fallback []int) ([]int, er
 	seen := map[int]bool{}
 	for item := range strings.FieldsFuncSeq(strings.Join(items, ","), func(r rune) bool { return r == ',' }) {
 		from, to, isRange := strings.Cut(item, "-")
-		if !isRange {
-			to = from
+		from, to = strings.TrimSpace(from), strings.TrimSpace(to)
+		if _, isName := b.net.Find(item); isName || !isRange {
+			from, to = item, item
+		} else if _, err := strconv.Atoi(to); err == nil { // h1-4 is short for h1-h4
+			to = strings.TrimRight(from, "0123456789") + to
 		}
 		first, firstErr := b.host(key, from)
 		last, lastErr := b.host(key, to)

@@ -55,7 +55,7 @@ transport: {name: dctpc} ### did you mean "dctcp"
 traffic: [{kind: incast, size: 1KB}]
 ---
 topology: {kind: star, hosts: 3}
-transport: dctcp ### expected keys (name)
+transport: name:dctcp ### expected keys (name)
 traffic: [{kind: incast, size: 1KB}]
 ---
 topology: {kind: star, hosts: 3}
