@@ -68,6 +68,9 @@ func printInspection(out io.Writer, in *importer.Inspection) error {
 	}
 	if s := in.FlowsSummary; s != nil {
 		section("flows", fmt.Sprintf("%d, of %.0f B in all", s.Flows, s.TotalBytes))
+		if s.Long > 0 {
+			section("", fmt.Sprintf("%d of them have no end", s.Long))
+		}
 		section("hosts", fmt.Sprintf("%d sending, %d receiving", s.Senders, s.Receivers))
 		if s.FirstStart != nil {
 			section("starts", fmt.Sprintf("%v to %v", *s.FirstStart, *s.LastStart))
@@ -90,7 +93,11 @@ func linkKindLines(kinds []importer.LinkKind) []string {
 		if kind.Rate != nil {
 			rate = kind.Rate.String()
 		}
-		lines = append(lines, fmt.Sprintf("%d at %s, with a delay of %v", kind.Links, rate, kind.Delay))
+		line := fmt.Sprintf("%d at %s, with a delay of %v", kind.Links, rate, kind.Delay)
+		if kind.Buffer > 0 {
+			line += fmt.Sprintf(" and a buffer of %v", kind.Buffer)
+		}
+		lines = append(lines, line)
 	}
 	if len(kinds) > shown {
 		lines = append(lines, fmt.Sprintf("and %d more kinds, which --json lists", len(kinds)-shown))

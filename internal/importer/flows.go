@@ -12,11 +12,12 @@ import (
 
 // A flowList gathers the flows of any format.
 type flowList struct {
-	file        *file
-	flows       []Flow
-	size, start field
-	hosts       map[string]string // as written, to its usual spelling
-	bareStarts  []bareStart
+	file          *file
+	flows         []Flow
+	size, start   field
+	hosts         map[string]string // as written, to its usual spelling
+	bareStarts    []bareStart
+	zeroIsEndless bool // as a size is in htsim
 }
 
 // A bareStart is a flow's start whose unit is not yet known.
@@ -60,7 +61,7 @@ func (l *flowList) add(line int, src, dst, sizeCell, startCell string) (err erro
 	if err != nil {
 		return err
 	}
-	if bytes < 1 {
+	if bytes < 1 && (bytes != 0 || !l.zeroIsEndless) {
 		return f.errorf(line, "the size %s is less than a byte; for flows without end, use traffic of kind long", quote(sizeCell))
 	}
 	at, bare, err := f.value(line, l.start, startCell)

@@ -28,9 +28,10 @@ var columnNames = [roles][]string{
 }
 
 var (
-	nameWords = regexp.MustCompile(`[\p{L}\d]+|%`)
-	camelHump = regexp.MustCompile(`(\p{Ll}{2})(\p{Lu})`)
-	brackets  = regexp.MustCompile(`[(\[]([^)\]]*)[)\]]`)
+	nameWords  = regexp.MustCompile(`[\p{L}\d\x{fffd}]+|%`) // a µ that could not be decoded must not leave "s" behind
+	camelHump  = regexp.MustCompile(`(\p{Ll}{2})(\p{Lu})`)
+	bitsInName = regexp.MustCompile(`[KMGT]i?b\b`)
+	brackets   = regexp.MustCompile(`[(\[]([^)\]]*)[)\]]`)
 )
 
 // A column is where a role stands, with the unit that the header gives it.
@@ -122,6 +123,9 @@ func (f *file) belowHeader(h *header) (position, error) {
 
 // checkUnit refuses a header's unit that does not measure its column.
 func (f *file) checkUnit(h header, of role, d dimension) error {
+	if c := h.columns[of]; d == ofSize && c.unit != "" && bitsInName.MatchString(h.cell(c.index)) {
+		f.warnf(h.line, "column %s could mean bits or bytes, and is read as bytes: %s", quote(h.cell(c.index)), c.unit)
+	}
 	if c := h.columns[of]; c.unit != "" {
 		if _, err := f.factor(d, c.unit); err != nil {
 			return f.errorf(h.line, "column %s: %w", quote(h.cell(c.index)), err)
@@ -139,7 +143,7 @@ func (f *file) warnUnusedColumns(h header, used ...role) {
 		}
 	}
 	if len(unused) > 0 {
-		f.warnf(h.line, "columns not used: %s", some(unused))
+		f.warnf(h.line, "columns not used: %s", every(unused))
 	}
 }
 

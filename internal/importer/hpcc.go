@@ -7,6 +7,7 @@ import (
 )
 
 // readHPCCFlows reads a count, then rows of source, destination, priority group, port, bytes and seconds.
+// DCQCN's simulator, from which HPCC's descends, ends its rows with packets, start and stop instead.
 func readHPCCFlows(f *file) (contents, error) {
 	f.notes.Dialect = "HPCC flow file"
 	s := f.scan(f.skipTitle(startsWithNumber))
@@ -17,6 +18,10 @@ func readHPCCFlows(f *file) (contents, error) {
 		return contents{}, err
 	}
 	list := newFlowList(f, min(count, f.linesFrom(s.end)), "", "", "s")
+	dcqcn := f.hasDCQCNRows(countLine, count)
+	if dcqcn {
+		list.beginDCQCN()
+	}
 	s = f.scan(f.skipText(s.end))
 	width, group, groupsDiffer := 0, "", false
 	for len(list.flows) < count {
@@ -30,7 +35,12 @@ func readHPCCFlows(f *file) (contents, error) {
 		if len(words) != width || width != 5 && width != 6 { // some forks have no port
 			return contents{}, f.errorf(s.line, "expected source, destination, priority group, port, bytes and start, not %s", quote(s.text))
 		}
-		if err := list.add(s.line, words[0], words[1], words[width-2], words[width-1]); err != nil {
+		if dcqcn {
+			err = list.addDCQCN(s.row, words)
+		} else {
+			err = list.add(s.line, words[0], words[1], words[width-2], words[width-1])
+		}
+		if err != nil {
 			return contents{}, err
 		}
 		if words[2] != group && !groupsDiffer {

@@ -11,10 +11,15 @@ const (
 	noFailures = "tinyq does not fail links; remove the failures"
 )
 
-// htsimWords splits a row of either htsim format, in lower case.
+// htsimWords splits a row of either htsim format. Keys are in lower case, and values keep that of their units.
 func htsimWords(r row) []string {
-	text := strings.ToLower(strings.Join(r.cells, " "))
-	return appendWords(nil, htsimMarks.Replace(text))
+	words := appendWords(nil, htsimMarks.Replace(strings.Join(r.cells, " ")))
+	for i, word := range words {
+		if !isDigit(word[0]) {
+			words[i] = strings.ToLower(word)
+		}
+	}
+	return words
 }
 
 var htsimMarks = strings.NewReplacer("->", " -> ", ":", " ", "=", " ")
@@ -44,6 +49,7 @@ func readHtsimFlows(f *file) (contents, error) {
 	}
 
 	m := matrix{flowList: newFlowList(f, capacity, "", "", ""), nodes: h.nodes}
+	m.zeroIsEndless = true
 	surplus := beyondCount(h.connections, "flows", h.connectionsLine)
 	for ; more; more = s.next() {
 		words := row{cells: htsimWords(s.row)}

@@ -45,6 +45,9 @@ func (t *fatTree) read(f *file) error {
 	for s.next() {
 		words := row{cells: htsimWords(s.row)}
 		key, value := words.cell(0), words.cell(1)
+		if len(words.cells) > 2 && isNumber(value) {
+			f.ignore(s.line, "words after a key and its value")
+		}
 		if key == "tier" {
 			var err error
 			if level, err = f.count(s.line, "tier", value); err != nil || level >= len(t.tiers) {
@@ -70,7 +73,7 @@ func (t *fatTree) read(f *file) error {
 		seen[place] = s.line
 	}
 	if len(unknown) > 0 {
-		f.warnf(0, "keys not used: %s", some(slices.Sorted(maps.Keys(unknown))))
+		f.warnf(0, "keys not used: %s", every(slices.Sorted(maps.Keys(unknown))))
 	}
 	return nil
 }
@@ -116,6 +119,12 @@ func (t *fatTree) check(f *file) error {
 	case t.levels != 2 && t.levels != 3:
 		return f.errorf(0, "Tiers must be 2 or 3")
 	case t.levels == 2: // every leaf reaches every spine
+		if t.podSize != 0 && t.podSize != t.hosts {
+			f.warnf(0, "Podsize is not used: with two tiers, all %d nodes make one pod", t.hosts)
+		}
+		if line := t.tiers[2].line; line != 0 {
+			f.warnf(line, "Tier 2 is not used, since Tiers is 2")
+		}
 		t.podSize = t.hosts
 	case t.podSize == 0 || t.hosts%t.podSize != 0:
 		return f.errorf(t.line, "Podsize must be given, and divide the %d nodes", t.hosts)
@@ -139,6 +148,9 @@ func (t *fatTree) check(f *file) error {
 		if missing != "" {
 			return f.errorf(tier.line, "tier %d needs %s, above 0", level, missing)
 		}
+	}
+	if top := t.tiers[t.levels-1]; top.up > 0 || top.over > 1 {
+		f.warnf(top.line, "Radix_Up and Oversubscribed are not used in the top tier")
 	}
 	tor := t.tiers[0]
 	if tor.bundle > 1 {

@@ -56,7 +56,8 @@ type Link struct {
 	A, B         string
 	Rate         units.Rate // 0 where the file gives none
 	Delay        units.Time
-	PortA, PortB int // 0 takes the next free port
+	PortA, PortB int         // 0 takes the next free port
+	Buffer       units.Bytes // 0 where the file gives none
 }
 
 // A Network is a topology in which every host has one link, to a switch.
@@ -66,14 +67,14 @@ type Network struct {
 	// HostIDs holds the number by which flow files know each of Hosts. Where a
 	// file names its hosts, they count from 0.
 	HostIDs []int
-	// Stations holds the addresses of each of Hosts, if the file gives them all.
+	// Stations holds the addresses of each of Hosts, if the file gives or implies them all.
 	Stations []wire.Station
 }
 
 // A Flow is one row of a flow list.
 type Flow struct {
-	Src, Dst string // a host's name, or its number in decimal
-	Size     units.Bytes
+	Src, Dst string      // a host's name, or its number in decimal
+	Size     units.Bytes // 0 for a flow without end
 	Start    units.Time
 	Line     int
 }
@@ -100,7 +101,7 @@ func Topology(path string, o Options) (*Network, Notes, error) {
 	return c.network, notes, err
 }
 
-// Flows reads an HPCC flow file, an htsim connection matrix or a CSV of flows, in the file's order.
+// Flows reads an HPCC or DCQCN flow file, an htsim connection matrix or a CSV of flows, in the file's order.
 func Flows(path string, o Options) ([]Flow, Notes, error) {
 	c, notes, err := load(path, o, kindFlows)
 	return c.flows, notes, err

@@ -46,16 +46,18 @@ type NamedHost struct {
 	Number int    `json:"number"`
 }
 
-// A LinkKind counts the links of one rate and delay.
+// A LinkKind counts the links of one rate, delay and buffer.
 type LinkKind struct {
-	Links int         `json:"links"`
-	Rate  *units.Rate `json:"rate"` // nil where the file gives none
-	Delay units.Time  `json:"delay"`
+	Links  int         `json:"links"`
+	Rate   *units.Rate `json:"rate"` // nil where the file gives none
+	Delay  units.Time  `json:"delay"`
+	Buffer units.Bytes `json:"buffer,omitempty"`
 }
 
 // FlowsSummary describes a list of flows.
 type FlowsSummary struct {
 	Flows      int         `json:"flows"`
+	Long       int         `json:"long_flows"` // those of Flows that have no end
 	Senders    int         `json:"senders"`
 	Receivers  int         `json:"receivers"`
 	TotalBytes float64     `json:"total_bytes"`
@@ -115,12 +117,12 @@ func summarizeNetwork(n *Network) *NetworkSummary {
 		Hosts: len(n.Hosts), Switches: len(n.Switches), Links: len(n.Links),
 		FirstHost: NamedHost{n.Hosts[0], n.HostIDs[0]}, LastHost: NamedHost{n.Hosts[last], n.HostIDs[last]},
 	}
-	counts := map[[2]int64]int{}
+	counts := map[[3]int64]int{}
 	for _, link := range n.Links {
-		counts[[2]int64{int64(link.Rate), int64(link.Delay)}]++
+		counts[[3]int64{int64(link.Rate), int64(link.Delay), int64(link.Buffer)}]++
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [2]int64) int { return slices.Compare(a[:], b[:]) }) {
-		kind := LinkKind{Links: counts[key], Delay: units.Time(key[1])}
+	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [3]int64) int { return slices.Compare(a[:], b[:]) }) {
+		kind := LinkKind{Links: counts[key], Delay: units.Time(key[1]), Buffer: units.Bytes(key[2])}
 		if key[0] != 0 {
 			kind.Rate = new(units.Rate(key[0]))
 		}
@@ -135,6 +137,9 @@ func summarizeFlows(flows []Flow, settled bool) *FlowsSummary {
 	first, last := units.Never, units.Time(0)
 	for _, flow := range flows {
 		senders[flow.Src], receivers[flow.Dst] = true, true
+		if flow.Size == 0 {
+			s.Long++
+		}
 		s.TotalBytes += float64(flow.Size)
 		first, last = min(first, flow.Start), max(last, flow.Start)
 	}

@@ -3,6 +3,8 @@ package importer
 import (
 	"fmt"
 	"strings"
+
+	"github.com/tinyq/tinyq/internal/textfile"
 )
 
 // Notes say how a file was understood.
@@ -67,7 +69,8 @@ type file struct {
 	head      []row // the first rows, comments included
 	decimal   *mark // found when a number first needs it
 	factors   map[unitOf]float64
-	scanErr   error // why a scan ended early
+	doubted   map[string]bool // the units that have been checked for meaning bits or bytes
+	scanErr   error           // why a scan ended early
 }
 
 // errorf makes an error at a line, or about the whole file if line is 0.
@@ -76,7 +79,8 @@ func (f *file) errorf(line int, format string, args ...any) error {
 	if line > 0 {
 		where = fmt.Sprintf("%s:%d", f.path, line)
 	}
-	return fmt.Errorf("%s: %w", where, fmt.Errorf(format, args...))
+	cause := fmt.Errorf(format, args...)
+	return fmt.Errorf("%s: %w%s", where, cause, textfile.Advice(cause.Error()))
 }
 
 func (f *file) warnf(line int, format string, args ...any) {
@@ -113,8 +117,12 @@ func quote(text string) string {
 }
 
 // some lists the first few names.
-func some(names []string) string {
-	const shown = 6
+func some(names []string) string { return atMost(6, names) }
+
+// every lists the keys or columns that are not used. No real file reaches its bound.
+func every(names []string) string { return atMost(100, names) }
+
+func atMost(shown int, names []string) string {
 	if len(names) > shown {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
 	}

@@ -7,9 +7,14 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tinyq/tinyq/units"
 )
 
 var nodeAndPort = regexp.MustCompile(`(?i)^(.+)-p(\d{1,6})$`)
+
+// defaultOptions are the options of a link that tinyq reads, besides its ports.
+var defaultOptions = []string{"bw", "delay", "loss", "max_queue_size"}
 
 // A jsonTopology reads the topology.json of p4lang/tutorials or the p4app.json of p4-utils.
 type jsonTopology struct {
@@ -27,15 +32,20 @@ func readJSONTopology(f *file) (contents, error) {
 
 	f.decimal = new(point)
 	f.notes.Dialect = "p4lang/tutorials topology.json"
-	top := root.members()
-	if inner := top["topology"]; inner.is('{') {
+	top, unused := root.members(), map[string]bool{}
+	inner, isApp := top["topology"], top["topology"].is('{')
+	if isApp {
+		noteUnused(unused, top, "topology", "cli", "pcap_dump", "pcap_dir", "enable_log", "log_dir") // none of these changes the network
 		f.notes.Dialect, top = "p4-utils p4app.json", inner.members()
 	}
 	if !top["links"].is('[') {
 		return contents{}, f.errorf(0, `this JSON has no list of "links", so it is no topology of p4lang/tutorials or p4-utils`)
 	}
-	t := jsonTopology{newNetworkBuilder(f), map[string]*node{}, top["default"].members(), map[string]bool{}}
-	if len(top["routers"].members()) > 0 {
+	t := jsonTopology{newNetworkBuilder(f), map[string]*node{}, linkDefaults(top), unused}
+	noteUnused(unused, top, "hosts", "switches", "routers", "links")
+	noteUnused(unused, t.defaults, defaultOptions...)
+	maps.DeleteFunc(t.defaults, func(key string, _ jsonValue) bool { return !slices.Contains(defaultOptions, key) })
+	for range top["routers"].items {
 		return contents{}, f.errorf(f.lineOf(top["routers"]), "tinyq has no routers; list them as switches")
 	}
 	if err := cmp.Or(t.declare(top["hosts"], true), t.declare(top["switches"], false)); err != nil {
@@ -49,7 +59,11 @@ func readJSONTopology(f *file) (contents, error) {
 		}
 	}
 	c, err := t.finish()
-	if err == nil {
+	switch {
+	case err != nil:
+	case !isApp && top["hosts"].is('[') && !slices.ContainsFunc(c.network.Links, func(l Link) bool { return l.PortA+l.PortB > 0 }):
+		t.followOldTutorials(c.network)
+	default:
 		err = t.keepStations(c.network, top["hosts"])
 	}
 	if f.options.OwnProgram {
@@ -57,10 +71,45 @@ func readJSONTopology(f *file) (contents, error) {
 		delete(t.unused, quote("program"))
 	}
 	if len(t.unused) > 0 {
-		f.warnf(0, "tinyq sets up hosts and switches itself and runs no command from the file; not used: %s", some(slices.Sorted(maps.Keys(t.unused))))
+		f.warnf(0, "tinyq sets up hosts, switches and routes itself and runs no command from the file; not used: %s", every(slices.Sorted(maps.Keys(t.unused))))
 	}
 	f.unitf("bare rates in Mb/s and bare delays in ms")
 	return c, err
+}
+
+// linkDefaults takes out of a topology what holds for every link. Older releases of p4-utils have a key for each option.
+func linkDefaults(top map[string]jsonValue) map[string]jsonValue {
+	defaults := map[string]jsonValue{}
+	for key, option := range map[string]string{"default_bw": "bw", "default_delay": "delay", "default_loss": "loss", "default_queue_length": "max_queue_size"} {
+		if value, ok := top[key]; ok {
+			defaults[option] = value
+			delete(top, key)
+		}
+	}
+	if top["default"].is('{') {
+		maps.Copy(defaults, linkOptions(top["default"]))
+		delete(top, "default")
+	}
+	return defaults
+}
+
+// linkOptions gives the depth of a queue its present name.
+func linkOptions(object jsonValue) map[string]jsonValue {
+	options := object.members()
+	if depth, ok := options["queue_length"]; ok && options["max_queue_size"].raw == nil {
+		options["max_queue_size"] = depth
+		delete(options, "queue_length")
+	}
+	return options
+}
+
+// noteUnused adds to unused each key of an object but those that are read.
+func noteUnused(unused map[string]bool, members map[string]jsonValue, read ...string) {
+	for key := range members {
+		if !slices.Contains(read, key) {
+			unused[quote(key)] = true
+		}
+	}
 }
 
 func (f *file) lineOf(v jsonValue) int { return 1 + strings.Count(f.text[:v.offset], "\n") }
@@ -85,9 +134,7 @@ func (t *jsonTopology) declare(list jsonValue, hosts bool) error {
 			t.nodes[key] = &node{}
 		}
 		names = append(names, name)
-		for key := range settings.members() {
-			t.unused[quote(key)] = true
-		}
+		noteUnused(t.unused, settings.members())
 	}
 	slices.SortFunc(names, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
 	for i, name := range names {
@@ -112,13 +159,10 @@ func (t *jsonTopology) readLink(line int, value jsonValue) error {
 	if !value.is('[') || len(parts) < 2 || len(parts) > 4 {
 		return f.errorf(line, `expected a link such as ["h1", "s1-p1"] or ["s1-p2", "s2-p2", "5ms", 100], not %s`, quote(string(value.raw)))
 	}
-	options := map[string]jsonValue{}
-	for _, key := range []string{"bw", "delay", "loss"} {
-		options[key] = t.defaults[key]
-	}
+	options := maps.Clone(t.defaults)
 	for i, part := range parts[2:] {
 		if part.is('{') {
-			maps.Copy(options, part.members())
+			maps.Copy(options, linkOptions(part))
 		} else {
 			options[[]string{"delay", "bw"}[i]] = part
 		}
@@ -141,11 +185,17 @@ func (t *jsonTopology) readLink(line int, value jsonValue) error {
 	if err := cmp.Or(errFrom, errTo, errRate, errDelay, f.checkLossless(line, "loss", options["loss"].text())); err != nil {
 		return err
 	}
-	for key := range options {
-		if !slices.Contains([]string{"bw", "delay", "loss", "port1", "port2"}, key) {
-			t.unused[quote(key)] = true
+	if depth := options["max_queue_size"].text(); depth != "" {
+		packets, err := f.count(line, "max_queue_size", depth)
+		if err != nil {
+			return err
 		}
+		if most := int(4 * units.GB / units.Packet); packets < 2 || packets > most {
+			return f.errorf(line, "the link's max_queue_size is %d; a queue holds from 2 to %d packets", packets, most)
+		}
+		link.Buffer = units.Bytes(packets) * units.Packet
 	}
+	noteUnused(t.unused, options, append([]string{"port1", "port2"}, defaultOptions...)...)
 	link.PortA, link.PortB = from.number, to.number
 	return t.connect(line, from.node, to.node, link)
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tinyq/tinyq/internal/ambiguity"
 	"github.com/tinyq/tinyq/internal/sizes"
 	"github.com/tinyq/tinyq/units"
 )
@@ -67,7 +68,7 @@ func (f *file) factor(d dimension, name string) (float64, error) {
 	switch {
 	case d == ofShare && usual == "%":
 		factor = 0.01
-	case d == ofSize && usual == "packets":
+	case d == ofSize && (usual == "packets" || strings.EqualFold(usual, "p")):
 		factor = packetPayload
 	case d == ofSize:
 		factor, err = one(units.ParseBytes, usual)
@@ -109,6 +110,7 @@ func (f *file) value(line int, of field, cell string) (v float64, bare bool, err
 	if !ok {
 		return 0, false, f.errorf(line, "the %s %s is not a number", of.name, quote(cell))
 	}
+	written := n.unit
 	if n.unit == "" {
 		n.unit = of.unit
 	}
@@ -135,7 +137,26 @@ func (f *file) value(line int, of field, cell string) (v float64, bare bool, err
 	case err != nil:
 		return 0, false, f.errorf(line, "the %s %s is not a number", of.name, quote(cell))
 	}
+	f.warnIfAmbiguous(line, of, written, cell, v)
 	return v, n.unit == "" && v != 0, nil
+}
+
+// warnIfAmbiguous warns of the first cell with each unit that could mean bits or bytes.
+func (f *file) warnIfAmbiguous(line int, of field, unit, cell string, v float64) {
+	if unit == "" || of.dimension != ofSize && of.dimension != ofRate || f.doubted[unit] {
+		return
+	}
+	if f.doubted == nil {
+		f.doubted = map[string]bool{}
+	}
+	f.doubted[unit] = true
+	var value any = units.Bytes(math.Round(v))
+	if of.dimension == ofRate {
+		value = units.Rate(math.Round(v))
+	}
+	if warning := ambiguity.Warning(value, cell); warning != "" {
+		f.warnf(line, "the %s %s", of.name, warning)
+	}
 }
 
 // settleMark reads 1,234 or 1.234 as the file's other numbers show. Failing

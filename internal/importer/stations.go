@@ -3,6 +3,9 @@ package importer
 import (
 	"net"
 	"net/netip"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/wire"
@@ -39,4 +42,51 @@ func (t *jsonTopology) keepStations(network *Network, hosts jsonValue) error {
 	delete(t.unused, quote("ip"))
 	delete(t.unused, quote("mac"))
 	return nil
+}
+
+// followOldTutorials numbers ports and hosts as p4lang/tutorials did while "hosts" was a list, since an exercise's entries rely on both.
+func (t *jsonTopology) followOldTutorials(network *Network) {
+	f := t.file
+	f.notes.Dialect += ", with a list of hosts"
+	f.unitf("ports go to hosts and then to switches, each sorted by name")
+	isHost := func(name string) bool { return t.nodes[strings.ToLower(name)].isHost }
+	// The tutorials sort by both names joined, which puts h11 before h1.
+	order := func(l Link) string {
+		switch {
+		case isHost(l.A):
+			return "0" + l.A + l.B
+		case isHost(l.B):
+			return "0" + l.B + l.A
+		}
+		return "1" + min(l.A, l.B) + max(l.A, l.B)
+	}
+	slices.SortStableFunc(network.Links, func(a, b Link) int { return strings.Compare(order(a), order(b)) })
+
+	edge := map[string]string{}
+	for _, l := range network.Links {
+		edge[l.A], edge[l.B] = l.B, l.A
+	}
+	var stations []wire.Station
+	for _, name := range network.Hosts {
+		host, sw := numberIn(name, "h"), numberIn(edge[name], "s")
+		if host == 0 || sw == 0 {
+			f.warnf(0, "hosts get tinyq's addresses, not 10.0.S.N, since %s on %s is no hN on sS with both numbers from 1 to 255", name, edge[name])
+			return
+		}
+		stations = append(stations, wire.Station{IP: netip.AddrFrom4([4]byte{10, 0, sw, host}), MAC: [6]byte{4: sw, 5: host}})
+	}
+	network.Stations = stations
+	f.unitf("host N on switch S is 10.0.S.N and 00:00:00:00:SS:NN")
+}
+
+var letterAndNumber = regexp.MustCompile(`^([a-z])([1-9]\d*)$`)
+
+// numberIn returns the 3 of h3, or 0 if the name has another letter or no number that fits in a byte.
+func numberIn(name, letter string) byte {
+	if m := letterAndNumber.FindStringSubmatch(strings.ToLower(name)); m != nil && m[1] == letter {
+		if n, err := strconv.ParseUint(m[2], 10, 8); err == nil {
+			return byte(n)
+		}
+	}
+	return 0
 }

@@ -127,11 +127,68 @@ func TestTopologyRefusals(t *testing.T) {
 		strings.Replace(fourPods, "Radix_Up 2|", "", 1):                   "in:4: tier 0 needs Radix_Up",
 		fourPods + "|Radix_Down 4":                                        "already set",
 
-		nodes + `["h2", "s1-p1"]]}`:           "in:3: port 1 of s1 already has the link of line 2",
-		nodes + `["h3", "s1-p2"]]}`:           `in:3: "h3" is not among`,
-		nodes + `["h2", "s1", {"loss": 1}]]}`: "in:3: the link's loss is 1",
-		nodes + `["h2", "s1", "5"]]}`:         "has no unit; write one, as in 5us",
-		nodes + `["h2" "s1"]]}`:               "in:3: this is not valid JSON",
-		`{"program": "basic.p4"}`:             `no list of "links"`,
+		nodes + `["h2", "s1-p1"]]}`:                     "in:3: port 1 of s1 already has the link of line 2",
+		nodes + `["h3", "s1-p2"]]}`:                     `in:3: "h3" is not among`,
+		nodes + `["h2", "s1", {"loss": 1}]]}`:           "in:3: the link's loss is 1",
+		nodes + `["h2", "s1", "5"]]}`:                   "has no unit; write one, as in 5us",
+		nodes + `["h2" "s1"]]}`:                         "in:3: this is not valid JSON",
+		nodes + `["h2", "s1", {"max_queue_size": 0}]]}`: "in:3: the link's max_queue_size is 0",
+		nodes + `["h2", "s1"]], "default_loss": 2}`:     "the link's loss is 2",
+		`{"program": "basic.p4"}`:                       `no list of "links"`,
 	})
+}
+
+func TestP4UtilsDefaultsHoldUnlessALinkHasItsOwn(t *testing.T) {
+	want := []Link{
+		{A: "h1", B: "s1", Rate: 7 * units.Mbps, Delay: 2 * units.Millisecond, Buffer: 30 * units.Packet},
+		{A: "h2", B: "s1", Rate: 50 * units.Mbps, Delay: 2 * units.Millisecond, Buffer: 9 * units.Packet},
+	}
+	for defaults, depth := range map[string]string{
+		`"default_bw": 7, "default_delay": "2ms", "default_queue_length": 30`: "queue_length",
+		`"default": {"bw": 7, "delay": "2ms", "max_queue_size": 30}`:          "max_queue_size",
+	} {
+		n, notes, err := Topology(save(t, `{"cli": true, "topology": {`+defaults+`, "hosts": {"h1": {}, "h2": {}}, "switches": {"s1": {}},
+			"links": [["h1", "s1"], ["h2", "s1", {"bw": 50, "`+depth+`": 9}]]}}`), Options{})
+		if err != nil || !slices.Equal(n.Links, want) || len(notes.Warnings) > 0 {
+			t.Errorf("%s: got %+v, %q, %v", defaults, n, notes.Warnings, err)
+		}
+	}
+}
+
+func TestEveryKeyThatIsNotUsedIsNamed(t *testing.T) {
+	for text, keys := range map[string][]string{
+		`{"exec_scripts": [], "topology": {"assignment_strategy": "l3", "default_link_weight": 2, "default": {"jitter": "1ms"},
+		  "hosts": {"h1": {"dhcp": true}}, "switches": {"s1": {"cpu_port": true}}, "links": [["h1", "s1", {"weight": 5, "params1": {}}]]}}`: {
+			"exec_scripts", "assignment_strategy", "default_link_weight", "jitter", "dhcp", "cpu_port", "weight", "params1",
+		},
+		strings.NewReplacer("Tiers 3", "Tiers 2", "Radix_Down 2|Radix_Up 2|Downlink_Latency_ns 2000", "Radix_Down 8|Radix_Up 2|Queue_Down 9|Downlink_Latency_ns 2000").Replace(fourPods): {
+			"Podsize", "Tier 2", "Radix_Up", "queue_down",
+		},
+	} {
+		_, notes, err := Topology(save(t, text), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, key := range keys {
+			wantWarning(t, notes, key)
+		}
+	}
+}
+
+func TestListOfHostsFollowsTheOldTutorials(t *testing.T) {
+	n, _, err := Topology(save(t, `{"hosts": ["h1", "h2", "h11", "h3"], "switches": {"s1": {}, "s2": {}, "s3": {}},
+		"links": [["s3", "s1"], ["s1", "s2"], ["h2", "s1"], ["s1", "h1"], ["h3", "s3"], ["h11", "s1"]]}`), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := strings.ReplaceAll(neighbours(n, "s1"), "@0us", ""); got != "h11 h1 h2 s2 s3" {
+		t.Errorf("the ports of s1 lead to %s", got)
+	}
+	var got []string
+	for _, station := range n.Stations {
+		got = append(got, fmt.Sprintf("%v %x", station.IP, station.MAC))
+	}
+	if want := []string{"10.0.1.1 000000000101", "10.0.1.2 000000000102", "10.0.3.3 000000000303", "10.0.1.11 00000000010b"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
 }

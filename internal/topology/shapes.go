@@ -163,11 +163,15 @@ func (b *builder) imported() error {
 		return b.scenario.Errorf("topology.file", "%v", err)
 	}
 	b.net.Warnings, b.net.FileIDs = notes.Warnings, file.HostIDs
+	if b.scenario.Given("topology.delay") && b.t.Delay > 0 {
+		b.net.Warnings = append(b.net.Warnings, b.scenario.Errorf("topology.delay", "is not used: links have the file's delays, and none where it gives none").Error())
+	}
+	b.t.Delay = 0
 	b.hosts, b.switches, b.stations = file.Hosts, file.Switches, file.Stations
 	for _, l := range file.Links {
 		b.links = append(b.links, link{
 			a: l.A, b: l.B, portA: l.PortA, portB: l.PortB, key: "topology.file",
-			rate: cmp.Or(l.Rate, b.t.Rate), delay: l.Delay,
+			rate: cmp.Or(l.Rate, b.t.Rate), delay: l.Delay, buffer: l.Buffer,
 		})
 	}
 	return b.checkSize(len(b.hosts), len(b.switches))
