@@ -3,6 +3,7 @@ package controller
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -96,6 +97,15 @@ func (c *Client) Write(ctx context.Context, info *p4configv1.P4Info, updates []*
 		return fmt.Errorf("write to the switch at %s: %w", c.device.Address, err)
 	}
 	return nil
+}
+
+// ExplainRefusal rewrites the error of a failed P4Runtime write so that it names the table and
+// the entry of each update that was refused. It returns any other error as it is.
+func ExplainRefusal(info *p4configv1.P4Info, updates []*p4v1.Update, err error) error {
+	if refusals := newSchema(info).refusals(updates, err); refusals != "" {
+		return errors.New(refusals)
+	}
+	return err
 }
 
 // refusals decodes a failed write, whose details hold one result for each update.

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/hosts"
@@ -21,6 +23,9 @@ func (e *Experiment) loadEntries() error {
 		file, err := readEntries(given)
 		if err != nil {
 			return e.Scenario.Errorf(key, "%v", err)
+		}
+		if len(file.unread) > 0 {
+			e.Warnings = append(e.Warnings, fmt.Sprintf("%s: keys not used: %q", given.File, file.unread))
 		}
 		if given.Switch != "" {
 			if first, err = e.findSwitch(key+".switch", given.Switch); err != nil {
@@ -72,8 +77,35 @@ func (e *Experiment) Plan(index int, target controller.Target) (*controller.Conf
 	} else {
 		config.Queues = dropTailQueues(sw, target)
 	}
-	config.Updates = append(config.Updates, e.Program.entries[index]...)
+	config.Updates = override(config.Updates, e.Program.entries[index])
 	return config, nil
+}
+
+// override adds the user's updates, and drops each of tinyq's entries whose match one of them has.
+// Priorities do not count, or else tinyq's entry could hide the one that was meant to replace it.
+func override(managed, own []*p4v1.Update) []*p4v1.Update {
+	if len(own) == 0 {
+		return managed
+	}
+	taken := map[string]bool{}
+	for _, update := range own {
+		if entry := update.GetEntity().GetTableEntry(); entry != nil {
+			taken[matchKey(entry)] = true
+		}
+	}
+	return append(slices.DeleteFunc(managed, func(update *p4v1.Update) bool {
+		entry := update.GetEntity().GetTableEntry()
+		return entry != nil && taken[matchKey(entry)]
+	}), own...)
+}
+
+// matchKey is equal for entries of one table with one match. The controller writes every value in one canonical form.
+func matchKey(entry *p4v1.TableEntry) string {
+	match := slices.SortedFunc(slices.Values(entry.Match), func(a, b *p4v1.FieldMatch) int { return cmp.Compare(a.FieldId, b.FieldId) })
+	key, _ := proto.MarshalOptions{Deterministic: true}.Marshal(&p4v1.TableEntry{ // numbers and bytes cannot fail
+		TableId: entry.TableId, IsDefaultAction: entry.IsDefaultAction, Match: match,
+	})
+	return string(key)
 }
 
 func (e *Experiment) transportEntries(sw controller.Switch, target controller.Target) []controller.Entry {

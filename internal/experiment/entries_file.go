@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
@@ -24,6 +26,8 @@ type EntriesFile struct {
 	Sessions []cloneSession     `json:"clone_session_entries,omitempty"`
 	// Queues record what ran. They are not read back, since they follow from the topology.
 	Queues []controller.Queue `json:"queues,omitempty"`
+
+	unread []string // the file's other keys
 }
 
 type multicastGroup struct {
@@ -42,7 +46,7 @@ type replica struct {
 	Instance uint32 `json:"instance"`
 }
 
-// ReadEntriesFile reads a runtime JSON file. Like the tutorials, it passes over keys that it does not know.
+// ReadEntriesFile reads a runtime JSON file. Like the tutorials, it accepts keys that it does not know.
 func ReadEntriesFile(path string) (*EntriesFile, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
@@ -58,8 +62,17 @@ func ReadEntriesFile(path string) (*EntriesFile, error) {
 	if file.Entries == nil && file.Groups == nil && file.Sessions == nil && file.BMv2JSON == "" {
 		return nil, fmt.Errorf(`%s has no "table_entries", so it is no runtime file of p4lang/tutorials`, path)
 	}
+	var members map[string]json.RawMessage
+	if err := json.Unmarshal([]byte(text), &members); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	file.unread = slices.DeleteFunc(slices.Sorted(maps.Keys(members)), func(key string) bool {
+		return slices.Contains(entriesFileKeys, strings.ToLower(key))
+	})
 	return file, nil
 }
+
+var entriesFileKeys = []string{"target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries", "queues"}
 
 func (f *EntriesFile) updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
 	updates, err := controller.Encode(info, f.Entries)

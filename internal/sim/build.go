@@ -107,7 +107,7 @@ func (s *simulation) setUpSwitch(index int, program *p4rt.Program, noFIFO bool) 
 	d.pipeline = d.runtime.Switch
 	d.pipeline.SetTick(int64(e.Program.Tick))
 	if err := d.runtime.Write(config.Updates); err != nil {
-		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, err)
+		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, controller.ExplainRefusal(e.ProgramOf(index).Info, config.Updates, err))
 	}
 	if err := e.SaveEntries(s.recorder.Dir(), index, config); err != nil {
 		return fmt.Errorf("saving the results: %w", err)
