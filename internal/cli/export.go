@@ -52,6 +52,10 @@ func (a *app) exportFCT(dir string) error {
 	if err != nil {
 		return badInput(err)
 	}
+	// A damaged table is found before anything is printed.
+	if err := results.EachFlow(run, func(struct{}) bool { return true }); err != nil {
+		return badInput(err)
+	}
 	if run.Info.Failure != "" {
 		a.warn("the run failed or was cut short: " + run.Info.Failure)
 	}

@@ -83,6 +83,9 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 	if err := cmp.Or(os.MkdirAll(filepath.Dir(f.page), 0o777), page.Save(f.page)); err != nil {
 		return err
 	}
+	if err := outdir.Rewritten(f.page); err != nil {
+		return err
+	}
 	fmt.Fprintln(a.stdout, f.page)
 	return outdir.HandOver(f.page)
 }
@@ -96,11 +99,15 @@ func reportGroups(dirs, labels []string) (title string, groups []report.Group, e
 			if err != nil {
 				return "", nil, err
 			}
+			comparison := folder.Collect()
+			if comparison.Damage != nil {
+				return "", nil, comparison.Damage
+			}
 			heading := ""
 			if len(dirs) > 1 {
 				heading = filepath.Clean(dir)
 			}
-			names, groups = append(names, folder.Title()), append(groups, folder.Collect().Groups(heading)...)
+			names, groups = append(names, folder.Title()), append(groups, comparison.Groups(heading)...)
 			continue
 		}
 		run, err := results.Open(dir)

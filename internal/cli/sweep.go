@@ -253,7 +253,7 @@ func (a *app) concludeSweep(c *sweep.Comparison, f *sweepFlags) error {
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
 	if len(c.Combinations[0].Points) > 1 {
-		fmt.Fprintln(table, "± is the 95% confidence interval over the seeds")
+		fmt.Fprintln(table, "± or a range is the 95% confidence interval over the seeds")
 	}
 	fmt.Fprintln(table, "results:", saved)
 	return errors.Join(table.Flush(), reportErr, c.Err())

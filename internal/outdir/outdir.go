@@ -12,9 +12,6 @@ import (
 	"syscall"
 )
 
-// manifest lists what tinyq wrote in a folder, which is all that it may ever delete.
-const manifest = ".tinyq"
-
 // Staging is a hidden folder beside the final one.
 type Staging struct {
 	// Dir is where to write.
@@ -24,7 +21,7 @@ type Staging struct {
 }
 
 // Stage checks that final may be written, and makes the folder that will become it.
-// With force, a folder that holds only what tinyq wrote is replaced.
+// With force, a folder that holds only what tinyq wrote, unchanged, is replaced.
 func Stage(final string, force bool) (*Staging, error) {
 	final, err := filepath.Abs(final)
 	if err != nil {
@@ -61,7 +58,7 @@ func (s *Staging) check() error {
 	if len(entries) == 0 {
 		return nil
 	}
-	written, err := os.ReadFile(filepath.Join(s.final, manifest))
+	written, err := ReadManifest(s.final)
 	if err != nil {
 		return fmt.Errorf("%s exists and tinyq did not write it; choose another folder with -o", s.final)
 	}
@@ -72,11 +69,14 @@ func (s *Staging) check() error {
 	if err != nil {
 		return err
 	}
-	ours := strings.Split(string(written), "\n")
-	slices.Sort(ours)
 	for _, name := range present {
-		if _, found := slices.BinarySearch(ours, name); !found {
+		if !written.listed[name] {
 			return fmt.Errorf("%s holds %s, which tinyq did not write; move it away, or choose another folder with -o", s.final, name)
+		}
+		if edited, err := written.edited(name); err != nil {
+			return err
+		} else if edited {
+			return fmt.Errorf("%s holds %s, which has changed since tinyq wrote it; move it away, or choose another folder with -o", s.final, name)
 		}
 	}
 	return nil
@@ -101,11 +101,7 @@ func list(dir string) (names []string, err error) {
 // Commit puts the folder in its place. If that place has been taken meanwhile,
 // the error says where the results are, and Discard leaves them there.
 func (s *Staging) Commit() error {
-	names, err := list(s.Dir)
-	if err != nil {
-		return err
-	}
-	if err := os.WriteFile(filepath.Join(s.Dir, manifest), []byte(strings.Join(names, "\n")+"\n"), 0o666); err != nil {
+	if err := writeManifest(s.Dir); err != nil {
 		return err
 	}
 	staged := s.Dir

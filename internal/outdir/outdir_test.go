@@ -6,6 +6,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 func check(t *testing.T, err error) {
@@ -104,4 +105,34 @@ func TestResultsBelongToWhoeverRanSudo(t *testing.T) {
 			t.Errorf("%s belongs to %d:%d", path, owner.Uid, owner.Gid)
 		}
 	}
+}
+
+func TestForceKeepsAnEditedFile(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "result")
+	slow := stage(t, dir, "two", true)
+	check(t, stage(t, dir, "one", false).Commit())
+	check(t, os.WriteFile(path, []byte("own"), 0o666))
+	wantRefusal(t, dir, true, "result, which has changed")
+	if slow.Commit() == nil {
+		t.Error("a run that began before the edit replaced it")
+	}
+	wantResult(t, dir, "own")
+
+	check(t, Rewritten(path))
+	check(t, os.Chtimes(path, time.Time{}, time.Now().Add(time.Hour))) // as a copy changes it
+	check(t, stage(t, dir, "three", true).Commit())
+	wantResult(t, dir, "three")
+}
+
+func TestManifestWithoutHashesGoesByAge(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "result")
+	check(t, os.WriteFile(path, []byte("one"), 0o666))
+	check(t, os.WriteFile(filepath.Join(dir, manifest), []byte("result\n"), 0o666))
+	check(t, os.Chtimes(path, time.Time{}, time.Now().Add(time.Minute)))
+	wantRefusal(t, dir, true, "result, which has changed")
+	check(t, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Minute)))
+	check(t, stage(t, dir, "two", true).Commit())
+	wantResult(t, dir, "two")
 }

@@ -89,11 +89,9 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 	if s.hasMargins() {
 		errors := make(plotter.YErrors, len(xys))
 		for i, p := range s.Points {
-			errors[i].Low, errors[i].High = p.Margin, p.Margin
-			if f.Y.Log { // which has no zero
-				errors[i].Low = min(p.Margin, 0.9*p.Y)
-			} else if p.Y >= 0 { // nothing measured is negative
-				errors[i].Low = min(p.Margin, p.Y)
+			errors[i].Low, errors[i].High = p.Below, p.Above
+			if f.Y.Log && p.Below >= p.Y { // which has no zero
+				errors[i].Low = 0.9 * p.Y
 			}
 		}
 		plotters = append(plotters, &plotter.YErrorBars{XYs: xys, YErrors: errors, LineStyle: whisker, CapWidth: 4})

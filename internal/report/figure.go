@@ -52,8 +52,8 @@ type Series struct {
 	Points []Point
 }
 
-// Point is a value, with an error bar from Y-Margin to Y+Margin.
-type Point struct{ X, Y, Margin float64 }
+// Point is a value, with an error bar from Y-Below to Y+Above.
+type Point struct{ X, Y, Below, Above float64 }
 
 // add appends a series, less the points that the axes cannot show.
 func (f *Figure) add(s Series) {
@@ -84,7 +84,7 @@ func (f *Figure) rows() [][]string {
 	rows := [][]string{{"series", results.SafeText(f.X.Label), results.SafeText(f.Y.Label)}}
 	margins := slices.ContainsFunc(f.Series, Series.hasMargins)
 	if margins {
-		rows[0] = append(rows[0], "margin")
+		rows[0] = append(rows[0], "margin", "low", "high")
 	}
 	for _, s := range f.Series {
 		for _, p := range s.Points {
@@ -93,7 +93,11 @@ func (f *Figure) rows() [][]string {
 				row[1] = results.SafeText(f.X.Categories[int(p.X)])
 			}
 			if margins {
-				row = append(row, exact(p.Margin))
+				margin := "" // an uneven bar has none
+				if math.Abs(p.Above-p.Below) <= 1e-6*p.Above {
+					margin = exact(p.Above)
+				}
+				row = append(row, margin, exact(p.Y-p.Below), exact(p.Y+p.Above))
 			}
 			rows = append(rows, row)
 		}
@@ -102,7 +106,7 @@ func (f *Figure) rows() [][]string {
 }
 
 func (s Series) hasMargins() bool {
-	return slices.ContainsFunc(s.Points, func(p Point) bool { return p.Margin > 0 })
+	return slices.ContainsFunc(s.Points, func(p Point) bool { return p.Below > 0 || p.Above > 0 })
 }
 
 func exact(x float64) string { return strconv.FormatFloat(x, 'g', 9, 64) }

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"strconv"
 
 	"github.com/tinyq/tinyq/internal/results"
@@ -49,7 +48,7 @@ type flowRow struct {
 func digestFlows(run Run) (*flowDigest, error) {
 	d := &flowDigest{}
 	var unfinished Table
-	err := results.EachRow(filepath.Join(run.Dir, results.FlowsFile), func(f flowRow) bool {
+	err := results.EachFlow(run.Run, func(f flowRow) bool {
 		switch {
 		case f.Status == results.Finished:
 			class := &d.classes[min(int(classesPerDecade*math.Log10(float64(max(f.Size, 1)))), len(d.classes)-1)]

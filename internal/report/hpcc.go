@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 
 	"github.com/tinyq/tinyq/internal/results"
 )
@@ -20,7 +19,7 @@ func WriteHPCC(w io.Writer, run *results.Run, nodes map[string]int) error {
 	nanos := func(micros float64) int64 { return int64(math.Round(1000 * micros)) }
 	out := bufio.NewWriter(w)
 	var problem error
-	err := results.EachRow(filepath.Join(run.Dir, results.FlowsFile), func(f results.Flow) bool {
+	err := results.EachFlow(run, func(f results.Flow) bool {
 		if f.Status != results.Finished {
 			return true
 		}

@@ -173,7 +173,7 @@ func TestAnyValuesCanBeDrawn(t *testing.T) {
 		f := Figure{X: Axis{Log: random.IntN(2) == 0}, Y: Axis{Log: random.IntN(2) == 0}}
 		s := Series{Shape: Shape(random.IntN(int(Bars))), Style: random.IntN(MaxSeries)}
 		for range 1 + random.IntN(3) {
-			s.Points = append(s.Points, Point{X: pick(), Y: pick(), Margin: float64(random.IntN(3))})
+			s.Points = append(s.Points, Point{X: pick(), Y: pick(), Below: float64(random.IntN(3)), Above: float64(random.IntN(3))})
 		}
 		if f.add(s); !f.empty() {
 			wellFormed(t, f)

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/tinyq/tinyq/internal/outdir"
 )
 
 // Run is a saved run. Its tables are read when asked for.
@@ -33,11 +35,57 @@ func Open(dir string) (*Run, error) {
 	if err := readJSON(filepath.Join(dir, RunFile), &run.Info); err != nil {
 		return nil, err
 	}
+	if err := run.checkTables(); err != nil {
+		return nil, err
+	}
 	return run, nil
 }
 
+// ErrDamaged marks a table that does not hold what its run wrote.
+var ErrDamaged = errors.New("restore the file, or delete the run's folder and run it again")
+
+// checkTables refuses a table that is shorter than it was written. One that is missing is left to whoever needs it.
+func (r *Run) checkTables() error {
+	written, err := outdir.ReadManifest(r.Dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	for _, name := range []string{FlowsFile, PortsFile, MarkingFile, QueueFile, QueueCDFFile, ThroughputFile, TraceFile, StateFile} {
+		if info, err := os.Stat(r.path(name)); err == nil && info.Size() < written.Size(name) {
+			return fmt.Errorf("%s is cut short: it has %d of its %d bytes; %w", r.path(name), info.Size(), written.Size(name), ErrDamaged)
+		}
+	}
+	return nil
+}
+
+// EachFlow streams flows.csv as EachRow does. If it reaches the end, it holds the number of rows to the summary's.
+func EachFlow[T any](r *Run, visit func(T) bool) error {
+	rows, more := 0, true
+	err := EachRow(r.path(FlowsFile), func(row T) bool {
+		rows++
+		more = visit(row)
+		return more
+	})
+	if total := r.Summary.Flows.Total; err == nil && more && rows != total {
+		return fmt.Errorf("%s has %d rows where %s counts %d flows, so it was cut short or changed; %w", r.path(FlowsFile), rows, SummaryFile, total, ErrDamaged)
+	}
+	return err
+}
+
 // Flows reads flows.csv.
-func (r *Run) Flows() ([]Flow, error) { return ReadTable[Flow](r.path(FlowsFile)) }
+func (r *Run) Flows() ([]Flow, error) {
+	var flows []Flow
+	err := EachFlow(r, func(f Flow) bool {
+		flows = append(flows, f)
+		return true
+	})
+	if err != nil {
+		return nil, err
+	}
+	return flows, nil
+}
 
 // Ports reads ports.csv.
 func (r *Run) Ports() ([]Port, error) { return ReadTable[Port](r.path(PortsFile)) }

@@ -134,7 +134,7 @@ func EachRow[T any](path string, visit func(T) bool) error {
 	for line := 2; ; line++ {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return checkLastLine(file, reader.InputOffset())
 		} else if err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
@@ -151,6 +151,18 @@ func EachRow[T any](path string, visit func(T) bool) error {
 			return nil
 		}
 	}
+}
+
+// checkLastLine refuses a file that was cut within its last cell, which would still parse.
+func checkLastLine(file *os.File, size int64) error {
+	var last [1]byte
+	if _, err := file.ReadAt(last[:], size-1); err != nil {
+		return err
+	}
+	if last[0] != '\n' {
+		return fmt.Errorf("%s is cut short: its last line has no end; %w", file.Name(), ErrDamaged)
+	}
+	return nil
 }
 
 func parseCell(v reflect.Value, text string) error {

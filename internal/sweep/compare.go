@@ -3,13 +3,9 @@ package sweep
 import (
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tinyq/tinyq/internal/report"
 	"github.com/tinyq/tinyq/internal/results"
@@ -21,6 +17,8 @@ type Comparison struct {
 	// Failures says why each failed point did. NotRun counts the others that have no result.
 	Failures []string
 	NotRun   int
+	// Damage is the first failure that is a table cut short after its point had run.
+	Damage error
 
 	// metrics are those that any point measured.
 	metrics  []string
@@ -43,6 +41,9 @@ func (f *Folder) Collect() *Comparison {
 		case errors.Is(o.err, errNotRun):
 			c.NotRun++
 		case o.err != nil:
+			if c.Damage == nil && errors.Is(o.err, results.ErrDamaged) {
+				c.Damage = o.err
+			}
 			cause, _, more := strings.Cut(o.err.Error(), "\n")
 			if more {
 				cause += " (more in " + f.PointDir(point) + failureSuffix + ")"
@@ -104,25 +105,6 @@ func (c *Comparison) Warnings() (warnings []string) {
 	return warnings
 }
 
-// An estimate is a mean over n seeds. With two or more, margin is half its 95% confidence interval, by Student's t.
-type estimate struct {
-	n            int
-	mean, margin float64
-}
-
-func estimateOf(values []float64) estimate {
-	switch n := float64(len(values)); {
-	case n == 0:
-		return estimate{}
-	case slices.Min(values) == slices.Max(values):
-		return estimate{n: len(values), mean: values[0]}
-	default:
-		mean, deviation := stat.MeanStdDev(values, nil)
-		t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
-		return estimate{n: len(values), mean: mean, margin: t * deviation / math.Sqrt(n)}
-	}
-}
-
 func (c *Comparison) estimate(of *Combination, metric string) estimate {
 	var values []float64
 	for _, point := range of.Points {
@@ -130,7 +112,7 @@ func (c *Comparison) estimate(of *Combination, metric string) estimate {
 			values = append(values, value)
 		}
 	}
-	return estimateOf(values)
+	return estimateOf(values, rangeOf(metric))
 }
 
 func (c *Comparison) missing(of *Combination) (points int) {
@@ -172,17 +154,4 @@ func (c *Comparison) overview(heading func(headline) string) report.Table {
 		table = append(table, row)
 	}
 	return table
-}
-
-func (e estimate) format(scale float64) string {
-	switch margin := e.margin * scale; {
-	case e.n == 0:
-		return "-"
-	case e.n == 1:
-		return report.Number(e.mean * scale)
-	case margin >= 10:
-		return fmt.Sprintf("%s ±%.0f", report.Number(e.mean*scale), margin)
-	default:
-		return fmt.Sprintf("%s ±%.2g", report.Number(e.mean*scale), margin)
-	}
 }

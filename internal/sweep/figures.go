@@ -30,7 +30,7 @@ func (c *Comparison) Groups(heading string) []report.Group {
 		main.Warnings = append([]string{"INCOMPLETE: " + err.Error()}, main.Warnings...)
 	}
 	if len(c.Combinations[0].Points) > 1 {
-		main.Notes = []string{"Figures are means over the seeds. Margins and error bars are 95% confidence intervals."}
+		main.Notes = []string{"Figures are means over the seeds. Margins, ranges and error bars are 95% confidence intervals."}
 	}
 	if len(c.Columns) > 0 {
 		x := c.chooseAxis()
@@ -79,7 +79,7 @@ func (c *Comparison) figure(h headline, x axis) report.Figure {
 			f.Series = append(f.Series, report.Series{Label: label, Shape: shape, Style: place})
 		}
 		if e := c.estimate(of, h.metric); e.n > 0 {
-			point := report.Point{X: x.places[of.Values[x.column]], Y: e.mean * h.scale, Margin: e.margin * h.scale}
+			point := report.Point{X: x.places[of.Values[x.column]], Y: e.mean * h.scale, Below: (e.mean - e.low) * h.scale, Above: (e.high - e.mean) * h.scale}
 			f.Series[place].Points, means = append(f.Series[place].Points, point), append(means, e.mean)
 		}
 	}

@@ -187,6 +187,9 @@ func (f *Folder) result(point *Point) (*results.Run, error) {
 	if err == nil && !run.Summary.Partial && run.Info.Failure == "" {
 		return run, nil
 	}
+	if errors.Is(err, results.ErrDamaged) {
+		return nil, err
+	}
 	if cause, err := os.ReadFile(f.PointDir(point) + failureSuffix); err == nil {
 		return nil, errors.New(strings.TrimSpace(string(cause)))
 	}

@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"math"
 	"slices"
 	"testing"
 )
@@ -36,12 +35,5 @@ func TestQuantitiesShareTheLastOnesUnit(t *testing.T) {
 		if got, unit, _ := quantities(c.values); !slices.Equal(got, c.want) || unit != c.unit {
 			t.Errorf("%v read as %v %q; want %v %q", c.values, got, unit, c.want, c.unit)
 		}
-	}
-}
-
-func TestIntervalIsStudents(t *testing.T) {
-	// The standard error of 1..5 is sqrt(1/2), and t(0.975, 4) is 2.7764.
-	if e := estimateOf([]float64{1, 2, 3, 4, 5}); e.n != 5 || e.mean != 3 || math.Abs(e.margin-2.7764*math.Sqrt(0.5)) > 1e-4 {
-		t.Errorf("got %+v", e)
 	}
 }

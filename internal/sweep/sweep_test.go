@@ -226,3 +226,16 @@ func BenchmarkTwoCores(b *testing.B) {
 	b.ReportMetric(one/two, "speed-up")
 	b.ReportMetric(2*one/apart, "ceiling")
 }
+
+func TestPointWithATableCutShortIsAnError(t *testing.T) {
+	w := newWorkspace(t)
+	const sweep = "sweep s.yaml --seeds 2 --no-report -o out"
+	w.tinyq(sweep, 0)
+	folder := filepath.Join("out", w.table("out/points/index.csv")[1]["folder"])
+	flows := filepath.Join(folder, results.FlowsFile)
+	w.write(flows, strings.Join(strings.SplitAfter(w.read(flows), "\n")[:5], ""))
+	w.tinyq("report out", 2, "flows.csv is cut short")
+	w.tinyq(sweep, 1, "flows.csv is cut short")
+	w.must(os.RemoveAll(filepath.Join(w.dir, folder)))
+	w.tinyq(sweep, 0, "1 of 2 points")
+}

@@ -39,7 +39,7 @@ func (c *Comparison) Rows() []Row {
 				row.Mean = &e.mean
 			}
 			if e.n > 1 {
-				row.Low, row.High = new(e.mean-e.margin), new(e.mean+e.margin)
+				row.Low, row.High = &e.low, &e.high
 			}
 			rows = append(rows, row)
 		}
