@@ -63,7 +63,10 @@ func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 				t.Skip("runs in Mininet only, with that backend's tests")
 			}
 			first, second := filepath.Join(t.TempDir(), "a"), filepath.Join(t.TempDir(), "b")
-			stdout, _ := expect(t, exitDone, "run --json --no-report "+path+" -o "+first)
+			stdout, warnings := expect(t, exitDone, "run --json --no-report "+path+" -o "+first)
+			if warnings != "" {
+				t.Error(warnings)
+			}
 			var s results.Summary
 			if err := json.Unmarshal([]byte(stdout), &s); err != nil || s.Work.DataPackets == 0 || *s.GoodputGbps == 0 {
 				t.Fatalf("%v: %s", err, stdout)

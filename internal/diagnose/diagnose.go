@@ -37,7 +37,7 @@ func Run(e *experiment.Experiment, s *results.Summary, o *measure.Outcome, evide
 	r.checkRetracing()
 	r.checkThreshold()
 	if !o.Partial {
-		r.checkTail()
+		r.checkTimeouts()
 		r.checkLongFlows()
 	}
 	return r.warnings, failure
@@ -55,10 +55,10 @@ func (r *run) checkLaws() error {
 	var bugs []string
 	for _, breach := range r.evidence.Breaches {
 		switch {
-		case r.outcome.Exact && !r.Altered():
+		case r.outcome.Exact && !r.Altered() && r.TransportIsBuiltIn():
 			bugs = append(bugs, breach.Text)
 		case r.outcome.Exact:
-			r.warnf("%s; your program or entries route, queue or resize packets otherwise than tinyq's, so check that you meant them to", breach.Text)
+			r.warnf("%s; your own program, entries or transport may route, queue or resize packets otherwise than tinyq's do, so check that you meant them to", breach.Text)
 		case breach.Ratio > timingNoise:
 			r.warnf("%s; the real switches and hosts did not keep to the scenario's rates and delays, so compare with --backend sim", breach.Text)
 		}

@@ -29,14 +29,24 @@ func (r *run) checkDuration() {
 	}
 }
 
-// checkTail warns if most of the flows at or past the 99th percentile were waiting for a
-// timer, and either that put them an order of magnitude behind the median or many flows waited.
-func (r *run) checkTail() {
-	s, timedOut := r.summary, len(r.evidence.TimedOutUs)
+func (r *run) checkTimeouts() {
+	finished, timedOut := r.summary.Flows.Finished, len(r.evidence.TimedOutUs)
 	key, timeout, ok := r.timer()
-	if !ok || timedOut == 0 {
-		return
+	switch many := 10*timedOut >= finished; {
+	case !ok || timedOut == 0:
+	case r.drops() > 0:
+		if r.tailTimedOut(timeout) && (many || *r.summary.FCT.P99 > 10**r.summary.FCT.P50) {
+			r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, finished, r.describeTimer(), r.shortenTimer())
+		}
+	// A request for credits is repeated, harmlessly, for as long as a flow waits its turn.
+	case many && !r.MetersCredits() && r.summary.Drops.Data != nil:
+		r.warnf("%d of %d flows timed out though nothing was dropped, since their round trips were longer than %s (%v); raise it", timedOut, finished, key, timeout)
 	}
+}
+
+// tailTimedOut reports whether most of the flows at or past the 99th percentile had a timeout, and that is long enough to explain them.
+func (r *run) tailTimedOut(timeout units.Time) bool {
+	s := r.summary
 	p99, inTail := *s.FCT.P99-0.001, 0 // the percentile is rounded to a nanosecond
 	for _, fct := range r.evidence.TimedOutUs {
 		if float64(fct) >= p99 {
@@ -45,16 +55,8 @@ func (r *run) checkTail() {
 	}
 	// The slowest flows wait longer than the mean, since they time out more often and their timeouts double.
 	const worstOverMean = 16
-	meanWait := float64(s.Timeouts) / float64(timedOut) * timeout.Micros()
-	switch tail := s.Flows.Finished/100 + 1; {
-	case 2*inTail < tail || p99 > worstOverMean*meanWait:
-	case p99 < 10**s.FCT.P50 && 10*timedOut < s.Flows.Finished:
-	case r.drops() > 0:
-		r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, s.Flows.Finished, r.describeTimer(), r.shortenTimer())
-	case !r.MetersCredits(): // a request for credits is repeated for as long as a flow waits its turn
-		r.warnf("%d of %d flows timed out though nothing was dropped, since their packets waited in queues for longer than %s (%v); raise it",
-			timedOut, s.Flows.Finished, key, timeout)
-	}
+	meanWait := float64(s.Timeouts) / float64(len(r.evidence.TimedOutUs)) * timeout.Micros()
+	return 2*inTail >= s.Flows.Finished/100+1 && p99 <= worstOverMean*meanWait
 }
 
 // timer returns the key and value of the transport's shortest timeout.

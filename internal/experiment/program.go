@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -156,5 +157,10 @@ func (e *Experiment) programSource(ctx context.Context, compiler codegen.Compile
 func (e *Experiment) Altered() bool {
 	keys := &e.Scenario.Program
 	return keys.Templates != "" || keys.P4 != "" || keys.JSON != "" || len(keys.PerSwitch)+len(keys.Entries) > 0 ||
-		keys.Managed != nil && !*keys.Managed
+		keys.Managed != nil && !*keys.Managed || e.Templates() != nil && !e.TransportIsBuiltIn()
+}
+
+// TransportIsBuiltIn reports whether the transport is one of tinyq's own.
+func (e *Experiment) TransportIsBuiltIn() bool {
+	return strings.HasPrefix(reflect.TypeOf(e.Transport).Elem().PkgPath(), "github.com/tinyq/tinyq/hosts/transports")
 }

@@ -20,7 +20,7 @@ type Flow struct {
 	IdealUs   *float64 `csv:"ideal_us"`
 	Slowdown  *float64 `csv:"slowdown"`
 	Delivered int64    `csv:"delivered_bytes"`
-	// GoodputGbps is over a finished flow's life, or a long flow's after the warm-up.
+	// GoodputGbps is over a finished flow's life, or a long flow's from the warm-up's end to its stop.
 	GoodputGbps     *float64 `csv:"goodput_gbps"`
 	Retransmissions int      `csv:"retransmissions"`
 	Timeouts        int      `csv:"timeouts"`

@@ -95,7 +95,7 @@ type Credits struct {
 	NICDropped int64 `json:"dropped_at_nic"`
 }
 
-// Bottleneck is the switch port that sent the most bytes.
+// Bottleneck is the switch port with the highest utilization; of those within a point of it, the one with the longest mean queue.
 type Bottleneck struct {
 	Port        string   `json:"port"`
 	Utilization *float64 `json:"utilization"`
