@@ -33,8 +33,8 @@ type estimate struct {
 	n    int
 	mean float64
 	interval
-	// skewed means that the interval is not centred on the mean.
-	skewed bool
+	// nearBound means that "mean ± margin" would mislead: the interval is uneven, or a rounded margin could cross the bound.
+	nearBound bool
 }
 
 // estimateOf uses Student's t. An interval that leaves the possible values shows that the mean is too near a bound to be
@@ -51,6 +51,7 @@ func estimateOf(values []float64, possible interval) estimate {
 	mean, deviation := stat.MeanStdDev(values, nil)
 	margin := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * deviation / math.Sqrt(n)
 	e := estimate{n: len(values), mean: mean, interval: interval{mean - margin, mean + margin}}
+	e.nearBound = !possible.holds(mean-1.05*margin, mean+1.05*margin) // two digits round by 5% at most
 	// A measurement that is itself impossible must stay in sight.
 	if possible.holds(e.low, e.high) || !possible.holds(least, most) {
 		return e
@@ -63,7 +64,7 @@ func estimateOf(values []float64, possible interval) estimate {
 			return possible.low + width/(1+(1-share)/share*math.Exp(-step/(above*(1-share))))
 		}
 	}
-	e.interval, e.skewed = interval{back(-margin), back(margin)}, true
+	e.interval = interval{back(-margin), back(margin)}
 	return e
 }
 
@@ -73,7 +74,7 @@ func (e estimate) format(scale float64) string {
 		return "-"
 	case e.n == 1:
 		return report.Number(e.mean * scale)
-	case e.skewed:
+	case e.nearBound:
 		return fmt.Sprintf("%s (%s to %s)", report.Number(e.mean*scale), report.Number(e.low*scale), report.Number(e.high*scale))
 	case margin >= 10:
 		return fmt.Sprintf("%s ±%.0f", report.Number(e.mean*scale), margin)

@@ -61,3 +61,10 @@ func TestIntervalsNearABoundStayPossibleAndCoverTheMean(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundedMarginDoesNotCrossABound(t *testing.T) {
+	// The margin is 1.168, which would be printed as 1.2.
+	if got := estimateOf([]float64{0.71, 1.18, 1.65}, rangeOf("marks")).format(1); got != "1.18 (0.01246 to 2.348)" {
+		t.Errorf("got %s", got)
+	}
+}
