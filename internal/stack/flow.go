@@ -74,7 +74,7 @@ type End struct {
 	Traced bool
 
 	ready, woken bool
-	timerIndex   int32 // place in the timer heap, from 1; 0 if absent
+	timerIndex   int32 // slot in the timer heap, from 1; 0 if absent
 	available    uint32
 	sent         uint32 // one past the highest packet sent
 	delivered    uint32

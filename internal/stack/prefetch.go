@@ -14,7 +14,7 @@ func (e *End) Prefetch() {
 
 // Prefetch starts to load what Poll will touch.
 func (s *Stack) Prefetch() {
-	prefetch.Slice(s.timers[:min(len(s.timers), 4)])
+	prefetch.Slice(s.timers.heap[:min(len(s.timers.heap), 4)])
 	s.fifo.Prefetch()
 	s.senders.Prefetch()
 	if s.senders.Len() > 0 {
@@ -26,8 +26,9 @@ func (s *Stack) Prefetch() {
 const manyTimers = 256
 
 // prefetch starts to load the endpoint that is due next, and the ends that may follow it.
-func (h timerHeap) prefetch() {
-	h[0].end.Prefetch()
-	prefetch.Value(h[1].end)
-	prefetch.Value(h[2].end)
+func (h *timerHeap) prefetch() {
+	h.ends[h.heap[0].slot].Prefetch()
+	for _, t := range h.heap[1 : 1+heapArity] {
+		prefetch.Value(h.ends[t.slot])
+	}
 }

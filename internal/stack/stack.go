@@ -119,7 +119,7 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 	for s.timers.earliest() <= now {
 		s.review(s.timers.pop())
 		s.reviewWoken()
-		if len(s.timers) > manyTimers {
+		if len(s.timers.heap) > manyTimers {
 			s.timers.prefetch()
 		}
 	}

@@ -2,82 +2,102 @@ package stack
 
 import "github.com/tinyq/tinyq/units"
 
-// timerHeap orders ends by when they are next due, and then by flow.
-type timerHeap []timer
+// timerHeap orders ends by when they are next due, and then by flow. An end with a timer has
+// a slot, and the heap moves only slot numbers, since thousands of ends would not stay in the cache.
+type timerHeap struct {
+	heap   []timer
+	places []int32 // in heap, by slot
+	ends   []*End  // by slot
+	free   []int32 // slots
+}
 
 type timer struct {
-	at  units.Time
-	end *End
+	at         units.Time
+	flow, slot int32
 }
 
-func (t timer) before(u timer) bool {
-	if t.at != u.at {
-		return t.at < u.at
-	}
-	return t.end.Spec.ID < u.end.Spec.ID
-}
+// heapArity makes a timer's children as long as one cache line.
+const heapArity = 4
 
-func (h timerHeap) earliest() units.Time {
-	if len(h) == 0 {
+func (t timer) before(u timer) bool { return t.at < u.at || t.at == u.at && t.flow < u.flow }
+
+func (h *timerHeap) earliest() units.Time {
+	if len(h.heap) == 0 {
 		return units.Never
 	}
-	return h[0].at
+	return h.heap[0].at
 }
 
 // arm makes sure that e is reviewed by at. A timer that is postponed, as a
 // retransmission timer is by every ACK, is left to fire early and be armed again.
 func (h *timerHeap) arm(e *End, at units.Time) {
-	i := int(e.timerIndex) - 1
-	switch {
+	switch slot := e.timerIndex - 1; {
 	case at == units.Never:
-		if i >= 0 {
-			h.remove(i) // so that a finished flow can be freed
+		if slot >= 0 {
+			h.remove(int(h.places[slot])) // so that a finished flow can be freed
 		}
-	case i < 0:
-		*h = append(*h, timer{})
-		h.settle(len(*h)-1, timer{at, e})
-	case at < (*h)[i].at:
-		h.settle(i, timer{at, e})
+	case slot < 0:
+		h.heap = append(h.heap, timer{})
+		h.settle(len(h.heap)-1, timer{at, int32(e.Spec.ID), h.admit(e)})
+	default:
+		if i := int(h.places[slot]); at < h.heap[i].at {
+			h.settle(i, timer{at, h.heap[i].flow, slot})
+		}
 	}
 }
 
+// admit gives an end a slot.
+func (h *timerHeap) admit(e *End) (slot int32) {
+	if last := len(h.free) - 1; last >= 0 {
+		slot, h.free = h.free[last], h.free[:last]
+	} else {
+		slot, h.ends, h.places = int32(len(h.ends)), append(h.ends, nil), append(h.places, 0)
+	}
+	h.ends[slot], e.timerIndex = e, slot+1
+	return slot
+}
+
 func (h *timerHeap) pop() *End {
-	e := (*h)[0].end
+	e := h.ends[h.heap[0].slot]
 	h.remove(0)
 	return e
 }
 
 func (h *timerHeap) remove(i int) {
-	last := len(*h) - 1
-	(*h)[i].end.timerIndex = 0
-	moved := (*h)[last]
-	(*h)[last] = timer{}
-	*h = (*h)[:last]
+	slot, last := h.heap[i].slot, len(h.heap)-1
+	h.ends[slot].timerIndex = 0
+	h.ends[slot], h.free = nil, append(h.free, slot)
+	moved := h.heap[last]
+	h.heap = h.heap[:last]
 	if i < last {
 		h.settle(i, moved)
 	}
 }
 
 // settle puts t where it belongs, starting from the hole at i.
-func (h timerHeap) settle(i int, t timer) {
-	for i > 0 && t.before(h[(i-1)/2]) {
-		h.put(i, h[(i-1)/2])
-		i = (i - 1) / 2
+func (h *timerHeap) settle(i int, t timer) {
+	heap := h.heap
+	for i > 0 && t.before(heap[(i-1)/heapArity]) {
+		h.put(i, heap[(i-1)/heapArity])
+		i = (i - 1) / heapArity
 	}
-	for child := 2*i + 1; child < len(h); child = 2*i + 1 {
-		if child+1 < len(h) && h[child+1].before(h[child]) {
-			child++
+	for first := heapArity*i + 1; first < len(heap); first = heapArity*i + 1 {
+		least := first
+		for child := first + 1; child < min(first+heapArity, len(heap)); child++ {
+			if heap[child].before(heap[least]) {
+				least = child
+			}
 		}
-		if !h[child].before(t) {
+		if !heap[least].before(t) {
 			break
 		}
-		h.put(i, h[child])
-		i = child
+		h.put(i, heap[least])
+		i = least
 	}
 	h.put(i, t)
 }
 
-func (h timerHeap) put(i int, t timer) {
-	h[i] = t
-	t.end.timerIndex = int32(i + 1)
+func (h *timerHeap) put(i int, t timer) {
+	h.heap[i] = t
+	h.places[t.slot] = int32(i)
 }
