@@ -10,9 +10,8 @@ import (
 const (
 	// fewFlows is how many flows a host may have before it thins their credits.
 	fewFlows = 64
-	// Thinning aims to offer the NIC overload times the credits that its limiter passes, give or
-	// take overloadSlack. That keeps the limiter's queue from running empty, even a queue of one.
-	overload, overloadSlack = 4, 1
+	// overloadSlack is the share by which the credits that reach the limiter may stray from the aim.
+	overloadSlack = 0.2
 )
 
 // crowd is the flows to which one host sends credits. Each sends at least one credit a round
@@ -21,7 +20,9 @@ const (
 // at random and with the same chance for every credit, and a flow sleeps through a run of them.
 type crowd struct {
 	limited bool // the NIC has a limiter
-	pacers  []*pacer
+	// overload is the aim: this many credits reach the limiter for each that it passes.
+	overload float64
+	pacers   []*pacer
 	// demand is the sum of the flows' rates, of which the limiter passes 1.
 	demand float64
 	// stride is the mean number of credits for each that reaches the limiter; 1 is no thinning.
@@ -32,6 +33,11 @@ type crowd struct {
 	rand *rand.Rand
 	// uncounted is the fraction of a dropped credit that the results have yet to be told of.
 	uncounted float64
+}
+
+// newCrowd leaves enough overload that the limiter's queue does not run empty. A shorter queue needs more.
+func newCrowd(s *Settings) crowd {
+	return crowd{limited: s.NICLimiter, overload: 2 + 4/float64(s.CreditQueue), stride: 1}
 }
 
 func (w *crowd) join(now units.Time, c *pacer) {
@@ -49,16 +55,16 @@ func (w *crowd) leave(now units.Time, c *pacer) {
 	w.addDemand(now, -c.state.Rate)
 }
 
-// addDemand changes the stride only once the demand has moved by a quarter, since that visits every flow.
+// addDemand changes the stride only once the demand has moved by overloadSlack, since that visits every flow.
 func (w *crowd) addDemand(now units.Time, change float64) {
 	w.demand += change
-	offered := w.demand / w.stride
-	tooMany := offered > overload+overloadSlack && w.limited && len(w.pacers) > fewFlows
-	tooFew := offered < overload-overloadSlack && w.stride > 1
+	offered := w.demand / w.stride / w.overload
+	tooMany := offered > 1+overloadSlack && w.limited && len(w.pacers) > fewFlows
+	tooFew := offered < 1-overloadSlack && w.stride > 1
 	if !tooMany && !tooFew {
 		return
 	}
-	w.stride = max(1, w.demand/overload)
+	w.stride = max(1, w.demand/w.overload)
 	w.runScale = -1 / math.Log1p(-1/w.stride)
 	if w.rand == nil {
 		w.rand = rand.New(rand.NewPCG(w.pacers[0].rand.Uint64(), 0))

@@ -44,7 +44,7 @@ func (s *Settings) NewCreditHost(nic *hosts.NIC, fastStart *FastStart) hosts.Hos
 		nic.Credits = s.limiter()
 	}
 	h := &host{Settings: s, fastStart: fastStart, packetTime: nic.Rate.ByteTime() * units.Time(units.Packet)}
-	h.crowd = crowd{limited: s.NICLimiter, stride: 1}
+	h.crowd = newCrowd(s)
 	if fastStart != nil {
 		h.allowance = nic.Rate.TimeFor(*fastStart.Threshold)
 	}
