@@ -28,8 +28,10 @@ func (p *pacer) Stamp(packet *hosts.Packet) {
 
 func (p *pacer) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	p.granted = max(units.Kbps, units.Rate(binary.BigEndian.Uint64(ack.Packet.Extra[:])>>16))
-	p.rtt = ack.RTT
 	w.Gap = p.granted.TimeFor(units.Packet)
+	// A flow hears of the rate once for each packet. If that is less than once a round trip,
+	// the ports must move as slowly, or they overshoot and the link swings between full and idle.
+	p.rtt = max(ack.RTT, w.Gap)
 	// RCP has no window. This one only stops a flow whose ACKs have ceased.
 	w.Size = 2*p.granted.BytesIn(ack.SmoothedRTT).Packets() + 4
 }

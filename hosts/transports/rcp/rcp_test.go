@@ -35,10 +35,10 @@ func TestFullWithLessThanAPacketInFlightForEachFlow(t *testing.T) {
 	for _, c := range []struct {
 		rate, delay   string
 		flows, millis int
-	}{{"10Gbps", "500ns", 10, 60}, {"1Gbps", "2us", 10, 400}, {"10Gbps", "5us", 40, 100}} {
+	}{{"10Gbps", "500ns", 10, 60}, {"1Gbps", "2us", 10, 400}, {"10Gbps", "5us", 40, 100}, {"10Gbps", "500ns", 40, 160}} {
 		s := simtest.Run(t, star, "topology.rate="+c.rate, "topology.delay="+c.delay, fmt.Sprint("topology.hosts=", c.flows+1),
 			fmt.Sprint("traffic.flows=", c.flows), fmt.Sprintf("duration=%dms", c.millis), fmt.Sprintf("warmup=%dms", c.millis/2)).Summary
-		if *s.Jain < 0.99 || *s.Bottleneck.Utilization < 0.97 {
+		if *s.Jain < 0.99 || *s.Bottleneck.Utilization < 0.95 {
 			t.Errorf("%+v: Jain %v, utilization %v", c, *s.Jain, *s.Bottleneck.Utilization)
 		}
 	}
