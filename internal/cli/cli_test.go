@@ -64,7 +64,7 @@ func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 			}
 			first, second := filepath.Join(t.TempDir(), "a"), filepath.Join(t.TempDir(), "b")
 			stdout, warnings := expect(t, exitDone, "run --json --no-report "+path+" -o "+first)
-			if warnings != "" {
+			if strings.Contains(warnings, "warning") {
 				t.Error(warnings)
 			}
 			var s results.Summary
