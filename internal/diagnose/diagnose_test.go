@@ -40,6 +40,9 @@ func TestBadResultsAreExplained(t *testing.T) {
 			"transport.name=rcp; topology.hosts=25; topology.rate=40Gbps",
 			"of 24 long flows starve.*waiting out a timeout.*transport.min_rto", "transport.min_rto=180us",
 		},
+		"a floor under the rate": {
+			"transport={name: rcp, min_rate: 15Gbps}", "s1-p3 cannot drain.*transport.min_rate", "transport.min_rate=1Gbps",
+		},
 		"a tail of timeouts": {
 			"topology.hosts=9; traffic={kind: incast, senders: 48, size: 40KB}; duration=null; warmup=0",
 			"timeouts make the tail.*transport.min_rto .10ms, or 5.. round trips", "topology.buffer=4MB",

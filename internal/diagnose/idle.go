@@ -48,7 +48,9 @@ func (r *run) whyIdle(f longFlow, l *link) string {
 	case timed && r.drops() > 0 && (f.isSilent() || units.Time(s.Timeouts)*timeout > (f.To-f.From)/5 && r.steadyDrops() > 0):
 		return fmt.Sprintf("flows lose packets and wait out %s; %s", r.describeTimer(), r.shortenTimer())
 	case r.Scenario.Transport.Name == "rcp":
-		return "the rate that the port offers swings instead of settling; lower transport.alpha and transport.beta"
+		return "the rate that the port offers has not settled; lengthen warmup, or lower transport.alpha and transport.beta"
+	case r.MetersCredits():
+		return "too few credits get through; raise transport.credit_queue, or lengthen warmup"
 	case r.drops() > 0 && r.steadyDrops() == 0 || r.drops() > 0 && r.Scenario.Warmup == 0:
 		return fmt.Sprintf("slow start overshot a buffer of %.0f packets, where the bandwidth-delay product is %.0f, and %s", buffer.Packets(), bdp.Packets(), r.regrowth(f, l, "topology.buffer"))
 	case r.drops() > 0 && buffer < bdp:
@@ -56,8 +58,6 @@ func (r *run) whyIdle(f longFlow, l *link) string {
 			buffer.Packets(), bdp.Packets())
 	case marks > 0:
 		return fmt.Sprintf("marks cut the windows below the bandwidth-delay product of %.0f packets, and %s", bdp.Packets(), r.regrowth(f, l, r.thresholdKey()))
-	case r.MetersCredits():
-		return "too few credits get through; raise transport.credit_queue, or lengthen warmup"
 	}
 	return fmt.Sprintf("the senders hold back without a loss or a mark, while filling the link takes %.0f packets in flight; lengthen warmup, or watch one with measure.flows: [%d]",
 		bdp.Packets(), f.Spec.ID)

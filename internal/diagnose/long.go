@@ -38,6 +38,7 @@ type longFlow struct {
 func (r *run) checkLongFlows() {
 	flows := r.longFlows()
 	r.checkStarved(flows)
+	r.checkRateFloor(flows)
 	if len(r.evidence.Ports) > 0 {
 		r.checkIdle(flows)
 	}
@@ -120,4 +121,18 @@ func (f longFlow) isSilent() bool { return f.LastArrival < (f.From+f.To)/2 }
 
 func busiest(f longFlow) *link {
 	return slices.MaxFunc(f.links, func(a, b *link) int { return cmp.Compare(a.utilization, b.utilization) })
+}
+
+// checkRateFloor warns if a transport's least rate, times the flows on a link, is more than the link carries.
+func (r *run) checkRateFloor(flows []longFlow) {
+	floor, _ := setting[units.Rate](r, "min_rate")
+	for _, f := range flows {
+		for _, l := range f.links[1:] {
+			if floor*units.Rate(l.flows) > l.rate && r.drops() > 0 {
+				r.warnf("%s cannot drain: its %d long flows may not go under transport.min_rate (%v), and together that is more than its %v; lower it",
+					l.name, l.flows, floor, l.rate)
+				return
+			}
+		}
+	}
 }

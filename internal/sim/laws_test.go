@@ -164,9 +164,10 @@ func (l *laws) checkSummary() {
 	var fcts, rates []float64
 	long := 0
 	for _, f := range l.flows {
-		if f.Status == results.Finished {
+		switch f.Status {
+		case results.Finished:
 			fcts = append(fcts, *f.FCTUs)
-		} else if f.Status == results.Long {
+		case results.Long:
 			if long++; f.GoodputGbps != nil {
 				rates = append(rates, *f.GoodputGbps)
 			}
