@@ -10,8 +10,8 @@ linters:
     depguard:
       rules:
         executor-stands-alone:
-          files: ["**/internal/pipeline/**", "!$test"]
-          allow: [$gostd, github.com/tinyq/tinyq/internal/pipeline]
+          files: ["**/internal/device/pipeline/**", "!$test"]
+          allow: [$gostd, github.com/tinyq/tinyq/internal/device/pipeline]
         transports-do-no-io:
           files: ["**/hosts/*.go", "**/hosts/transports/**", "!$test"]
           deny:
@@ -24,11 +24,11 @@ linters:
           deny:
             - {pkg: github.com/tinyq/tinyq/internal, desc: RCP shows what another module can do}
         reports-read-only-results:
-          files: ["**/internal/report/**", "!$test"]
+          files: ["**/internal/results/report/**", "!$test"]
           allow:
             - $gostd
             - gonum.org/v1
-            - github.com/tinyq/tinyq/internal/report
+            - github.com/tinyq/tinyq/internal/results/report
             - github.com/tinyq/tinyq/internal/results
             - github.com/tinyq/tinyq/units
 formatters:

@@ -31,7 +31,7 @@ lint:
 	ci/lint
 
 bench: ## see docs/performance.md
-	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/bench
+	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/sim/bench
 
 profile: ## renew the profile that guides installed builds, after a change to the hot path
 	mkdir -p bin && $(GO) test -trimpath -o bin/sim.test -run '^$$' -bench Examples -benchtime 1x -cpuprofile ci/tinyq.pgo ./internal/sim

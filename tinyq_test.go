@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
-	"github.com/tinyq/tinyq/internal/sweep"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
+	"github.com/tinyq/tinyq/internal/study/sweep"
 	"github.com/tinyq/tinyq/mininet"
 )
 

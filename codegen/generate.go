@@ -8,7 +8,7 @@ import (
 	"slices"
 	"text/template"
 
-	"github.com/tinyq/tinyq/internal/dscp"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 )
 
 //go:embed templates

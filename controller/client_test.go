@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/p4rt"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
 )
 
 func serveBuiltIn(t *testing.T) (device controller.Device, stop func()) {

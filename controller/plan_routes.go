@@ -5,7 +5,7 @@ import (
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
-	"github.com/tinyq/tinyq/internal/ecmp"
+	"github.com/tinyq/tinyq/internal/device/ecmp"
 )
 
 func (p *planner) planRoutes() {

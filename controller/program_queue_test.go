@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/dscp"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -10,8 +10,8 @@ import (
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/p4rt"
-	"github.com/tinyq/tinyq/internal/pipeline"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )

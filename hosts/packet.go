@@ -1,7 +1,7 @@
 package hosts
 
 import (
-	"github.com/tinyq/tinyq/internal/dscp"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/units"
 )
 

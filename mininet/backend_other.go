@@ -6,7 +6,7 @@ import (
 	"context"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
+	"github.com/tinyq/tinyq/internal/results/measure"
 )
 
 // Run implements runner.Backend.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/tap"
+	"github.com/tinyq/tinyq/mininet/internal/tap"
 	"github.com/tinyq/tinyq/units"
 )
 

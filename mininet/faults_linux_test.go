@@ -15,7 +15,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/runner"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/mininet"
 )
 

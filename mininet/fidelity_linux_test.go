@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/mininet"
 )
 

@@ -14,13 +14,13 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/hosts/udp"
-	"github.com/tinyq/tinyq/internal/cable"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/journal"
-	"github.com/tinyq/tinyq/internal/kerneltcp"
-	"github.com/tinyq/tinyq/internal/realtime"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/softswitch"
+	"github.com/tinyq/tinyq/mininet/internal/kerneltcp"
+	"github.com/tinyq/tinyq/mininet/internal/relay"
+	"github.com/tinyq/tinyq/mininet/internal/softswitch"
 )
 
 // job is a helper's first order. A switch takes no other. A host or the relay replies when it is
@@ -92,7 +92,7 @@ func (j *job) open() (book *journal.Writer, tasks []task, err error) {
 	}
 	book = journal.NewWriter(s)
 	if j.Cables != nil {
-		cables, err := cable.Open(e.Network, e.Workload, j.Cables)
+		cables, err := relay.Open(e.Network, e.Workload, j.Cables)
 		return book, []task{func(ctx context.Context, clock realtime.Clock) error { return cables.Run(ctx, clock, book) }}, err
 	}
 	if j.UDP {

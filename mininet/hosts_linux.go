@@ -9,10 +9,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tinyq/tinyq/internal/journal"
-	"github.com/tinyq/tinyq/internal/kerneltcp"
-	"github.com/tinyq/tinyq/internal/realtime"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/mininet/internal/kerneltcp"
 	"github.com/tinyq/tinyq/units"
 )
 

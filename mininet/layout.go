@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"net"
 
-	"github.com/tinyq/tinyq/internal/topology"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 )
 
 // layout is the network as the shim reads it.

@@ -16,7 +16,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/mininet"
 	"github.com/tinyq/tinyq/units"
 )

@@ -16,11 +16,11 @@ import (
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/frames"
-	"github.com/tinyq/tinyq/internal/journal"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/realtime"
-	"github.com/tinyq/tinyq/internal/tap"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/mininet/internal/frames"
+	"github.com/tinyq/tinyq/mininet/internal/tap"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/topology"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 func TestSlowdownFollowsTheLoad(t *testing.T) {

@@ -16,9 +16,9 @@ import (
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/base/random"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/random"
-	"github.com/tinyq/tinyq/internal/softswitch"
+	"github.com/tinyq/tinyq/mininet/internal/softswitch"
 	"github.com/tinyq/tinyq/units"
 )
 

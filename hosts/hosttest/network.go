@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -24,7 +24,7 @@ const (
 type network struct {
 	faults Faults
 	random *rand.Rand
-	hosts  []*stack.Stack
+	hosts  []*host.Stack
 	flows  []*flow
 	flying []arrival // latest first
 	now    units.Time
@@ -33,13 +33,13 @@ type network struct {
 
 type arrival struct {
 	at     units.Time
-	to     *stack.End
+	to     *host.End
 	packet *hosts.Packet // nil starts the flow
 }
 
 type flow struct {
-	spec    stack.Spec
-	ends    [2]stack.End
+	spec    host.Spec
+	ends    [2]host.End
 	seen    [2]map[hosts.Kind]int
 	sent    map[uint32]units.Bytes
 	arrived map[uint32]bool
@@ -47,7 +47,7 @@ type flow struct {
 
 // delivered is the payload that the receiving application has been handed.
 func (f *flow) delivered() (total units.Bytes) {
-	receiver := &f.ends[stack.Receiver]
+	receiver := &f.ends[host.Receiver]
 	for seq := range receiver.Delivered() {
 		total += receiver.Payload(seq)
 	}
@@ -71,7 +71,7 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	}
 	n := &network{faults: faults, random: rand.New(rand.NewPCG(seed, 0))}
 	for range 3 {
-		host, err := stack.New(transport, rate, seed, n)
+		host, err := host.New(transport, rate, seed, n)
 		if err != nil {
 			return nil, err
 		}
@@ -79,18 +79,18 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	}
 	for id, size := range []units.Bytes{1, wire.MSS, wire.MSS + 1, 30 * units.KB, 400 * units.KB, 1 + units.Bytes(n.random.IntN(100_000)), 5 * units.KB, 0} {
 		f := &flow{sent: map[uint32]units.Bytes{}, arrived: map[uint32]bool{}}
-		f.spec = stack.Spec{
+		f.spec = host.Spec{
 			Flow: hosts.Flow{ID: id, Size: size, SenderRate: rate, ReceiverRate: rate, PathRate: rate, BaseRTT: rtt},
 			Src:  id % 3, Dst: min(id%3, 1) ^ 1, Start: units.Time(n.random.Int64N(int64(4 * rtt))), Stop: units.Never,
 		}
 		switch size {
 		case 5 * units.KB:
-			f.spec.RPC = &stack.RPC{Messages: 4, Request: 200, Gap: units.Time(seed%3) * 5 * rtt}
+			f.spec.RPC = &host.RPC{Messages: 4, Request: 200, Gap: units.Time(seed%3) * 5 * rtt}
 		case 0:
 			f.spec.Stop = f.spec.Start + 10*rtt
 		}
 		for role := range f.ends {
-			f.ends[role], f.seen[role] = stack.End{Spec: &f.spec, Role: stack.Role(role), Owner: f}, map[hosts.Kind]int{}
+			f.ends[role], f.seen[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f}, map[hosts.Kind]int{}
 		}
 		n.flows = append(n.flows, f)
 		n.schedule(arrival{at: f.spec.Start, to: &f.ends[f.spec.Opener()]})
@@ -106,7 +106,7 @@ func (n *network) schedule(a arrival) {
 // run reports whether the network came to rest.
 func (n *network) run() bool {
 	for range eventLimit {
-		host := slices.MinFunc(n.hosts, func(a, b *stack.Stack) int { return cmp.Compare(a.Deadline(), b.Deadline()) })
+		host := slices.MinFunc(n.hosts, func(a, b *host.Stack) int { return cmp.Compare(a.Deadline(), b.Deadline()) })
 		due := host.Deadline()
 		if last := len(n.flying) - 1; last >= 0 && n.flying[last].at <= due {
 			a := n.flying[last]
@@ -140,7 +140,7 @@ func (n *network) deliver(a arrival) {
 }
 
 // carry puts a packet through the wire format and the faults.
-func (n *network) carry(from *stack.End, p *hosts.Packet, room int) {
+func (n *network) carry(from *host.End, p *hosts.Packet, room int) {
 	f := from.Owner.(*flow)
 	if p.Kind == hosts.Data {
 		if p.Seq >= from.Available() {
@@ -171,19 +171,19 @@ func (n *network) failf(format string, args ...any) {
 	n.err = cmp.Or(n.err, fmt.Errorf(format, args...))
 }
 
-// Arrived implements stack.Observer. A transport that counts a duplicate delivers the
+// Arrived implements host.Observer. A transport that counts a duplicate delivers the
 // next packet in its place, and the stack then reports a packet that the network never brought.
-func (n *network) Arrived(e *stack.End, _ units.Time, seq uint32, _ units.Bytes) {
-	if f := e.Owner.(*flow); e.Role != stack.Receiver || !f.arrived[seq] {
+func (n *network) Arrived(e *host.End, _ units.Time, seq uint32, _ units.Bytes) {
+	if f := e.Owner.(*flow); e.Role != host.Receiver || !f.arrived[seq] {
 		n.failf("flow %d delivered packet %d at %v, which has not arrived", f.spec.ID, seq, n.now)
 	}
 }
 
-// Lost implements stack.Observer.
-func (n *network) Lost(*stack.End, units.Time, int, stack.Losses) {}
+// Lost implements host.Observer.
+func (n *network) Lost(*host.End, units.Time, int, host.Losses) {}
 
-// Completed implements stack.Observer.
-func (n *network) Completed(*stack.End, stack.Message) {}
+// Completed implements host.Observer.
+func (n *network) Completed(*host.End, host.Message) {}
 
-// Traced implements stack.Observer.
-func (n *network) Traced(*stack.End, units.Time, string, float64) {}
+// Traced implements host.Observer.
+func (n *network) Traced(*host.End, units.Time, string, float64) {}

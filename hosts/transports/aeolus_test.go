@@ -3,7 +3,7 @@ package transports_test
 import (
 	"testing"
 
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 func TestAeolusSavesARoundTrip(t *testing.T) {

@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
+	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/sim"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -3,11 +3,11 @@ package udp
 import (
 	"net/netip"
 
-	"github.com/tinyq/tinyq/internal/journal"
-	"github.com/tinyq/tinyq/internal/realtime"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/topology"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -19,8 +19,8 @@ type flowKey struct {
 
 // flow is this host's end of one.
 type flow struct {
-	spec stack.Spec
-	end  stack.End
+	spec host.Spec
+	end  host.End
 	key  flowKey
 
 	inbound     topology.Path
@@ -39,16 +39,16 @@ func (h *Host) expect(now units.Time) error {
 		if spec.Kernel != "" || spec.Src != self && spec.Dst != self {
 			continue
 		}
-		role, local, remote := stack.Sender, spec.Port, uint16(wire.ReceiverPort)
+		role, local, remote := host.Sender, spec.Port, uint16(wire.ReceiverPort)
 		if spec.Dst == self {
-			role, local, remote = stack.Receiver, remote, local
+			role, local, remote = host.Receiver, remote, local
 		}
 		peer := spec.Host(role.Peer())
 		f := &flow{
 			spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)},
 			inbound: net.Path(peer, self, spec.Port), peerUplink: net.Uplink(peer),
 		}
-		f.end = stack.End{Spec: &f.spec, Role: role, Owner: f}
+		f.end = host.End{Spec: &f.spec, Role: role, Owner: f}
 		h.flows[f.key] = f
 		if role == spec.Opener() {
 			h.starts.Push(spec.Start, f)
@@ -62,14 +62,14 @@ func (h *Host) expect(now units.Time) error {
 // observer passes what the applications see to the journal.
 type observer struct{ journal *journal.Writer }
 
-func (o observer) Arrived(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
+func (o observer) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
 	o.journal.Arrive(e.Spec, now, payload)
 }
 
-func (o observer) Lost(e *stack.End, now units.Time, message int, losses stack.Losses) {
+func (o observer) Lost(e *host.End, now units.Time, message int, losses host.Losses) {
 	o.journal.Lose(e.Spec.ID, message, now, losses)
 }
 
-func (o observer) Completed(e *stack.End, m stack.Message) { o.journal.Complete(e.Spec.ID, m) }
+func (o observer) Completed(e *host.End, m host.Message) { o.journal.Complete(e.Spec.ID, m) }
 
-func (observer) Traced(*stack.End, units.Time, string, float64) {}
+func (observer) Traced(*host.End, units.Time, string, float64) {}

@@ -13,12 +13,12 @@ import (
 
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/journal"
-	"github.com/tinyq/tinyq/internal/realtime"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/topology"
-	"github.com/tinyq/tinyq/internal/wire"
-	"github.com/tinyq/tinyq/internal/workload"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/experiment/workload"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -39,7 +39,7 @@ type Config struct {
 type Host struct {
 	config  Config
 	sockets *sockets
-	stack   *stack.Stack
+	stack   *host.Stack
 	uplink  *topology.Port
 	clock   realtime.Clock
 	now     units.Time // the stack's
@@ -71,7 +71,7 @@ func Open(c Config) (h *Host, err error) {
 	if c.AddDelay {
 		h.hold = h.uplink.Delay
 	}
-	if h.stack, err = stack.New(e.Transport, h.uplink.Rate, e.Scenario.Seed, observer{c.Journal}); err != nil {
+	if h.stack, err = host.New(e.Transport, h.uplink.Rate, e.Scenario.Seed, observer{c.Journal}); err != nil {
 		return nil, err
 	}
 	if h.sockets, err = openSockets(c.Addresses[c.Index], c.Interface); err != nil {

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/realtime"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 )
 
 // sockets has one for the receiver's port and one for each sender's. No end knows for

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/bound"
+	"github.com/tinyq/tinyq/internal/study/bound"
 )
 
 func init() { commands = append(commands, (*app).boundCommand) }

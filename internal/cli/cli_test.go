@@ -12,10 +12,10 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc"
 
-	"github.com/tinyq/tinyq/internal/p4rt"
-	"github.com/tinyq/tinyq/internal/pipeline"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 var examplesDir, _ = filepath.Abs("../../examples")

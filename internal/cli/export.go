@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/report"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/report"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/topology"
 )
 
 func init() {

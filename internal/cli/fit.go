@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/advice"
-	"github.com/tinyq/tinyq/internal/ambiguity"
+	"github.com/tinyq/tinyq/internal/scenario/ambiguity"
+	"github.com/tinyq/tinyq/internal/study/advice"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/outdir"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/p4src"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/textfile"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/internal/tofino"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/outdir"
-	"github.com/tinyq/tinyq/internal/testbed"
+	"github.com/tinyq/tinyq/internal/live/testbed"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/units"
 )
 

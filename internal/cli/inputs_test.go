@@ -8,7 +8,7 @@ import (
 
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 func TestFlagsWarnOfBitsOrBytes(t *testing.T) {

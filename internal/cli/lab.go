@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/lab"
-	"github.com/tinyq/tinyq/internal/outdir"
+	"github.com/tinyq/tinyq/internal/importer/lab"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 

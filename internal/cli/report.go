@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/outdir"
-	"github.com/tinyq/tinyq/internal/report"
+	"github.com/tinyq/tinyq/internal/live/testbed"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/sweep"
-	"github.com/tinyq/tinyq/internal/testbed"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/results/report"
+	"github.com/tinyq/tinyq/internal/study/sweep"
 )
 
 func init() { commands = append(commands, (*app).reportCommand) }

@@ -15,9 +15,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/outdir"
-	"github.com/tinyq/tinyq/internal/reproduce"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/study/reproduce"
 )
 
 func init() { commands = append(commands, (*app).reproduceCommand) }

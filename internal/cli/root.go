@@ -14,9 +14,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/viper"
 
-	"github.com/tinyq/tinyq/internal/buildinfo"
-	"github.com/tinyq/tinyq/internal/keys"
+	"github.com/tinyq/tinyq/internal/base/buildinfo"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
 )
 
 // Exit statuses.

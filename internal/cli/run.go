@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/outdir"
-	"github.com/tinyq/tinyq/internal/report"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/results/report"
 	"github.com/tinyq/tinyq/internal/runner"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/buildinfo"
-	"github.com/tinyq/tinyq/internal/outdir"
+	"github.com/tinyq/tinyq/internal/base/buildinfo"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 

@@ -16,7 +16,7 @@ import (
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
-	"github.com/tinyq/tinyq/internal/sweep"
+	"github.com/tinyq/tinyq/internal/study/sweep"
 )
 
 func init() { commands = append(commands, (*app).sweepCommand, (*app).sweepPointCommand) }

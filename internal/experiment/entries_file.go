@@ -12,7 +12,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/textfile"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 )
 
 // EntriesFile is one switch's entries, in the runtime JSON form of p4lang/tutorials.

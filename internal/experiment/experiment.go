@@ -13,9 +13,9 @@ import (
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/hosts"
 	_ "github.com/tinyq/tinyq/hosts/transports" // registers the built-in transports
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/topology"
-	"github.com/tinyq/tinyq/internal/workload"
 )
 
 // Experiment is a scenario with nothing left to derive.

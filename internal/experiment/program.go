@@ -16,8 +16,8 @@ import (
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/textfile"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )

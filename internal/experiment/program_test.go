@@ -14,7 +14,7 @@ import (
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/internal/sim"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 const star = `

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/sizes"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 )
 
 // A cdf is a distribution file's numbers, before their units are known.

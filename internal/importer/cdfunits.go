@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/sizes"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 )
 
 // A distribution is a file's points under one reading.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/textfile"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 )
 
 type kind string

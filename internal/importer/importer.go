@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/sizes"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tinyq/tinyq/internal/sizes"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 	"github.com/tinyq/tinyq/units"
 )
 

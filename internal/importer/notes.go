@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/textfile"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 )
 
 // Notes say how a file was understood.

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/ambiguity"
-	"github.com/tinyq/tinyq/internal/sizes"
+	"github.com/tinyq/tinyq/internal/scenario/ambiguity"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 	"github.com/tinyq/tinyq/units"
 )
 

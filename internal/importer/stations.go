@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host/wire"
 )
 
 // keepStations gives the hosts the file's addresses, on which its entries rely, if every host has both.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 func tinyq(t *testing.T, args ...string) {

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/tinyq/tinyq/internal/outdir"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 )
 
 // Run is a saved run. Its tables are read when asked for.

@@ -5,7 +5,7 @@ import (
 	"os"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
+	"github.com/tinyq/tinyq/internal/results/measure"
 )
 
 // Check returns the error with which a backend would refuse an experiment, if it can tell without running it.

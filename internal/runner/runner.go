@@ -12,12 +12,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/tinyq/tinyq/internal/buildinfo"
-	"github.com/tinyq/tinyq/internal/diagnose"
+	"github.com/tinyq/tinyq/internal/base/buildinfo"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/outdir"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/runner/diagnose"
 )
 
 // Backend carries an experiment's traffic.

@@ -5,9 +5,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/keys"
-	"github.com/tinyq/tinyq/internal/sizes"
-	"github.com/tinyq/tinyq/internal/textfile"
+	"github.com/tinyq/tinyq/internal/base/textfile"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
+	"github.com/tinyq/tinyq/internal/scenario/sizes"
 )
 
 // MaxFileBytes bounds a scenario file. Longer lists of flows or links belong in files of their own.

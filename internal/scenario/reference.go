@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/keys"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
 )
 
 //go:generate go run ./internal/reference ../..

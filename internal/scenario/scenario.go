@@ -3,7 +3,7 @@ package scenario
 
 import (
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/keys"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 const plain = `topology:

@@ -3,7 +3,7 @@ package sim_test
 import (
 	"testing"
 
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 // BenchmarkExamples is for profiling, and makes the profile that guides the build. Package bench has the figures.

@@ -7,15 +7,15 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/base/random"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/link"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/p4rt"
-	"github.com/tinyq/tinyq/internal/pcap"
-	"github.com/tinyq/tinyq/internal/random"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/topology"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -39,12 +39,12 @@ func newSimulation(e *experiment.Experiment, r *measure.Recorder, without shortc
 		experiment: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{},
 		calendar: newCalendar(len(net.Nodes), windowShift(net)-without.shorterWindows),
 		direct:   direct && !without.noDirect, microsecondClock: e.Program.Tick == units.Microsecond,
-		hosts: make([]host, net.Hosts), devices: make([]device, len(e.Switches)),
+		hosts: make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
 		large: len(net.Nodes) >= largeNetwork || without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
 	}
 	for i := range s.hosts {
 		h := &s.hosts[i]
-		if h.stack, err = stack.New(e.Transport, net.Uplink(i).Rate, e.Scenario.Seed, s); err != nil {
+		if h.stack, err = host.New(e.Transport, net.Uplink(i).Rate, e.Scenario.Seed, s); err != nil {
 			return nil, err
 		}
 		h.cable, h.room = cableOf(net.Uplink(i)), h.stack.HeaderRoom()
@@ -53,7 +53,7 @@ func newSimulation(e *experiment.Experiment, r *measure.Recorder, without shortc
 			h.station = &net.Nodes[i].Station
 		}
 	}
-	for i := range s.devices {
+	for i := range s.switches {
 		if err := s.setUpSwitch(i, programs[e.ProgramOf(i)], without.noFIFO); err != nil {
 			return s, err
 		}
@@ -93,7 +93,7 @@ func cableOf(p *topology.Port) cable {
 }
 
 func (s *simulation) setUpSwitch(index int, program *p4rt.Program, noFIFO bool) error {
-	e, d := s.experiment, &s.devices[index]
+	e, d := s.experiment, &s.switches[index]
 	config, err := e.Plan(index, controller.Target{Tick: e.Program.Tick})
 	if err != nil {
 		return err
@@ -125,7 +125,7 @@ func (s *simulation) setUpSwitch(index int, program *p4rt.Program, noFIFO bool) 
 }
 
 func (s *simulation) setUpPorts(index int, fifo bool) (err error) {
-	net, d := s.experiment.Network, &s.devices[index]
+	net, d := s.experiment.Network, &s.switches[index]
 	links := net.Switches()[index].Ports
 	if len(links) > 0 {
 		d.ports = make([]port, links[len(links)-1].Number+1)
@@ -159,6 +159,6 @@ func (out *port) configure(queue controller.Queue) {
 		out.scheduled.depths[priority] = cmp.Or(depth, int32(out.depth))
 	}
 	if queue.Rate > 0 {
-		out.scheduled.queues.Shape(queue.Priority, link.NewShaper(queue.Rate, queue.Burst))
+		out.scheduled.queues.Shape(queue.Priority, trafficmanager.NewShaper(queue.Rate, queue.Burst))
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
+	"github.com/tinyq/tinyq/internal/results/measure"
 )
 
 // Check returns the error with which Run would refuse an experiment, and runs nothing.

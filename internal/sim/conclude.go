@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tinyq/tinyq/internal/link"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/pcap"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -29,8 +29,8 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		o.Counts.Add(s.hosts[i].stack.Counts)
 	}
 	var uncounted uint64
-	for i := range s.devices {
-		d := &s.devices[i]
+	for i := range s.switches {
+		d := &s.switches[i]
 		s.failure = cmp.Or(s.failure, d.pipeline.Faults())
 		counters := s.readCounters(d)
 		for number := range d.ports {
@@ -58,10 +58,10 @@ func (s *simulation) accountForPackets() *measure.Packets {
 			s.countUnderWay(e)
 		}
 	}
-	for i := range s.devices {
-		for number := range s.devices[i].ports {
-			if out := s.devices[i].ports[number].scheduled; out != nil {
-				for queue := range link.Priorities {
+	for i := range s.switches {
+		for number := range s.switches[i].ports {
+			if out := s.switches[i].ports[number].scheduled; out != nil {
+				for queue := range trafficmanager.Priorities {
 					s.packets.UnderWay += int64(out.queues.Len(queue))
 				}
 			}
@@ -79,9 +79,9 @@ func (s *simulation) countUnderWay(e event) {
 
 func (s *simulation) closeFiles() error {
 	err := s.traces.save(s.recorder.Dir())
-	for i := range s.devices {
-		for number := range s.devices[i].ports {
-			out := &s.devices[i].ports[number]
+	for i := range s.switches {
+		for number := range s.switches[i].ports {
+			out := &s.switches[i].ports[number]
 			for _, capture := range []*pcap.Writer{out.in, out.out} {
 				if capture != nil {
 					err = cmp.Or(err, capture.Close())

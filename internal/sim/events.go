@@ -5,7 +5,7 @@ import (
 	"container/heap"
 	"slices"
 
-	"github.com/tinyq/tinyq/internal/prefetch"
+	"github.com/tinyq/tinyq/internal/base/prefetch"
 	"github.com/tinyq/tinyq/units"
 )
 

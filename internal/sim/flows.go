@@ -5,18 +5,18 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/units"
 )
 
 // A flow is made when it starts. Once it has finished, only its packets and
 // timers refer to it, so it lingers exactly as long as a stray packet could need it.
 type flow struct {
-	ends      [2]stack.End
+	ends      [2]host.End
 	envelopes [2]wire.Envelope // from each end
-	spec      stack.Spec
+	spec      host.Spec
 	meter     measure.Flow
 	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
 	// ackJitter is the most by which a packet from the receiver leaves late, and lastAck when its latest reaches the first switch.
@@ -25,10 +25,10 @@ type flow struct {
 
 type completion struct {
 	flow *flow
-	stack.Message
+	host.Message
 }
 
-func byteShare(spec *stack.Spec) float64 {
+func byteShare(spec *host.Spec) float64 {
 	total := float64(spec.Size) * float64(spec.Messages())
 	if total == 0 {
 		return 0
@@ -42,11 +42,11 @@ func (s *simulation) startFlow() {
 	f := &flow{spec: spec, byteShare: byteShare(&spec)}
 	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
 	src, dst := s.experiment.Network.Nodes[spec.Src].Station, s.experiment.Network.Nodes[spec.Dst].Station
-	f.envelopes[stack.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
-	f.envelopes[stack.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
+	f.envelopes[host.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
+	f.envelopes[host.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
 	traced := slices.Contains(s.experiment.Scenario.Measure.Flows, spec.ID)
 	for role := range f.ends {
-		f.ends[role] = stack.End{Spec: &f.spec, Role: stack.Role(role), Owner: f, Traced: traced}
+		f.ends[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
 	}
 	s.active[spec.ID] = f
 	s.unfinished++
@@ -67,8 +67,8 @@ func (s *simulation) ackJitter(rate units.Rate) units.Time {
 	return rate.TimeFor(units.Packet) / 4
 }
 
-// Arrived implements stack.Observer.
-func (s *simulation) Arrived(e *stack.End, now units.Time, _ uint32, payload units.Bytes) {
+// Arrived implements host.Observer.
+func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
 	f := e.Owner.(*flow)
 	h := &s.hosts[f.spec.Dst]
 	s.recorder.Arrive(&f.meter, now, h.cable.byteTime*units.Time(wire.Size(h.room, payload)), payload)
@@ -76,8 +76,8 @@ func (s *simulation) Arrived(e *stack.End, now units.Time, _ uint32, payload uni
 	s.progressAt = max(s.progressAt, now)
 }
 
-// Completed implements stack.Observer.
-func (s *simulation) Completed(e *stack.End, m stack.Message) {
+// Completed implements host.Observer.
+func (s *simulation) Completed(e *host.End, m host.Message) {
 	s.completed = append(s.completed, completion{e.Owner.(*flow), m})
 	s.progressAt = max(s.progressAt, m.Finish)
 	if m.Last {
@@ -85,8 +85,8 @@ func (s *simulation) Completed(e *stack.End, m stack.Message) {
 	}
 }
 
-// Lost implements stack.Observer.
-func (s *simulation) Lost(e *stack.End, _ units.Time, message int, losses stack.Losses) {
+// Lost implements host.Observer.
+func (s *simulation) Lost(e *host.End, _ units.Time, message int, losses host.Losses) {
 	s.recorder.Lose(e.Spec.ID, message, losses)
 }
 
@@ -111,7 +111,7 @@ func (s *simulation) recordCompleted() {
 func (s *simulation) abandonActive(end units.Time, reason string) {
 	for _, id := range slices.Sorted(maps.Keys(s.active)) {
 		f := s.active[id]
-		message, start := f.ends[stack.Receiver].Pending()
+		message, start := f.ends[host.Receiver].Pending()
 		s.recorder.Abandon(&f.meter, message, start, end, reason)
 	}
 }

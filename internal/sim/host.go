@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -17,8 +17,8 @@ type cable struct {
 	rank     uint16 // of arrivals at the peer
 }
 
-type host struct {
-	stack *stack.Stack
+type hostNode struct {
+	stack *host.Stack
 	cable cable
 	alarm alarm
 	room  int
@@ -30,7 +30,7 @@ type host struct {
 	station *wire.Station
 }
 
-func (s *simulation) runHost(h *host, e event) {
+func (s *simulation) runHost(h *hostNode, e event) {
 	switch e.rank {
 	case rankPoll:
 		h.alarm.ring()
@@ -54,7 +54,7 @@ func (s *simulation) runHost(h *host, e event) {
 }
 
 // receive ignores, as a real host would, a frame that a user's program sent to the wrong one or mangled.
-func (s *simulation) receive(h *host, e event) {
+func (s *simulation) receive(h *hostNode, e event) {
 	p := e.packet
 	if f := p.flow; f.spec.Host(p.to) == int(e.node) && wire.ParseFrame(p.head(), &s.scratch, h.room) &&
 		(h.station == nil || h.station.Accepts(p.head())) {
@@ -66,7 +66,7 @@ func (s *simulation) receive(h *host, e event) {
 	s.pool.put(p)
 }
 
-func (s *simulation) send(h *host, from *stack.End, now units.Time) {
+func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 	p, f := s.pool.get(), from.Owner.(*flow)
 	p.flow, p.to, p.credit = f, from.Role.Peer(), s.scratch.Class == hosts.ClassCredit
 	s.packets.Sent++
@@ -79,7 +79,7 @@ func (s *simulation) send(h *host, from *stack.End, now units.Time) {
 		h.lastArrival = arrival
 	}
 	// Credits have noise of their own, and a NIC's limiter has already spaced them.
-	if from.Role == stack.Receiver && f.ackJitter > 0 {
+	if from.Role == host.Receiver && f.ackJitter > 0 {
 		if !p.credit {
 			arrival += units.Time(h.rand.Int64N(int64(f.ackJitter)))
 		}

@@ -3,7 +3,7 @@ package sim_test
 import (
 	"testing"
 
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 var scenarios = flag.Int("scenarios", 240, "how many random scenarios to hold to the laws")

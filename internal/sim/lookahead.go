@@ -3,7 +3,7 @@ package sim
 import (
 	"slices"
 
-	"github.com/tinyq/tinyq/internal/prefetch"
+	"github.com/tinyq/tinyq/internal/base/prefetch"
 )
 
 // largeNetwork is the number of nodes from which their state no longer stays
@@ -13,8 +13,8 @@ const largeNetwork = 400
 // retune looks at what the run has come to use, now and then as it grows.
 func (s *simulation) retune() {
 	s.useHugePages()
-	for i := range s.devices {
-		d := &s.devices[i]
+	for i := range s.switches {
+		d := &s.switches[i]
 		// More than a few stretches is state for each flow, of which a window touches little.
 		if d.cells = d.pipeline.UsedCells(); len(d.cells) > 16 {
 			d.cells = nil
@@ -46,7 +46,7 @@ func (s *simulation) load(node int32, stage int) {
 		}
 	}
 	if int(node) >= len(s.hosts) {
-		s.devices[int(node)-len(s.hosts)].load(stage)
+		s.switches[int(node)-len(s.hosts)].load(stage)
 		return
 	}
 	h := &s.hosts[node]
@@ -70,7 +70,7 @@ func (s *simulation) load(node int32, stage int) {
 	}
 }
 
-func (d *device) load(stage int) {
+func (d *switchNode) load(stage int) {
 	switch stage {
 	case 0:
 		prefetch.Behind(d.pipeline, 128)

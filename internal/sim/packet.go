@@ -2,9 +2,9 @@ package sim
 
 import (
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/pipeline"
-	"github.com/tinyq/tinyq/internal/stack"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -14,7 +14,7 @@ type packet struct {
 	length int32 // of the whole frame
 	// headLen bytes are known. A program that adds headers can push them out into general.grown.
 	headLen uint16
-	to      stack.Role
+	to      host.Role
 	credit  bool
 	flow    *flow
 	general *generalState

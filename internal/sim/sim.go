@@ -12,10 +12,10 @@ import (
 	"fmt"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/pipeline"
-	"github.com/tinyq/tinyq/internal/workload"
+	"github.com/tinyq/tinyq/internal/experiment/workload"
+	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -47,8 +47,8 @@ func (b Backend) Run(ctx context.Context, e *experiment.Experiment, r *measure.R
 
 type simulation struct {
 	calendar         *calendar
-	hosts            []host
-	devices          []device
+	hosts            []hostNode
+	switches         []switchNode
 	pool             packetPool
 	hops             int64
 	packets          measure.Packets
@@ -161,9 +161,9 @@ func (s *simulation) runLastFlows(nodes []int32) {
 }
 
 func (s *simulation) stopMeters(end units.Time) {
-	for i := range s.devices {
-		for number := range s.devices[i].ports {
-			s.devices[i].ports[number].meter.Stop(end)
+	for i := range s.switches {
+		for number := range s.switches[i].ports {
+			s.switches[i].ports[number].meter.Stop(end)
 		}
 	}
 }
@@ -179,7 +179,7 @@ func (s *simulation) runNode(node int32) {
 		case int(node) < len(s.hosts):
 			s.runHost(&s.hosts[node], e)
 		default:
-			s.runSwitch(&s.devices[int(node)-len(s.hosts)], e)
+			s.runSwitch(&s.switches[int(node)-len(s.hosts)], e)
 		}
 	}
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/sim"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
 )
 

@@ -3,18 +3,18 @@ package sim
 import (
 	"fmt"
 
-	"github.com/tinyq/tinyq/internal/link"
-	"github.com/tinyq/tinyq/internal/measure"
-	"github.com/tinyq/tinyq/internal/p4rt"
-	"github.com/tinyq/tinyq/internal/pcap"
-	"github.com/tinyq/tinyq/internal/pipeline"
-	"github.com/tinyq/tinyq/internal/ring"
-	"github.com/tinyq/tinyq/internal/wire"
+	"github.com/tinyq/tinyq/internal/base/ring"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/units"
 )
 
-// A device is a switch: a P4 pipeline, and queues that know nothing of what it does.
-type device struct {
+// A switchNode is a switch: a P4 pipeline, and queues that know nothing of what it does.
+type switchNode struct {
 	pipeline *pipeline.Switch
 	ports    []port // by number; a gap has no cable
 	node     int32
@@ -44,11 +44,11 @@ type departure struct {
 
 type scheduledPort struct {
 	alarm  alarm
-	depths [link.Priorities]int32
-	queues link.Scheduler[*packet]
+	depths [trafficmanager.Priorities]int32
+	queues trafficmanager.Scheduler[*packet]
 }
 
-func (s *simulation) runSwitch(d *device, e event) {
+func (s *simulation) runSwitch(d *switchNode, e event) {
 	switch {
 	case e.rank >= rankArrival:
 		s.arrive(d, e.packet, int(e.rank-rankArrival), e.at)
@@ -68,7 +68,7 @@ func (s *simulation) ticks(now units.Time) uint64 {
 	return uint64(now) / uint64(units.Nanosecond)
 }
 
-func (s *simulation) arrive(d *device, p *packet, in int, now units.Time) {
+func (s *simulation) arrive(d *switchNode, p *packet, in int, now units.Time) {
 	s.hops++
 	if d.captured && d.ports[in].in != nil {
 		d.ports[in].in.Write(now, p.head(), int(p.length))
@@ -101,11 +101,11 @@ func (s *simulation) drop(p *packet) {
 	s.pool.put(p)
 }
 
-func (d *device) hasPort(number int) bool {
+func (d *switchNode) hasPort(number int) bool {
 	return number < len(d.ports) && d.ports[number].cable.byteTime != 0
 }
 
-func (s *simulation) enqueueFIFO(d *device, number int, p *packet, now units.Time) {
+func (s *simulation) enqueueFIFO(d *switchNode, number int, p *packet, now units.Time) {
 	out, size := &d.ports[number], p.queued()
 	out.catchUp(now)
 	if out.busyUntil > now {
@@ -127,7 +127,7 @@ func (out *port) catchUp(now units.Time) {
 	}
 }
 
-func (s *simulation) transmit(d *device, out *port, p *packet, start units.Time) {
+func (s *simulation) transmit(d *switchNode, out *port, p *packet, start units.Time) {
 	out.busyUntil = start + out.cable.byteTime*units.Time(wire.FrameSize(int(p.length)))
 	out.meter.Send(start, out.busyUntil)
 	if d.captured && out.out != nil && start < s.limit {
@@ -136,7 +136,7 @@ func (s *simulation) transmit(d *device, out *port, p *packet, start units.Time)
 	s.calendar.add(event{at: out.busyUntil + out.cable.delay, packet: p, node: out.cable.peer, rank: out.cable.rank})
 }
 
-func (s *simulation) tailDrop(d *device, number int, p *packet) {
+func (s *simulation) tailDrop(d *switchNode, number int, p *packet) {
 	d.ports[number].tailDrops++
 	if s.experiment.Program.Managed && s.failure == nil {
 		s.failure = fmt.Errorf("the queue of %s overflowed, so the P4 program's booking register no longer matches it",
@@ -149,7 +149,7 @@ func (s *simulation) tailDrop(d *device, number int, p *packet) {
 }
 
 // enqueue reports whether the scheduler had room for p.
-func (s *simulation) enqueue(d *device, number, queue int, p *packet, now units.Time) bool {
+func (s *simulation) enqueue(d *switchNode, number, queue int, p *packet, now units.Time) bool {
 	out, size := &d.ports[number], wire.FrameSize(int(p.length))
 	if out.scheduled.queues.Len(queue) >= int(out.scheduled.depths[queue]) {
 		s.tailDrop(d, number, p)
@@ -163,7 +163,7 @@ func (s *simulation) enqueue(d *device, number, queue int, p *packet, now units.
 }
 
 // serve starts the next packet if the link is free, and comes back when there may be another.
-func (s *simulation) serve(d *device, number int, now units.Time) {
+func (s *simulation) serve(d *switchNode, number int, now units.Time) {
 	out := &d.ports[number]
 	queues := &out.scheduled.queues
 	for out.busyUntil <= now {
@@ -186,7 +186,7 @@ func (s *simulation) serve(d *device, number int, now units.Time) {
 }
 
 // hold queues a packet for each copy of original that the pipeline made.
-func (s *simulation) hold(d *device, original *packet, copies []*pipeline.Held, now units.Time) {
+func (s *simulation) hold(d *switchNode, original *packet, copies []*pipeline.Held, now units.Time) {
 	for _, held := range copies {
 		if !d.hasPort(held.Port) {
 			d.pipeline.Discard(held)
@@ -207,7 +207,7 @@ func (s *simulation) hold(d *device, original *packet, copies []*pipeline.Held, 
 	}
 }
 
-func (s *simulation) egress(d *device, out *port, p *packet, behind int, now units.Time) {
+func (s *simulation) egress(d *switchNode, out *port, p *packet, behind int, now units.Time) {
 	p.general.queue.DequeueDepth = behind
 	result := d.pipeline.Egress(p.general.held, s.ticks(now), p.general.queue)
 	p.setHead(result.Head, result.Length)

@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/stack"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -27,9 +27,9 @@ type traceKey struct {
 	name string
 }
 
-// Traced implements stack.Observer.
-func (s *simulation) Traced(e *stack.End, now units.Time, name string, value float64) {
-	if e.Role == stack.Receiver {
+// Traced implements host.Observer.
+func (s *simulation) Traced(e *host.End, now units.Time, name string, value float64) {
+	if e.Role == host.Receiver {
 		name = "receiver_" + name
 	}
 	t, key := &s.traces, traceKey{e.Spec.ID, name}
@@ -72,7 +72,7 @@ type cell struct {
 	counter     bool
 }
 
-func (c cell) read(d *device) (sample results.StateSample, err error) {
+func (c cell) read(d *switchNode) (sample results.StateSample, err error) {
 	sample.Cell = c.label
 	if !c.counter {
 		sample.Value, err = d.pipeline.Register(c.name, c.index)
@@ -96,15 +96,15 @@ func (s *simulation) setUpTraces() (err error) {
 			if len(parts) != 3 || !known || net.IsHost(node) || err != nil {
 				return scenario.Errorf(key, "%q names no cell of a switch; write SWITCH/NAME/INDEX, such as %s/NAME/1", label, net.Switches()[0].Name)
 			}
-			d, c := &s.devices[node-net.Hosts], cell{label, parts[1], index, kind.key == "counters"}
+			d, c := &s.switches[node-net.Hosts], cell{label, parts[1], index, kind.key == "counters"}
 			if _, err := c.read(d); err != nil {
 				return scenario.Errorf(key, "%v", err)
 			}
 			d.sampler.cells = append(d.sampler.cells, c)
 		}
 	}
-	for i := range s.devices {
-		s.scheduleSample(&s.devices[i], -1)
+	for i := range s.switches {
+		s.scheduleSample(&s.switches[i], -1)
 	}
 	if len(scenario.Measure.Flows) > 0 {
 		s.traces.latest = map[traceKey]float64{}
@@ -113,7 +113,7 @@ func (s *simulation) setUpTraces() (err error) {
 	return err
 }
 
-func (s *simulation) scheduleSample(d *device, now units.Time) {
+func (s *simulation) scheduleSample(d *switchNode, now units.Time) {
 	at := units.Never
 	if warmup := s.experiment.Scenario.Warmup; warmup > max(now, 0) {
 		at = warmup
@@ -126,7 +126,7 @@ func (s *simulation) scheduleSample(d *device, now units.Time) {
 	}
 }
 
-func (s *simulation) sample(d *device, now units.Time) {
+func (s *simulation) sample(d *switchNode, now units.Time) {
 	scenario := s.experiment.Scenario
 	if now == scenario.Warmup {
 		counters := s.readCounters(d)
@@ -147,7 +147,7 @@ func (s *simulation) sample(d *device, now units.Time) {
 }
 
 // readCounters returns each port's counters, which are nil if the program keeps none.
-func (s *simulation) readCounters(d *device) func(number int) *controller.PortCounters {
+func (s *simulation) readCounters(d *switchNode) func(number int) *controller.PortCounters {
 	counters, err := controller.ReadCounters(s.experiment.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read)
 	s.failure = cmp.Or(s.failure, err)
 	return func(number int) *controller.PortCounters {

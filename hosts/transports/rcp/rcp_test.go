@@ -8,7 +8,7 @@ import (
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/scenario"
-	"github.com/tinyq/tinyq/internal/simtest"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 const star = `

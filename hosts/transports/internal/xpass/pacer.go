@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/creditrate"
+	"github.com/tinyq/tinyq/internal/host/creditrate"
 	"github.com/tinyq/tinyq/units"
 )
 

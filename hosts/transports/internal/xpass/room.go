@@ -1,6 +1,6 @@
 package xpass
 
-import "github.com/tinyq/tinyq/internal/ring"
+import "github.com/tinyq/tinyq/internal/base/ring"
 
 // maxWatchers is how many of a host's bursts wake each time that its link has room for one packet.
 const maxWatchers = 16

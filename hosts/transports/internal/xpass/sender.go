@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/ring"
+	"github.com/tinyq/tinyq/internal/base/ring"
 	"github.com/tinyq/tinyq/units"
 )
 

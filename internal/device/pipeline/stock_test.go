@@ -1,0 +1,281 @@
+package pipeline_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/device/p4rt"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
+	"github.com/tinyq/tinyq/p4src"
+	"github.com/tinyq/tinyq/units"
+)
+
+const radix = 16 // of the fat tree, which has 1,024 hosts and 320 switches
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func stock(features ...string) *p4rt.Program {
+	source, _ := p4src.Stock(features)
+	return must(p4rt.Load(source.JSON, source.P4Info))
+}
+
+func interpreted(p *p4rt.Program) *p4rt.Program {
+	plain := *p
+	plain.Pipeline = p.Pipeline.Interpreted()
+	return &plain
+}
+
+// treeSwitch describes a switch of a fat tree in which host 10.POD.EDGE.N is on port N+1 of its edge switch.
+func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
+	sw := controller.Switch{Name: "s", Tier: tier}
+	var up []int
+	for i := range radix {
+		port := controller.Port{Number: i + 1, Rate: 100 * units.Gbps, Buffer: 200_000}
+		for _, feature := range features {
+			switch feature {
+			case "red":
+				port.Marking = controller.LinearSteps(20_000, 100_000, 0.5)
+			case "credit":
+				port.Credits = &controller.CreditMeter{Queue: 8, Burst: 2, MeanSize: 88}
+			case "selective-drop":
+				port.SelectiveDrop = 6000
+			case "phantom":
+				port.Phantom = &controller.PhantomQueue{Drain: 0.95, Threshold: 6000}
+			}
+		}
+		sw.Ports = append(sw.Ports, port)
+		if tier < 2 && i >= radix/2 {
+			up = append(up, port.Number)
+			continue
+		}
+		address := [][4]byte{{10, byte(pod), byte(edge), byte(i)}, {10, byte(pod), byte(i)}, {10, byte(i)}}[tier]
+		sw.Routes = append(sw.Routes, controller.Route{Prefix: netip.PrefixFrom(netip.AddrFrom4(address), 32-8*tier), Ports: []int{port.Number}})
+	}
+	if up != nil {
+		sw.Routes = append(sw.Routes, controller.Route{Prefix: netip.MustParsePrefix("10.0.0.0/8"), Ports: up})
+	}
+	return sw
+}
+
+func install(p *p4rt.Program, sw controller.Switch, telemetry bool) *pipeline.Switch {
+	device := p.NewDevice(7)
+	config := must(controller.Plan(sw, controller.Target{Tick: units.Nanosecond, Telemetry: telemetry}, p.Info))
+	if err := device.Write(config.Updates); err != nil {
+		panic(err)
+	}
+	return device.Switch
+}
+
+func randomHost(r *rand.Rand) [4]byte {
+	return [4]byte{10, byte(r.IntN(radix)), byte(r.IntN(radix / 2)), byte(r.IntN(radix / 2))}
+}
+
+func udpHead(r *rand.Rand, to [4]byte) []byte {
+	head, from := make([]byte, 60), randomHost(r)
+	copy(head[12:], []byte{8, 0, 0x45, 2, 5, 0xdc, 0, 0, 0x40, 0, 64, 17})
+	copy(head[26:], from[:])
+	copy(head[30:], to[:])
+	binary.BigEndian.PutUint32(head[34:], r.Uint32())
+	return head
+}
+
+// Generated Go, the interpreter, and Ingress with Egress must agree on every packet and on all state.
+func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
+	for _, features := range [][]string{{"red"}, {"credit"}, {"credit", "selective-drop"}, {"red", "phantom"}} {
+		program := stock(features...)
+		if !program.Pipeline.Direct() {
+			t.Fatalf("%v is not Direct", features)
+		}
+		for _, telemetry := range []bool{false, true} {
+			sw := treeSwitch(0, 0, 0, features)
+			native, plain, staged := install(program, sw, telemetry), install(interpreted(program), sw, telemetry), install(program, sw, telemetry)
+			r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
+			const packets = 20_000
+			for i := range packets {
+				head, length := udpHead(r, randomHost(r)), []int{60, 1514, 1514, 1514}[r.IntN(4)]
+				head[15] = []byte{0, 0, 8, 46, 48}[r.IntN(5)]<<2 | byte(r.IntN(4))
+				switch r.IntN(16) {
+				case 0:
+					head[12+r.IntN(26)] = byte(r.Uint32())
+				case 1:
+					head[31], head[32] = 0, 0 // a local host
+				case 2:
+					length = r.IntN(60)
+				}
+				now += r.Uint64N(8 + uint64(i)/4000*8) // overload first, then less
+
+				a, b := slices.Clone(head), slices.Clone(head)
+				port, queue := native.Forward(a, length, 1, now)
+				if p, q := plain.Forward(b, length, 1, now); p != port || q != queue || !bytes.Equal(a, b) {
+					t.Fatalf("%v, packet %x: generated Go gave %d/%d %x, the interpreter %d/%d %x", features, head, port, queue, a, p, q, b)
+				}
+				held := staged.Ingress(head, length, 1, now, nil)
+				if port == pipeline.Drop && len(held) == 0 {
+					dropped++
+					continue
+				}
+				if len(held) != 1 || held[0].Port != port || held[0].Queue != queue {
+					t.Fatalf("%v, packet %x: Forward gave %d/%d, Ingress %v", features, head, port, queue, held)
+				}
+				if out := staged.Egress(held[0], now+500, pipeline.QueueState{}); !bytes.Equal(out.Head, a[:min(length, 60)]) || out.Length != length {
+					t.Fatalf("%v, packet %x: Forward gave %x, Egress %x", features, head, a, out.Head)
+				}
+			}
+			if !slices.Equal(native.State(), plain.State()) || !slices.Equal(native.State(), staged.State()) {
+				t.Errorf("%v: the registers or counters differ", features)
+			}
+			if dropped < packets/50 || dropped > packets/2 {
+				t.Errorf("%v: %d packets dropped, so the traffic misses some paths", features, dropped)
+			}
+		}
+	}
+}
+
+func TestStockProgramsUseGeneratedGo(t *testing.T) {
+	if !stock("red").Pipeline.IsNative() {
+		t.Error("the program is interpreted: run go generate ./internal/device/pipeline")
+	}
+	source, _ := p4src.Stock([]string{"red"})
+	edited := bytes.Replace(source.JSON, []byte(`"0x0800"`), []byte(`"0x0801"`), 1)
+	if bytes.Equal(edited, source.JSON) || must(pipeline.Load(edited)).IsNative() {
+		t.Error("an edited program runs the stock code")
+	}
+}
+
+// A hop is a packet's arrival at a switch.
+type hop struct {
+	head [60]byte
+	at   *pipeline.Switch
+}
+
+// treeTraffic builds the fat tree, and returns the hops of random packets between pods, shuffled as an event queue would.
+func treeTraffic(p *p4rt.Program, features []string, packets int) []hop {
+	const half = radix / 2
+	var edges, aggregates, cores []*pipeline.Switch
+	for i := range radix * half {
+		edges = append(edges, install(p, treeSwitch(0, i/half, i%half, features), false))
+		aggregates = append(aggregates, install(p, treeSwitch(1, i/half, 0, features), false))
+	}
+	for range half * half {
+		cores = append(cores, install(p, treeSwitch(2, 0, 0, features), false))
+	}
+	r := rand.New(rand.NewPCG(1, 2))
+	var hops []hop
+	for range packets {
+		to := randomHost(r)
+		from, down := (int(to[1])+1+r.IntN(radix-1))%radix*half, int(to[1])*half
+		head := [60]byte(udpHead(r, to))
+		for _, s := range []*pipeline.Switch{
+			edges[from+r.IntN(half)], aggregates[from+r.IntN(half)], cores[r.IntN(len(cores))],
+			aggregates[down+r.IntN(half)], edges[down+int(to[2])],
+		} {
+			hops = append(hops, hop{head, s})
+		}
+	}
+	r.Shuffle(len(hops), func(i, j int) { hops[i], hops[j] = hops[j], hops[i] })
+	return hops
+}
+
+// BenchmarkHop times one packet through one switch. Half of the links' capacity is used.
+func BenchmarkHop(b *testing.B) {
+	for _, features := range [][]string{{"red"}, {"credit"}} {
+		program := stock(features...)
+		for _, network := range []string{"one-switch", "fat-tree"} {
+			for _, engine := range []string{"generated", "interpreted", "staged"} {
+				b.Run(features[0]+"/"+network+"/"+engine, func(b *testing.B) {
+					p := program
+					if engine == "interpreted" {
+						p = interpreted(p)
+					}
+					hops, links := treeTraffic(p, features, 20_000), uint64(5*1024)
+					if network == "one-switch" {
+						s := install(p, treeSwitch(2, 0, 0, features), false)
+						for i := range hops {
+							hops[i].at = s
+						}
+						links = radix
+					}
+					benchmarkHops(b, hops, 2*123_040/links, engine == "staged")
+				})
+			}
+		}
+	}
+}
+
+// benchmarkHops also reports the median over short batches, which other work on the machine disturbs less than the mean.
+func benchmarkHops(b *testing.B, hops []hop, gapPicoseconds uint64, staged bool) {
+	const batch = 2000
+	var held []*pipeline.Held
+	var head [60]byte
+	var now uint64
+	dropped := 0
+	run := func(hops []hop) {
+		for i := range hops {
+			s := hops[i].at
+			head, now = hops[i].head, now+gapPicoseconds
+			if staged {
+				held = s.Ingress(head[:], 1514, 1, now/1000, held[:0])
+				for _, h := range held {
+					s.Egress(h, now/1000, pipeline.QueueState{})
+				}
+			} else if port, _ := s.Forward(head[:], 1514, 1, now/1000); port == pipeline.Drop {
+				dropped++
+			}
+		}
+	}
+	run(hops)
+	times := make([]time.Duration, 0, b.N/batch+1)
+	b.ReportAllocs()
+	b.ResetTimer()
+	for done := 0; done < b.N; done += batch {
+		start := time.Now()
+		run(hops[done%len(hops):][:batch])
+		times = append(times, time.Since(start))
+	}
+	slices.Sort(times)
+	b.ReportMetric(float64(times[len(times)/2])/batch, "median-ns/hop")
+	if dropped > (b.N+len(hops))/20 {
+		b.Errorf("%d packets were dropped", dropped)
+	}
+}
+
+// BenchmarkStart times programming the fat tree and building its indexes.
+func BenchmarkStart(b *testing.B) {
+	b.ReportAllocs()
+	for b.Loop() {
+		for _, h := range treeTraffic(stock("red"), []string{"red"}, 2000) {
+			h.at.Forward(h.head[:], 1514, 1, 0)
+		}
+	}
+}
+
+func TestPacketsAllocateNothing(t *testing.T) {
+	features := []string{"red"}
+	program, r := stock(features...), rand.New(rand.NewPCG(1, 2))
+	native, plain := install(program, treeSwitch(0, 0, 0, features), false), install(interpreted(program), treeSwitch(0, 0, 0, features), false)
+	original, head := udpHead(r, randomHost(r)), make([]byte, 60)
+	var held []*pipeline.Held
+	var now uint64
+	allocations := testing.AllocsPerRun(100, func() {
+		now += 1000
+		copy(head, original)
+		native.Forward(head, 1514, 1, now)
+		plain.Forward(head, 1514, 1, now)
+		held = plain.Ingress(head, 1514, 1, now, held[:0])
+		plain.Egress(held[0], now, pipeline.QueueState{})
+	})
+	if allocations != 0 {
+		t.Errorf("%v allocations for each packet", allocations)
+	}
+}

@@ -1,0 +1,89 @@
+// Package topology builds a scenario's network and finds its routes.
+package topology
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/units"
+)
+
+// Network is hosts, switches and the links between them.
+type Network struct {
+	// Nodes holds the hosts and then the switches.
+	Nodes []Node
+	Hosts int
+	// Senders and Receivers are the hosts that long flows join unless told
+	// otherwise: flow i goes from the i-th of one to the i-th of the other, each wrapping round.
+	Senders, Receivers []int
+	// FileIDs are an imported file's own numbers for the hosts, or nil.
+	FileIDs  []int
+	Warnings []string
+
+	byName map[string]int
+	// distance[e][s] counts the links from switch s to switch e, which has hosts. Both count from the first switch.
+	distance [][]int16
+	// uneven is true if some equal paths differ in their rates or delays.
+	uneven     bool
+	longestRTT units.Time
+	// trees replaces the choice of each switch for itself, where that would not retrace; see Retrace.
+	trees *trees
+}
+
+// Node is a host or a switch.
+type Node struct {
+	Name string
+	// Ports are in order of their numbers. A host has one.
+	Ports []Port
+	// Tier counts the switches between a switch and its nearest host.
+	Tier int
+	// Station is a host's addresses.
+	Station wire.Station
+
+	// fabric holds the indices of a switch's ports to other switches, in an order that both ends of a path agree on.
+	fabric []int
+}
+
+// Port is one end of a link.
+type Port struct {
+	Number   int
+	Peer     int // in Nodes
+	PeerPort int // the number of the other end
+	Rate     units.Rate
+	// Delay is one way, and includes the host's own on a host's link.
+	Delay  units.Time
+	Buffer units.Bytes
+	// Holds is the most that can really wait here: the buffer, or less under a shared pool.
+	Holds units.Bytes
+}
+
+// IsHost reports whether a node is a host.
+func (n *Network) IsHost(node int) bool { return node < n.Hosts }
+
+// Switches returns the nodes after the hosts.
+func (n *Network) Switches() []Node { return n.Nodes[n.Hosts:] }
+
+// Find returns the index of a node, whatever the case of its name.
+func (n *Network) Find(name string) (int, bool) {
+	node, ok := n.byName[fold(name)]
+	return node, ok
+}
+
+// Uplink returns a host's only port.
+func (n *Network) Uplink(host int) *Port { return &n.Nodes[host].Ports[0] }
+
+// PortName returns a name such as "s1-p11".
+func (n *Network) PortName(node, number int) string {
+	return fmt.Sprintf("%s-p%d", n.Nodes[node].Name, number)
+}
+
+// Subnet holds the addresses that tinyq gives hosts. Those of an imported file may lie outside it.
+var Subnet = netip.MustParsePrefix("10.0.0.0/8")
+
+// stationOf gives host 0, h1, the address 10.0.0.1, and so on up.
+func stationOf(host int) wire.Station {
+	number := host + 1
+	high, low := byte(number>>8), byte(number)
+	return wire.Station{MAC: [6]byte{2, 0, 10, 0, high, low}, IP: netip.AddrFrom4([4]byte{10, 0, high, low})}
+}

@@ -1,0 +1,102 @@
+package topology
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/tinyq/tinyq/internal/device/ecmp"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/units"
+)
+
+// Path sums up the way that one flow's packets take from one host to another.
+type Path struct {
+	Switches int
+	Rate     units.Rate // of the slowest link
+	Delay    units.Time // one way
+	// RTT is the round trip of a full packet and its ACK through empty queues.
+	RTT units.Time
+	// Retraced is true if the flow's other direction takes the same links.
+	Retraced bool
+
+	src, dst int
+	hash     uint32
+	byteTime units.Time // summed over the links
+}
+
+// Path returns the way from one host to another of the flow whose sender has the given UDP or TCP port.
+func (n *Network) Path(src, dst int, senderPort uint16) Path {
+	return n.pathOf(src, dst, ecmp.Hash(n.Nodes[src].Station.IP, n.Nodes[dst].Station.IP, senderPort, wire.ReceiverPort))
+}
+
+func (n *Network) pathOf(src, dst int, hash uint32) Path {
+	path := Path{Switches: -1, Rate: math.MaxInt64, src: src, dst: dst, hash: hash}
+	links := make([]int, 0, 16)
+	for node, port := range n.Links(path) {
+		path.Switches++
+		path.Rate = min(path.Rate, port.Rate)
+		path.Delay += port.Delay
+		path.byteTime += port.Rate.ByteTime()
+		links = append(links, linkID(node, port))
+	}
+	path.RTT, path.Retraced = path.Transit(units.Packet), true
+	for node, port := range n.Links(Path{src: dst, dst: src, hash: hash}) {
+		path.RTT += port.Transit(wire.Size(0, 0))
+		last := len(links) - 1
+		path.Retraced, links = path.Retraced && links[last] == linkID(node, port), links[:last]
+	}
+	return path
+}
+
+// Links yields each node of a path but the last, with the port that the path leaves it by.
+func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
+	return func(yield func(int, *Port) bool) {
+		var room [64]int
+		at, port, edge := path.src, n.Uplink(path.src), n.Uplink(path.dst).Peer
+		for yield(at, port) && at != edge {
+			if at = port.Peer; at == edge {
+				port = n.downlink(path.dst)
+			} else {
+				choices, tier := n.choices(room[:0], at, edge)
+				port = &n.Nodes[at].Ports[choices[ecmp.Choose(path.hash, tier, len(choices))]]
+			}
+		}
+	}
+}
+
+// downlink returns the switch port that faces a host.
+func (n *Network) downlink(host int) *Port {
+	uplink := n.Uplink(host)
+	ports := n.Nodes[uplink.Peer].Ports
+	i, _ := slices.BinarySearchFunc(ports, uplink.PeerPort, func(p Port, number int) int { return p.Number - number })
+	return &ports[i]
+}
+
+// Transit is how long a packet of size wire bytes takes through empty queues.
+func (p Path) Transit(size units.Bytes) units.Time { return p.Delay + p.byteTime*units.Time(size) }
+
+// Transit is how long a packet of size wire bytes takes to cross the link.
+func (p *Port) Transit(size units.Bytes) units.Time {
+	return p.Delay + p.Rate.ByteTime()*units.Time(size)
+}
+
+// Walk visits each output port that any shortest path from one host to another leaves by, once.
+func (n *Network) Walk(src, dst int, visit func(node int, port *Port)) {
+	visit(src, n.Uplink(src))
+	edge := n.Uplink(dst).Peer
+	for reached, i := []int{n.Uplink(src).Peer}, 0; i < len(reached); i++ {
+		at := reached[i]
+		ports := n.Nodes[at].Ports
+		if at == edge {
+			visit(at, n.downlink(dst))
+			continue
+		}
+		for _, hop := range n.NextHops(nil, at, edge) {
+			visit(at, &ports[hop])
+			if !slices.Contains(reached, ports[hop].Peer) {
+				reached = append(reached, ports[hop].Peer)
+			}
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package host
+
+import (
+	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/units"
+)
+
+// requestRetry is how long an rpc client waits before it asks again. A repeated request is harmless.
+const requestRetry = 10 * units.Millisecond
+
+// runApplication stops a long flow, or sends an rpc client's request.
+func (e *End) runApplication() {
+	if e.Role == Sender {
+		e.available, e.appDue = e.sent, units.Never
+		return
+	}
+	e.appDue = e.stack.now + max(requestRetry, 4*e.Spec.BaseRTT)
+	e.stack.enqueue(e, &hosts.Packet{
+		Kind: hosts.Request, ECN: hosts.ECT, Seq: e.delivered / e.perMessage,
+		Wire: wire.Size(e.stack.nic.HeaderRoom, e.Spec.RPC.Request),
+	})
+}
+
+// serve hands the sender the message that a request asks for.
+func (e *End) serve(request *hosts.Packet) {
+	if e.Spec.RPC != nil && e.Role == Sender && request.Seq == e.available/e.perMessage {
+		e.available += e.perMessage
+	}
+}
+
+func (e *End) completeMessage() {
+	now, done := e.stack.now, int(e.delivered/e.perMessage)
+	rpc := e.Spec.RPC
+	last := rpc == nil || done == rpc.Messages
+	e.stack.observer.Completed(e, Message{Index: done - 1, Start: e.asked, Finish: now, Last: last})
+	e.appDue = units.Never
+	if !last {
+		e.asked = now + rpc.Gap
+		e.appDue = e.asked
+	}
+}
+
+// Message is a flow's payload, or one of an rpc flow's.
+type Message struct {
+	Index         int
+	Start, Finish units.Time
+	Last          bool
+}
+
+// Pending returns the index and start of the message that a receiver is waiting for.
+func (e *End) Pending() (index int, start units.Time) {
+	if !e.Opened() || e.perMessage == 0 {
+		return 0, e.Spec.Start
+	}
+	return int(e.delivered / e.perMessage), e.asked
+}

@@ -1,0 +1,34 @@
+package host
+
+import "github.com/tinyq/tinyq/internal/base/prefetch"
+
+// endpointBytes covers the built-in endpoints' hot fields.
+const endpointBytes = 192
+
+// Prefetch starts to load what Receive will touch.
+func (e *End) Prefetch() {
+	if e.endpoint != nil {
+		prefetch.Behind(e.endpoint, endpointBytes)
+	}
+}
+
+// Prefetch starts to load what Poll will touch.
+func (s *Stack) Prefetch() {
+	prefetch.Slice(s.timers.heap[:min(len(s.timers.heap), 4)])
+	s.fifo.Prefetch()
+	s.senders.Prefetch()
+	if s.senders.Len() > 0 {
+		prefetch.Value(*s.senders.Front())
+	}
+}
+
+// manyTimers is the number of timers from which their ends no longer stay in the cache.
+const manyTimers = 256
+
+// prefetch starts to load the endpoint that is due next, and the ends that may follow it.
+func (h *timerHeap) prefetch() {
+	h.ends[h.heap[0].slot].Prefetch()
+	for _, t := range h.heap[1 : 1+heapArity] {
+		prefetch.Value(h.ends[t.slot])
+	}
+}

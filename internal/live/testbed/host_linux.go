@@ -1,0 +1,226 @@
+package testbed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/tinyq/tinyq/hosts/udp"
+	"github.com/tinyq/tinyq/internal/base/buildinfo"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/units"
+)
+
+// session is a Host at work.
+type session struct {
+	*Host
+	cast    Cast
+	line    *line
+	chair   *chair // nil on all but the first host
+	member  *member
+	status  status
+	journal *journal.Writer
+	file    *os.File
+	driver  *udp.Host
+	clock   realtime.Clock // without an epoch until the start
+	beats   *time.Ticker
+}
+
+// Run waits for the other hosts, carries this one's flows and saves its folder. If
+// the run was cut short after it started, the folder is saved and there is an error as well.
+func (h *Host) Run(ctx context.Context) (*Account, error) {
+	staging, err := outdir.Stage(h.Dir, h.Force)
+	if err != nil {
+		return nil, FolderError{err}
+	}
+	defer staging.Discard()
+	s := &session{
+		Host: h, cast: CastOf(h.Experiment), member: newMember(), journal: journal.NewWriter(h.Experiment.Scenario),
+		clock: realtime.Clock{Slowdown: h.Slowdown}, beats: time.NewTicker(beat),
+	}
+	defer s.beats.Stop()
+	if err := s.createFiles(staging.Dir); err != nil {
+		return nil, fmt.Errorf("saving the results: %w", err)
+	}
+	defer s.file.Close()
+	config := udp.Config{Experiment: h.Experiment, Index: h.Index, Addresses: h.Addresses, Interface: h.Interface, Journal: s.journal}
+	if s.driver, err = udp.Open(config); err != nil {
+		return nil, err
+	}
+	defer s.driver.Close()
+	if s.line, err = openLine(ctx, h.Addresses[h.Index], h.Interface); err != nil {
+		return nil, err
+	}
+	defer s.line.close()
+	defer s.leave()
+	if err := s.gather(ctx); err != nil {
+		return nil, err
+	}
+	end, failure := s.carry(ctx)
+	account := s.account(end, failure)
+	if err := cmp.Or(s.journal.Flush(s.file), s.file.Close(), results.WriteJSON(filepath.Join(staging.Dir, accountFile), account)); err != nil {
+		return nil, fmt.Errorf("saving the results: %w", err)
+	}
+	if err := staging.Commit(); err != nil {
+		return nil, err
+	}
+	return account, failure
+}
+
+func (s *session) name(host int) string { return s.Experiment.Network.Nodes[host].Name }
+
+func (s *session) createFiles(dir string) (err error) {
+	e := s.Experiment
+	e.Scenario.Program = scenario.Program{} // a host cannot know what the switches run
+	if err := e.SaveScenario(dir); err != nil {
+		return err
+	}
+	s.status.Host = s.Index
+	if s.status.Scenario, err = fingerprint(dir, s.Slowdown); err != nil {
+		return err
+	}
+	if s.Index == s.cast.Hosts[0] {
+		s.chair = &chair{
+			cast: s.cast, name: s.name, scenario: s.status.Scenario, slowdown: s.Slowdown, duration: e.Scenario.Duration,
+			statuses: map[int]status{}, heard: map[int]time.Time{},
+		}
+	}
+	s.file, err = os.Create(filepath.Join(dir, journalFile))
+	return err
+}
+
+func (s *session) chairAddress() netip.AddrPort {
+	return netip.AddrPortFrom(s.Addresses[s.cast.Hosts[0]], meetingPort)
+}
+
+func (s *session) report() error {
+	now := time.Now()
+	if s.status.Sent = now.UnixNano(); s.chair != nil {
+		s.member.hear(s.chair.hear(s.status, now), now)
+		return nil
+	}
+	if err := s.line.send(s.chairAddress(), letter{Status: &s.status}); err != nil {
+		return fmt.Errorf("cannot reach %s: %w", s.name(s.cast.Hosts[0]), err)
+	}
+	return nil
+}
+
+// confer reports the host's status, and listens until the next beat.
+func (s *session) confer() error {
+	err := s.report()
+	for {
+		select {
+		case <-s.beats.C:
+			return err
+		case got, open := <-s.line.letters:
+			switch {
+			case !open:
+				return errors.New("the socket for the other hosts broke")
+			case got.Status != nil && s.chair != nil && got.Status.Host != s.Index:
+				_ = s.line.send(got.from, letter{Answer: new(s.chair.hear(*got.Status, got.at))}) // it asks again
+			case got.Answer != nil && got.from == s.chairAddress():
+				s.member.hear(*got.Answer, got.at)
+			}
+		}
+	}
+}
+
+// gather returns shortly before the start.
+func (s *session) gather(ctx context.Context) error {
+	for remind := time.Now().Add(time.Second); ; {
+		if err := cmp.Or(s.confer(), context.Cause(ctx), s.member.failure()); err != nil {
+			return err
+		}
+		now := time.Now()
+		if epoch, near := s.member.epoch(now); near {
+			if s.clock.Epoch = epoch; now.UnixNano() > epoch+int64(lead) {
+				return errors.New("the other hosts' run is already under way; start this one again when it has ended")
+			}
+			s.Announce(fmt.Sprintf("all %d hosts are present; starting", len(s.cast.Hosts)))
+			return nil
+		}
+		if now.After(remind) && s.member.last.Epoch == 0 {
+			s.Announce("waiting for " + s.awaited(now))
+			remind = now.Add(15 * time.Second)
+		}
+	}
+}
+
+func (s *session) awaited(now time.Time) string {
+	switch {
+	case s.chair != nil:
+		return strings.Join(s.chair.absent(now), ", ")
+	case now.Sub(s.member.heard) > silence:
+		return fmt.Sprintf("%s at %v", s.name(s.cast.Hosts[0]), s.chairAddress())
+	}
+	return "the other hosts"
+}
+
+// carry runs the flows until all hosts are done or one fails.
+func (s *session) carry(ctx context.Context) (end units.Time, failure error) {
+	running, stop := context.WithCancel(ctx)
+	var driverErr error
+	stopped := make(chan struct{})
+	go func() {
+		defer close(stopped)
+		driverErr = s.driver.Run(running, s.clock)
+	}()
+	duration := s.Experiment.Scenario.Duration
+	for failure == nil && !s.member.last.Over {
+		finished, latest := s.journal.Progress()
+		s.status.Latest, s.status.Done = int64(latest), duration == 0 && finished == s.cast.receives[s.Index]
+		select {
+		case <-stopped:
+			s.status.Done, failure = driverErr == nil && ctx.Err() == nil, driverErr
+		default:
+		}
+		failure = cmp.Or(context.Cause(ctx), failure, s.journal.Flush(s.file), s.confer())
+		if failure == nil && time.Since(s.member.heard) > silence {
+			failure = fmt.Errorf("nothing was heard from %s for %v", s.name(s.cast.Hosts[0]), silence)
+		}
+	}
+	stop()
+	<-stopped
+	if s.member.last.Over {
+		return units.Time(s.member.last.End), s.member.failure()
+	}
+	s.status.Failure = failure.Error()
+	return max(0, min(s.clock.Now(), cmp.Or(duration, units.Never))), failure
+}
+
+// leave makes sure, as far as it can, that the others know why this host goes.
+func (s *session) leave() {
+	if s.status.Leaving = true; !s.member.last.Over {
+		s.status.Failure = cmp.Or(s.status.Failure, "it left before the start")
+	}
+	if s.chair == nil {
+		for range 3 {
+			_ = s.report()
+		}
+		return
+	}
+	for deadline := time.Now().Add(lead); s.chair.verdict.Epoch != 0 && !s.chair.told() && time.Now().Before(deadline); {
+		_ = s.confer()
+	}
+}
+
+func (s *session) account(end units.Time, failure error) *Account {
+	a := &Account{
+		Format: format, Host: s.name(s.Index), Run: s.member.last.Epoch, Slowdown: s.Slowdown, End: int64(end),
+		ClockErrorUs: float64(s.member.roundTrip) / 2e3, Version: buildinfo.Version(),
+	}
+	if a.Finished, _ = s.journal.Progress(); failure != nil {
+		a.Failure = failure.Error()
+	}
+	return a
+}

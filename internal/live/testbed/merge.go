@@ -1,0 +1,109 @@
+package testbed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/units"
+)
+
+// merger is a backend whose traffic has already run.
+type merger struct {
+	dirs     []string
+	accounts []*Account
+}
+
+// Merge makes an ordinary run's folder from those of all the hosts of one run.
+func Merge(ctx context.Context, hostDirs []string, dir string, force bool) (*results.Run, error) {
+	m := &merger{dirs: hostDirs}
+	s, err := scenario.Load(filepath.Join(hostDirs[0], results.ScenarioFile))
+	if err != nil {
+		return nil, err
+	}
+	e, err := experiment.Resolve(s)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.readAccounts(e); err != nil {
+		return nil, err
+	}
+	e.Program = &experiment.Program{}
+	run, err := runner.Job{Experiment: e, Backend: m, Dir: dir, Force: force, Decorate: m.backdate}.Run(ctx)
+	if run != nil && run.Summary.Partial { // the folder says why
+		return run, nil
+	}
+	return run, err
+}
+
+func (m *merger) readAccounts(e *experiment.Experiment) error {
+	dirOf := map[string]string{}
+	for _, dir := range m.dirs {
+		a, err := ReadAccount(dir)
+		if err != nil {
+			return err
+		}
+		if m.accounts = append(m.accounts, a); a.Run != m.accounts[0].Run {
+			return fmt.Errorf("%s and %s are from different runs", m.dirs[0], dir)
+		}
+		if other, twice := dirOf[a.Host]; twice {
+			return fmt.Errorf("%s and %s are both %s's folder; name each host's once", other, dir, a.Host)
+		}
+		dirOf[a.Host] = dir
+	}
+	var missing []string
+	for _, host := range CastOf(e).Hosts {
+		if name := e.Network.Nodes[host].Name; dirOf[name] == "" {
+			missing = append(missing, name)
+		}
+	}
+	if missing != nil {
+		return fmt.Errorf("%s is one host's share of a run; name the folders of %s as well", m.dirs[0], strings.Join(missing, ", "))
+	}
+	return nil
+}
+
+// Name implements runner.Backend.
+func (*merger) Name() string { return "testbed" }
+
+// Run implements runner.Backend.
+func (m *merger) Run(_ context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
+	o := &measure.Outcome{
+		Switch: "external", End: units.Never, Slowdown: &m.accounts[0].Slowdown,
+		Versions: map[string]string{"tinyq": m.accounts[0].Version}, Checks: map[string]float64{},
+	}
+	var records []journal.Record
+	for i, a := range m.accounts {
+		o.End, o.Checks["clock_error_us"] = min(o.End, units.Time(a.End)), max(o.Checks["clock_error_us"], a.ClockErrorUs)
+		if a.Failure != "" {
+			o.Partial, o.Failure = true, cmp.Or(o.Failure, errors.New(a.Failure))
+		}
+		file, err := os.Open(filepath.Join(m.dirs[i], journalFile))
+		if err != nil {
+			return nil, err
+		}
+		if err := cmp.Or(journal.Read(file, func(record journal.Record) { records = append(records, record) }), file.Close()); err != nil {
+			return nil, fmt.Errorf("%s: %w", file.Name(), err)
+		}
+	}
+	return o, journal.Replay(records, e.Workload, r, o)
+}
+
+// backdate gives run.json the times of the run in place of the merge's.
+func (m *merger) backdate(run *results.Run) error {
+	run.Info.Started = time.Unix(0, m.accounts[0].Run).UTC().Format(time.RFC3339)
+	run.Info.WallSeconds = run.Summary.EndUs / 1e6 * m.accounts[0].Slowdown
+	delete(run.Info.Versions, "p4c")
+	return results.WriteJSON(filepath.Join(run.Dir, results.RunFile), run.Info)
+}

@@ -1,0 +1,150 @@
+package measure
+
+import (
+	"github.com/tinyq/tinyq/internal/base/prefetch"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/units"
+)
+
+// Flow measures what one connection brings its receiver.
+type Flow struct {
+	spec  *host.Spec
+	ideal units.Time
+	// arrived is all of the payload, and steady what came between the warm-up's end and the flow's stop.
+	arrived, steady units.Bytes
+	lastArrival     units.Time
+	series          *Series
+}
+
+// Throughput series are kept for this many of the first long flows, and of the others.
+const (
+	longSeries   = 1024
+	finiteSeries = 16
+)
+
+// StartFlow begins to measure a flow. Call it in order of id.
+func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
+	f := Flow{spec: spec, lastArrival: spec.Start}
+	left := &r.longSeriesLeft
+	if spec.Size > 0 {
+		f.ideal, left = r.net.Ideal(path, spec.Size), &r.finiteSeriesLeft
+	}
+	if *left > 0 {
+		*left--
+		f.series = new(r.newSeries())
+		r.throughput = append(r.throughput, flowSeries{spec.ID, spec.Dst, f.series})
+	}
+	if !path.Retraced {
+		r.evidence.NotRetraced++
+	}
+	return f
+}
+
+// Prefetch starts to load what Arrive will touch.
+func (f *Flow) Prefetch() {
+	if f.series != nil {
+		prefetch.Value(f.series)
+	}
+}
+
+// Arrive records payload that has reached the receiver for the first time. now must never go back for one flow.
+//
+// The bytes came in evenly over the time that their packet took on the receiver's link, and each counts in the
+// window that it fell in. Counting whole packets would put a short window above the link's rate.
+func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
+	f.arrived += payload
+	f.lastArrival = now
+	if now >= r.warmup {
+		steady := payload
+		if now-took < r.warmup {
+			steady = partWithin(payload, now-took, now, r.warmup, units.Never)
+		}
+		r.receivedBy[f.spec.Dst] += steady
+		r.evidence.SentBy[f.spec.Src] += steady
+		if now >= f.spec.Stop {
+			steady = partWithin(payload, now-took, now, r.warmup, f.spec.Stop)
+		}
+		f.steady += steady
+	}
+	if f.series != nil {
+		f.series.Spread(now-took, now, float64(payload))
+	}
+}
+
+// partWithin returns how much of a payload that arrived from first to last did so within a window, rounded down.
+func partWithin(payload units.Bytes, first, last, open, shut units.Time) units.Bytes {
+	overlap := min(last, shut) - max(first, open)
+	if overlap <= 0 {
+		return 0
+	}
+	return payload * units.Bytes(overlap) / units.Bytes(last-first)
+}
+
+func (r *Recorder) row(f *Flow, message int, start units.Time) results.Flow {
+	spec := f.spec
+	row := results.Flow{
+		ID: spec.ID, Message: message, Src: r.net.Nodes[spec.Src].Name, Dst: r.net.Nodes[spec.Dst].Name,
+		Port: int(spec.Port), StartUs: start.Micros(),
+	}
+	if spec.Size > 0 {
+		row.Size, row.IdealUs = new(int64(spec.Size)), new(f.ideal.Micros())
+	}
+	r.takeLosses(&row)
+	return row
+}
+
+// Finish writes the row of a flow, or rpc message, that has arrived whole.
+func (r *Recorder) Finish(f *Flow, m host.Message) {
+	row, fct := r.row(f, m.Index, m.Start), m.Finish-m.Start
+	row.Status, row.Delivered, row.GoodputGbps = results.Finished, int64(f.spec.Size), gbps(f.spec.Size, fct)
+	row.FCTUs, row.Slowdown = new(fct.Micros()), new(float64(fct)/float64(f.ideal))
+	r.completions[binOf(f.spec.Size)].add(*row.FCTUs, *row.Slowdown)
+	if row.Timeouts > 0 {
+		r.evidence.TimedOutUs = append(r.evidence.TimedOutUs, float32(*row.FCTUs))
+	}
+	if fct < f.ideal {
+		r.breach(tooQuick, float64(f.ideal)/float64(fct), "flow %d took %v, less than the ideal %v", row.ID, fct, f.ideal)
+	}
+	r.evidence.Arrived += f.spec.Size
+	r.write(row)
+}
+
+// Abandon writes the row of a flow that was under way at the end of the run: a
+// long one, or one that was waiting for the message of this index since start.
+// An rpc flow that had yet to ask for that message gets no row.
+func (r *Recorder) Abandon(f *Flow, message int, start, end units.Time, reason string) {
+	left := max(0, f.spec.Messages()-message)
+	if start >= end && message > 0 {
+		r.evidence.NeverAsked += left
+		return
+	}
+	r.evidence.NeverAsked += max(0, left-1)
+	row, arrived := r.row(f, message, start), f.arrived-units.Bytes(message)*f.spec.Size
+	row.Delivered = int64(arrived)
+	r.evidence.Arrived += arrived
+	if f.spec.Size > 0 {
+		row.Status = reason
+		r.completions[binOf(f.spec.Size)].unfinished++
+		r.write(row)
+		return
+	}
+	long := LongFlow{Spec: *f.spec, From: max(start, r.warmup), To: min(end, f.spec.Stop), LastArrival: f.lastArrival, Bytes: f.steady}
+	row.Status, row.GoodputGbps = results.Long, gbps(long.Bytes, long.To-long.From)
+	r.evidence.Long = append(r.evidence.Long, long)
+	r.write(row)
+}
+
+func (r *Recorder) write(row results.Flow) {
+	if err := r.flows.Add(row); r.err == nil {
+		r.err = err
+	}
+}
+
+func gbps(bytes units.Bytes, span units.Time) *float64 {
+	if span <= 0 {
+		return nil
+	}
+	return rounded(8 * float64(bytes) / span.Seconds() / 1e9)
+}

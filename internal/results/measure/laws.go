@@ -1,0 +1,87 @@
+package measure
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/units"
+)
+
+// A Breach is a figure that the network could not have produced.
+type Breach struct {
+	law  law
+	Text string
+	// Ratio is the figure over its limit. It is infinite for counts that must agree exactly.
+	Ratio float64
+}
+
+type law int
+
+const (
+	tooQuick law = iota
+	portTooFast
+	goodputTooHigh
+	queueTooLong
+	rowsDisagree
+	packetsNotConserved
+)
+
+// breach keeps the worst case of each law.
+func (r *Recorder) breach(broken law, ratio float64, format string, args ...any) {
+	all := &r.evidence.Breaches
+	i := slices.IndexFunc(*all, func(b Breach) bool { return b.law == broken })
+	if i < 0 {
+		i, *all = len(*all), append(*all, Breach{})
+	}
+	if ratio > (*all)[i].Ratio {
+		(*all)[i] = Breach{broken, fmt.Sprintf(format, args...), ratio}
+	}
+}
+
+// checkPort holds a port to its link and its buffer.
+func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *Outcome) {
+	if window := o.End - r.warmup; window > 0 && meter.steady > window {
+		ratio := float64(meter.steady) / float64(window)
+		r.breach(portTooFast, ratio, "%s sent at %.4g%% of its link's rate", name, 100*ratio)
+	} else if meter.busy > o.End {
+		r.breach(portTooFast, float64(meter.busy)/float64(o.End), "%s was sending for %v of a run of %v", name, meter.busy, o.End)
+	}
+	// The program admits by a clock of whole ticks, and admits a packet while the port is at all under its share of a pool.
+	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1
+	if meter.peak > limit && !meter.QueueUnknown {
+		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)
+	}
+}
+
+// checkGoodput holds the payload that reached a host within some time to what its link can carry.
+func (r *Recorder) checkGoodput(host int, payload float64, span units.Time) {
+	const rounding = 1e-6 // a series keeps seven digits
+	byteTime := r.net.Uplink(host).Rate.ByteTime()
+	most := float64(span) / float64(byteTime) * wire.MSS / float64(units.Packet)
+	if payload > most*(1+rounding) {
+		r.breach(goodputTooHigh, payload/most, "%s received %.4g times what its link can carry in %v", r.net.Nodes[host].Name, payload/most, span)
+	}
+}
+
+// checkCounts holds the rows of flows.csv to the hosts' own counts, and the packets sent to those accounted for.
+func (r *Recorder) checkCounts(s *results.Summary, o *Outcome) {
+	rows := r.lossesInRows
+	if int64(rows.Retransmissions) != s.Retransmissions || int64(rows.Timeouts) != s.Timeouts {
+		r.breach(rowsDisagree, math.Inf(1), "the rows of %s have %d retransmissions and %d timeouts, but the hosts counted %d and %d",
+			results.FlowsFile, rows.Retransmissions, rows.Timeouts, s.Retransmissions, s.Timeouts)
+	}
+	p := o.Packets
+	if p == nil {
+		return
+	}
+	if found := p.Received + p.Refused + p.Dropped + p.UnderWay; p.Sent+p.Copied != found {
+		r.breach(packetsNotConserved, math.Inf(1), "%d packets were sent or copied, but %d arrived, were dropped or are under way", p.Sent+p.Copied, found)
+	}
+	if d := s.Drops; d.Data != nil && int64(*d.Data+*d.Unscheduled+*d.Credit) != p.Dropped {
+		r.breach(packetsNotConserved, math.Inf(1), "the switches dropped %d packets, but their counters say %d", p.Dropped, *d.Data+*d.Unscheduled+*d.Credit)
+	}
+}

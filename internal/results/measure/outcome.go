@@ -1,0 +1,41 @@
+package measure
+
+import (
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/units"
+)
+
+// Outcome is what a backend says of a whole run.
+type Outcome struct {
+	Switch string // "builtin" or "bmv2"
+	// End closes the span that figures are measured over.
+	End    units.Time
+	Counts host.Counts
+	Hops   *int64
+	// Exact says that time was simulated, so that no breach of a law can be put down to a late packet or a clock.
+	Exact bool
+	// Tick is the unit of the switches' clocks, in the scenario's time.
+	Tick units.Time
+	// Idle says that the scenario's traffic was not meant to run.
+	Idle bool
+	// Packets is nil if the backend cannot account for every packet.
+	Packets *Packets
+	// Partial says that the run was cut short, and Failure why, or why its results cannot be trusted.
+	Partial bool
+	Failure error
+
+	Slowdown *float64
+	Versions map[string]string
+	Warnings []string
+	Checks   map[string]float64
+}
+
+// Packets says what became of every packet, of any kind, that left a host.
+type Packets struct {
+	// Copied are the further packets that switches made by cloning and multicast.
+	Sent, Copied int64
+	// Refused packets reached the wrong host, or were mangled on the way.
+	Received, Refused int64
+	// Dropped are those that switches dropped.
+	Dropped, UnderWay int64
+}

@@ -1,0 +1,65 @@
+package advice
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/tinyq/tinyq/internal/sim/simtest"
+	"github.com/tinyq/tinyq/units"
+)
+
+func advise(t *testing.T, link Link) *Advice {
+	t.Helper()
+	a, err := Advise(t.Context(), link, func(float64) {})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return a
+}
+
+// The advice is checked on another seed, and for longer, than it was chosen on.
+func TestAdviceFillsTheLinkWithoutLoss(t *testing.T) {
+	for _, link := range []Link{
+		{100 * units.Gbps, 20 * units.Microsecond, 2 * units.MB, 200},
+		{10 * units.Gbps, 100 * units.Microsecond, 400 * units.KB, 10},
+		{25 * units.Gbps, 50 * units.Microsecond, units.MB, 40},
+		{units.Gbps, 500 * units.Microsecond, 200 * units.KB, 1},
+	} {
+		a := advise(t, link)
+		if !a.MeetsGoal || a.BufferNeededBytes != nil {
+			t.Fatalf("%+v: %v", link, a.Notes)
+		}
+		threshold := a.SONiC.WREDProfile["TINYQ_DCTCP"]["green_min_threshold"]
+		if threshold != strconv.FormatInt(a.KBytes, 10) {
+			t.Errorf("SONiC is told %s bytes, but the advice is %d", threshold, a.KBytes)
+		}
+		text := link.scenario("name: dctcp, k: " + threshold + "B")
+		duration := 2 * simtest.Prepare(t, text).Scenario.Duration
+		s := simtest.Run(t, text, "seed=77", "duration="+duration.String()).Summary
+		t.Logf("%v, %v, %d flows: k %s B, utilization %.4f, %d drops", link.Rate, link.RTT, link.Flows, threshold, *s.Bottleneck.Utilization, *s.SteadyDrops.Data)
+		if *s.Bottleneck.Utilization < 0.95 || *s.SteadyDrops.Data > 0 {
+			t.Errorf("%+v misses the goal", link)
+		}
+	}
+}
+
+func TestSmallBufferIsNamedWithOneThatWorks(t *testing.T) {
+	link := Link{10 * units.Gbps, 50 * units.Microsecond, 60 * units.KB, 100}
+	a := advise(t, link)
+	if a.MeetsGoal || a.BufferNeededBytes == nil || !strings.Contains(strings.Join(a.Notes, " "), "too small") {
+		t.Fatalf("no warning: %v", a.Notes)
+	}
+	link.Buffer = units.Bytes(*a.BufferNeededBytes)
+	if a := advise(t, link); !a.MeetsGoal {
+		t.Errorf("the suggested %v is not enough: %v", link.Buffer, a.Notes)
+	}
+}
+
+func TestImpossibleLinkIsRefused(t *testing.T) {
+	_, err := Advise(t.Context(), Link{units.Gbps, 10 * units.Microsecond, units.MB, 2}, nil)
+	if !errors.As(err, new(InputError)) || !strings.Contains(err.Error(), "--rtt") {
+		t.Errorf("got %v for a round trip shorter than two packets", err)
+	}
+}

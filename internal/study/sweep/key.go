@@ -1,0 +1,75 @@
+package sweep
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/tinyq/tinyq/internal/base/buildinfo"
+	"github.com/tinyq/tinyq/internal/experiment"
+)
+
+const keyDigits = 16
+
+// keyOf hashes all that decides a point's results. Files count by name and contents, not by where they are.
+func keyOf(e *experiment.Experiment, identity string) (string, error) {
+	s := e.Scenario.Clone()
+	for _, path := range s.Files() {
+		contents, err := hashPath(*path)
+		if err != nil {
+			return "", err
+		}
+		*path = contents + "/" + filepath.Base(*path)
+	}
+	resolved, err := s.YAML()
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	parts, seen := [][]byte{[]byte(identity), resolved}, map[*experiment.Program]bool{}
+	for i := range e.Switches {
+		if p := e.ProgramOf(i); !seen[p] {
+			parts, seen[p] = append(parts, p.P4, p.JSON, p.P4Info), true
+		}
+	}
+	for _, part := range parts {
+		fmt.Fprintf(hash, "%d:%s", len(part), part)
+	}
+	return hex.EncodeToString(hash.Sum(nil))[:keyDigits], nil
+}
+
+// hashPath hashes a file. A folder holds templates, which count through the program that they make.
+func hashPath(path string) (string, error) {
+	if info, err := os.Stat(path); err != nil || info.IsDir() {
+		return "", err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return hex.EncodeToString(hash.Sum(nil)), err
+}
+
+// Build identifies this program. A version alone would not: it misses uncommitted changes and users' own transports.
+func Build() (string, error) {
+	path, err := executable()
+	if err != nil {
+		return "", err
+	}
+	hash, err := hashPath(path)
+	return buildinfo.Version() + " " + hash, err
+}
+
+func executable() (string, error) {
+	if runtime.GOOS == "linux" {
+		return "/proc/self/exe", nil // still this program after a rebuild has replaced its file
+	}
+	return os.Executable()
+}

@@ -1,0 +1,208 @@
+// Package sweep runs every combination of some changes to a scenario, and compares the results.
+//
+// A point is one combination with one seed. Its results are an ordinary run's folder, named by a hash
+// of all that decides them. Those folders are the only state, so a sweep resumes by running what is missing.
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/base/textfile"
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/scenario"
+)
+
+// Format is the version of sweep.json that this release writes.
+const Format = 1
+
+// Plan is sweep.json: every point of a sweep, each known to be valid.
+type Plan struct {
+	Format int    `json:"format"`
+	Name   string `json:"name"`
+	// Scenario is the file's path, and Text what it held.
+	Scenario string `json:"scenario"`
+	Text     string `json:"scenario_text"`
+	// Columns name each combination's Values.
+	Columns      []string       `json:"columns"`
+	Combinations []*Combination `json:"combinations"`
+
+	cache experiment.CompileCache
+}
+
+// Combination is one choice from each column, with a point for each seed.
+type Combination struct {
+	Values    []string `json:"values"`
+	Overrides []string `json:"set"`
+	Points    []*Point `json:"points"`
+}
+
+// Point is one run.
+type Point struct {
+	Seed uint64 `json:"seed"`
+	Key  string `json:"key"`
+
+	of *Combination
+}
+
+// Setup is what a sweep runs on.
+type Setup struct {
+	Compiler codegen.Compiler
+	// Backend returns a backend that tells progress how much of its run is done.
+	Backend func(progress func(float64)) (runner.Backend, error)
+	// Identity describes the build and the backend's settings. Results are never shared between two identities.
+	Identity string
+	// Jobs is how many points are checked, or run, at once.
+	Jobs int
+}
+
+// NewPlan lists a sweep's points and checks every one.
+func NewPlan(ctx context.Context, spec Spec, setup Setup) (*Plan, error) {
+	dimensions, seeds, err := spec.dimensions()
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{Format: Format, Scenario: spec.Scenario, Columns: []string{}, Combinations: []*Combination{{Values: []string{}, Overrides: spec.Set}}}
+	if p.Text, err = textfile.ReadLimit(spec.Scenario, scenario.MaxFileBytes); err != nil {
+		return nil, err
+	}
+	for _, d := range dimensions {
+		p.multiply(d)
+	}
+	backend, err := setup.Backend(nil)
+	if err != nil {
+		return nil, err
+	}
+	checks, stop := context.WithCancel(ctx)
+	defer stop()
+	problems := make([]error, len(p.Combinations))
+	inParallel(checks, setup.Jobs, len(p.Combinations), func(i int) {
+		c := p.Combinations[i]
+		err := recovering(func() error {
+			if err := p.addPoints(c, spec.Seeds, seeds); err != nil {
+				return err
+			}
+			return p.check(ctx, c, setup, backend)
+		})
+		if err != nil {
+			problems[i] = fmt.Errorf("%s: %w", p.describe(c), err)
+			stop()
+		}
+	})
+	if err := cmp.Or(context.Cause(ctx), cmp.Or(problems...)); err != nil {
+		return nil, err
+	}
+	first, err := scenario.Parse(p.Scenario, p.Text, p.Combinations[0].Overrides...)
+	if err != nil {
+		return nil, err
+	}
+	p.Name = first.Name
+	return p, nil
+}
+
+func (p *Plan) multiply(d dimension) {
+	var product []*Combination
+	for _, c := range p.Combinations {
+		for _, choice := range d.choices {
+			product = append(product, &Combination{
+				Values: slices.Concat(c.Values, []string{choice.label}), Overrides: slices.Concat(c.Overrides, choice.overrides),
+			})
+		}
+	}
+	p.Columns, p.Combinations = append(p.Columns, d.name), product
+}
+
+// addPoints takes the listed seeds, or counts up from the scenario's.
+func (p *Plan) addPoints(c *Combination, count int, listed []choice) error {
+	if listed == nil {
+		listed = []choice{{}}
+	}
+	seen := map[uint64]bool{}
+	for _, choice := range listed {
+		s, err := scenario.Parse(p.Scenario, p.Text, slices.Concat(c.Overrides, choice.overrides)...)
+		if err != nil {
+			return err
+		}
+		if seen[s.Seed] {
+			return fmt.Errorf("seed %d is listed twice", s.Seed)
+		}
+		seen[s.Seed] = true
+		for i := range uint64(max(count, 1)) {
+			c.Points = append(c.Points, &Point{Seed: s.Seed + i, of: c})
+		}
+	}
+	return nil
+}
+
+// check resolves each of a combination's points and gives it its key.
+func (p *Plan) check(ctx context.Context, c *Combination, setup Setup, backend runner.Backend) error {
+	for i, point := range c.Points {
+		e, err := p.prepare(ctx, point, setup.Compiler)
+		if err != nil {
+			return err
+		}
+		if point.Key, err = keyOf(e, setup.Identity); err != nil {
+			return err
+		}
+		if i == 0 { // no seed changes what a backend accepts
+			err = runner.Check(ctx, backend, e)
+		}
+		if err := cmp.Or(err, context.Cause(ctx)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Plan) prepare(ctx context.Context, point *Point, compiler codegen.Compiler) (*experiment.Experiment, error) {
+	s, err := scenario.Parse(p.Scenario, p.Text, point.of.Overrides...)
+	if err != nil {
+		return nil, err
+	}
+	s.Seed = point.Seed
+	e, err := experiment.Resolve(s)
+	if err != nil {
+		return nil, err
+	}
+	e.Cache = &p.cache
+	return e, e.LoadProgram(ctx, compiler)
+}
+
+// Points returns every point, by combination and then by seed.
+func (p *Plan) Points() (points []*Point) {
+	for _, c := range p.Combinations {
+		points = append(points, c.Points...)
+	}
+	return points
+}
+
+func (p *Plan) describe(c *Combination) string {
+	var parts []string
+	for i, value := range c.Values {
+		parts = append(parts, p.label(i, value))
+	}
+	return cmp.Or(strings.Join(parts, ", "), p.Name, p.Scenario)
+}
+
+// label writes a column's value as briefly as leaves it clear.
+func (p *Plan) label(column int, value string) string {
+	name := p.Columns[column]
+	if name == variantColumn || name == "transport" || name == "transport.name" {
+		return value
+	}
+	short := name[strings.LastIndex(name, ".")+1:]
+	if slices.ContainsFunc(p.Columns, func(other string) bool { return other != name && strings.HasSuffix(other, "."+short) }) {
+		short = name
+	}
+	return short + "=" + value
+}
+
+// Describe names a point for people.
+func (p *Plan) Describe(point *Point) string {
+	return fmt.Sprintf("%s, seed %d", p.describe(point.of), point.Seed)
+}

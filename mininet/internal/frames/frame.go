@@ -1,0 +1,46 @@
+// Package frames sends and receives whole Ethernet frames on a set of interfaces.
+package frames
+
+import (
+	"encoding/binary"
+	"net/netip"
+
+	"github.com/tinyq/tinyq/internal/host/wire"
+)
+
+// Frame is one that arrived or left.
+type Frame struct {
+	// Head holds its leading bytes, and is valid until the next Read.
+	Head     []byte
+	Length   int
+	Stamp    int64 // Unix nanoseconds
+	Index    int   // in the socket's interfaces
+	Outgoing bool
+}
+
+const ipOffset, etherTypeIPv4 = 14, 0x0800
+
+// IPv4 returns the frame from its IPv4 header on, or nil if it has none.
+func (f *Frame) IPv4() []byte {
+	if len(f.Head) < wire.UDPOffset || binary.BigEndian.Uint16(f.Head[12:]) != etherTypeIPv4 {
+		return nil
+	}
+	return f.Head[ipOffset:]
+}
+
+// Segment returns what follows the IPv4 header, which starts with the ports if it is TCP or UDP, or nil.
+func (f *Frame) Segment() []byte {
+	ip := f.IPv4()
+	if ip == nil {
+		return nil
+	}
+	return ip[min(4*int(ip[0]&0xf), len(ip)):]
+}
+
+// Source returns the IPv4 source address, or the zero address.
+func (f *Frame) Source() netip.Addr {
+	if ip := f.IPv4(); ip != nil {
+		return netip.AddrFrom4([4]byte(ip[12:]))
+	}
+	return netip.Addr{}
+}

@@ -1,0 +1,79 @@
+package tap
+
+import (
+	"encoding/binary"
+	"math"
+	"testing"
+
+	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
+	"github.com/tinyq/tinyq/mininet/internal/frames"
+	"github.com/tinyq/tinyq/units"
+)
+
+// A packet takes 1 ms on this link. Ten arrive at once and leave in turn, except that the sixth is dropped.
+func burst(t *testing.T, reportedPerPacket units.Time, idShift uint16) (*Port, *results.Summary) {
+	e := simtest.Prepare(t, "topology: {kind: star, hosts: 2, rate: 12304000bps}\ntransport: {name: dctcp}\ntraffic: [{kind: long}]\nduration: 10ms")
+	r, err := measure.NewRecorder(t.TempDir(), e.Scenario, e.Network)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tap, err := New(e, r, realtime.Clock{Slowdown: 1}, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	envelope := wire.NewEnvelope(e.Network.Nodes[0].Station, e.Network.Nodes[1].Station, 1, 2)
+	frame := func(id uint16) *frames.Frame {
+		head := make([]byte, Snap)
+		length := envelope.Put(head, &hosts.Packet{Wire: units.Packet}, 0)
+		binary.BigEndian.PutUint16(head[18:], id)
+		return &frames.Frame{Head: head, Length: length}
+	}
+	for id := range uint16(10) {
+		tap.Observe(frame(id))
+	}
+	for ahead, id := range []uint16{0, 1, 2, 3, 4, 6, 7, 8, 9} {
+		f := frame(id + idShift)
+		f.Index, f.Outgoing, f.Stamp = 1, true, int64(ahead)*1e6
+		binary.BigEndian.PutUint16(f.Head[6:], 0xb271)
+		binary.BigEndian.PutUint32(f.Head[8:], uint32(units.Time(ahead)*reportedPerPacket>>16))
+		tap.Observe(f)
+	}
+	tap.End = e.Scenario.Duration
+	if err := tap.Close(true); err != nil {
+		t.Fatal(err)
+	}
+	s, err := r.Summarize("test", &measure.Outcome{End: tap.End})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tap.Ports[1], s
+}
+
+func TestQueueIsWhatWaitedAndLeft(t *testing.T) {
+	port, s := burst(t, units.Millisecond, 0)
+	b := s.Bottleneck
+	if mean := *b.Queue.Mean / 1538; math.Abs(mean-3.6) > 1e-3 || *b.Queue.Max != 8*1538 || math.Abs(*b.Utilization-0.9) > 1e-3 {
+		t.Errorf("mean %v, max %v, utilization %v", mean, *b.Queue.Max, *b.Utilization)
+	}
+	if gap, ok := port.Gap(0.99); gap != 0 || !ok {
+		t.Errorf("gap %v, %v", gap, ok)
+	}
+}
+
+func TestAQueueThatTheProgramCannotSeeShowsAsAGap(t *testing.T) {
+	port, _ := burst(t, 0, 0)
+	if gap, _ := port.Gap(0.5); gap != 4 {
+		t.Errorf("gap %v", gap)
+	}
+}
+
+func TestFramesThatCannotBeFollowedLeaveTheQueueUnmeasured(t *testing.T) {
+	if _, s := burst(t, 0, 100); s.Bottleneck.Queue.Mean != nil || *s.Bottleneck.Utilization == 0 {
+		t.Errorf("%+v", s.Bottleneck)
+	}
+}
