@@ -1,4 +1,5 @@
-// Package tinyq is the command line as a function, for programs that add transports to it:
+// Package tinyq runs datacenter congestion control on P4 switches. [Run] simulates a scenario from Go.
+// [Main] is the command line as a function, for programs that add transports to it:
 //
 //	func main() {
 //		hosts.Register("mine", newMine)

@@ -30,6 +30,9 @@ var (
 	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit}
 )
 
+// Features lists every feature.
+func Features() []Feature { return slices.Clone(allFeatures) }
+
 // ParseFeatures checks names and returns their features, once each and in a fixed order.
 func ParseFeatures(names []string) ([]Feature, error) {
 	features := make([]Feature, len(names))

@@ -8,6 +8,8 @@ import (
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"github.com/tinyq/tinyq/internal/base/notes"
 )
 
 // Config is all that one switch needs besides its program.
@@ -56,11 +58,7 @@ type planner struct {
 	err    error // the first mismatch between the plan and the program
 }
 
-func (p *planner) warnf(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(p.config.Warnings, text) {
-		p.config.Warnings = append(p.config.Warnings, text)
-	}
-}
+func (p *planner) warnf(format string, args ...any) { notes.Addf(&p.config.Warnings, format, args...) }
 
 func (p *planner) failf(format string, args ...any) {
 	if p.err == nil {

@@ -17,6 +17,8 @@ const (
 )
 
 const (
+	// minWire is the shortest Ethernet frame on the wire.
+	minWire = 60 + units.Framing
 	// fixedOne is 1 in the program's fixed-point parameters.
 	fixedOne = 1 << 16
 	// certain is probability 1 in the program's mark_some.
@@ -28,7 +30,7 @@ const (
 )
 
 func (p *planner) planPort(port Port) error {
-	link, err := p.target.pace(float64(port.Rate), units.Packet)
+	link, err := paceOf(p.target, float64(port.Rate), units.Packet)
 	if err != nil {
 		return err
 	}
@@ -141,7 +143,7 @@ func (p *planner) planMarking(port Port, link pace) {
 
 func (p *planner) planCredits(port Port, link pace) error {
 	credits := port.Credits
-	shaper, err := p.target.pace(credits.Share()*float64(port.Rate), credits.MeanSize)
+	shaper, err := paceOf(p.target, credits.Share()*float64(port.Rate), credits.MeanSize)
 	if err != nil {
 		return fmt.Errorf("credit queue: %w", err)
 	}

@@ -8,18 +8,6 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Target describes the switch that runs a v1model program.
-type Target struct {
-	// Tick is the unit of the switch's clock: 1 ns on the built-in switch, 1 µs on BMv2.
-	Tick units.Time
-	// PacketPaced says that queues send a number of packets a second, whatever their size, as BMv2's do.
-	PacketPaced bool
-	// Slowdown divides the scenario's rates. Zero means 1. Registers hold real picoseconds.
-	Slowdown float64
-	// Telemetry makes packets carry the backlogs that they met; see ReportedBacklog.
-	Telemetry bool
-}
-
 // The queues of a port. The larger number is served first.
 const (
 	DataQueue = iota
@@ -29,20 +17,6 @@ const (
 	NumQueues
 )
 
-// Queue holds the settings of one real queue, which P4Runtime cannot carry.
-type Queue struct {
-	Port     int `json:"port"`
-	Priority int `json:"priority"`
-	// Depth is in packets, and more than the P4 program ever admits.
-	Depth int `json:"depth"`
-	// PacketsPerSecond paces the queue of a PacketPaced target. Zero is unlimited.
-	PacketsPerSecond int64 `json:"packets_per_second,omitempty"`
-	// Rate and Burst shape the queue of any other target, in wire bytes and the
-	// switch's real time. Zero is unshaped.
-	Rate  units.Rate  `json:"rate,omitempty"`
-	Burst units.Bytes `json:"burst,omitempty"`
-}
-
 // A pace is how long a queue takes over a packet, in the switch's real time.
 type pace struct {
 	perPacket, perByte units.Time
@@ -50,8 +24,8 @@ type pace struct {
 	roundingError      float64 // as a share of the rate asked for
 }
 
-// pace returns the pace of a queue that sends packets of a typical size at a rate of the scenario.
-func (t Target) pace(bitsPerSecond float64, typical units.Bytes) (pace, error) {
+// paceOf returns the pace of a queue that sends packets of a typical size at a rate of the scenario.
+func paceOf(t Target, bitsPerSecond float64, typical units.Bytes) (pace, error) {
 	if t.Slowdown != 0 {
 		bitsPerSecond /= t.Slowdown
 	}

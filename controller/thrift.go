@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/apache/thrift/lib/go/thrift"
+
+	"github.com/tinyq/tinyq/controller/switchspec"
 )
 
 // queueClient sets BMv2's queue rates and depths, which P4Runtime cannot reach.
@@ -39,7 +41,7 @@ func (q *queueClient) check(ctx context.Context, queues []Queue) error {
 	for _, queue := range queues {
 		highest = max(highest, queue.Priority)
 	}
-	const dropPort, depth = int32(maxPort + 1), int32(64)
+	const dropPort, depth = int32(switchspec.MaxPort + 1), int32(64)
 	if err := q.call(ctx, setDepth, dropPort, int32(0), depth); err != nil {
 		return fmt.Errorf("the server at %s does not answer as simple_switch's Thrift server: %w", q.address, err)
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -21,7 +21,7 @@ type Marking struct {
 	Scale bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows."`
 
 	slowest units.Rate
-	curve   []controller.Step
+	curve   []switchspec.Step
 }
 
 // MarkingStep is one step of a curve.
@@ -46,7 +46,7 @@ func (m *Marking) Resolve(n Network) (err error) {
 	switch m.Curve {
 	case "threshold":
 		m.K = cmp.Or(m.K, new(wholePackets(min(max(n.BDP()/2, 4*units.Packet), n.Buffer/2))))
-		m.curve = []controller.Step{{Above: *m.K, Probability: 1}}
+		m.curve = []switchspec.Step{{Above: *m.K, Probability: 1}}
 		return belowBuffer("k", *m.K, n)
 	case "ideal":
 		m.BDP, m.TMin = cmp.Or(m.BDP, new(n.BDP())), cmp.Or(m.TMin, new(units.Bytes))
@@ -55,7 +55,7 @@ func (m *Marking) Resolve(n Network) (err error) {
 		}
 		// The equation's Q is the waiting packets. A backlog also holds what is left of the one being sent,
 		// half a packet on average, and counting that would mark a lone flow that queues nothing.
-		m.curve = controller.IdealSteps(*m.BDP, *m.TMin+units.Packet/2, n.Buffer, *m.R)
+		m.curve = switchspec.IdealSteps(*m.BDP, *m.TMin+units.Packet/2, n.Buffer, *m.R)
 	case "steps":
 		return m.resolveSteps(n)
 	}
@@ -76,16 +76,16 @@ func (m *Marking) resolveRamp(n Network) error {
 		return KeyErrorf("tmax", "%v leaves no ramp above tmin (%v); raise it, or use marking: threshold", *m.TMax, *m.TMin)
 	}
 	if m.PMax == nil {
-		fit, err := controller.FitRED(*m.BDP, *m.TMin, *m.TMax, *m.R)
+		fit, err := switchspec.FitRED(*m.BDP, *m.TMin, *m.TMax, *m.R)
 		if err != nil {
 			return KeyErrorf("tmax", "%v", err)
 		}
 		m.PMax = &fit.Pmax
 	}
 	if m.Curve == "linear" {
-		m.curve = controller.LinearSteps(*m.TMin, *m.TMax, *m.PMax)
+		m.curve = switchspec.LinearSteps(*m.TMin, *m.TMax, *m.PMax)
 	} else {
-		m.curve = controller.REDSteps(*m.TMin, *m.TMax, *m.PMax)
+		m.curve = switchspec.REDSteps(*m.TMin, *m.TMax, *m.PMax)
 	}
 	return nil
 }
@@ -103,7 +103,7 @@ func (m *Marking) resolveSteps(n Network) error {
 		if err := belowBuffer(key, step.Above, n); err != nil {
 			return err
 		}
-		m.curve = append(m.curve, controller.Step(step))
+		m.curve = append(m.curve, switchspec.Step(step))
 	}
 	return nil
 }
@@ -123,7 +123,7 @@ func wholePackets(b units.Bytes) units.Bytes {
 }
 
 // Configure gives a port the curve.
-func (m *Marking) Configure(port *controller.Port) {
+func (m *Marking) Configure(port *switchspec.Port) {
 	if len(m.curve) == 0 {
 		return
 	}

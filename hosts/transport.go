@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -20,7 +20,7 @@ type Transport interface {
 	// Resolve derives what the scenario left out, and refuses what cannot work with a [KeyError].
 	Resolve(Network) error
 	// Configure says what one switch port must do. Its Number and Rate are set, and its Buffer is what it can really hold.
-	Configure(*controller.Port)
+	Configure(*switchspec.Port)
 	// NewHost starts the transport on one host, and may adjust its NIC.
 	NewHost(*NIC) Host
 }
@@ -32,7 +32,19 @@ type Programmer interface {
 	Templates() fs.FS
 	// Entries fills the tables that the templates add to one switch. Hosts count in
 	// the scenario's time, but the P4's times are longer by target.Slowdown, which is never 0 here.
-	Entries(sw controller.Switch, target controller.Target) []controller.Entry
+	Entries(sw switchspec.Switch, target switchspec.Target) []switchspec.Entry
+}
+
+// IdealCurve is a Transport whose marking steps approximate a smooth curve. Reports draw the two together.
+type IdealCurve interface {
+	// IdealProbability returns the curve's value at a backlog, or false if these settings follow no curve.
+	IdealProbability(backlog units.Bytes) (float64, bool)
+}
+
+// CreditDriven is a Transport whose senders answer credits with data. `tinyq bound` needs it.
+type CreditDriven interface {
+	// DelaySpread is how much a sender's time to answer a credit varies.
+	DelaySpread() units.Time
 }
 
 // Host makes the endpoints of one host, and holds whatever they share.
@@ -58,7 +70,7 @@ type NIC struct {
 	// Burst is how much one sender may send before the next has its turn; at least one packet.
 	Burst units.Bytes
 	// Credits, if set, limits the credits that leave the host as a switch port would.
-	Credits *controller.CreditMeter
+	Credits *switchspec.CreditMeter
 	// HeaderRoom is how much of Packet.Extra is sent. It comes out of each packet's payload.
 	HeaderRoom int
 	// Jitter makes each packet leave up to this much later, in order, in the

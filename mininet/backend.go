@@ -6,8 +6,14 @@
 package mininet
 
 import (
+	"context"
 	"io"
 	"os"
+
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
 // The switches that a Backend can run.
@@ -43,3 +49,25 @@ type Terminal struct {
 
 // Name implements runner.Backend.
 func (Backend) Name() string { return "mininet" }
+
+// Run plans and runs an experiment, with p4c on the PATH if it needs that.
+//
+// Deprecated: tinyq's runner calls Prepare.
+func (b Backend) Run(ctx context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
+	setup, err := program.Load(ctx, e, new(program.Compiler))
+	if err != nil {
+		return nil, err
+	}
+	return runner.Carry(ctx, b, setup, r)
+}
+
+// Check returns the error with which Run would refuse an experiment, and builds no network.
+//
+// Deprecated: tinyq's runner calls Prepare.
+func (b Backend) Check(ctx context.Context, e *experiment.Experiment, _ *measure.Recorder) error {
+	setup, err := program.Load(ctx, e, new(program.Compiler))
+	if err != nil {
+		return err
+	}
+	return runner.Check(ctx, b, setup)
+}

@@ -5,12 +5,13 @@ package mininet
 import (
 	"context"
 
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
-// Run implements runner.Backend.
-func (Backend) Run(context.Context, *experiment.Experiment, *measure.Recorder) (*measure.Outcome, error) {
+// Prepare implements runner.Backend.
+func (Backend) Prepare(context.Context, *program.Setup, *measure.Recorder) (runner.Session, error) {
 	return nil, errNotLinux
 }
 

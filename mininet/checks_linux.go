@@ -39,10 +39,10 @@ func (r *run) conclude() error {
 // drain waits until no frame has moved for a while, so that those that were waiting at the end are seen to leave.
 func (r *run) drain() (drained bool, err error) {
 	var slot, longest units.Time
-	for _, sw := range r.experiment.Switches {
+	for _, sw := range r.setup.Switches {
 		for _, port := range sw.Ports {
 			slot = max(slot, port.Rate.TimeFor(units.Packet))
-			longest = max(longest, port.Rate.TimeFor(max(port.Buffer, r.experiment.Scenario.Topology.SharedBuffer)))
+			longest = max(longest, port.Rate.TimeFor(max(port.Buffer, r.setup.Scenario.Topology.SharedBuffer)))
 		}
 	}
 	quiet := 3*slot + r.clock.Span(100*time.Millisecond)
@@ -97,7 +97,7 @@ func (r *run) advice() string {
 func (r *run) checkLosses() (err error) {
 	var unseen, vanished, uncounted int64
 	for i, sw := range r.tap.Switches {
-		if len(sw.Ports) == 0 || sw.Ports[0].Meter.Counters == nil || !r.experiment.Program.Managed {
+		if len(sw.Ports) == 0 || sw.Ports[0].Meter.Counters == nil || !r.setup.Program.Managed {
 			uncounted += max(0, sw.In-sw.Out)
 			continue
 		}

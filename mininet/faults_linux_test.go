@@ -121,7 +121,7 @@ func TestAnotherControllerTakesOver(t *testing.T) {
 
 func TestTheP4RuntimeStreamDrops(t *testing.T) {
 	need(t, mininet.Builtin)
-	job := runner.Job{Experiment: simtest.Prepare(t, endless), Backend: mininet.Backend{Switch: mininet.Builtin}, Dir: filepath.Join(t.TempDir(), "out")}
+	job := runner.Job{Setup: simtest.Prepare(t, endless), Backend: mininet.Backend{Switch: mininet.Builtin}, Dir: filepath.Join(t.TempDir(), "out")}
 	dir, failure := shortTempDir(t), make(chan error, 1)
 	t.Setenv("TMPDIR", dir)
 	go func() {

@@ -86,7 +86,7 @@ func (j *job) open() (book *journal.Writer, tasks []task, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	e, err := experiment.Resolve(s)
+	e, err := experiment.New(s)
 	if err != nil {
 		return nil, nil, err
 	}

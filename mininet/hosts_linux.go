@@ -28,7 +28,7 @@ type crew struct {
 }
 
 func (r *run) checkCongestion() error {
-	s := r.experiment.Scenario
+	s := r.setup.Scenario
 	for i, traffic := range s.Traffic {
 		if traffic.Kind != "kernel" {
 			continue

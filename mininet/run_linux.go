@@ -15,23 +15,26 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/mininet/internal/frames"
 	"github.com/tinyq/tinyq/mininet/internal/tap"
 	"github.com/tinyq/tinyq/units"
 )
 
+// A run is a runner.Session.
 type run struct {
 	Backend
-	experiment *experiment.Experiment
-	recorder   *measure.Recorder
-	outcome    *measure.Outcome
-	tools      *tools
-	demand     *demand
-	clock      realtime.Clock
+	setup    *program.Setup
+	recorder *measure.Recorder
+	outcome  *measure.Outcome
+	tools    *tools
+	demand   *demand
+	clock    realtime.Clock
 	// fits says that the slowdown is not far below what the machine is thought to hold.
 	fits bool
 
@@ -42,14 +45,18 @@ type run struct {
 	tap     *tap.Tap
 }
 
-// Run implements runner.Backend.
-func (b Backend) Run(ctx context.Context, e *experiment.Experiment, recorder *measure.Recorder) (*measure.Outcome, error) {
-	r := &run{Backend: b, experiment: e, recorder: recorder, outcome: &measure.Outcome{Switch: Builtin, Checks: map[string]float64{}}}
-	if err := r.prepare(ctx); err != nil {
-		return nil, err
+// Run implements runner.Session.
+func (r *run) Run(ctx context.Context) (*measure.Outcome, error) {
+	e := r.setup
+	if r.Announce != nil {
+		text := fmt.Sprintf("Mininet with %s, slowed %s times", r.tools.choice, strconv.FormatFloat(math.Round(10*r.clock.Slowdown)/10, 'f', -1, 64))
+		if r.Prompt == nil {
+			text += "; the traffic will take " + r.demand.forecast(e.Scenario.Duration, r.clock.Slowdown)
+		}
+		r.Announce(text)
 	}
 	ctx, fail := context.WithCancelCause(ctx)
-	r.network = &network{layout: layOut(e.Network, e.Workload.Kernel && b.Prompt == nil), logs: filepath.Join(recorder.Dir(), logsFolder), fail: fail}
+	r.network = &network{layout: layOut(e.Network, e.Workload.Kernel && r.Prompt == nil), logs: filepath.Join(r.recorder.Dir(), logsFolder), fail: fail}
 	defer r.network.stop()
 	defer r.stopSwitches()
 	defer fail(nil)
@@ -63,21 +70,19 @@ func (b Backend) Run(ctx context.Context, e *experiment.Experiment, recorder *me
 	return r.outcome, nil
 }
 
-// Check returns the error with which Run would refuse an experiment, and builds no network.
-func (b Backend) Check(ctx context.Context, e *experiment.Experiment, recorder *measure.Recorder) error {
-	b.Announce = nil
-	return (&run{Backend: b, experiment: e, recorder: recorder, outcome: &measure.Outcome{}}).prepare(ctx)
-}
+// Close implements runner.Session. Run has stopped all that it started.
+func (r *run) Close() error { return nil }
 
-// prepare does all that needs no network.
-func (r *run) prepare(ctx context.Context) (err error) {
+// Prepare implements runner.Backend. It does all that needs no network.
+func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measure.Recorder) (_ runner.Session, err error) {
+	r := &run{Backend: b, setup: e, recorder: recorder, outcome: &measure.Outcome{Switch: Builtin, Checks: map[string]float64{}}}
 	if r.tools, err = r.findTools(ctx); err != nil {
-		return err
+		return nil, err
 	}
-	if r.demand, err = measureDemand(r.experiment); err != nil {
-		return err
+	if r.demand, err = measureDemand(e); err != nil {
+		return nil, err
 	}
-	holds, s := builtinCapacity, r.experiment.Scenario
+	holds, s := builtinCapacity, r.setup.Scenario
 	if r.tools.bmv2 != "" {
 		holds, r.outcome.Switch = bmv2Capacity, BMv2
 	}
@@ -86,28 +91,13 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	r.fits = r.clock.Slowdown >= automatic/2 && r.Prompt == nil
 	r.outcome.Idle = r.Prompt != nil
 	r.outcome.Slowdown, r.outcome.Versions = &r.clock.Slowdown, r.tools.versions
-	if err := cmp.Or(r.checkCongestion(), r.plan()); err != nil {
-		return err
-	}
 	if m := s.Measure; len(m.Flows)+len(m.Registers)+len(m.Counters) > 0 {
 		r.warnf("measure.flows, registers and counters are recorded only in sim")
 	}
-	if r.Announce != nil {
-		text := fmt.Sprintf("Mininet with %s, slowed %s times", r.tools.choice, strconv.FormatFloat(math.Round(10*r.clock.Slowdown)/10, 'f', -1, 64))
-		if r.Prompt == nil {
-			text += "; the traffic will take " + r.demand.forecast(s.Duration, r.clock.Slowdown)
-		}
-		r.Announce(text)
-	}
-	return nil
+	return r, r.checkCongestion()
 }
 
-func (r *run) warnf(format string, args ...any) {
-	const most = 20
-	if warning, o := fmt.Sprintf(format, args...), r.outcome; len(o.Warnings) < most && !slices.Contains(o.Warnings, warning) {
-		o.Warnings = append(o.Warnings, warning)
-	}
-}
+func (r *run) warnf(format string, args ...any) { notes.Addf(&r.outcome.Warnings, format, args...) }
 
 func (r *run) setUp(ctx context.Context) error {
 	if err := r.network.start(ctx, r.tools.python, r.Prompt); err != nil {
@@ -125,7 +115,7 @@ func (r *run) setUp(ctx context.Context) error {
 		p.favour(r.fits)
 	}
 	snap := tap.Snap
-	if len(r.experiment.Scenario.Measure.Pcap) > 0 {
+	if len(r.setup.Scenario.Measure.Pcap) > 0 {
 		snap = frames.Whole
 	}
 	return r.network.root().enter(func() (err error) {
@@ -142,7 +132,7 @@ func (r *run) carry(ctx context.Context) (err error) {
 	}
 	started := time.Now()
 	r.clock.Epoch = started.Add(lead).UnixNano()
-	if r.tap, err = tap.New(r.experiment, r.recorder, r.clock, r.tools.bmv2 != ""); err != nil {
+	if r.tap, err = tap.New(r.setup, r.recorder, r.clock, r.tools.bmv2 != ""); err != nil {
 		return fmt.Errorf("saving the results: %w", err)
 	}
 	o, over := r.outcome, r.trafficOver()
@@ -166,7 +156,7 @@ func (r *run) carry(ctx context.Context) (err error) {
 		return nil
 	}
 	o.Counts.Marked = r.tap.Marked
-	return journal.Replay(r.crew.records, r.experiment.Workload, r.recorder, o)
+	return journal.Replay(r.crew.records, r.setup.Workload, r.recorder, o)
 }
 
 // An ending reports whether the run is over by now, and if so when it ended.
@@ -175,7 +165,7 @@ type ending func(now units.Time) (end units.Time, over bool, err error)
 const tick = 20 * time.Millisecond
 
 func (r *run) supervise(ctx context.Context, over ending) (units.Time, error) {
-	warmup := r.experiment.Scenario.Warmup
+	warmup := r.setup.Scenario.Warmup
 	for ctx.Err() == nil {
 		if err := cmp.Or(r.observe(), r.tap.Err); err != nil {
 			return 0, err
@@ -209,9 +199,9 @@ func (r *run) observe() error {
 var errStalled = errors.New("the flows stopped making progress; see the drops in ports.csv and the switches' logs")
 
 func (r *run) trafficOver() ending {
-	duration, rtt := r.experiment.Scenario.Duration, r.experiment.Network.Summary().RTT
+	duration, rtt := r.setup.Scenario.Duration, r.setup.Network.Summary().RTT
 	r.tap.End = cmp.Or(duration, units.Never)
-	source, lastStart := r.experiment.Workload.Flows(), units.Time(0)
+	source, lastStart := r.setup.Workload.Flows(), units.Time(0)
 	return func(now units.Time) (units.Time, bool, error) {
 		finished, latest := r.crew.progress()
 		if duration > 0 {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -30,7 +30,7 @@ const mostFlows = 10_000_000
 
 func packetRate(rate units.Rate) float64 { return float64(rate) / float64(8*units.Packet) }
 
-func measureDemand(e *experiment.Experiment) (*demand, error) {
+func measureDemand(e *program.Setup) (*demand, error) {
 	net, s := e.Network, e.Scenario
 	d := &demand{udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1)}
 	pairs := map[[2]int]bool{}

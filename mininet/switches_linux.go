@@ -9,15 +9,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"time"
 
-	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
-
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/random"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/runner/plan"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/mininet/internal/softswitch"
 	"github.com/tinyq/tinyq/units"
 )
@@ -25,7 +24,7 @@ import (
 // device is one switch of a run.
 type device struct {
 	name    string
-	program *experiment.Program
+	program *program.Program
 	config  *controller.Config
 	socket  string
 	address controller.Device
@@ -39,27 +38,19 @@ const (
 	answerTimeout   = 5 * time.Second
 )
 
-// plan works out and saves every switch's entries.
-func (r *run) plan() error {
-	e := r.experiment
-	target := controller.Target{Tick: e.Program.Tick, Slowdown: r.clock.Slowdown}
+// Target implements runner.Session.
+func (r *run) Target() switchspec.Target {
+	target := switchspec.Target{Tick: r.setup.Program.Tick, Slowdown: r.clock.Slowdown}
 	if r.tools.bmv2 != "" {
-		target.Tick, target.PacketPaced = units.Microsecond, true
+		target = plan.BMv2(r.clock.Slowdown)
 	}
-	for i, sw := range e.Switches {
-		target.Telemetry = slices.ContainsFunc(e.ProgramOf(i).Info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Alias == "book_and_report" })
-		config, err := e.Plan(i, target)
-		if err != nil {
-			return err
-		}
-		if err := e.SaveEntries(r.recorder.Dir(), i, config); err != nil {
-			return fmt.Errorf("saving the results: %w", err)
-		}
-		for _, warning := range config.Warnings {
-			r.warnf("%s", warning)
-		}
-		r.devices = append(r.devices, &device{name: sw.Name, program: e.ProgramOf(i), config: config})
-	}
+	target.Telemetry = true
+	return target
+}
+
+// Install implements runner.Session. It keeps the entries until the switch has started.
+func (r *run) Install(index int, config *controller.Config) error {
+	r.devices = append(r.devices, &device{name: r.setup.Switches[index].Name, program: r.setup.ProgramOf(index), config: config})
 	return nil
 }
 
@@ -109,7 +100,7 @@ func (r *run) startBMv2(index int, d *device) (*process, error) {
 		"--no-p4", "--thrift-port", thrift,
 		"--log-console", "--log-level", "warn", // a line for each packet would cost most of its speed
 	}
-	for i, port := range r.experiment.Switches[index].Ports {
+	for i, port := range r.setup.Switches[index].Ports {
 		args = append(args, "-i", fmt.Sprintf("%d@%s", port.Number, r.network.layout.ports[index][i]))
 	}
 	args = append(args, "--", "--grpc-server-addr", d.address.Address, "--priority-queues", strconv.Itoa(controller.NumQueues))
@@ -117,7 +108,7 @@ func (r *run) startBMv2(index int, d *device) (*process, error) {
 }
 
 func (r *run) startBuiltin(index int, d *device) (*process, error) {
-	e := r.experiment
+	e := r.setup
 	config := &softswitch.Config{Socket: d.socket, Seed: random.Seed(e.Scenario.Seed, random.Switch, index), Tick: e.Program.Tick, Queues: d.config.Queues}
 	for i, port := range e.Switches[index].Ports {
 		rate := units.Rate(max(1, math.Round(float64(port.Rate)/r.clock.Slowdown))) // as the controller books it

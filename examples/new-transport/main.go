@@ -5,7 +5,7 @@ import (
 	"cmp"
 
 	"github.com/tinyq/tinyq"
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -34,7 +34,7 @@ func (t *lull) Resolve(n hosts.Network) error {
 }
 
 // Configure asks nothing of the switches. Embed hosts.Marking instead to have them mark.
-func (t *lull) Configure(*controller.Port) {}
+func (t *lull) Configure(*switchspec.Port) {}
 
 func (t *lull) NewHost(nic *hosts.NIC) hosts.Host {
 	return t.NewWindowHost(nic, hosts.NoECN, func(c hosts.Conn) hosts.WindowPolicy {

@@ -3,7 +3,7 @@ package transports
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/hosts/transports/internal/xpass"
 	"github.com/tinyq/tinyq/units"
@@ -27,7 +27,7 @@ func (t *aeolus) Resolve(n hosts.Network) error {
 	return t.Settings.Resolve(n)
 }
 
-func (t *aeolus) Configure(port *controller.Port) {
+func (t *aeolus) Configure(port *switchspec.Port) {
 	t.Settings.Configure(port)
 	port.SelectiveDrop = *t.Threshold
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -79,8 +79,8 @@ func TestHULLPacesAFlowForAWhileAfterAMark(t *testing.T) {
 			t.Errorf("%+v: the gap is %v", step, w.Gap)
 		}
 	}
-	port := controller.Port{Rate: 40 * units.Gbps, Buffer: units.MB}
-	if keys.Configure(&port); len(port.Marking) > 0 || *port.Phantom != (controller.PhantomQueue{Drain: 0.95, Threshold: 40 * units.KB}) {
+	port := switchspec.Port{Rate: 40 * units.Gbps, Buffer: units.MB}
+	if keys.Configure(&port); len(port.Marking) > 0 || *port.Phantom != (switchspec.PhantomQueue{Drain: 0.95, Threshold: 40 * units.KB}) {
 		t.Errorf("a 40 Gb/s port gets %v and %+v", port.Marking, port.Phantom)
 	}
 }

@@ -3,7 +3,7 @@ package transports
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -27,7 +27,7 @@ func (t *dx) Resolve(n hosts.Network) error {
 	return t.Check()
 }
 
-func (t *dx) Configure(*controller.Port) {}
+func (t *dx) Configure(*switchspec.Port) {}
 
 func (t *dx) NewHost(nic *hosts.NIC) hosts.Host {
 	return t.NewWindowHost(nic, hosts.NoECN, func(c hosts.Conn) hosts.WindowPolicy {

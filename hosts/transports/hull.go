@@ -3,7 +3,7 @@ package transports
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -33,9 +33,9 @@ func (t *hull) Resolve(n hosts.Network) error {
 	return t.dctcp.Resolve(n)
 }
 
-func (t *hull) Configure(port *controller.Port) {
+func (t *hull) Configure(port *switchspec.Port) {
 	t.dctcp.Configure(port)
-	port.Phantom = &controller.PhantomQueue{Drain: t.Drain, Threshold: *t.Threshold}
+	port.Phantom = &switchspec.PhantomQueue{Drain: t.Drain, Threshold: *t.Threshold}
 	if t.Scale {
 		port.Phantom.Threshold = units.Bytes(float64(*t.Threshold) * float64(port.Rate) / float64(t.slowestLink))
 	}

@@ -3,7 +3,7 @@ package transports
 import (
 	"math"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -39,7 +39,7 @@ func (t *ictcp) Resolve(hosts.Network) error {
 	return t.Check()
 }
 
-func (t *ictcp) Configure(*controller.Port) {}
+func (t *ictcp) Configure(*switchspec.Port) {}
 
 func (t *ictcp) NewHost(nic *hosts.NIC) hosts.Host {
 	tcp := t.NewWindowHost(nic, hosts.NoECN, func(c hosts.Conn) hosts.WindowPolicy {

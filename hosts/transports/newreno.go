@@ -3,7 +3,7 @@ package transports
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -23,7 +23,7 @@ func (t *lossBased) Resolve(n hosts.Network) error {
 	return t.Check()
 }
 
-func (t *lossBased) Configure(*controller.Port) {}
+func (t *lossBased) Configure(*switchspec.Port) {}
 
 func (t *lossBased) hostWith(nic *hosts.NIC, policy func(hosts.Conn) hosts.WindowPolicy) hosts.Host {
 	nic.Jitter = *t.HostJitter

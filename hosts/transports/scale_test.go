@@ -7,8 +7,9 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
@@ -53,10 +54,10 @@ type countingBackend struct {
 	visits *int
 }
 
-func (b countingBackend) Run(ctx context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
-	counted := *e
-	counted.Transport = countedTransport{e.Transport, b.visits}
-	return b.Backend.Run(ctx, &counted, r)
+func (b countingBackend) Prepare(ctx context.Context, e *program.Setup, r *measure.Recorder) (runner.Session, error) {
+	counted, setup := *e.Experiment, *e
+	counted.Transport, setup.Experiment = countedTransport{e.Transport, b.visits}, &counted
+	return b.Backend.Prepare(ctx, &setup, r)
 }
 
 func TestWorkGrowsInStepWithTheFlowsIntoOneHost(t *testing.T) {

@@ -13,8 +13,6 @@ import (
 	"github.com/tinyq/tinyq/mininet"
 )
 
-func init() { commands = append(commands, (*app).mininetHelperCommand) }
-
 // backendFlags choose where a scenario runs.
 type backendFlags struct {
 	slowdown float64

@@ -8,10 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/study/bound"
 )
-
-func init() { commands = append(commands, (*app).boundCommand) }
 
 func (a *app) boundCommand() *cobra.Command {
 	var flags scenarioFlags
@@ -27,7 +26,7 @@ traffic, and follows from the topology, the credit queues and transport.host_spr
   tinyq bound examples/aeolus.yaml --set transport.host_spread=5.1us --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			e, err := a.resolve(args[0], &flags)
+			e, err := flags.source(args[0]).Resolve(a.compiler())
 			if err != nil {
 				return err
 			}
@@ -35,9 +34,9 @@ traffic, and follows from the topology, the credit queues and transport.host_spr
 			ports, err := bound.Ports(e)
 			switch {
 			case errors.Is(err, bound.ErrNoMeter):
-				return badInput(e.Scenario.Errorf("transport", "%v", err))
+				return runner.BadInput(e.Scenario.Errorf("transport", "%v", err))
 			case err != nil:
-				return badInput(e.Scenario.Errorf("topology", "%v", err))
+				return runner.BadInput(e.Scenario.Errorf("topology", "%v", err))
 			case asJSON:
 				return a.printJSON(map[string]any{"format": 1, "ports": ports})
 			}

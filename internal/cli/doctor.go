@@ -15,8 +15,6 @@ import (
 	"github.com/tinyq/tinyq/mininet"
 )
 
-func init() { commands = append(commands, (*app).doctorCommand) }
-
 func (a *app) doctorCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "doctor",

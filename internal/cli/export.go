@@ -9,16 +9,9 @@ import (
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/report"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
-
-func init() {
-	commands = append(commands, (*app).exportCommand)
-	exportCommands = append(exportCommands, (*app).exportFCTCommand)
-}
-
-// exportCommands makes the subcommands of export. A file adds its own from an init function.
-var exportCommands []func(*app) *cobra.Command
 
 func (a *app) exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -27,9 +20,7 @@ func (a *app) exportCommand() *cobra.Command {
 			return badInputf("name what to export; see 'tinyq export --help'")
 		},
 	}
-	for _, command := range exportCommands {
-		cmd.AddCommand(command(a))
-	}
+	cmd.AddCommand(a.exportFCTCommand(), a.exportLabCommand())
 	return cmd
 }
 
@@ -46,15 +37,15 @@ func (a *app) exportFCTCommand() *cobra.Command {
 func (a *app) exportFCT(dir string) error {
 	run, err := results.Open(dir)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	nodes, err := nodeNumbers(run)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	// A damaged table is found before anything is printed.
 	if err := results.EachFlow(run, func(struct{}) bool { return true }); err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	if run.Info.Failure != "" {
 		a.warn("the run failed or was cut short: " + run.Info.Failure)

@@ -9,12 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario/ambiguity"
 	"github.com/tinyq/tinyq/internal/study/advice"
 	"github.com/tinyq/tinyq/units"
 )
-
-func init() { commands = append(commands, (*app).fitCommand) }
 
 type fitFlags struct {
 	link            advice.Link
@@ -90,7 +89,7 @@ func (a *app) fitCommand() *cobra.Command {
 func (a *app) fitSteps(f *fitFlags) error {
 	fit, err := advice.FitRED(f.bdp, f.tmin, f.tmax, f.r)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	if f.json {
 		return a.printJSON(fit)
@@ -110,7 +109,7 @@ func (a *app) advise(ctx context.Context, f *fitFlags) error {
 	result, err := advice.Advise(ctx, f.link, progress.set)
 	progress.finish()
 	if errors.As(err, new(advice.InputError)) {
-		return badInput(err)
+		return runner.BadInput(err)
 	} else if err != nil {
 		return err
 	}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"os"
@@ -12,13 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results/outdir"
-	"github.com/tinyq/tinyq/p4src"
+	"github.com/tinyq/tinyq/internal/runner"
 )
-
-func init() { commands = append(commands, (*app).generateCommand) }
 
 type generateFlags struct {
 	scenarioFlags
@@ -52,31 +47,40 @@ func (a *app) generateCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) generate(ctx context.Context, args []string, f *generateFlags) error {
+func (a *app) generate(ctx context.Context, args []string, f *generateFlags) (err error) {
+	g := runner.Generator{
+		Options: codegen.Options{Target: codegen.Target(f.target)}, Compiler: a.compiler(), Slowdown: f.slowdown,
+		PortMap: f.portMap, Compile: f.compile, TofinoCompiler: a.settings.GetString("bf-p4c"),
+		Warn: a.warn, Note: func(notes ...string) { a.tell("note:", notes) },
+	}
+	switch target := g.Options.Target; {
+	case target != codegen.V1Model && target != codegen.TNA && target != codegen.T2NA:
+		err = badInputf("unknown target %q; choose v1model, tna or t2na", target)
+	case target == codegen.V1Model && f.portMap != "":
+		err = badInputf("--port-map is for Tofino; add --target tna or --target t2na")
+	case target != codegen.V1Model && f.slowdown != 1:
+		err = badInputf("--slowdown is for BMv2; a Tofino runs at the scenario's own rates")
+	case len(args) == 0:
+		g.Options, err = f.options()
+	default:
+		g.Source, err = new(f.withFeatures().source(args[0])), f.check()
+	}
+	if err != nil {
+		return err
+	}
 	staging, err := outdir.Stage(f.dir, f.force)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	defer staging.Discard()
-	switch target := codegen.Target(f.target); {
-	case target == codegen.TNA || target == codegen.T2NA:
-		err = a.generateTofino(ctx, staging.Dir, args, f)
-	case target != codegen.V1Model:
-		err = badInputf("unknown target %q; choose v1model, tna or t2na", target)
-	case f.portMap != "":
-		err = badInputf("--port-map is for Tofino; add --target tna or --target t2na")
-	case len(args) == 0:
-		err = a.generateProgram(ctx, staging.Dir, f)
-	default:
-		err = a.generateForScenario(ctx, staging.Dir, args[0], f)
-	}
+	fit, err := g.Write(ctx, staging.Dir)
 	if err != nil {
 		return err
 	}
 	if err := staging.Commit(); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintln(a.stdout, "wrote", f.dir)
+	_, err = fmt.Fprintln(a.stdout, strings.TrimSpace(fit+"\nwrote"), f.dir)
 	return err
 }
 
@@ -93,7 +97,7 @@ func (f *generateFlags) options() (codegen.Options, error) {
 	if f.templates != "" {
 		options.Templates = os.DirFS(f.templates)
 	}
-	return options, badInput(err)
+	return options, runner.BadInput(err)
 }
 
 // withFeatures returns the scenario's flags, with --features as one more --set.
@@ -105,73 +109,10 @@ func (f *generateFlags) withFeatures() *scenarioFlags {
 	return &flags
 }
 
-func (a *app) generateProgram(ctx context.Context, dir string, f *generateFlags) error {
-	options, err := f.options()
-	if err != nil {
-		return err
-	}
-	var program p4src.Program
-	if program.P4, err = codegen.Generate(options); err != nil {
-		return badInput(err)
-	}
-	if stock, ok := p4src.Stock(f.features); ok && bytes.Equal(stock.P4, program.P4) {
-		program = stock
-	} else if f.compile {
-		if program, err = a.compiler().CompileGenerated(ctx, options); err != nil {
-			return err
-		}
-		if program.Warnings != "" {
-			a.warn(program.Warnings)
-		}
-	}
-	return (&experiment.Program{Program: program}).SaveCompiled(dir)
-}
-
-func (a *app) generateForScenario(ctx context.Context, dir, path string, f *generateFlags) error {
-	e, err := a.prepare(ctx, path, f.withFeatures())
-	if err != nil {
-		return err
-	}
-	configs, err := a.planAll(e, &f.bmv2Flags)
-	if err != nil {
-		return err
-	}
-	for i, config := range configs {
-		if err := e.SaveEntries(dir, i, config); err != nil {
-			return err
-		}
-	}
-	return e.Program.SaveProgram(dir)
-}
-
 func quoted(words []string) []string {
 	list := make([]string, len(words))
 	for i, word := range words {
 		list[i] = strconv.Quote(word)
 	}
 	return list
-}
-
-// planAll plans every switch for BMv2, and prints each warning once.
-func (a *app) planAll(e *experiment.Experiment, f *bmv2Flags) ([]*controller.Config, error) {
-	target, err := f.target()
-	if err != nil {
-		return nil, err
-	}
-	var configs []*controller.Config
-	warned := map[string]bool{}
-	for i := range e.Switches {
-		config, err := e.Plan(i, target)
-		if err != nil {
-			return nil, err
-		}
-		for _, warning := range config.Warnings {
-			if !warned[warning] {
-				warned[warning] = true
-				a.warn(warning)
-			}
-		}
-		configs = append(configs, config)
-	}
-	return configs, nil
 }

@@ -17,10 +17,9 @@ import (
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/live/testbed"
 	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/units"
 )
-
-func init() { commands = append(commands, (*app).hostCommand) }
 
 type hostFlags struct {
 	scenarioFlags
@@ -60,7 +59,7 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 	if err := checkSlowdown(f.slowdown); err != nil {
 		return err
 	}
-	e, err := a.resolve(path, &f.scenarioFlags)
+	e, err := f.source(path).Resolve(a.compiler())
 	if err != nil {
 		return err
 	}
@@ -72,16 +71,13 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 		Announce: func(text string) { fmt.Fprintln(a.stderr, text) },
 	}
 	if h.Index, h.Addresses, err = f.place(e); err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	if h.Dir == "" {
 		h.Dir = outdir.Fresh(a.settings.GetString("runs-dir"), e.Scenario.Name+"-"+e.Network.Nodes[h.Index].Name)
 	}
 	a.warn(e.Warnings...)
 	account, err := h.Run(ctx)
-	if errors.As(err, new(testbed.FolderError)) {
-		return badInput(err)
-	}
 	if account != nil {
 		fmt.Fprintf(a.stdout, "%s ran for %s and received %d flows whole; results in %s\n",
 			account.Host, micros(new(units.Time(account.End).Micros())), account.Finished, h.Dir)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/importer/entries"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
@@ -23,7 +23,7 @@ func TestOwnEntriesReplaceTinyqsWithTheSameMatch(t *testing.T) {
 	inScratch(t)
 	const network = "topology: {kind: star, hosts: 3}\ntransport: tbtcp\ntraffic: {kind: incast, size: 100KB}\n"
 	entriesOf := func(dir string) []string {
-		file, err := experiment.ReadEntriesFile(dir + "/entries/s1.json")
+		file, err := entries.Read(dir + "/entries/s1.json")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -9,9 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/importer"
+	"github.com/tinyq/tinyq/internal/runner"
 )
-
-func init() { commands = append(commands, (*app).inspectCommand) }
 
 func (a *app) inspectCommand() *cobra.Command {
 	var options importer.Options
@@ -25,7 +24,7 @@ func (a *app) inspectCommand() *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			in, err := importer.Inspect(args[0], options)
 			if err != nil {
-				return badInput(err)
+				return runner.BadInput(err)
 			}
 			a.warn(in.Warnings...)
 			if asJSON {

@@ -4,34 +4,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/importer/lab"
-	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/outdir"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/labexport"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
-
-func init() { exportCommands = append(exportCommands, (*app).exportLabCommand) }
-
-// loadScenario reads a scenario file, the one saved in a run's folder, or an exercise of p4lang/tutorials.
-func (a *app) loadScenario(path string, f *scenarioFlags) (*scenario.Scenario, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		if _, err := os.Stat(filepath.Join(path, results.RunFile)); err != nil {
-			_, err := exec.LookPath(cmp.Or(a.compiler().Path, "p4c-bm2-ss"))
-			return lab.Load(path, lab.Options{Solution: f.solution, CanCompile: err == nil}, f.allOverrides()...)
-		}
-		path = filepath.Join(path, results.ScenarioFile)
-	}
-	if f.solution {
-		return nil, fmt.Errorf("--solution goes with an exercise's folder, which %s is not", path)
-	}
-	return scenario.Load(path, f.allOverrides()...)
-}
 
 type exportLabFlags struct {
 	scenarioFlags
@@ -63,23 +44,24 @@ func (a *app) exportLab(ctx context.Context, path string, f *exportLabFlags) err
 	if f.slowdown != 0 && !(f.slowdown >= 1 && f.slowdown <= 1e6) {
 		return badInputf("--slowdown %v is not between 1 and 1000000", f.slowdown)
 	}
-	e, err := a.resolve(path, &f.scenarioFlags)
+	e, err := f.source(path).Resolve(a.compiler())
 	if err != nil {
 		return err
 	}
-	factor := cmp.Or(f.slowdown, lab.Slowdown(e.Network))
-	if e, err = lab.Slow(e, factor); err != nil {
+	factor := cmp.Or(f.slowdown, labexport.Slowdown(e.Network))
+	if e, err = labexport.Slow(e, factor); err != nil {
 		return err
 	}
-	if err := e.LoadProgram(ctx, a.compiler()); err != nil {
+	setup, err := program.Load(ctx, e, a.compiler())
+	if err != nil {
 		return err
 	}
 	staging, err := outdir.Stage(f.dir, f.force)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	defer staging.Discard()
-	warnings, err := lab.Export(e, staging.Dir)
+	warnings, err := labexport.Export(setup, staging.Dir)
 	if err != nil {
 		return err
 	}
@@ -89,7 +71,7 @@ func (a *app) exportLab(ctx context.Context, path string, f *exportLabFlags) err
 	if err := staging.Commit(); err != nil {
 		return err
 	}
-	a.warn(append(e.Warnings, warnings...)...)
+	a.warn(append(setup.Warnings, warnings...)...)
 	_, err = fmt.Fprintf(a.stdout, "wrote %s, slowed %g times\n", f.dir, factor)
 	return err
 }

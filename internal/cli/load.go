@@ -7,17 +7,15 @@ import (
 	"net"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/units"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/plan"
 )
-
-func init() { commands = append(commands, (*app).loadCommand) }
 
 // bmv2Flags describe a BMv2 that tinyq did not start.
 type bmv2Flags struct{ slowdown float64 }
@@ -26,11 +24,11 @@ func (f *bmv2Flags) add(flags *pflag.FlagSet) {
 	flags.Float64Var(&f.slowdown, "slowdown", 1, "divide the scenario's rates by this `factor` for BMv2")
 }
 
-func (f *bmv2Flags) target() (controller.Target, error) {
+func (f *bmv2Flags) check() error {
 	if !(f.slowdown >= 1) || math.IsInf(f.slowdown, 0) {
-		return controller.Target{}, badInputf("--slowdown is %v; it must be 1 or more", f.slowdown)
+		return badInputf("--slowdown is %v; it must be 1 or more", f.slowdown)
 	}
-	return controller.Target{Tick: units.Microsecond, PacketPaced: true, Slowdown: f.slowdown}, nil
+	return nil
 }
 
 type loadFlags struct {
@@ -65,15 +63,8 @@ Start each with "-- --priority-queues ` + strconv.Itoa(controller.NumQueues) + `
 	return cmd
 }
 
-// A placement is a running switch and the scenario's switch that it plays.
-type placement struct {
-	name   string
-	index  int
-	device controller.Device
-}
-
-func (f *loadFlags) placements(e *experiment.Experiment) ([]placement, error) {
-	var list []placement
+func (f *loadFlags) placements(e *experiment.Experiment) ([]runner.Placement, error) {
+	var list []runner.Placement
 	named := map[string]bool{}
 	for _, text := range f.devices {
 		name, address, _ := strings.Cut(text, "=")
@@ -93,7 +84,7 @@ func (f *loadFlags) placements(e *experiment.Experiment) ([]placement, error) {
 		if port, ok := f.thrift[name]; ok {
 			device.Thrift = net.JoinHostPort(host, strconv.Itoa(port))
 		}
-		list = append(list, placement{name, node - e.Network.Hosts, device})
+		list = append(list, runner.Placement{Index: node - e.Network.Hosts, Device: device})
 	}
 	for name, id := range f.ids {
 		if !named[name] || id < 0 {
@@ -108,46 +99,24 @@ func (f *loadFlags) placements(e *experiment.Experiment) ([]placement, error) {
 	return list, nil
 }
 
-const switchTimeout = 30 * time.Second
-
 func (a *app) load(ctx context.Context, path string, f *loadFlags) error {
+	if err := f.check(); err != nil {
+		return err
+	}
 	e, err := a.prepare(ctx, path, &f.scenarioFlags)
 	if err != nil {
 		return err
 	}
-	placements, err := f.placements(e)
+	placements, err := f.placements(e.Experiment)
 	if err != nil {
 		return err
 	}
-	configs, err := a.planAll(e, &f.bmv2Flags)
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithTimeout(ctx, switchTimeout*time.Duration(len(placements)))
-	defer cancel()
-	clients := make([]*controller.Client, len(placements))
-	for i, p := range placements {
-		if p.device.Thrift == "" {
-			configs[p.index].Queues = nil
+	warnings, err := runner.Load(ctx, e, f.slowdown, placements, func(p runner.Placement, sw *plan.Switch) {
+		fmt.Fprintf(a.stdout, "%s: loaded %s, and read back %d entries\n", sw.Name, sw.Program.Name, len(sw.Config.Updates))
+		if p.Device.Thrift == "" {
+			a.warn(fmt.Sprintf("%s: its queues were left alone, and marking is right only if they run at the ports' rates; give --thrift-port %[1]s=9090", sw.Name))
 		}
-		if clients[i], err = controller.Dial(ctx, p.device); err == nil {
-			defer clients[i].Close()
-			err = clients[i].Check(ctx, configs[p.index])
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w; no switch was changed", p.name, err)
-		}
-	}
-	for i, p := range placements {
-		config := configs[p.index]
-		program := e.ProgramOf(p.index)
-		if err := clients[i].Load(ctx, program.JSON, program.Info, config); err != nil {
-			return fmt.Errorf("%s: %w", p.name, err)
-		}
-		fmt.Fprintf(a.stdout, "%s: loaded %s, and read back %d entries\n", p.name, program.Name, len(config.Updates))
-		if p.device.Thrift == "" {
-			a.warn(fmt.Sprintf("%s: its queues were left alone, and marking is right only if they run at the ports' rates; give --thrift-port %s=9090", p.name, p.name))
-		}
-	}
-	return nil
+	})
+	a.warn(warnings...)
+	return err
 }

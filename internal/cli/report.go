@@ -15,10 +15,9 @@ import (
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/results/report"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/study/sweep"
 )
-
-func init() { commands = append(commands, (*app).reportCommand) }
 
 type reportFlags struct {
 	page, figures, title string
@@ -64,15 +63,15 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 	}
 	dirs, err := a.mergeHosts(ctx, dirs, scratch, f.merged, f.force)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	title, groups, err := reportGroups(dirs, f.labels)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	page, err := report.Build(cmp.Or(f.title, title), groups...)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	if f.figures != "" {
 		if err := exportFigures(page, f); err != nil {

@@ -17,10 +17,9 @@ import (
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/study/reproduce"
 )
-
-func init() { commands = append(commands, (*app).reproduceCommand) }
 
 type reproduceFlags struct {
 	dir                                      string
@@ -48,7 +47,7 @@ func (a *app) reproduceCommand() *cobra.Command {
 			}
 			claims, err := reproduce.Select(ids...)
 			if err != nil {
-				return badInput(err)
+				return runner.BadInput(err)
 			}
 			if f.list {
 				return a.listClaims(claims, &f)
@@ -73,7 +72,7 @@ func (a *app) reproduce(ctx context.Context, ids []string, claims []*reproduce.C
 	dir := cmp.Or(f.dir, outdir.Fresh(a.settings.GetString("runs-dir"), "reproduce"))
 	staging, err := outdir.Stage(dir, f.force)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	defer staging.Discard()
 	progress, started := a.newProgress("reproduce"), time.Now()
@@ -182,7 +181,7 @@ func (a *app) printClaimScenarios(names []string, scale reproduce.Scale) error {
 	for _, name := range names {
 		found, err := reproduce.Scenarios(name, scale)
 		if err != nil {
-			return badInput(err)
+			return runner.BadInput(err)
 		}
 		documents = append(documents, found...)
 	}

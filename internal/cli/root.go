@@ -32,9 +32,6 @@ type app struct {
 	settings       *viper.Viper
 }
 
-// commands makes the subcommands. Each file adds its own from an init function.
-var commands []func(*app) *cobra.Command
-
 // Main runs a command line and returns its exit status.
 func Main(args []string, stdout, stderr io.Writer) int {
 	// The first signal asks the run to save what it has; a second one kills it.
@@ -63,7 +60,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		}
 		parsed = true
-		return badInput(a.loadSettings(cmd))
+		return runner.BadInput(a.loadSettings(cmd))
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -89,36 +86,31 @@ func (a *app) root() *cobra.Command {
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	addSettingFlags(root.PersistentFlags())
-	for _, command := range commands {
-		root.AddCommand(command(a))
-	}
+	root.AddCommand(
+		a.boundCommand(), a.doctorCommand(), a.exportCommand(), a.fitCommand(), a.generateCommand(), a.hostCommand(),
+		a.initCommand(), a.inspectCommand(), a.loadCommand(), a.mininetHelperCommand(), a.reportCommand(), a.reproduceCommand(),
+		a.runCommand(), a.schemaCommand(), a.sweepCommand(), a.sweepPointCommand(), a.versionCommand(),
+	)
 	return root
 }
 
-// An inputError is the user's to fix, and stopped the command before it did anything.
-type inputError struct{ error }
-
-func (e inputError) Unwrap() error { return e.error }
-
-func badInput(err error) error {
-	if err == nil {
-		return nil
-	}
-	return inputError{err}
-}
-
-func badInputf(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }
+func badInputf(format string, args ...any) error { return runner.BadInput(fmt.Errorf(format, args...)) }
 
 func statusOf(err error) int {
-	if errors.As(err, new(inputError)) || errors.As(err, new(*keys.Error)) || errors.As(err, new(runner.FolderError)) {
+	if errors.As(err, new(runner.InputError)) || errors.As(err, new(*keys.Error)) {
 		return exitBadInput
 	}
 	return exitFailed
 }
 
-func (a *app) warn(warnings ...string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(a.stderr, "warning:", warning)
+func (a *app) warn(warnings ...string) { a.tell("warning:", warnings) }
+
+// tell prints each text that is not empty, behind a label.
+func (a *app) tell(label string, texts []string) {
+	for _, text := range texts {
+		if text != "" {
+			fmt.Fprintln(a.stderr, label, text)
+		}
 	}
 }
 

@@ -11,8 +11,6 @@ import (
 	"github.com/tinyq/tinyq/internal/runner"
 )
 
-func init() { commands = append(commands, (*app).runCommand) }
-
 type runFlags struct {
 	scenarioFlags
 	backendFlags
@@ -60,7 +58,7 @@ func (a *app) run(ctx context.Context, path string, f *runFlags) error {
 		return err
 	}
 	job := runner.Job{
-		Experiment: e, Backend: backend, Force: f.force,
+		Setup: e, Backend: backend, Force: f.force,
 		Dir: cmp.Or(f.dir, outdir.Fresh(a.settings.GetString("runs-dir"), e.Scenario.Name)),
 	}
 	if !f.noReport {

@@ -7,7 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
 // scenarioFlags are the flags of every command that reads a scenario.
@@ -36,25 +37,15 @@ func (f *scenarioFlags) allOverrides() []string {
 	return append([]string{"program.templates=" + strconv.Quote(filepath.Clean(f.templates))}, f.overrides...)
 }
 
-// resolve reads a scenario and derives all but its program.
-func (a *app) resolve(path string, f *scenarioFlags) (*experiment.Experiment, error) {
-	s, err := a.loadScenario(path, f)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	e, err := experiment.Resolve(s)
-	return e, badInput(err)
+func (f *scenarioFlags) source(path string) runner.Source {
+	return runner.Source{Path: path, Overrides: f.allOverrides(), Solution: f.solution}
 }
 
-// prepare is resolve with the program too. It prints the warnings so far.
-func (a *app) prepare(ctx context.Context, path string, f *scenarioFlags) (*experiment.Experiment, error) {
-	e, err := a.resolve(path, f)
-	if err != nil {
-		return nil, err
+// prepare reads a scenario, loads its programs, and prints the warnings so far.
+func (a *app) prepare(ctx context.Context, path string, f *scenarioFlags) (*program.Setup, error) {
+	e, err := f.source(path).Prepare(ctx, a.compiler())
+	if err == nil {
+		a.warn(e.Warnings...)
 	}
-	if err := e.LoadProgram(ctx, a.compiler()); err != nil {
-		return nil, err
-	}
-	a.warn(e.Warnings...)
-	return e, nil
+	return e, err
 }

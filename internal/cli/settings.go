@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
 // settingNames are the flags that may also come from the environment, as TINYQ_NAME, or from the settings file.
@@ -52,4 +53,6 @@ func (a *app) loadSettings(cmd *cobra.Command) error {
 	return nil
 }
 
-func (a *app) compiler() codegen.Compiler { return codegen.Compiler{Path: a.settings.GetString("p4c")} }
+func (a *app) compiler() *program.Compiler {
+	return &program.Compiler{Compiler: codegen.Compiler{Path: a.settings.GetString("p4c")}}
+}

@@ -13,12 +13,9 @@ import (
 
 	"github.com/tinyq/tinyq/internal/base/buildinfo"
 	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
-
-func init() {
-	commands = append(commands, (*app).initCommand, (*app).schemaCommand, (*app).versionCommand)
-}
 
 //go:embed starter.yaml
 var starter []byte
@@ -34,7 +31,7 @@ func (a *app) initCommand() *cobra.Command {
 			if errors.Is(err, fs.ErrExist) {
 				return badInputf("%s exists; name another file, as in: tinyq init other.yaml", path)
 			} else if err != nil {
-				return badInput(err)
+				return runner.BadInput(err)
 			}
 			_, err = file.Write(starter)
 			if err := cmp.Or(err, file.Close(), outdir.HandOver(path)); err != nil {

@@ -19,8 +19,6 @@ import (
 	"github.com/tinyq/tinyq/internal/study/sweep"
 )
 
-func init() { commands = append(commands, (*app).sweepCommand, (*app).sweepPointCommand) }
-
 type sweepFlags struct {
 	scenarioFlags
 	backendFlags
@@ -73,7 +71,7 @@ func (a *app) sweepPointCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			folder, err := sweep.Open(args[0])
 			if err != nil {
-				return badInput(err)
+				return runner.BadInput(err)
 			}
 			setup, err := a.sweepSetup(&backend, 1)
 			if err != nil {
@@ -88,7 +86,7 @@ func (a *app) sweepPointCommand() *cobra.Command {
 
 func (a *app) sweep(ctx context.Context, f *sweepFlags) error {
 	if err := a.checkSweepFlags(f); err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	setup, err := a.sweepSetup(&f.backendFlags, f.jobs)
 	if err != nil {
@@ -99,7 +97,7 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags) error {
 	}
 	plan, err := sweep.NewPlan(ctx, f.spec, setup)
 	if err != nil {
-		return cmp.Or(context.Cause(ctx), badInput(err))
+		return cmp.Or(context.Cause(ctx), runner.BadInput(err))
 	}
 	if f.dryRun {
 		for _, point := range plan.Points() {
@@ -109,7 +107,7 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags) error {
 	}
 	folder, err := sweep.Claim(f.dir)
 	if err != nil {
-		return badInput(err)
+		return runner.BadInput(err)
 	}
 	defer folder.Close()
 	if f.slurm {

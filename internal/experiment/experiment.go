@@ -3,14 +3,13 @@ package experiment
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	_ "github.com/tinyq/tinyq/hosts/transports" // registers the built-in transports
 	"github.com/tinyq/tinyq/internal/experiment/topology"
@@ -18,28 +17,34 @@ import (
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 
-// Experiment is a scenario with nothing left to derive.
+// Experiment is a scenario with nothing left to derive. Nothing changes it after New, so goroutines may share it.
 type Experiment struct {
+	// Scenario is a copy of the one given, with the derived keys filled in.
 	Scenario  *scenario.Scenario
 	Network   *topology.Network
 	Workload  *workload.Workload
 	Transport hosts.Transport
 	// Switches are in the order of Network.Switches.
-	Switches []controller.Switch
+	Switches []switchspec.Switch
 	// Features are what the switches' program must have.
 	Features []codegen.Feature
-	// Program is nil until LoadProgram.
-	Program  *Program
 	Warnings []string
-	// Cache may be set before LoadProgram.
-	Cache *CompileCache
 }
 
-// Resolve derives everything but the program, and writes what it derives back into s.
-func Resolve(s *scenario.Scenario) (*Experiment, error) {
+// New checks a scenario as a whole, and derives the rest. It leaves s as it is.
+func New(s *scenario.Scenario) (*Experiment, error) { return NewWithAddresses(s, nil) }
+
+// NewWithAddresses is New, but each host that is also in like has the addresses that it has there.
+func NewWithAddresses(s *scenario.Scenario, like *topology.Network) (*Experiment, error) {
+	s = s.Clone()
 	net, err := topology.Build(s)
 	if err != nil {
 		return nil, err
+	}
+	for h := 0; like != nil && h < like.Hosts; h++ {
+		if own, ok := net.Find(like.Nodes[h].Name); ok {
+			net.Nodes[own].Station = like.Nodes[h].Station
+		}
 	}
 	e := &Experiment{Scenario: s, Network: net, Transport: s.Transport.Settings}
 	if err := e.Transport.Resolve(net.Summary()); err != nil {
@@ -52,32 +57,35 @@ func Resolve(s *scenario.Scenario) (*Experiment, error) {
 		return nil, err
 	}
 	e.Warnings = slices.Concat(s.Warnings(), net.Warnings, e.Workload.Warnings)
-	if err := cmp.Or(e.describeSwitches(), e.checkCaptures()); err != nil {
+	if err := e.describeSwitches(); err != nil {
+		return nil, err
+	}
+	if err := e.checkCaptures(); err != nil {
 		return nil, err
 	}
 	return e, e.chooseFeatures()
 }
 
-// Prepare is Resolve and then LoadProgram.
-func Prepare(ctx context.Context, s *scenario.Scenario, compiler codegen.Compiler) (*Experiment, error) {
-	e, err := Resolve(s)
-	if err != nil {
-		return nil, err
+// FindSwitch returns the index of a switch that the scenario names under key.
+func (e *Experiment) FindSwitch(key, name string) (index int, err error) {
+	node, ok := e.Network.Find(name)
+	if !ok || e.Network.IsHost(node) {
+		return 0, e.Scenario.Errorf(key, "there is no switch %q; the first is %s", name, e.Switches[0].Name)
 	}
-	return e, e.LoadProgram(ctx, compiler)
+	return node - e.Network.Hosts, nil
 }
 
 func (e *Experiment) describeSwitches() error {
 	t := &e.Scenario.Topology
-	var shared *controller.SharedBuffer
+	var shared *switchspec.SharedBuffer
 	if t.SharedBuffer > 0 {
 		t.SharedAlpha = cmp.Or(t.SharedAlpha, 1)
-		shared = &controller.SharedBuffer{Size: t.SharedBuffer, Alpha: t.SharedAlpha}
+		shared = &switchspec.SharedBuffer{Size: t.SharedBuffer, Alpha: t.SharedAlpha}
 	} else if t.SharedAlpha > 0 {
 		return e.Scenario.Errorf("topology.shared_alpha", "has no pool to divide; add shared_buffer")
 	}
 	for _, node := range e.Network.Switches() {
-		sw := controller.Switch{Name: node.Name, Tier: node.Tier, Shared: shared}
+		sw := switchspec.Switch{Name: node.Name, Tier: node.Tier, Shared: shared}
 		for i := range node.Ports {
 			sw.Ports = append(sw.Ports, e.configure(&node.Ports[i]))
 		}
@@ -96,8 +104,8 @@ func (e *Experiment) describeSwitches() error {
 }
 
 // configure shows the transport what the port can really hold, so that it sets no threshold out of reach.
-func (e *Experiment) configure(link *topology.Port) controller.Port {
-	port := controller.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Holds}
+func (e *Experiment) configure(link *topology.Port) switchspec.Port {
+	port := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Holds}
 	e.Transport.Configure(&port)
 	if port.Buffer == link.Holds {
 		port.Buffer = link.Buffer
@@ -122,8 +130,8 @@ func (e *Experiment) poolNote(bad *hosts.KeyError) string {
 
 // MetersCredits reports whether any switch port limits credits.
 func (e *Experiment) MetersCredits() bool {
-	return slices.ContainsFunc(e.Switches, func(sw controller.Switch) bool {
-		return slices.ContainsFunc(sw.Ports, func(p controller.Port) bool { return p.Credits != nil })
+	return slices.ContainsFunc(e.Switches, func(sw switchspec.Switch) bool {
+		return slices.ContainsFunc(sw.Ports, func(p switchspec.Port) bool { return p.Credits != nil })
 	})
 }
 
@@ -146,39 +154,6 @@ func (e *Experiment) chooseFeatures() (err error) {
 	}
 	if e.Features, err = codegen.ParseFeatures(names); err != nil {
 		return e.Scenario.Errorf("program.features", "%v", err)
-	}
-	return nil
-}
-
-// Captures reports whether the scenario asks for a pcap of a port, such as "s1-p11".
-func (e *Experiment) Captures(port string) bool {
-	return slices.ContainsFunc(e.Scenario.Measure.Pcap, func(name string) bool {
-		return strings.EqualFold(name, "all") || strings.EqualFold(name, port)
-	})
-}
-
-// maxCaptures keeps a run's open files under the usual limit.
-const maxCaptures = 400
-
-func (e *Experiment) checkCaptures() error {
-	known, captured := map[string]bool{"all": true}, 0
-	var name string
-	for i, node := range e.Network.Switches() {
-		for _, port := range node.Ports {
-			name = e.Network.PortName(e.Network.Hosts+i, port.Number)
-			known[strings.ToLower(name)] = true
-			if e.Captures(name) {
-				captured++
-			}
-		}
-	}
-	for i, wanted := range e.Scenario.Measure.Pcap {
-		if !known[strings.ToLower(wanted)] {
-			return e.Scenario.Errorf(fmt.Sprintf("measure.pcap.%d", i), "there is no switch port %q; name one such as %s, or all", wanted, name)
-		}
-	}
-	if captured > maxCaptures {
-		return e.Scenario.Errorf("measure.pcap", "%d ports are more than the %d that can be captured; name some, such as %s", captured, maxCaptures, name)
 	}
 	return nil
 }

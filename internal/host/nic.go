@@ -1,10 +1,10 @@
 package host
 
 import (
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/base/ring"
-	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/base/tokenbucket"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
@@ -18,13 +18,13 @@ type outgoing struct {
 type creditQueue struct {
 	waiting ring.Ring[outgoing]
 	limit   int
-	shaper  trafficmanager.Shaper
+	shaper  tokenbucket.Bucket
 }
 
-func newCreditQueue(meter controller.CreditMeter, rate units.Rate) creditQueue {
+func newCreditQueue(meter switchspec.CreditMeter, rate units.Rate) creditQueue {
 	return creditQueue{
 		limit:  meter.Queue,
-		shaper: trafficmanager.NewShaper(units.Rate(float64(rate)*meter.Share()), units.Bytes(meter.Burst)*meter.MeanSize),
+		shaper: tokenbucket.New(units.Rate(float64(rate)*meter.Share()), units.Bytes(meter.Burst)*meter.MeanSize),
 	}
 }
 

@@ -129,5 +129,5 @@ func WriteJSON(path string, value any) error {
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, append(text, '\n'), 0o666)
+	return outdir.WriteFile(path, append(text, '\n'))
 }

@@ -3,7 +3,8 @@ package runner
 import (
 	"path/filepath"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
@@ -11,7 +12,7 @@ import (
 
 // saveMarking writes the curve of the slowest port, and the ideal curve if the transport has one.
 func saveMarking(dir string, e *experiment.Experiment) error {
-	var slowest controller.Port
+	var slowest switchspec.Port
 	for _, sw := range e.Switches {
 		for _, port := range sw.Ports {
 			if slowest.Rate == 0 || port.Rate < slowest.Rate {
@@ -23,9 +24,7 @@ func saveMarking(dir string, e *experiment.Experiment) error {
 	for _, step := range slowest.Marking {
 		points = append(points, results.MarkingPoint{Curve: "installed", QueueBytes: int64(step.Above), Probability: step.Probability})
 	}
-	if fitted, ok := e.Transport.(interface {
-		IdealProbability(units.Bytes) (float64, bool)
-	}); ok {
+	if fitted, ok := e.Transport.(hosts.IdealCurve); ok {
 		const samples = 200
 		for i := range units.Bytes(samples + 1) {
 			backlog := slowest.Buffer * i / samples

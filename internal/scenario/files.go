@@ -3,7 +3,10 @@ package scenario
 import (
 	"fmt"
 	"iter"
+	"reflect"
 	"slices"
+
+	"github.com/tinyq/tinyq/hosts"
 )
 
 // Files yields each key that names a file or folder, with a pointer to its path.
@@ -37,10 +40,15 @@ func (s *Scenario) Files() iter.Seq2[string, *string] {
 	}
 }
 
-// Clone returns a copy whose Files can be changed on their own.
+// Clone returns a copy whose keys, its transport's included, can be set on their own.
+// The two still share what a key points to, so replace such a value and never write through it.
 func (s *Scenario) Clone() *Scenario {
 	clone := *s
 	clone.Traffic, clone.Program.Entries = slices.Clone(s.Traffic), slices.Clone(s.Program.Entries)
 	clone.Program.PerSwitch = slices.Clone(s.Program.PerSwitch)
+	settings := reflect.ValueOf(s.Transport.Settings).Elem()
+	copied := reflect.New(settings.Type())
+	copied.Elem().Set(settings)
+	clone.Transport.Settings = copied.Interface().(hosts.Transport)
 	return &clone
 }

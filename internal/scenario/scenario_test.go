@@ -38,10 +38,11 @@ func resolve(text string, overrides ...string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if _, err := experiment.Resolve(s); err != nil {
+	e, err := experiment.New(s)
+	if err != nil {
 		return "", err
 	}
-	resolved, err := s.YAML()
+	resolved, err := e.Scenario.YAML()
 	return string(resolved), err
 }
 
@@ -98,7 +99,7 @@ func resolveFile(t *testing.T, path string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := experiment.Resolve(s); err != nil {
+	if _, err := experiment.New(s); err != nil {
 		t.Fatal(err)
 	}
 	text, err := s.YAML()

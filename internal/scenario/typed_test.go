@@ -34,7 +34,7 @@ func TestShortRangeOfHosts(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := experiment.Resolve(s)
+	e, err := experiment.New(s)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,20 +2,22 @@ package sim
 
 import (
 	"cmp"
-	"fmt"
+	"context"
 	"math/bits"
-	"slices"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/random"
+	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -26,21 +28,17 @@ type shortcuts struct {
 	shorterWindows   uint // halvings
 }
 
-func newSimulation(e *experiment.Experiment, r *measure.Recorder, without shortcuts) (*simulation, error) {
+// Prepare implements runner.Backend.
+func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorder) (_ runner.Session, err error) {
 	if e.Workload.Kernel {
 		return nil, e.Scenario.Errorf("traffic", "kernel TCP needs real hosts; run with --backend mininet")
 	}
-	programs, direct, err := loadPrograms(e)
-	if err != nil {
-		return nil, err
-	}
 	net := e.Network
 	s := &simulation{
-		experiment: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{},
-		calendar: newCalendar(len(net.Nodes), windowShift(net)-without.shorterWindows),
-		direct:   direct && !without.noDirect, microsecondClock: e.Program.Tick == units.Microsecond,
-		hosts: make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
-		large: len(net.Nodes) >= largeNetwork || without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
+		backend: b, setup: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{},
+		calendar: newCalendar(len(net.Nodes), windowShift(net)-b.without.shorterWindows),
+		hosts:    make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
+		large: len(net.Nodes) >= largeNetwork || b.without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
 	}
 	for i := range s.hosts {
 		h := &s.hosts[i]
@@ -53,26 +51,32 @@ func newSimulation(e *experiment.Experiment, r *measure.Recorder, without shortc
 			h.station = &net.Nodes[i].Station
 		}
 	}
-	for i := range s.switches {
-		if err := s.setUpSwitch(i, programs[e.ProgramOf(i)], without.noFIFO); err != nil {
-			return s, err
-		}
+	if err := s.loadPrograms(); err != nil {
+		return nil, err
 	}
 	return s, s.setUpTraces()
 }
 
-// loadPrograms loads each distinct program once, and reports whether all can run whole on arrival.
-func loadPrograms(e *experiment.Experiment) (programs map[*experiment.Program]*p4rt.Program, direct bool, err error) {
-	programs, direct = map[*experiment.Program]*p4rt.Program{}, true
-	for i := range e.Switches {
-		if p := e.ProgramOf(i); programs[p] == nil {
-			if programs[p], err = p4rt.Load(p.JSON, p.P4Info); err != nil {
-				return nil, false, e.Scenario.Errorf("program", "%v", err)
+// loadPrograms gives each switch its pipeline, and compiles each distinct program once.
+func (s *simulation) loadPrograms() (err error) {
+	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect
+	for i := range s.switches {
+		d, p := &s.switches[i], e.ProgramOf(i)
+		if loaded[p] == nil {
+			if loaded[p], err = p4rt.Load(p.JSON, p.P4Info); err != nil {
+				return e.Scenario.Errorf("program", "%v", err)
 			}
-			direct = direct && programs[p].Pipeline.Direct()
+			direct = direct && loaded[p].Pipeline.Direct()
 		}
+		d.sim, d.node, d.runtime = s, int32(e.Network.Hosts+i), loaded[p].NewDevice(random.Seed(e.Scenario.Seed, random.Switch, i))
+		d.Pipeline, d.Driver, d.Pool = d.runtime.Switch, d, &s.pool
+		d.SetTick(e.Program.Tick)
 	}
-	return programs, direct, nil
+	// All or none: a program that is not direct may grow a packet's head past what the direct way can take.
+	for i := range s.switches {
+		s.switches[i].Direct = direct
+	}
+	return nil
 }
 
 // windowShift sizes the calendar's windows: no longer than the quickest link or
@@ -92,73 +96,40 @@ func cableOf(p *topology.Port) cable {
 	return cable{byteTime: p.Rate.ByteTime(), delay: p.Delay, peer: int32(p.Peer), rank: rankArrival + uint16(p.PeerPort)}
 }
 
-func (s *simulation) setUpSwitch(index int, program *p4rt.Program, noFIFO bool) error {
-	e, d := s.experiment, &s.switches[index]
-	config, err := e.Plan(index, controller.Target{Tick: e.Program.Tick})
-	if err != nil {
-		return err
-	}
-	for _, warning := range config.Warnings {
-		if len(s.warnings) < 20 && !slices.Contains(s.warnings, warning) {
-			s.warnings = append(s.warnings, warning)
-		}
-	}
-	d.node, d.runtime = int32(e.Network.Hosts+index), program.NewDevice(random.Seed(e.Scenario.Seed, random.Switch, index))
-	d.pipeline = d.runtime.Switch
-	d.pipeline.SetTick(int64(e.Program.Tick))
+// Target implements runner.Session.
+func (s *simulation) Target() switchspec.Target { return switchspec.Target{Tick: s.setup.Program.Tick} }
+
+// Install implements runner.Session.
+func (s *simulation) Install(index int, config *controller.Config) error {
+	e, d, links := s.setup, &s.switches[index], s.setup.Network.Switches()[index].Ports
 	if err := d.runtime.Write(config.Updates); err != nil {
 		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, controller.ExplainRefusal(e.ProgramOf(index).Info, config.Updates, err))
 	}
-	if err := e.SaveEntries(s.recorder.Dir(), index, config); err != nil {
-		return fmt.Errorf("saving the results: %w", err)
+	if len(links) > 0 {
+		d.ports = make([]port, links[len(links)-1].Number+1)
 	}
-	// Only a stock program is known to leave the priority alone where there are no credits.
-	fifo := s.direct && e.ProgramOf(index).Stock && len(e.Scenario.Program.Entries) == 0 && !noFIFO &&
-		!slices.ContainsFunc(e.Switches[index].Ports, func(p controller.Port) bool { return p.Credits != nil })
-	if err := s.setUpPorts(index, fifo); err != nil {
-		return err
+	// Only a stock program is known to use no queue but those that the controller sets up.
+	d.fifo = d.Direct && e.ProgramOf(index).Stock && len(e.Scenario.Program.Entries) == 0 && !s.backend.without.noFIFO
+	for i, link := range links {
+		out, fits := &d.ports[link.Number], false
+		out.fifo, fits = trafficmanager.NewFIFO(link.Rate, device.QueuesOf(link.Number, config.Queues))
+		out.cable, d.fifo = cableOf(&link), d.fifo && fits
+		s.recorder.Watch(index, i, &out.meter)
+		if err := s.capture(d, link.Number); err != nil {
+			return err
+		}
 	}
-	for _, queue := range config.Queues {
-		d.ports[queue.Port].configure(queue)
+	for i := 0; i < len(links) && !d.fifo; i++ {
+		d.AddPort(links[i].Number, links[i].Rate, config.Queues)
 	}
 	return nil
 }
 
-func (s *simulation) setUpPorts(index int, fifo bool) (err error) {
-	net, d := s.experiment.Network, &s.switches[index]
-	links := net.Switches()[index].Ports
-	if len(links) > 0 {
-		d.ports = make([]port, links[len(links)-1].Number+1)
-	}
-	for i := range links {
-		out := &d.ports[links[i].Number]
-		out.cable = cableOf(&links[i])
-		s.recorder.Watch(index, i, &out.meter)
-		if !fifo {
-			out.scheduled = &scheduledPort{}
-		}
-		if name := net.PortName(int(d.node), links[i].Number); s.experiment.Captures(name) {
-			var inErr, outErr error
-			out.in, inErr = pcap.Create(s.recorder.Dir(), name, pcap.In)
-			out.out, outErr = pcap.Create(s.recorder.Dir(), name, pcap.Out)
-			d.captured, err = true, cmp.Or(err, inErr, outErr)
-		}
+// capture starts a port's pcap files, if the scenario asks for them.
+func (s *simulation) capture(d *switchNode, number int) (err error) {
+	if name := s.setup.Network.PortName(int(d.node), number); s.setup.Captures(name) {
+		d.captured = true
+		d.ports[number].in, d.ports[number].out, err = pcap.CreateBoth(s.recorder.Dir(), name)
 	}
 	return err
-}
-
-func (out *port) configure(queue controller.Queue) {
-	if queue.Priority == controller.DataQueue {
-		out.depth = queue.Depth
-	}
-	if out.scheduled == nil {
-		return
-	}
-	out.scheduled.depths[queue.Priority] = int32(queue.Depth)
-	for priority, depth := range out.scheduled.depths { // a user's program may pick any queue
-		out.scheduled.depths[priority] = cmp.Or(depth, int32(out.depth))
-	}
-	if queue.Rate > 0 {
-		out.scheduled.queues.Shape(queue.Priority, trafficmanager.NewShaper(queue.Rate, queue.Burst))
-	}
 }

@@ -5,17 +5,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/internal/results/measure"
-	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/units"
 )
 
 // conclude closes the meters of a run that stopped at now.
 func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	o := &measure.Outcome{
-		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Warnings: s.warnings, Partial: now < s.limit,
-		Exact: true, Tick: s.experiment.Program.Tick, Packets: s.accountForPackets(),
+		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Partial: now < s.limit,
+		Exact: true, Tick: s.setup.Program.Tick, Packets: s.accountForPackets(),
 	}
 	reason := "still under way at the end of the duration"
 	if errors.Is(s.failure, errStalled) {
@@ -31,7 +29,7 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	var uncounted uint64
 	for i := range s.switches {
 		d := &s.switches[i]
-		s.failure = cmp.Or(s.failure, d.pipeline.Faults())
+		s.failure = cmp.Or(s.failure, d.Pipeline.Faults())
 		counters := s.readCounters(d)
 		for number := range d.ports {
 			out := &d.ports[number]
@@ -59,13 +57,10 @@ func (s *simulation) accountForPackets() *measure.Packets {
 		}
 	}
 	for i := range s.switches {
-		for number := range s.switches[i].ports {
-			if out := s.switches[i].ports[number].scheduled; out != nil {
-				for queue := range trafficmanager.Priorities {
-					s.packets.UnderWay += int64(out.queues.Len(queue))
-				}
-			}
-		}
+		d := &s.switches[i]
+		s.packets.UnderWay += int64(d.Waiting())
+		s.packets.Dropped += d.Dropped
+		s.packets.Copied += d.Copied
 	}
 	return new(s.packets)
 }
@@ -77,17 +72,14 @@ func (s *simulation) countUnderWay(e event) {
 	}
 }
 
-func (s *simulation) closeFiles() error {
-	err := s.traces.save(s.recorder.Dir())
+// Close implements runner.Session.
+func (s *simulation) Close() error {
+	failures := []error{s.traces.save(s.recorder.Dir())}
 	for i := range s.switches {
 		for number := range s.switches[i].ports {
 			out := &s.switches[i].ports[number]
-			for _, capture := range []*pcap.Writer{out.in, out.out} {
-				if capture != nil {
-					err = cmp.Or(err, capture.Close())
-				}
-			}
+			failures = append(failures, out.in.Close(), out.out.Close())
 		}
 	}
-	return err
+	return errors.Join(failures...)
 }

@@ -41,10 +41,10 @@ func (s *simulation) startFlow() {
 	spec, path := s.source.Next()
 	f := &flow{spec: spec, byteShare: byteShare(&spec)}
 	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
-	src, dst := s.experiment.Network.Nodes[spec.Src].Station, s.experiment.Network.Nodes[spec.Dst].Station
+	src, dst := s.setup.Network.Nodes[spec.Src].Station, s.setup.Network.Nodes[spec.Dst].Station
 	f.envelopes[host.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
 	f.envelopes[host.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
-	traced := slices.Contains(s.experiment.Scenario.Measure.Flows, spec.ID)
+	traced := slices.Contains(s.setup.Scenario.Measure.Flows, spec.ID)
 	for role := range f.ends {
 		f.ends[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
 	}
@@ -52,8 +52,8 @@ func (s *simulation) startFlow() {
 	s.unfinished++
 	s.progressAt = max(s.progressAt, spec.Start)
 
-	carrier := s.pool.get()
-	carrier.flow = f
+	carrier := s.pool.Get()
+	carrier.Owner = f
 	s.calendar.gather(event{at: spec.Start, packet: carrier, node: int32(spec.Host(spec.Opener())), rank: rankStart})
 }
 
@@ -61,7 +61,7 @@ func (s *simulation) startFlow() {
 // into phase with a port, so that the same flow's packets always find the queue a packet longer and take
 // the marks. Noise on the ACKs breaks that, and leaves the timing of a flow's first window exact.
 func (s *simulation) ackJitter(rate units.Rate) units.Time {
-	if given := s.experiment.Scenario.Topology.HostJitter; given != nil {
+	if given := s.setup.Scenario.Topology.HostJitter; given != nil {
 		return *given
 	}
 	return rate.TimeFor(units.Packet) / 4

@@ -35,9 +35,9 @@ func (s *simulation) runHost(h *hostNode, e event) {
 	case rankPoll:
 		h.alarm.ring()
 	case rankStart:
-		f := e.packet.flow
+		f := e.packet.Owner
 		h.stack.Start(e.at, &f.ends[f.spec.Opener()])
-		s.pool.put(e.packet)
+		s.pool.Put(e.packet)
 	default:
 		s.receive(h, e)
 	}
@@ -56,23 +56,23 @@ func (s *simulation) runHost(h *hostNode, e event) {
 // receive ignores, as a real host would, a frame that a user's program sent to the wrong one or mangled.
 func (s *simulation) receive(h *hostNode, e event) {
 	p := e.packet
-	if f := p.flow; f.spec.Host(p.to) == int(e.node) && wire.ParseFrame(p.head(), &s.scratch, h.room) &&
-		(h.station == nil || h.station.Accepts(p.head())) {
-		h.stack.Receive(e.at, &f.ends[p.to], &s.scratch)
+	if f := p.Owner; f.spec.Host(host.Role(p.Label)) == int(e.node) && wire.ParseFrame(p.Head(), &s.scratch, h.room) &&
+		(h.station == nil || h.station.Accepts(p.Head())) {
+		h.stack.Receive(e.at, &f.ends[p.Label], &s.scratch)
 		s.packets.Received++
 	} else {
 		s.packets.Refused++
 	}
-	s.pool.put(p)
+	s.pool.Put(p)
 }
 
 func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
-	p, f := s.pool.get(), from.Owner.(*flow)
-	p.flow, p.to, p.credit = f, from.Role.Peer(), s.scratch.Class == hosts.ClassCredit
+	p, f := s.pool.Get(), from.Owner.(*flow)
+	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == hosts.ClassCredit
 	s.packets.Sent++
 	used := wire.HeaderOffset + wire.HeaderLen + h.room
-	clear(p.bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
-	p.length, p.headLen = int32(f.envelopes[from.Role].Put(p.bytes[:], &s.scratch, h.room)), uint16(max(used, wire.MinFrame))
+	clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
+	p.Length, p.HeadLen = int32(f.envelopes[from.Role].Put(p.Bytes[:], &s.scratch, h.room)), uint16(max(used, wire.MinFrame))
 	arrival := now + h.cable.byteTime*units.Time(s.scratch.Wire) + h.cable.delay
 	if h.jitter > 0 {
 		arrival = max(arrival+units.Time(h.rand.Int64N(int64(h.jitter))), h.lastArrival+1)
@@ -80,7 +80,7 @@ func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 	}
 	// Credits have noise of their own, and a NIC's limiter has already spaced them.
 	if from.Role == host.Receiver && f.ackJitter > 0 {
-		if !p.credit {
+		if !p.Unmetered {
 			arrival += units.Time(h.rand.Int64N(int64(f.ackJitter)))
 		}
 		arrival = max(arrival, f.lastAck+1)

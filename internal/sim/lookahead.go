@@ -16,7 +16,7 @@ func (s *simulation) retune() {
 	for i := range s.switches {
 		d := &s.switches[i]
 		// More than a few stretches is state for each flow, of which a window touches little.
-		if d.cells = d.pipeline.UsedCells(); len(d.cells) > 16 {
+		if d.cells = d.Pipeline.UsedCells(); len(d.cells) > 16 {
 			d.cells = nil
 		}
 		d.cells = slices.DeleteFunc(d.cells, func(cells []uint64) bool { return len(cells) > 4*len(d.ports) })
@@ -58,10 +58,10 @@ func (s *simulation) load(node int32, stage int) {
 		switch p := c.current[i].packet; {
 		case p == nil:
 		case stage == 1:
-			prefetch.Value(p.flow)
+			prefetch.Value(p.Owner)
 		default:
-			p.flow.ends[p.to].Prefetch()
-			p.flow.meter.Prefetch()
+			p.Owner.ends[p.Label].Prefetch()
+			p.Owner.meter.Prefetch()
 		}
 	}
 	if stage == 1 {
@@ -73,7 +73,7 @@ func (s *simulation) load(node int32, stage int) {
 func (d *switchNode) load(stage int) {
 	switch stage {
 	case 0:
-		prefetch.Behind(d.pipeline, 128)
+		prefetch.Behind(d.Pipeline, 128)
 		prefetch.Slice(d.cells)
 	case 1:
 		prefetch.Slice(d.ports)
@@ -82,8 +82,7 @@ func (d *switchNode) load(stage int) {
 		}
 	default:
 		for i := range d.ports {
-			if out := &d.ports[i]; out.waiting.Len() > 0 {
-				out.waiting.Prefetch()
+			if out := &d.ports[i]; out.fifo.Prefetch() {
 				out.meter.Prefetch()
 			}
 		}

@@ -9,13 +9,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/device/pipeline"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -29,48 +28,35 @@ type Backend struct {
 // Name implements runner.Backend.
 func (Backend) Name() string { return "sim" }
 
-// Run implements runner.Backend.
-func (b Backend) Run(ctx context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
-	s, err := newSimulation(e, r, b.without)
-	if err != nil {
-		if s != nil {
-			_ = s.closeFiles()
-		}
-		return nil, err
-	}
-	outcome := s.conclude(s.run(ctx, b.Progress))
-	if err := s.closeFiles(); err != nil {
-		return nil, fmt.Errorf("saving the results: %w", err)
-	}
-	return outcome, nil
+// A simulation is a runner.Session.
+type simulation struct {
+	calendar   *calendar
+	hosts      []hostNode
+	switches   []switchNode
+	pool       device.Pool[*flow]
+	hops       int64
+	packets    measure.Packets
+	unfinished int        // flows that have started
+	finishedAt units.Time // when the last flow of a run with no duration did, or 0
+	limit      units.Time // no event at or after it runs
+	progressAt units.Time // the latest start or arrival
+	flowsDone  float64    // in fractions, since many flows may all finish at the very end
+	large      bool
+	scratch    hosts.Packet
+
+	backend   Backend
+	setup     *program.Setup
+	recorder  *measure.Recorder
+	source    *workload.Source
+	active    map[int]*flow
+	completed []completion
+	traces    traces
+	failure   error
 }
 
-type simulation struct {
-	calendar         *calendar
-	hosts            []hostNode
-	switches         []switchNode
-	pool             packetPool
-	hops             int64
-	packets          measure.Packets
-	unfinished       int        // flows that have started
-	finishedAt       units.Time // when the last flow of a run with no duration did, or 0
-	limit            units.Time // no event at or after it runs
-	progressAt       units.Time // the latest start or arrival
-	flowsDone        float64    // in fractions, since many flows may all finish at the very end
-	direct           bool       // the whole pipeline can run on arrival
-	large            bool
-	microsecondClock bool
-	scratch          hosts.Packet
-	held             []*pipeline.Held
-
-	experiment *experiment.Experiment
-	recorder   *measure.Recorder
-	source     *workload.Source
-	active     map[int]*flow
-	completed  []completion
-	traces     traces
-	failure    error
-	warnings   []string
+// Run implements runner.Session.
+func (s *simulation) Run(ctx context.Context) (*measure.Outcome, error) {
+	return s.conclude(s.run(ctx, s.backend.Progress)), nil
 }
 
 // Whatever looks at all nodes at once does so between epochs, when all have reached the same time.
@@ -115,7 +101,7 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 
 // runEpoch runs the next epoch that has an event, and returns its end.
 func (s *simulation) runEpoch() units.Time {
-	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.progressAt+stallTime+s.experiment.Scenario.Duration))
+	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.progressAt+stallTime+s.setup.Scenario.Duration))
 	end := start/epoch*epoch + epoch
 	for start < min(end, s.limit) {
 		windowEnd := s.calendar.open(start)
@@ -189,7 +175,7 @@ func (s *simulation) watchForEnd(now units.Time, idleHops int64) {
 	switch {
 	case len(s.active) == 0 && s.source.NextStart() == units.Never:
 		// The last ACKs, stops and unused credits are still on their way.
-		s.limit = max(now, s.progressAt+4*s.experiment.Network.Summary().RTT)
+		s.limit = max(now, s.progressAt+4*s.setup.Network.Summary().RTT)
 	case len(s.active) == 0:
 		s.progressAt = max(s.progressAt, min(now, s.source.NextStart()))
 	case now > s.progressAt+stallTime || idleHops > stallHops:
@@ -207,8 +193,8 @@ func (s *simulation) hostErr() error {
 }
 
 func (s *simulation) done(now units.Time) float64 {
-	if duration := s.experiment.Scenario.Duration; duration > 0 {
+	if duration := s.setup.Scenario.Duration; duration > 0 {
 		return float64(now) / float64(duration)
 	}
-	return min(1, s.flowsDone/float64(s.experiment.Workload.Count))
+	return min(1, s.flowsDone/float64(s.setup.Workload.Count))
 }

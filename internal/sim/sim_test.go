@@ -123,7 +123,7 @@ func TestUnfinishedFlowsAreListedAndLeftOutAloud(t *testing.T) {
 func TestRunWithNoDurationGivesUpOnStalledFlows(t *testing.T) {
 	// An unmanaged switch has no routes.
 	e := simtest.Prepare(t, star, "duration=null", "warmup=0", "traffic={kind: incast, senders: 2, size: 1KB}", "program.managed=false")
-	run, err := runner.Job{Experiment: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
+	run, err := runner.Job{Setup: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
 	if err == nil || run == nil || run.Summary.Flows.Unfinished != 2 || must(run.Flows())[0].Status != "stalled" {
 		t.Errorf("got %+v, %v", run, err)
 	}
@@ -134,7 +134,7 @@ func TestProgressMovesBeforeAnyFlowFinishes(t *testing.T) {
 		var reports []float64
 		backend := sim.Backend{Progress: func(done float64) { reports = append(reports, done) }}
 		e := simtest.Prepare(t, "topology: {kind: star, hosts: 11}\ntransport: {name: dctcp}\ntraffic: "+traffic)
-		must(runner.Job{Experiment: e, Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
+		must(runner.Job{Setup: e, Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
 		if len(reports) < 3 {
 			t.Fatalf("%s: reports = %v", traffic, reports)
 		}
@@ -152,7 +152,7 @@ func TestInterruptKeepsWhatWasMeasured(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	backend := sim.Backend{Progress: func(float64) { cancel() }}
-	job := runner.Job{Experiment: simtest.Prepare(t, star, "duration=1000s", "warmup=5ms"), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}
+	job := runner.Job{Setup: simtest.Prepare(t, star, "duration=1000s", "warmup=5ms"), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}
 	if _, err := job.Run(ctx); !errors.Is(err, context.Canceled) {
 		t.Fatal(err)
 	}
@@ -183,7 +183,7 @@ func TestSteadyStateDoesNotAllocate(t *testing.T) {
 func TestSummaryDoesNotKeepItsSimulationAlive(t *testing.T) {
 	e := simtest.Prepare(t, star, "duration=1ms", "warmup=0")
 	network := weak.Make(e.Network)
-	run := must(runner.Job{Experiment: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
+	run := must(runner.Job{Setup: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context()))
 	runtime.GC()
 	if network.Value() != nil {
 		t.Error("the network outlives its run")

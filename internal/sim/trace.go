@@ -75,16 +75,16 @@ type cell struct {
 func (c cell) read(d *switchNode) (sample results.StateSample, err error) {
 	sample.Cell = c.label
 	if !c.counter {
-		sample.Value, err = d.pipeline.Register(c.name, c.index)
+		sample.Value, err = d.Pipeline.Register(c.name, c.index)
 		return sample, err
 	}
 	sample.Bytes = new(uint64)
-	sample.Value, *sample.Bytes, err = d.pipeline.Counter(c.name, c.index)
+	sample.Value, *sample.Bytes, err = d.Pipeline.Counter(c.name, c.index)
 	return sample, err
 }
 
 func (s *simulation) setUpTraces() (err error) {
-	scenario, net := s.experiment.Scenario, s.experiment.Network
+	scenario, net := s.setup.Scenario, s.setup.Network
 	for _, kind := range []struct {
 		key    string
 		labels []string
@@ -115,7 +115,7 @@ func (s *simulation) setUpTraces() (err error) {
 
 func (s *simulation) scheduleSample(d *switchNode, now units.Time) {
 	at := units.Never
-	if warmup := s.experiment.Scenario.Warmup; warmup > max(now, 0) {
+	if warmup := s.setup.Scenario.Warmup; warmup > max(now, 0) {
 		at = warmup
 	}
 	if len(d.sampler.cells) > 0 {
@@ -127,7 +127,7 @@ func (s *simulation) scheduleSample(d *switchNode, now units.Time) {
 }
 
 func (s *simulation) sample(d *switchNode, now units.Time) {
-	scenario := s.experiment.Scenario
+	scenario := s.setup.Scenario
 	if now == scenario.Warmup {
 		counters := s.readCounters(d)
 		for number := range d.ports {
@@ -148,7 +148,7 @@ func (s *simulation) sample(d *switchNode, now units.Time) {
 
 // readCounters returns each port's counters, which are nil if the program keeps none.
 func (s *simulation) readCounters(d *switchNode) func(number int) *controller.PortCounters {
-	counters, err := controller.ReadCounters(s.experiment.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read)
+	counters, err := controller.ReadCounters(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read)
 	s.failure = cmp.Or(s.failure, err)
 	return func(number int) *controller.PortCounters {
 		if counters == nil {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -42,19 +42,19 @@ func combinations() [][]codegen.Feature {
 }
 
 // leaf uses every mechanism: two hosts and three uplinks, of which one is shaped.
-func leaf() (controller.Switch, PortMap) {
-	red := must(controller.FitRED(180*units.KB, 138*units.KB, 550*units.KB, 4)).Steps
-	credits := &controller.CreditMeter{Queue: 8, Burst: 2, MeanSize: 88}
-	sw := controller.Switch{
+func leaf() (switchspec.Switch, PortMap) {
+	red := must(switchspec.FitRED(180*units.KB, 138*units.KB, 550*units.KB, 4)).Steps
+	credits := &switchspec.CreditMeter{Queue: 8, Burst: 2, MeanSize: 88}
+	sw := switchspec.Switch{
 		Name: "s1", Tier: 1,
-		Ports: []controller.Port{
+		Ports: []switchspec.Port{
 			{Number: 1, Rate: 10 * units.Gbps, Buffer: units.MB, Marking: red},
-			{Number: 2, Rate: 10 * units.Gbps, Buffer: 250 * units.Packet, Marking: []controller.Step{{Above: 65 * units.Packet, Probability: 1}}},
+			{Number: 2, Rate: 10 * units.Gbps, Buffer: 250 * units.Packet, Marking: []switchspec.Step{{Above: 65 * units.Packet, Probability: 1}}},
 			{Number: 3, Rate: 100 * units.Gbps, Buffer: 1500 * units.KB, Credits: credits, SelectiveDrop: 6 * units.KB},
-			{Number: 4, Rate: 40 * units.Gbps, Buffer: units.MB, Marking: controller.IdealSteps(800*units.KB, 0, units.MB, 1)[:4]},
+			{Number: 4, Rate: 40 * units.Gbps, Buffer: units.MB, Marking: switchspec.IdealSteps(800*units.KB, 0, units.MB, 1)[:4]},
 			{Number: 5, Rate: 20 * units.Gbps, Buffer: units.MB, Marking: red},
 		},
-		Routes: []controller.Route{
+		Routes: []switchspec.Route{
 			{Prefix: netip.MustParsePrefix("10.0.0.1/32"), Ports: []int{1}},
 			{Prefix: netip.MustParsePrefix("10.0.0.2/32"), Ports: []int{2}},
 			{Prefix: netip.MustParsePrefix("10.1.0.0/16"), Ports: []int{3, 4}},
@@ -79,7 +79,7 @@ func leafPorts() PortMap {
 }
 
 // leafWith uses only the mechanisms of some features.
-func leafWith(features []codegen.Feature) controller.Switch {
+func leafWith(features []codegen.Feature) switchspec.Switch {
 	sw, _ := leaf()
 	for i := range sw.Ports {
 		port := &sw.Ports[i]

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -60,7 +61,7 @@ var programTables = []struct {
 
 // Plan works out the entries that make chip, running the program with features,
 // act as sw. It refuses what the chip cannot do, and notes what it does only nearly.
-func Plan(sw controller.Switch, chip Chip, features []codegen.Feature, ports PortMap) (*Config, error) {
+func Plan(sw switchspec.Switch, chip Chip, features []codegen.Feature, ports PortMap) (*Config, error) {
 	if err := sw.Validate(); err != nil {
 		return nil, err
 	}
@@ -73,15 +74,11 @@ func Plan(sw controller.Switch, chip Chip, features []codegen.Feature, ports Por
 
 type planner struct {
 	Config
-	sw     controller.Switch
-	curves [][]controller.Step
+	sw     switchspec.Switch
+	curves [][]switchspec.Step
 }
 
-func (p *planner) notef(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(p.Notes, text) {
-		p.Notes = append(p.Notes, text)
-	}
-}
+func (p *planner) notef(format string, args ...any) { notes.Addf(&p.Notes, format, args...) }
 
 func (p *planner) add(table string, key Fields, action string, data ...Field) {
 	p.Entries = append(p.Entries, Entry{Table: table, Key: key, Action: action, Data: data})
@@ -115,7 +112,7 @@ func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
 	return p.checkTables(features)
 }
 
-func (p *planner) planPort(port controller.Port, front FrontPort) error {
+func (p *planner) planPort(port switchspec.Port, front FrontPort) error {
 	if port.Phantom != nil {
 		return errors.New("the Tofino target has no phantom queue")
 	}

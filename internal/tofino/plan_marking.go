@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -19,12 +19,12 @@ const (
 // firstPriority suits every entry here, since none overlap.
 var firstPriority = Field{"MATCH_PRIORITY", 1}
 
-func (p *planner) planMarking(port controller.Port) error {
+func (p *planner) planMarking(port switchspec.Port) error {
 	if len(port.Marking) == 0 {
 		return nil
 	}
 	// Curve 0 is that of the ports that do not mark.
-	curve := 1 + slices.IndexFunc(p.curves, func(steps []controller.Step) bool { return slices.Equal(steps, port.Marking) })
+	curve := 1 + slices.IndexFunc(p.curves, func(steps []switchspec.Step) bool { return slices.Equal(steps, port.Marking) })
 	if curve == 0 {
 		p.curves = append(p.curves, port.Marking)
 		curve = len(p.curves)
@@ -39,7 +39,7 @@ func (p *planner) planMarking(port controller.Port) error {
 	return nil
 }
 
-func (p *planner) planCurve(curve int, steps []controller.Step) error {
+func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
 	if first := steps[0].Above; p.chip.queueCells(first) >= p.chip.cells {
 		return fmt.Errorf("marking starts above %v, which is more than %s's whole buffer", first, p.chip.Name)
 	}

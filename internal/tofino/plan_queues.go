@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -20,7 +20,7 @@ func (p *planner) configure(table string, key Field, action string, data ...Fiel
 	p.add(p.chip.tables+".tm."+table, Fields{key}, action, data...)
 }
 
-func queueKey(port controller.Port, id int) Field { return Field{"queue", queue{port.Number, id}} }
+func queueKey(port switchspec.Port, id int) Field { return Field{"queue", queue{port.Number, id}} }
 
 // shaping counts wire bytes: the driver adds the preamble and gap by default.
 func (p *planner) shaping(what string, rate float64, burst units.Bytes) []Field {
@@ -31,7 +31,7 @@ func (p *planner) shaping(what string, rate float64, burst units.Bytes) []Field 
 	return []Field{{"unit", "BPS"}, {"provisioning", "MIN_ERROR"}, {"max_rate", kbps}, {"max_burst_size", held}}
 }
 
-func (p *planner) planPortRate(port controller.Port, speed units.Rate) {
+func (p *planner) planPortRate(port switchspec.Port, speed units.Rate) {
 	key := Field{"dev_port", devPort{port.Number}}
 	if port.Rate < speed {
 		what := fmt.Sprintf("Ports of %v are shaped", speed)
@@ -40,7 +40,7 @@ func (p *planner) planPortRate(port controller.Port, speed units.Rate) {
 	p.configure("port.sched_cfg", key, "", Field{"max_rate_enable", port.Rate < speed})
 }
 
-func (p *planner) planDataQueue(port controller.Port) error {
+func (p *planner) planDataQueue(port switchspec.Port) error {
 	limit := p.chip.queueCells(port.Buffer)
 	switch {
 	case port.Buffer == 0:
@@ -77,7 +77,7 @@ func (p *planner) limitQueue(key Field, guaranteed, limit int64) {
 
 // planSelectiveDrop sizes the guaranteed part of the queue so that a whole number
 // of eighths of it, which is all that a colour limit can be, is the threshold.
-func (p *planner) planSelectiveDrop(port controller.Port, limit int64) (guaranteed int64, colour []Field, err error) {
+func (p *planner) planSelectiveDrop(port switchspec.Port, limit int64) (guaranteed int64, colour []Field, err error) {
 	threshold := max(1, p.chip.queueCells(port.SelectiveDrop))
 	eighths := (8*threshold + limit - 1) / limit
 	if eighths > 7 {
@@ -96,7 +96,7 @@ func (p *planner) planSelectiveDrop(port controller.Port, limit int64) (guarante
 	return guaranteed, Fields{{"drop_enable", true}, {"drop_limit_yellow", "100%"}, {"drop_limit_red", share}, {"hysteresis_red_cells", 0}}, nil
 }
 
-func (p *planner) planCreditQueue(port controller.Port) {
+func (p *planner) planCreditQueue(port switchspec.Port) {
 	credits, key := port.Credits, queueKey(port, creditQueue)
 	limit := int64(credits.Queue) * p.chip.frameCells(credits.MeanSize)
 	p.notef("A credit queue holds %d cells, which is %d credits of %d B.", limit, credits.Queue, credits.MeanSize)

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 )
 
 const (
@@ -15,14 +15,14 @@ const (
 )
 
 func (p *planner) planRoutes() error {
-	var groups []controller.Route
+	var groups []switchspec.Route
 	for _, route := range p.sw.Routes {
 		key := Fields{{"dst_addr", route.Prefix.Masked()}}
 		if len(route.Ports) == 1 {
 			p.add(routesTable, key, "forward", Field{"port", devPort{route.Ports[0]}})
 			continue
 		}
-		group := slices.IndexFunc(groups, func(r controller.Route) bool { return r.Lower == route.Lower && slices.Equal(r.Ports, route.Ports) })
+		group := slices.IndexFunc(groups, func(r switchspec.Route) bool { return r.Lower == route.Lower && slices.Equal(r.Ports, route.Ports) })
 		if group < 0 {
 			group, groups = len(groups), append(groups, route)
 			if group > maxIndex || len(route.Ports) > hashValues {

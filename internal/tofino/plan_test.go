@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )
@@ -34,9 +35,9 @@ func tofinoCurve(config *Config, port int) func(cells int64) float64 {
 }
 
 // bmv2Curve does the same with BMv2's entries, for a depth in packets.
-func bmv2Curve(entries []controller.Entry, port int) func(packets float64) float64 {
+func bmv2Curve(entries []switchspec.Entry, port int) func(packets float64) float64 {
 	var perPacket float64
-	var steps []controller.Entry
+	var steps []switchspec.Entry
 	for _, e := range entries {
 		if e.Match["port"] == uint64(port) && e.Table == "marking" {
 			steps = append(steps, e)
@@ -60,10 +61,10 @@ func bmv2Curve(entries []controller.Entry, port int) func(packets float64) float
 
 func TestMarkingIsTheSameAsOnBMv2(t *testing.T) {
 	sw, ports := leaf()
-	sw.Ports[3].Marking = controller.IdealSteps(800*units.KB, 0, units.MB, 1)
+	sw.Ports[3].Marking = switchspec.IdealSteps(800*units.KB, 0, units.MB, 1)
 	program, _ := p4src.Stock([]string{"red", "credit", "selective-drop"})
 	info := must(controller.ParseP4Info(program.P4Info))
-	target := controller.Target{Tick: units.Microsecond, PacketPaced: true, Slowdown: 800}
+	target := switchspec.Target{Tick: units.Microsecond, PacketPaced: true, Slowdown: 800}
 	entries := must(controller.Describe(info, must(controller.Plan(sw, target, info)).Updates))
 
 	// A 1518 B frame fills 19 cells of 80 B, or 9 of 176 B.
@@ -136,23 +137,23 @@ func TestRoundingIsNoted(t *testing.T) {
 }
 
 func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
-	for want, change := range map[string]func(*controller.Switch, map[int]FrontPort){
-		"no 400Gbps port":      func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[2].Rate = 400 * units.Gbps },
-		"below the scenario's": func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[4].Rate = 30 * units.Gbps },
-		"has 286720 in all":    func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 30 * units.MB },
-		"no unlimited buffer":  func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 0 },
-		"7/8 of the buffer":    func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[0].SelectiveDrop = 900 * units.KB },
-		"no phantom queue": func(sw *controller.Switch, _ map[int]FrontPort) {
-			sw.Ports[0].Phantom = &controller.PhantomQueue{Drain: 1}
+	for want, change := range map[string]func(*switchspec.Switch, map[int]FrontPort){
+		"no 400Gbps port":      func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[2].Rate = 400 * units.Gbps },
+		"below the scenario's": func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[4].Rate = 30 * units.Gbps },
+		"has 286720 in all":    func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 30 * units.MB },
+		"no unlimited buffer":  func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 0 },
+		"7/8 of the buffer":    func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].SelectiveDrop = 900 * units.KB },
+		"no phantom queue": func(sw *switchspec.Switch, _ map[int]FrontPort) {
+			sw.Ports[0].Phantom = &switchspec.PhantomQueue{Drain: 1}
 		},
-		"no shared-buffer": func(sw *controller.Switch, _ map[int]FrontPort) {
-			sw.Shared = &controller.SharedBuffer{Size: units.MB, Alpha: 1}
+		"no shared-buffer": func(sw *switchspec.Switch, _ map[int]FrontPort) {
+			sw.Shared = &switchspec.SharedBuffer{Size: units.MB, Alpha: 1}
 		},
-		"which holds 512":           func(sw *controller.Switch, _ map[int]FrontPort) { sw.Ports[0].Marking = manySteps(600) },
-		"port 2 is missing":         func(_ *controller.Switch, m map[int]FrontPort) { delete(m, 2) },
-		"has a port 6":              func(_ *controller.Switch, m map[int]FrontPort) { m[6] = m[1] },
-		"both need lane 31/3":       func(_ *controller.Switch, m map[int]FrontPort) { m[2] = FrontPort{Connector: 31, Channel: 3} },
-		"40Gbps cannot start at 7/": func(_ *controller.Switch, m map[int]FrontPort) { m[4] = FrontPort{Connector: 7, Channel: 2} },
+		"which holds 512":           func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Marking = manySteps(600) },
+		"port 2 is missing":         func(_ *switchspec.Switch, m map[int]FrontPort) { delete(m, 2) },
+		"has a port 6":              func(_ *switchspec.Switch, m map[int]FrontPort) { m[6] = m[1] },
+		"both need lane 31/3":       func(_ *switchspec.Switch, m map[int]FrontPort) { m[2] = FrontPort{Connector: 31, Channel: 3} },
+		"40Gbps cannot start at 7/": func(_ *switchspec.Switch, m map[int]FrontPort) { m[4] = FrontPort{Connector: 7, Channel: 2} },
 	} {
 		sw, ports := leaf()
 		change(&sw, ports["s1"])
@@ -165,10 +166,10 @@ func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
 	wantError(t, ports.Check(nil), "names switch s1")
 }
 
-func manySteps(n int) []controller.Step {
-	steps := make([]controller.Step, n)
+func manySteps(n int) []switchspec.Step {
+	steps := make([]switchspec.Step, n)
 	for i := range steps {
-		steps[i] = controller.Step{Above: units.Bytes(i) * units.KB, Probability: 0.5}
+		steps[i] = switchspec.Step{Above: units.Bytes(i) * units.KB, Probability: 0.5}
 	}
 	return steps
 }

@@ -12,7 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -108,9 +109,9 @@ func parseFrontPort(node *yaml.Node) (FrontPort, error) {
 }
 
 // Check reports a switch in the map that is not among switches, which is likely a typing mistake.
-func (m PortMap) Check(switches []controller.Switch) error {
+func (m PortMap) Check(switches []switchspec.Switch) error {
 	for _, name := range slices.Sorted(maps.Keys(m)) {
-		if !slices.ContainsFunc(switches, func(sw controller.Switch) bool { return sw.Name == name }) {
+		if !slices.ContainsFunc(switches, func(sw switchspec.Switch) bool { return sw.Name == name }) {
 			return fmt.Errorf("the port map names switch %s, which the scenario lacks", name)
 		}
 	}
@@ -122,7 +123,7 @@ const maxConnector = 65
 
 // frontPanel returns every port of sw with its defaults filled in. A switch that
 // the map leaves out has its port N on connector N.
-func (m PortMap) frontPanel(sw controller.Switch, chip Chip) (map[int]FrontPort, error) {
+func (m PortMap) frontPanel(sw switchspec.Switch, chip Chip) (map[int]FrontPort, error) {
 	given, mapped := m[sw.Name]
 	panel := map[int]FrontPort{}
 	users := map[[2]int]int{} // of each lane
@@ -185,4 +186,17 @@ func (c Chip) lanes(speed units.Rate) int {
 	}
 	perLane := slices.Max(c.speeds) / units.Rate(c.channels)
 	return max(1, int(speed/perLane))
+}
+
+// ReadPortMap reads a file, and checks it against the scenario's switches.
+func ReadPortMap(path string, switches []switchspec.Switch) (PortMap, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	ports, err := ParsePortMap([]byte(text))
+	if err != nil {
+		return nil, err
+	}
+	return ports, ports.Check(switches)
 }

@@ -7,7 +7,7 @@ package rcp
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -41,7 +41,7 @@ func (t *transport) Resolve(n hosts.Network) error {
 }
 
 // Configure asks for no stock mechanism: queues are drop-tail.
-func (t *transport) Configure(*controller.Port) {}
+func (t *transport) Configure(*switchspec.Port) {}
 
 func (t *transport) NewHost(nic *hosts.NIC) hosts.Host {
 	nic.HeaderRoom = headerLen

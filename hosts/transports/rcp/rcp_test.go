@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
@@ -82,11 +82,8 @@ duration: 40ms
 
 func TestCompiledProgramsAreFresh(t *testing.T) {
 	for _, overrides := range [][]string{nil, {"topology.shared_buffer=1MB"}} {
-		s, err := scenario.Parse("test.yaml", star, overrides...)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if _, err := experiment.Prepare(t.Context(), s, codegen.Compiler{Path: "no-such-p4c"}); err != nil {
+		source := runner.Source{Path: "test.yaml", Text: []byte(star), Overrides: overrides}
+		if _, err := source.Prepare(t.Context(), &program.Compiler{Compiler: codegen.Compiler{Path: "no-such-p4c"}}); err != nil {
 			t.Errorf("p4/compiled* is stale; run `go generate ./p4src`: %v", err)
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"io/fs"
 	"math"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -24,10 +24,10 @@ func (t *transport) Templates() fs.FS {
 }
 
 // Entries keeps rates as the scenario has them, since only hosts read them, and stretches times.
-func (t *transport) Entries(sw controller.Switch, target controller.Target) []controller.Entry {
+func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
 	entries := inverses(units.Nanosecond.Scale(target.Slowdown))
 	for _, port := range sw.Ports {
-		entries = append(entries, controller.Entry{
+		entries = append(entries, switchspec.Entry{
 			Table: "rcp_ports", Match: map[string]any{"port": port.Number},
 			Action: "rcp_observe", Params: map[string]any{
 				"max_rate": port.Rate, "floor_rate": *t.MinRate,
@@ -45,11 +45,11 @@ func fixed(x float64) int { return int(math.Round(x * (1 << 16))) }
 
 // inverses covers round trips from 64 ns to all that the header holds, in steps of
 // an eighth. The error, 6% at most, is in the gains and not in the rate that they settle at.
-func inverses(nanosecond units.Time) (entries []controller.Entry) {
+func inverses(nanosecond units.Time) (entries []switchspec.Entry) {
 	const one = 1 << 58
 	for low := 64 * nanosecond; low/nanosecond <= math.MaxUint32 && low < one; {
 		next := low + low/8
-		entries = append(entries, controller.Entry{
+		entries = append(entries, switchspec.Entry{
 			Table: "rcp_inverses", Match: map[string]any{"rtt": []units.Time{low, next - 1}}, Priority: 1,
 			Action: "rcp_set_inverse", Params: map[string]any{"value": one / ((low + next) / 2)},
 		})

@@ -22,17 +22,30 @@ func Read(path string) (string, error) { return ReadLimit(path, DefaultLimit) }
 
 // ReadLimit is Read for a file of at most limit bytes.
 func ReadLimit(path string, limit int64) (string, error) {
-	text, err := read(path, limit)
-	if err == nil {
-		text, err = decode(text)
+	raw, err := read(path, limit)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
 	}
 	if err != nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return Decode(path, raw, limit)
+}
+
+// Decode is ReadLimit for a file's bytes that are already in memory.
+func Decode(path, raw string, limit int64) (string, error) {
+	if int64(len(raw)) > limit {
+		return "", fmt.Errorf("%s: %w", path, tooLarge(limit))
+	}
+	text, err := decode(raw)
+	if err != nil {
 		return "", fmt.Errorf("%s: %w", path, err)
 	}
 	return text, nil
+}
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("the file is larger than the limit of %v", units.Bytes(limit))
 }
 
 func read(path string, limit int64) (string, error) {
@@ -48,18 +61,12 @@ func read(path string, limit int64) (string, error) {
 	if info.IsDir() {
 		return "", errors.New("this is a directory; name a file")
 	}
-	tooLarge := fmt.Errorf("the file is larger than the limit of %v", units.Bytes(limit))
 	if info.Size() > limit {
-		return "", tooLarge
+		return "", tooLarge(limit)
 	}
 	var raw strings.Builder
 	raw.Grow(int(info.Size()))
-	// A pipe has no size, so the limit holds while reading too.
-	if _, err := io.Copy(&raw, io.LimitReader(file, limit+1)); err != nil {
-		return "", err
-	}
-	if int64(raw.Len()) > limit {
-		return "", tooLarge
-	}
-	return raw.String(), nil
+	// A pipe has no size, so the reading stops just past the limit, where Decode refuses it.
+	_, err = io.Copy(&raw, io.LimitReader(file, limit+1))
+	return raw.String(), err
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
@@ -15,8 +17,6 @@ import (
 const (
 	MaxHosts    = 16384
 	MaxSwitches = 4096
-	// MaxPort is the highest port number: v1model keeps 511 for drops.
-	MaxPort = 510
 )
 
 // A builder collects a shape's nodes and links, and then wires and checks them.
@@ -144,19 +144,15 @@ func (b *builder) check(l link, x, y int) error {
 		return fmt.Errorf("%s is linked to itself; name two nodes", l.a)
 	case n.IsHost(x) && n.IsHost(y):
 		return fmt.Errorf("%s and %s are both hosts; put a switch between them", l.a, l.b)
-	case max(l.portA, l.portB) > MaxPort:
-		return fmt.Errorf("the link from %s to %s needs a port above %d, the most that a switch has; use more switches, as leaf-spine does", l.a, l.b, MaxPort)
+	case max(l.portA, l.portB) > switchspec.MaxPort:
+		return fmt.Errorf("the link from %s to %s needs a port above %d, the most that a switch has; use more switches, as leaf-spine does", l.a, l.b, switchspec.MaxPort)
 	}
 	return nil
 }
 
 func (b *builder) warnIfInexact(rate units.Rate) {
 	actual := 8 * float64(units.Second) / float64(rate.ByteTime())
-	if math.Abs(actual/float64(rate)-1) < 0.001 {
-		return
-	}
-	warning := fmt.Sprintf("links of %v run at %.4gGbps, since a byte takes a whole number of picoseconds", rate, actual/1e9)
-	if !slices.Contains(b.net.Warnings, warning) {
-		b.net.Warnings = append(b.net.Warnings, warning)
+	if math.Abs(actual/float64(rate)-1) >= 0.001 {
+		notes.Addf(&b.net.Warnings, "links of %v run at %.4gGbps, since a byte takes a whole number of picoseconds", rate, actual/1e9)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 )
 
 // hops counts the links from a switch to one that has hosts.
@@ -32,7 +32,7 @@ func (n *Network) orderFabric() {
 
 // linkID numbers a link the same from both of its ends.
 func linkID(node int, port *Port) int {
-	return min(node*(MaxPort+1)+port.Number, port.Peer*(MaxPort+1)+port.PeerPort)
+	return min(node*(switchspec.MaxPort+1)+port.Number, port.Peer*(switchspec.MaxPort+1)+port.PeerPort)
 }
 
 // NextHops appends the indices of the ports of a switch that start a shortest path to an edge switch.
@@ -62,9 +62,9 @@ func (n *Network) choices(ports []int, from, edge int) (_ []int, tier int) {
 
 // Routes returns a switch's shortest paths to every host, with neighbouring
 // addresses that share their ports merged into prefixes.
-func (n *Network) Routes(node int) []controller.Route {
-	var routes []controller.Route
-	var run, next controller.Route
+func (n *Network) Routes(node int) []switchspec.Route {
+	var routes []switchspec.Route
+	var run, next switchspec.Route
 	first, lastEdge := 0, -1
 	flush := func(end int) {
 		for _, run.Prefix = range cover(n.Nodes[first].Station.IP, end-first) {
@@ -76,14 +76,14 @@ func (n *Network) Routes(node int) []controller.Route {
 	for h := range n.Hosts {
 		uplink := n.Uplink(h)
 		if uplink.Peer == node {
-			next = controller.Route{Ports: append(next.Ports[:0], uplink.PeerPort)}
+			next = switchspec.Route{Ports: append(next.Ports[:0], uplink.PeerPort)}
 		} else if uplink.Peer != lastEdge {
 			next = n.route(next.Ports[:0], node, uplink.Peer)
 		}
 		lastEdge = uplink.Peer
 		if !slices.Equal(next.Ports, run.Ports) || next.Lower != run.Lower || h > 0 && n.Nodes[h].Station.IP != n.Nodes[h-1].Station.IP.Next() {
 			flush(h)
-			first, run = h, controller.Route{Ports: slices.Clone(next.Ports), Lower: next.Lower}
+			first, run = h, switchspec.Route{Ports: slices.Clone(next.Ports), Lower: next.Lower}
 		}
 	}
 	flush(n.Hosts)
@@ -91,15 +91,15 @@ func (n *Network) Routes(node int) []controller.Route {
 }
 
 // route returns a switch's choices as port numbers, which it appends to ports.
-func (n *Network) route(ports []int, from, edge int) controller.Route {
+func (n *Network) route(ports []int, from, edge int) switchspec.Route {
 	ports, tier := n.choices(ports, from, edge)
 	for i, index := range ports {
 		ports[i] = n.Nodes[from].Ports[index].Number
 	}
 	if len(ports) < 2 {
-		return controller.Route{Ports: ports}
+		return switchspec.Route{Ports: ports}
 	}
-	return controller.Route{Ports: ports, Lower: n.Nodes[from].Tier - tier}
+	return switchspec.Route{Ports: ports, Lower: n.Nodes[from].Tier - tier}
 }
 
 // cover returns the fewest prefixes that hold exactly count addresses from first up.

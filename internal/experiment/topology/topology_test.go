@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
@@ -24,7 +24,7 @@ func TestEveryRouteIsAShortestPath(t *testing.T) {
 		"{kind: links, links: [{a: h1, b: s1-p7}, {a: h10, b: s3}, {a: h2, b: s1}, {a: s1, b: s2}, {a: s2, b: s3}, {a: s3, b: s1}]}",
 	} {
 		n := build(t, shape)
-		routes := map[int][]controller.Route{}
+		routes := map[int][]switchspec.Route{}
 		for node := n.Hosts; node < len(n.Nodes); node++ {
 			routes[node] = n.Routes(node)
 		}
@@ -36,7 +36,7 @@ func TestEveryRouteIsAShortestPath(t *testing.T) {
 				}
 				return
 			}
-			i := slices.IndexFunc(routes[node], func(r controller.Route) bool { return r.Prefix.Contains(n.Nodes[dst].Station.IP) })
+			i := slices.IndexFunc(routes[node], func(r switchspec.Route) bool { return r.Prefix.Contains(n.Nodes[dst].Station.IP) })
 			for _, port := range n.Nodes[node].Ports {
 				if slices.Contains(routes[node][i].Ports, port.Number) {
 					follow(port.Peer, dst, left-1)

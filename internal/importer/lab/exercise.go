@@ -14,34 +14,23 @@ import (
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/base/textfile"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/importer"
+	"github.com/tinyq/tinyq/internal/importer/entries"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 
 // The names in an exercise's folder.
 const (
-	topologyFile   = "topology.json"
-	makefile       = "Makefile"
+	TopologyFile   = "topology.json"
+	Makefile       = "Makefile"
 	buildFolder    = "build"
 	solutionFolder = "solution"
-	// settingsFile is tinyq's addition: the scenario keys that an exercise has no place for.
-	settingsFile = "tinyq.yaml"
+	// SettingsFile is tinyq's addition: the scenario keys that an exercise has no place for.
+	SettingsFile = "tinyq.yaml"
 )
 
-type topologyJSON struct {
-	Hosts    map[string]hostJSON   `json:"hosts"`
-	Switches map[string]switchJSON `json:"switches"`
-	Links    [][]any               `json:"links"`
-}
-
-type hostJSON struct {
-	IP       string   `json:"ip"`
-	MAC      string   `json:"mac"`
-	Commands []string `json:"commands"`
-}
-
-type switchJSON struct {
+// SwitchJSON is a switch in topology.json.
+type SwitchJSON struct {
 	Runtime        string `json:"runtime_json,omitempty"`
 	Program        string `json:"program,omitempty"`
 	PriorityQueues any    `json:"priority_queues,omitempty"`
@@ -75,7 +64,7 @@ func glob(dir, pattern string) []string {
 
 func open(dir string, o Options) (*exercise, error) {
 	x := &exercise{Options: o, root: dir, programs: map[string]string{}}
-	x.topology = x.path(cmp.Or(x.variable("TOPO"), topologyFile))
+	x.topology = x.path(cmp.Or(x.variable("TOPO"), TopologyFile))
 	if !exists(x.topology) {
 		return nil, fmt.Errorf("%s is a folder, but no exercise of p4lang/tutorials: there is no %s; name a scenario file, or the folder that holds the topology", dir, x.topology)
 	}
@@ -91,7 +80,7 @@ func open(dir string, o Options) (*exercise, error) {
 		return nil, err
 	}
 	text, err := textfile.Read(x.topology)
-	var file struct{ Switches map[string]switchJSON }
+	var file struct{ Switches map[string]SwitchJSON }
 	if err = cmp.Or(err, json.Unmarshal([]byte(text), &file)); err != nil {
 		return nil, fmt.Errorf("%s: %w", x.topology, err)
 	}
@@ -117,20 +106,20 @@ func (x *exercise) solved(name string) string {
 
 // variable returns the word that the Makefile assigns to name, if it has one.
 func (x *exercise) variable(name string) string {
-	text, _ := textfile.Read(x.path(makefile))
+	text, _ := textfile.Read(x.path(Makefile))
 	if m := regexp.MustCompile(`(?m)^` + name + `[ \t]*[:?]?=[ \t]*([^\s#$]+)`).FindStringSubmatch(text); m != nil {
 		return m[1]
 	}
 	return ""
 }
 
-func (x *exercise) readSwitch(name string, sw switchJSON) error {
+func (x *exercise) readSwitch(name string, sw SwitchJSON) error {
 	program := cmp.Or(sw.Program, x.variable("DEFAULT_PROG"))
 	if sw.Runtime == "" {
 		x.warnings = append(x.warnings, name+" has no runtime_json, so its tables stay empty")
 	} else {
 		entry := scenario.Entry{Switch: name, File: x.solved(sw.Runtime)}
-		file, err := experiment.ReadEntriesFile(entry.File)
+		file, err := entries.Read(entry.File)
 		if err != nil {
 			return err
 		}
@@ -158,12 +147,15 @@ func (x *exercise) commonProgram() (common string) {
 	return common
 }
 
-func builtJSON(program string) string { return buildFolder + "/" + program + ".json" }
-func builtInfo(program string) string { return buildFolder + "/" + program + ".p4.p4info.txtpb" }
+// BuiltJSON is where the exercise's Makefile puts a program's JSON.
+func BuiltJSON(program string) string { return buildFolder + "/" + program + ".json" }
+
+// BuiltInfo is where it puts the P4Info.
+func BuiltInfo(program string) string { return buildFolder + "/" + program + ".p4.p4info.txtpb" }
 
 // programKeys returns the scenario keys that name a program: its source, unless only its build can be used.
 func (x *exercise) programKeys(program string) map[string]string {
-	source, built := x.solved(program+".p4"), x.path(builtJSON(program))
+	source, built := x.solved(program+".p4"), x.path(BuiltJSON(program))
 	if exists(source) && x.CanCompile || source != x.path(program+".p4") || !exists(built) {
 		return map[string]string{"p4": source}
 	}
@@ -171,7 +163,7 @@ func (x *exercise) programKeys(program string) map[string]string {
 	if exists(source) && !slices.Contains(x.warnings, warning) {
 		x.warnings = append(x.warnings, warning)
 	}
-	info := x.path(builtInfo(program))
+	info := x.path(BuiltInfo(program))
 	if older := strings.TrimSuffix(info, "pb"); !exists(info) && exists(older) {
 		info = older
 	}

@@ -32,7 +32,7 @@ func Load(dir string, o Options, overrides ...string) (*scenario.Scenario, error
 	if err != nil {
 		return nil, err
 	}
-	path, text := x.path(settingsFile), "{}"
+	path, text := x.path(SettingsFile), "{}"
 	if !exists(path) {
 		path = dir
 	} else if text, err = textfile.ReadLimit(path, scenario.MaxFileBytes); err != nil {

@@ -22,7 +22,7 @@ func check(t *testing.T, err error) {
 }
 
 func prepare(t *testing.T, traffic string) *experiment.Experiment {
-	return simtest.Prepare(t, "topology: {kind: star, hosts: 2}\ntransport: {name: dctcp}\nduration: 20ms\nwarmup: 7777us\ntraffic: "+traffic)
+	return simtest.Prepare(t, "topology: {kind: star, hosts: 2}\ntransport: {name: dctcp}\nduration: 20ms\nwarmup: 7777us\ntraffic: "+traffic).Experiment
 }
 
 // record returns the tables that fill leaves.

@@ -34,9 +34,6 @@ type Host struct {
 	Announce func(string)
 }
 
-// FolderError means that a host's folder was refused before anything ran.
-type FolderError struct{ error }
-
 // Account is what a host says of its run.
 type Account struct {
 	Format int    `json:"format"`

@@ -17,7 +17,8 @@ import (
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/outdir"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -41,7 +42,7 @@ type session struct {
 func (h *Host) Run(ctx context.Context) (*Account, error) {
 	staging, err := outdir.Stage(h.Dir, h.Force)
 	if err != nil {
-		return nil, FolderError{err}
+		return nil, runner.BadInput(err)
 	}
 	defer staging.Discard()
 	s := &session{
@@ -81,8 +82,7 @@ func (s *session) name(host int) string { return s.Experiment.Network.Nodes[host
 
 func (s *session) createFiles(dir string) (err error) {
 	e := s.Experiment
-	e.Scenario.Program = scenario.Program{} // a host cannot know what the switches run
-	if err := e.SaveScenario(dir); err != nil {
+	if err := program.Without(e).SaveScenario(dir); err != nil {
 		return err
 	}
 	s.status.Host = s.Index

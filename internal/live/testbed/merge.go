@@ -11,18 +11,23 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
 )
 
-// merger is a backend whose traffic has already run.
+// merger is a backend whose traffic has already run, and its own session.
 type merger struct {
-	dirs     []string
-	accounts []*Account
+	runner.Session // it has no switches to plan or install
+	workload       *workload.Workload
+	recorder       *measure.Recorder
+	dirs           []string
+	accounts       []*Account
 }
 
 // Merge makes an ordinary run's folder from those of all the hosts of one run.
@@ -32,15 +37,14 @@ func Merge(ctx context.Context, hostDirs []string, dir string, force bool) (*res
 	if err != nil {
 		return nil, err
 	}
-	e, err := experiment.Resolve(s)
+	e, err := experiment.New(s)
 	if err != nil {
 		return nil, err
 	}
 	if err := m.readAccounts(e); err != nil {
 		return nil, err
 	}
-	e.Program = &experiment.Program{}
-	run, err := runner.Job{Experiment: e, Backend: m, Dir: dir, Force: force, Decorate: m.backdate}.Run(ctx)
+	run, err := runner.Job{Setup: program.Without(e), Backend: m, Dir: dir, Force: force, Decorate: m.backdate}.Run(ctx)
 	if run != nil && run.Summary.Partial { // the folder says why
 		return run, nil
 	}
@@ -77,8 +81,17 @@ func (m *merger) readAccounts(e *experiment.Experiment) error {
 // Name implements runner.Backend.
 func (*merger) Name() string { return "testbed" }
 
-// Run implements runner.Backend.
-func (m *merger) Run(_ context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
+// Prepare implements runner.Backend.
+func (m *merger) Prepare(_ context.Context, e *program.Setup, r *measure.Recorder) (runner.Session, error) {
+	m.workload, m.recorder = e.Workload, r
+	return m, nil
+}
+
+// Close implements runner.Session.
+func (*merger) Close() error { return nil }
+
+// Run implements runner.Session.
+func (m *merger) Run(context.Context) (*measure.Outcome, error) {
 	o := &measure.Outcome{
 		Switch: "external", End: units.Never, Slowdown: &m.accounts[0].Slowdown,
 		Versions: map[string]string{"tinyq": m.accounts[0].Version}, Checks: map[string]float64{},
@@ -93,17 +106,16 @@ func (m *merger) Run(_ context.Context, e *experiment.Experiment, r *measure.Rec
 		if err != nil {
 			return nil, err
 		}
-		if err := cmp.Or(journal.Read(file, func(record journal.Record) { records = append(records, record) }), file.Close()); err != nil {
+		if err := errors.Join(journal.Read(file, func(record journal.Record) { records = append(records, record) }), file.Close()); err != nil {
 			return nil, fmt.Errorf("%s: %w", file.Name(), err)
 		}
 	}
-	return o, journal.Replay(records, e.Workload, r, o)
+	return o, journal.Replay(records, m.workload, m.recorder, o)
 }
 
 // backdate gives run.json the times of the run in place of the merge's.
 func (m *merger) backdate(run *results.Run) error {
 	run.Info.Started = time.Unix(0, m.accounts[0].Run).UTC().Format(time.RFC3339)
 	run.Info.WallSeconds = run.Summary.EndUs / 1e6 * m.accounts[0].Slowdown
-	delete(run.Info.Versions, "p4c")
 	return results.WriteJSON(filepath.Join(run.Dir, results.RunFile), run.Info)
 }

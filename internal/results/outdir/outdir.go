@@ -165,3 +165,11 @@ func MkdirAll(dir string) error {
 	}
 	return handOver(dir)
 }
+
+// WriteFile writes a file, and makes the folders above it.
+func WriteFile(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return os.WriteFile(path, data, 0o666)
+}

@@ -3,8 +3,8 @@ package pcap
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/binary"
+	"errors"
 	"os"
 	"path/filepath"
 
@@ -18,22 +18,21 @@ type Writer struct {
 	header [16]byte
 }
 
-// Direction is as the switch sees it.
-type Direction string
-
-// The directions of a port.
-const (
-	In  Direction = "in"
-	Out Direction = "out"
-)
-
-// Create starts pcap/PORT-DIRECTION.pcap in a run's folder.
-func Create(runDir, port string, direction Direction) (*Writer, error) {
+// CreateBoth starts pcap/PORT-in.pcap and pcap/PORT-out.pcap in a run's folder. The directions are as the switch sees them.
+func CreateBoth(runDir, port string) (in, out *Writer, err error) {
 	dir := filepath.Join(runDir, "pcap")
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	file, err := os.Create(filepath.Join(dir, port+"-"+string(direction)+".pcap"))
+	if in, err = create(filepath.Join(dir, port+"-in.pcap")); err != nil {
+		return nil, nil, err
+	}
+	out, err = create(filepath.Join(dir, port+"-out.pcap"))
+	return in, out, err
+}
+
+func create(path string) (*Writer, error) {
+	file, err := os.Create(path)
 	if err != nil {
 		return nil, err
 	}
@@ -59,5 +58,10 @@ func (w *Writer) Err() error {
 	return err
 }
 
-// Close finishes the file.
-func (w *Writer) Close() error { return cmp.Or(w.out.Flush(), w.file.Close()) }
+// Close finishes the file. A nil Writer has none.
+func (w *Writer) Close() error {
+	if w == nil {
+		return nil
+	}
+	return errors.Join(w.out.Flush(), w.file.Close())
+}

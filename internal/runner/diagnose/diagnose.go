@@ -8,15 +8,15 @@ import (
 	"math"
 	"strings"
 
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario/keys"
 	"github.com/tinyq/tinyq/units"
 )
 
 type run struct {
-	*experiment.Experiment
+	*program.Setup
 	summary  *results.Summary
 	outcome  *measure.Outcome
 	evidence *measure.Evidence
@@ -24,8 +24,8 @@ type run struct {
 }
 
 // Run returns the warnings about a run, and why it failed if it did, which includes the outcome's own failure.
-func Run(e *experiment.Experiment, s *results.Summary, o *measure.Outcome, evidence *measure.Evidence) (warnings []string, failure error) {
-	r := &run{Experiment: e, summary: s, outcome: o, evidence: evidence}
+func Run(e *program.Setup, s *results.Summary, o *measure.Outcome, evidence *measure.Evidence) (warnings []string, failure error) {
+	r := &run{Setup: e, summary: s, outcome: o, evidence: evidence}
 	failure = errors.Join(o.Failure, r.checkLaws())
 	if o.Idle {
 		return r.warnings, failure

@@ -12,6 +12,7 @@ import (
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/internal/sim"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
@@ -80,13 +81,13 @@ func TestAThresholdOutOfReachOfThePoolIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := experiment.Resolve(s); err == nil || !strings.Contains(err.Error(), "shared_alpha 0.5 a port holds at most 300KB") {
+	if _, err := experiment.New(s); err == nil || !strings.Contains(err.Error(), "shared_alpha 0.5 a port holds at most 300KB") {
 		t.Error(err)
 	}
 }
 
 func run(t *testing.T, backend runner.Backend, overrides ...string) (*results.Run, error) {
-	return runner.Job{Experiment: simtest.Prepare(t, star, overrides...), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
+	return runner.Job{Setup: simtest.Prepare(t, star, overrides...), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
 }
 
 func TestARunInWhichNothingArrivesFails(t *testing.T) {
@@ -109,9 +110,19 @@ type faulty struct {
 	fault func(*experiment.Experiment, *measure.Recorder, *measure.Outcome)
 }
 
-func (b faulty) Run(ctx context.Context, e *experiment.Experiment, r *measure.Recorder) (*measure.Outcome, error) {
-	o, err := b.Backend.Run(ctx, e, r)
-	b.fault(e, r, o)
+type faultySession struct {
+	runner.Session
+	fault func(*measure.Outcome)
+}
+
+func (b faulty) Prepare(ctx context.Context, e *program.Setup, r *measure.Recorder) (runner.Session, error) {
+	session, err := b.Backend.Prepare(ctx, e, r)
+	return faultySession{session, func(o *measure.Outcome) { b.fault(e.Experiment, r, o) }}, err
+}
+
+func (s faultySession) Run(ctx context.Context) (*measure.Outcome, error) {
+	o, err := s.Session.Run(ctx)
+	s.fault(o)
 	return o, err
 }
 

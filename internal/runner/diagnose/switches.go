@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
 )
@@ -24,12 +24,12 @@ func (r *run) checkRetracing() {
 
 // checkThreshold warns if the switches were to mark and never did, or if a port dropped packets without marking one.
 func (r *run) checkThreshold() {
-	var settings []controller.Port // in the order of the rows
+	var settings []switchspec.Port // in the order of the rows
 	for _, sw := range r.Switches {
 		settings = append(settings, sw.Ports...)
 	}
 	rows := r.evidence.Ports
-	if len(rows) == 0 || !r.Program.Managed || !slices.ContainsFunc(settings, func(p controller.Port) bool { return len(p.Marking) > 0 }) {
+	if len(rows) == 0 || !r.Program.Managed || !slices.ContainsFunc(settings, func(p switchspec.Port) bool { return len(p.Marking) > 0 }) {
 		return
 	}
 	longest, fired := 0, false

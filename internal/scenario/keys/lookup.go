@@ -12,3 +12,11 @@ func Lookup[T any](source any, name string) (value T, ok bool) {
 	}
 	return value, ok
 }
+
+// Present returns the names of a struct's keys that apply and have a value.
+func Present(source any) (names []string) {
+	for _, f := range present(reflect.ValueOf(source).Elem()) {
+		names = append(names, f.name)
+	}
+	return names
+}

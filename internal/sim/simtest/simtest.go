@@ -6,22 +6,16 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim"
 )
 
 // Prepare reads a scenario's text, with KEY=VALUE overrides.
-func Prepare(t testing.TB, text string, overrides ...string) *experiment.Experiment {
+func Prepare(t testing.TB, text string, overrides ...string) *program.Setup {
 	t.Helper()
-	s, err := scenario.Parse("test.yaml", text, overrides...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	e, err := experiment.Prepare(t.Context(), s, codegen.Compiler{})
+	e, err := runner.Source{Path: "test.yaml", Text: []byte(text), Overrides: overrides}.Prepare(t.Context(), new(program.Compiler))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +31,7 @@ func Run(t testing.TB, text string, overrides ...string) *results.Run {
 // RunOn is Run on any backend.
 func RunOn(t testing.TB, backend runner.Backend, text string, overrides ...string) *results.Run {
 	t.Helper()
-	job := runner.Job{Experiment: Prepare(t, text, overrides...), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}
+	job := runner.Job{Setup: Prepare(t, text, overrides...), Backend: backend, Dir: filepath.Join(t.TempDir(), "run")}
 	run, err := job.Run(t.Context())
 	if err != nil {
 		t.Fatal(err)

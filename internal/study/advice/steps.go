@@ -3,7 +3,7 @@ package advice
 import (
 	"math"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -24,7 +24,7 @@ type Step struct {
 
 // FitRED fits eight steps from tmin to tmax.
 func FitRED(bdp, tmin, tmax units.Bytes, r int) (RED, error) {
-	fit, err := controller.FitRED(bdp, tmin, tmax, r)
+	fit, err := switchspec.FitRED(bdp, tmin, tmax, r)
 	red := RED{Pmax: fit.Pmax, Error: fit.Error}
 	for i := 1; i < len(fit.Steps); i++ {
 		step := fit.Steps[i-1]

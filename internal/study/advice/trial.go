@@ -2,21 +2,20 @@ package advice
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
 	"strconv"
-	"sync"
 
-	"github.com/tinyq/tinyq/codegen"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/base/shares"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim"
 	"github.com/tinyq/tinyq/units"
 )
@@ -87,29 +86,16 @@ func (a *Advice) try(ctx context.Context, thresholds []units.Bytes, progress fun
 		return err
 	}
 	defer os.RemoveAll(dir)
-	var (
-		group    sync.WaitGroup
-		mutex    sync.Mutex
-		finished int
-		failures = make([]error, len(a.Trials))
-		cores    = make(chan struct{}, runtime.GOMAXPROCS(0))
-	)
+	workers, ctx := errgroup.WithContext(ctx)
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	total := shares.New(len(a.Trials), progress)
 	for i := range a.Trials {
-		cores <- struct{}{}
-		group.Go(func() {
-			failures[i] = a.Trials[i].run(ctx, filepath.Join(dir, strconv.Itoa(i)))
-			<-cores
-			mutex.Lock()
-			defer mutex.Unlock()
-			finished++
-			progress(float64(finished) / float64(len(a.Trials)))
+		workers.Go(func() error {
+			defer total.Set(i, 1)
+			return a.Trials[i].run(ctx, filepath.Join(dir, strconv.Itoa(i)))
 		})
 	}
-	group.Wait()
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	return errors.Join(failures...)
+	return workers.Wait()
 }
 
 func (t *Trial) run(ctx context.Context, dir string) error {
@@ -127,15 +113,11 @@ func (t *Trial) run(ctx context.Context, dir string) error {
 }
 
 func simulate(ctx context.Context, dir, text string, overrides ...string) (*results.Summary, error) {
-	s, err := scenario.Parse("trial.yaml", text, overrides...)
+	e, err := runner.Source{Path: "trial.yaml", Text: []byte(text), Overrides: overrides}.Prepare(ctx, new(program.Compiler))
 	if err != nil {
 		return nil, err
 	}
-	e, err := experiment.Prepare(ctx, s, codegen.Compiler{})
-	if err != nil {
-		return nil, err
-	}
-	run, err := runner.Job{Experiment: e, Backend: sim.Backend{}, Dir: dir}.Run(ctx)
+	run, err := runner.Job{Setup: e, Backend: sim.Backend{}, Dir: dir}.Run(ctx)
 	if err != nil {
 		return nil, err
 	}

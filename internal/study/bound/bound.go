@@ -9,7 +9,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/units"
@@ -35,7 +36,7 @@ var ErrNoMeter = errors.New("only credits that switches meter bound a queue; use
 
 // Ports returns the bound of every switch port that data can reach.
 func Ports(e *experiment.Experiment) ([]Port, error) {
-	transport, ok := e.Transport.(interface{ DelaySpread() units.Time })
+	transport, ok := e.Transport.(hosts.CreditDriven)
 	if !ok || e.Switches[0].Ports[0].Credits == nil {
 		return nil, ErrNoMeter
 	}
@@ -78,12 +79,12 @@ func direction(net *topology.Network, node, peer int) string {
 }
 
 // buffer holds a spread of data, a full credit queue, and the unscheduled packets that Aeolus lets in.
-func buffer(port *controller.Port, d *delay, rate units.Rate) int64 {
+func buffer(port *switchspec.Port, d *delay, rate units.Rate) int64 {
 	data := float64(rate.BytesIn(d.spread())) * (1 - port.Credits.Share())
 	return int64(math.Ceil(data)) + int64(units.Bytes(port.Credits.Queue)*port.Credits.MeanSize+unscheduled(port))
 }
 
-func unscheduled(port *controller.Port) units.Bytes {
+func unscheduled(port *switchspec.Port) units.Bytes {
 	if port.SelectiveDrop == 0 {
 		return 0
 	}
@@ -97,13 +98,13 @@ func (d *delay) spread() units.Time { return d.most - d.least }
 
 type solver struct {
 	net        *topology.Network
-	switches   []controller.Switch
+	switches   []switchspec.Switch
 	hostSpread units.Time
 	turns      turns
 	known      map[portID]*delay // nil while it is being worked out
 }
 
-func (s *solver) settings(id portID) *controller.Port {
+func (s *solver) settings(id portID) *switchspec.Port {
 	return &s.switches[id.node-s.net.Hosts].Ports[id.index]
 }
 

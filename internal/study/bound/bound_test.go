@@ -18,7 +18,7 @@ duration: 2ms
 
 func bounds(t *testing.T, text string, overrides ...string) []Port {
 	t.Helper()
-	ports, err := Ports(simtest.Prepare(t, text, overrides...))
+	ports, err := Ports(simtest.Prepare(t, text, overrides...).Experiment)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,13 +80,13 @@ func TestSimulatedQueuesStayUnderTheBound(t *testing.T) {
 
 func TestRefusesWhatHasNoBound(t *testing.T) {
 	for _, override := range []string{"transport={name: dctcp}", "transport.meter=false"} {
-		if _, err := Ports(simtest.Prepare(t, table1, override)); !errors.Is(err, ErrNoMeter) {
+		if _, err := Ports(simtest.Prepare(t, table1, override).Experiment); !errors.Is(err, ErrNoMeter) {
 			t.Errorf("%s: got %v", override, err)
 		}
 	}
 	ring := `topology={kind: links, links: [{a: h1, b: s1}, {a: h2, b: s2}, {a: h3, b: s3}, {a: h4, b: s4}, {a: h5, b: s5},
   {a: s1, b: s2}, {a: s2, b: s3}, {a: s3, b: s4}, {a: s4, b: s5}, {a: s5, b: s1}]}`
-	if _, err := Ports(simtest.Prepare(t, table1, ring)); err == nil || !strings.Contains(err.Error(), "ring") {
+	if _, err := Ports(simtest.Prepare(t, table1, ring).Experiment); err == nil || !strings.Contains(err.Error(), "ring") {
 		t.Errorf("a ring: got %v", err)
 	}
 }

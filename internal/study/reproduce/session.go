@@ -1,18 +1,19 @@
 package reproduce
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
-	"sync"
 
-	"github.com/tinyq/tinyq/codegen"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/tinyq/tinyq/internal/base/shares"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim"
 )
 
@@ -27,19 +28,17 @@ type Session struct {
 	// It is never called at the same time as Progress.
 	Judged func(Result)
 
-	mutex    sync.Mutex
 	jobs     []*job
-	progress float64
+	progress *shares.Total
 }
 
 // job is one distinct scenario.
 type job struct {
 	Run
-	dir      string
-	progress float64
-	done     chan struct{}
-	saved    *results.Run
-	err      error
+	dir   string
+	done  chan struct{}
+	saved *results.Run
+	err   error
 }
 
 // Measure returns the results of the claims that could be measured. One that fails does not stop the rest.
@@ -48,22 +47,20 @@ func (s *Session) Measure(ctx context.Context, claims []*Claim) ([]Result, error
 	if err != nil {
 		return nil, err
 	}
-	queue := make(chan *job, len(s.jobs))
-	for _, j := range s.jobs {
-		queue <- j
-	}
-	close(queue)
-	var workers sync.WaitGroup
-	defer workers.Wait()
-	for range runtime.GOMAXPROCS(0) {
-		workers.Go(func() {
-			for j := range queue {
-				j.saved, j.err = s.execute(ctx, j)
-				s.advance(j, 1)
-				close(j.done)
-			}
-		})
-	}
+	s.progress = shares.New(len(s.jobs), s.Progress)
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	// Jobs are started in the background, so that each claim is judged as soon as its own have ended.
+	go func() {
+		for i, j := range s.jobs {
+			workers.Go(func() error {
+				defer close(j.done)
+				j.saved, j.err = j.execute(ctx, func(done float64) { s.progress.Set(i, done) })
+				s.progress.Set(i, 1)
+				return nil
+			})
+		}
+	}()
 	measured := []Result{}
 	var failures []error
 	for i, c := range claims {
@@ -97,49 +94,49 @@ func (s *Session) plan(claims []*Claim) ([][]*job, error) {
 	return needs, nil
 }
 
+func (r Run) resolve() (*experiment.Experiment, error) {
+	s, err := r.Scenario()
+	if err != nil {
+		return nil, err
+	}
+	return experiment.New(s)
+}
+
 // identity is the same for two runs that differ only in name.
 func (r Run) identity() (string, error) {
-	s, err := r.Scenario()
+	e, err := r.resolve()
 	if err != nil {
 		return "", err
 	}
-	if _, err := experiment.Resolve(s); err != nil {
-		return "", err
-	}
-	s.Name = ""
-	text, err := s.YAML()
+	unnamed := *e.Scenario
+	unnamed.Name = ""
+	text, err := unnamed.YAML()
 	return string(text), err
 }
 
-func (s *Session) execute(ctx context.Context, j *job) (*results.Run, error) {
-	scenario, err := j.Scenario()
-	if err := cmp.Or(context.Cause(ctx), err); err != nil {
-		return nil, err
+func (j *job) execute(ctx context.Context, progress func(float64)) (*results.Run, error) {
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
 	}
-	e, err := experiment.Prepare(ctx, scenario, codegen.Compiler{})
+	e, err := j.resolve()
 	if err != nil {
 		return nil, err
 	}
-	backend := sim.Backend{Progress: func(done float64) { s.advance(j, done) }}
-	return runner.Job{Experiment: e, Backend: backend, Dir: j.dir}.Run(ctx)
-}
-
-func (s *Session) advance(j *job, done float64) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.progress += done - j.progress
-	j.progress = done
-	if s.Progress != nil {
-		s.Progress(s.progress / float64(len(s.jobs)))
+	setup, err := program.Load(ctx, e, new(program.Compiler))
+	if err != nil {
+		return nil, err
 	}
+	return runner.Job{Setup: setup, Backend: sim.Backend{Progress: progress}, Dir: j.dir}.Run(ctx)
 }
 
 // judge waits for a claim's runs.
 func (s *Session) judge(c *Claim, jobs []*job) (Result, error) {
+	for _, j := range jobs { // all of them, even after a failure, so that none outlives Measure
+		<-j.done
+	}
 	var runs []*results.Run
 	byName := map[string]*results.Run{}
 	for i, run := range c.Runs(s.Scale) {
-		<-jobs[i].done
 		if err := jobs[i].err; err != nil {
 			return Result{}, fmt.Errorf("run %s: %w", run.Name, err)
 		}
@@ -153,8 +150,8 @@ func (s *Session) judge(c *Claim, jobs []*job) (Result, error) {
 }
 
 func (s *Session) announce(result Result) {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
+	s.progress.Lock()
+	defer s.progress.Unlock()
 	if s.Judged != nil {
 		s.Judged(result)
 	}

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -24,7 +24,7 @@ func init() {
 
 func tbtcpFit(c *check) {
 	for i, want := range []struct{ pmax, error float64 }{{0.7, 7.93}, {0.35, 1.98}, {0.25, 0.89}, {0.2, 0.55}} {
-		fit, err := controller.FitRED(180*units.KB, 138*units.KB, 550*units.KB, i+1)
+		fit, err := switchspec.FitRED(180*units.KB, 138*units.KB, 550*units.KB, i+1)
 		c.fail(err)
 		c.expect(fit.Pmax == want.pmax && within(fit.Error, want.error, 0.01), "r %d: Pmax %g, error %.3f", i+1, fit.Pmax, fit.Error)
 	}

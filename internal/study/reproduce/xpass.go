@@ -29,7 +29,7 @@ func init() {
 
 // bounds returns equation 1 for the ports of a run, and the most that any used of its own.
 func (c *check) bounds(name string) (ports []bound.Port, used float64) {
-	e, err := experiment.Resolve(c.scenario("%s", name))
+	e, err := experiment.New(c.scenario("%s", name))
 	if c.fail(err) {
 		return nil, math.NaN()
 	}

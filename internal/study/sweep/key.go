@@ -10,13 +10,13 @@ import (
 	"runtime"
 
 	"github.com/tinyq/tinyq/internal/base/buildinfo"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
 const keyDigits = 16
 
 // keyOf hashes all that decides a point's results. Files count by name and contents, not by where they are.
-func keyOf(e *experiment.Experiment, identity string) (string, error) {
+func keyOf(e *program.Setup, identity string) (string, error) {
 	s := e.Scenario.Clone()
 	for _, path := range s.Files() {
 		contents, err := hashPath(*path)
@@ -30,7 +30,7 @@ func keyOf(e *experiment.Experiment, identity string) (string, error) {
 		return "", err
 	}
 	hash := sha256.New()
-	parts, seen := [][]byte{[]byte(identity), resolved}, map[*experiment.Program]bool{}
+	parts, seen := [][]byte{[]byte(identity), resolved}, map[*program.Program]bool{}
 	for i := range e.Switches {
 		if p := e.ProgramOf(i); !seen[p] {
 			parts, seen[p] = append(parts, p.P4, p.JSON, p.P4Info), true

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq"
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 )
 
@@ -33,7 +33,7 @@ type mine struct {
 }
 
 func (m *mine) Resolve(n hosts.Network) error { return m.inner.Resolve(n) }
-func (m *mine) Configure(p *controller.Port)  { m.inner.Configure(p) }
+func (m *mine) Configure(p *switchspec.Port)  { m.inner.Configure(p) }
 func (m *mine) NewHost(nic *hosts.NIC) hosts.Host {
 	if m.Panic {
 		return nil // which the first flow trips over

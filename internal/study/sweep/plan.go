@@ -11,10 +11,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tinyq/tinyq/codegen"
+	"golang.org/x/sync/errgroup"
+
 	"github.com/tinyq/tinyq/internal/base/textfile"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 
@@ -31,8 +32,6 @@ type Plan struct {
 	// Columns name each combination's Values.
 	Columns      []string       `json:"columns"`
 	Combinations []*Combination `json:"combinations"`
-
-	cache experiment.CompileCache
 }
 
 // Combination is one choice from each column, with a point for each seed.
@@ -52,7 +51,7 @@ type Point struct {
 
 // Setup is what a sweep runs on.
 type Setup struct {
-	Compiler codegen.Compiler
+	Compiler *program.Compiler
 	// Backend returns a backend that tells progress how much of its run is done.
 	Backend func(progress func(float64)) (runner.Backend, error)
 	// Identity describes the build and the backend's settings. Results are never shared between two identities.
@@ -78,22 +77,19 @@ func NewPlan(ctx context.Context, spec Spec, setup Setup) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	checks, stop := context.WithCancel(ctx)
-	defer stop()
+	checks, failed := errgroup.WithContext(ctx)
+	checks.SetLimit(max(1, setup.Jobs))
 	problems := make([]error, len(p.Combinations))
-	inParallel(checks, setup.Jobs, len(p.Combinations), func(i int) {
-		c := p.Combinations[i]
-		err := recovering(func() error {
-			if err := p.addPoints(c, spec.Seeds, seeds); err != nil {
-				return err
+	for i := 0; i < len(p.Combinations) && failed.Err() == nil; i++ {
+		checks.Go(func() error {
+			c := p.Combinations[i]
+			if err := recovering(func() error { return p.check(ctx, c, spec.Seeds, seeds, setup, backend) }); err != nil {
+				problems[i] = fmt.Errorf("%s: %w", p.describe(c), err)
 			}
-			return p.check(ctx, c, setup, backend)
+			return problems[i]
 		})
-		if err != nil {
-			problems[i] = fmt.Errorf("%s: %w", p.describe(c), err)
-			stop()
-		}
-	})
+	}
+	_ = checks.Wait() // the first problem in order is wanted, not the first in time
 	if err := cmp.Or(context.Cause(ctx), cmp.Or(problems...)); err != nil {
 		return nil, err
 	}
@@ -139,8 +135,11 @@ func (p *Plan) addPoints(c *Combination, count int, listed []choice) error {
 	return nil
 }
 
-// check resolves each of a combination's points and gives it its key.
-func (p *Plan) check(ctx context.Context, c *Combination, setup Setup, backend runner.Backend) error {
+// check gives a combination its points, resolves each, and gives it its key.
+func (p *Plan) check(ctx context.Context, c *Combination, count int, seeds []choice, setup Setup, backend runner.Backend) error {
+	if err := p.addPoints(c, count, seeds); err != nil {
+		return err
+	}
 	for i, point := range c.Points {
 		e, err := p.prepare(ctx, point, setup.Compiler)
 		if err != nil {
@@ -159,18 +158,9 @@ func (p *Plan) check(ctx context.Context, c *Combination, setup Setup, backend r
 	return nil
 }
 
-func (p *Plan) prepare(ctx context.Context, point *Point, compiler codegen.Compiler) (*experiment.Experiment, error) {
-	s, err := scenario.Parse(p.Scenario, p.Text, point.of.Overrides...)
-	if err != nil {
-		return nil, err
-	}
-	s.Seed = point.Seed
-	e, err := experiment.Resolve(s)
-	if err != nil {
-		return nil, err
-	}
-	e.Cache = &p.cache
-	return e, e.LoadProgram(ctx, compiler)
+func (p *Plan) prepare(ctx context.Context, point *Point, compiler *program.Compiler) (*program.Setup, error) {
+	overrides := append(slices.Clip(point.of.Overrides), fmt.Sprint("seed=", point.Seed))
+	return runner.Source{Path: p.Scenario, Text: []byte(p.Text), Overrides: overrides}.Prepare(ctx, compiler)
 }
 
 // Points returns every point, by combination and then by seed.

@@ -6,36 +6,33 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
-	"sync"
-	"sync/atomic"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/tinyq/tinyq/internal/base/shares"
 	"github.com/tinyq/tinyq/internal/runner"
 )
 
 // Run runs points until all have ended or ctx is cancelled, and tells progress the share that is done.
 // A point's failure is saved for Collect; the error is the first that could not be.
-func (f *Folder) Run(ctx context.Context, points []*Point, setup Setup, progress func(float64)) (err error) {
-	var mutex sync.Mutex
-	var done float64
-	inParallel(ctx, setup.Jobs, len(points), func(i int) {
-		var own float64
-		advance := func(share float64) {
-			mutex.Lock()
-			defer mutex.Unlock()
-			done, own = done+share-own, share
-			progress(done / float64(len(points)))
-		}
-		failure := recovering(func() error { return f.runPoint(ctx, points[i], setup, advance) })
-		if failure != nil && ctx.Err() == nil && f.recordFailure(points[i], failure) != nil {
-			mutex.Lock()
-			if err == nil {
-				err = fmt.Errorf("%s: %w", f.Describe(points[i]), failure)
+func (f *Folder) Run(ctx context.Context, points []*Point, setup Setup, progress func(float64)) error {
+	var workers errgroup.Group
+	workers.SetLimit(max(1, setup.Jobs))
+	total := shares.New(len(points), progress)
+	for i, point := range points {
+		workers.Go(func() error {
+			if ctx.Err() != nil {
+				return nil
 			}
-			mutex.Unlock()
-		}
-		advance(1)
-	})
-	return err
+			defer total.Set(i, 1)
+			failure := recovering(func() error { return f.runPoint(ctx, point, setup, func(done float64) { total.Set(i, done) }) })
+			if failure != nil && ctx.Err() == nil && f.recordFailure(point, failure) != nil {
+				return fmt.Errorf("%s: %w", f.Describe(point), failure)
+			}
+			return nil
+		})
+	}
+	return workers.Wait()
 }
 
 // RunKey runs the point that has a key, as a task on a cluster does.
@@ -69,7 +66,7 @@ func (f *Folder) runPoint(ctx context.Context, point *Point, setup Setup, progre
 	if err != nil {
 		return err
 	}
-	_, err = runner.Job{Experiment: e, Backend: backend, Dir: f.PointDir(point), Force: true}.Run(ctx)
+	_, err = runner.Job{Setup: e, Backend: backend, Dir: f.PointDir(point), Force: true}.Run(ctx)
 	return err
 }
 
@@ -85,22 +82,4 @@ func recovering(work func() error) (err error) {
 		}
 	}()
 	return work()
-}
-
-// inParallel starts work(0) to work(count-1) in order, at most jobs at once, and none after ctx is cancelled.
-func inParallel(ctx context.Context, jobs, count int, work func(int)) {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	for range min(max(jobs, 1), count) {
-		workers.Go(func() {
-			for ctx.Err() == nil {
-				i := int(next.Add(1)) - 1
-				if i >= count {
-					return
-				}
-				work(i)
-			}
-		})
-	}
-	workers.Wait()
 }

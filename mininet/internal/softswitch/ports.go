@@ -5,12 +5,11 @@
 package softswitch
 
 import (
-	"cmp"
+	"slices"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/pipeline"
-	"github.com/tinyq/tinyq/internal/device/trafficmanager"
-	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -20,7 +19,7 @@ type Config struct {
 	Seed   uint64
 	Tick   units.Time
 	Ports  []Port
-	Queues []controller.Queue
+	Queues []switchspec.Queue
 }
 
 // Port ties a port's number to an interface.
@@ -30,99 +29,65 @@ type Port struct {
 	Rate      units.Rate
 }
 
-// dataPlane is the queues and links around one loaded pipeline.
+type packet = device.Packet[struct{}]
+
+// dataPlane drives one loaded program's switch by the frames' own times. It implements device.Driver.
 type dataPlane struct {
-	pipeline *pipeline.Switch
-	tick     units.Time
+	device.Switch[struct{}]
+	ports    []Port
 	now      units.Time
-	ports    []port // in the order of Config.Ports
-	byNumber map[int]*port
 	send     func(index int, frame []byte)
-	held     []*pipeline.Held
 	overflow int64
 }
 
-type port struct {
-	number    int
-	byteTime  units.Time
-	busyUntil units.Time
-	queues    trafficmanager.Scheduler[waiting]
-	depths    [trafficmanager.Priorities]int
-}
-
-type waiting struct {
-	held  *pipeline.Held
-	state pipeline.QueueState
-}
-
 func newDataPlane(c *Config, sw *pipeline.Switch, send func(index int, frame []byte)) *dataPlane {
-	sw.SetTick(int64(c.Tick))
-	d := &dataPlane{pipeline: sw, tick: c.Tick, ports: make([]port, len(c.Ports)), byNumber: map[int]*port{}, send: send}
-	for i, p := range c.Ports {
-		d.ports[i] = port{number: p.Number, byteTime: p.Rate.ByteTime()}
-		d.byNumber[p.Number] = &d.ports[i]
-	}
-	for _, queue := range c.Queues {
-		out := d.byNumber[queue.Port]
-		out.depths[queue.Priority] = queue.Depth
-		if queue.Rate > 0 {
-			out.queues.Shape(queue.Priority, trafficmanager.NewShaper(queue.Rate, queue.Burst))
-		}
+	d := &dataPlane{ports: c.Ports, send: send}
+	d.Pipeline, d.Driver, d.Pool = sw, d, new(device.Pool[struct{}])
+	d.SetTick(c.Tick)
+	for _, port := range c.Ports {
+		d.AddPort(port.Number, port.Rate, c.Queues)
 	}
 	return d
 }
 
-func (d *dataPlane) ticks() uint64 { return uint64(d.now / d.tick) }
+// Transmit sends a frame whole at the start of its turn, as BMv2 does.
+func (d *dataPlane) Transmit(number int, p *packet, _, _ units.Time) {
+	d.send(slices.IndexFunc(d.ports, func(port Port) bool { return port.Number == number }), p.Head())
+	d.Pool.Put(p)
+}
+
+// Queued does nothing, since package tap measures queues from outside.
+func (d *dataPlane) Queued(int, units.Time, units.Bytes) {}
+
+// Wake does nothing, since next asks every port.
+func (d *dataPlane) Wake(int, units.Time) {}
+
+func (d *dataPlane) Overflowed(int) { d.overflow++ }
 
 // arrive takes a frame in at the index-th port.
 func (d *dataPlane) arrive(at units.Time, index int, frame []byte) {
 	d.advance(at)
-	d.held = d.pipeline.Ingress(frame, len(frame), d.ports[index].number, d.ticks(), d.held[:0])
-	d.enqueue(d.held)
-}
-
-func (d *dataPlane) enqueue(copies []*pipeline.Held) {
-	for _, held := range copies {
-		out := d.byNumber[held.Port]
-		if out == nil {
-			d.pipeline.Discard(held)
-			continue
-		}
-		ahead := out.queues.Len(held.Queue)
-		if ahead >= cmp.Or(out.depths[held.Queue], out.depths[controller.DataQueue]) { // a user's program may pick any queue
-			d.overflow++
-			d.pipeline.Discard(held)
-			continue
-		}
-		state := pipeline.QueueState{EnqueuedAt: d.ticks(), EnqueueDepth: ahead}
-		out.queues.Push(held.Queue, waiting{held, state}, wire.FrameSize(held.Length))
-	}
+	p := d.Pool.Get()
+	p.SetHead(frame, len(frame))
+	d.Arrive(p, d.ports[index].Number, d.now)
 }
 
 // next returns the port that is first to start a frame, and when.
-func (d *dataPlane) next() (index int, at units.Time) {
+func (d *dataPlane) next() (number int, at units.Time) {
 	at = units.Never
-	for i := range d.ports {
-		if due := max(d.now, d.ports[i].busyUntil, d.ports[i].queues.EligibleAt()); due < at {
-			index, at = i, due
+	for _, port := range d.ports {
+		if due := max(d.now, d.Due(port.Number)); due < at {
+			number, at = port.Number, due
 		}
 	}
-	return index, at
+	return number, at
 }
 
-// advance sends the frames that start by a time. As on BMv2, a frame leaves whole at the start of its turn.
+// advance sends the frames that start by a time.
 func (d *dataPlane) advance(to units.Time) {
-	for index, at := d.next(); at <= max(to, d.now); index, at = d.next() {
+	for number, at := d.next(); at <= max(to, d.now); number, at = d.next() {
 		d.now = at
-		out := &d.ports[index]
-		w, queue, _ := out.queues.Pop(at)
-		w.state.DequeueDepth = out.queues.Len(queue)
-		result := d.pipeline.Egress(w.held, d.ticks(), w.state)
-		out.busyUntil = at + out.byteTime*units.Time(wire.FrameSize(result.Length))
-		if !result.Dropped {
-			d.send(index, result.Head)
-		}
-		d.enqueue(result.Again)
+		d.Serve(number, at)
 	}
 	d.now = max(d.now, to)
 }

@@ -47,8 +47,8 @@ func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
 	if err != nil {
 		return err
 	}
-	device, server := p4rt.NewServer(0, c.Seed), grpc.NewServer(grpc.MaxRecvMsgSize(maxMessage))
-	p4v1.RegisterP4RuntimeServer(server, device)
+	runtime, server := p4rt.NewServer(0, c.Seed), grpc.NewServer(grpc.MaxRecvMsgSize(maxMessage))
+	p4v1.RegisterP4RuntimeServer(server, runtime)
 	go func() { _ = server.Serve(listener) }() // the controller notices if it fails
 	defer server.Stop()
 	logger.Printf("serving P4Runtime at unix:%s", c.Socket)
@@ -56,20 +56,20 @@ func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
 	f := &forwarder{config: c, log: logger, socket: socket, clock: realtime.Clock{Epoch: time.Now().UnixNano(), Slowdown: 1}}
 	for ctx.Err() == nil && err == nil {
 		next := units.Never
-		device.WithSwitch(func(sw *pipeline.Switch) { next, err = f.forward(sw) })
+		runtime.WithSwitch(func(sw *pipeline.Switch) { next, err = f.forward(sw) })
 		if f.plane == nil || next == 0 {
 			time.Sleep(100 * time.Microsecond) // the controller's turn: there is no program yet, or a flood
 		} else {
 			socket.Wait(f.clock.Until(next))
 		}
 	}
-	device.WithSwitch(f.report)
+	runtime.WithSwitch(f.report)
 	return err
 }
 
 // forward brings the switch up to the present, and returns when it next has a frame to send.
 func (f *forwarder) forward(sw *pipeline.Switch) (units.Time, error) {
-	if f.plane == nil || f.plane.pipeline != sw {
+	if f.plane == nil || f.plane.Pipeline != sw {
 		f.log.Print("running a new program")
 		f.plane = newDataPlane(f.config, sw, f.send)
 	}

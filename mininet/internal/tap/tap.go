@@ -2,6 +2,7 @@ package tap
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"math"
 	"net/netip"
@@ -9,11 +10,11 @@ import (
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/mininet/internal/frames"
 	"github.com/tinyq/tinyq/units"
 )
@@ -61,7 +62,7 @@ type arrival struct {
 const Snap = 96
 
 // New gives every port a meter and starts the scenario's captures. acksApart says that ACKs have a queue of their own.
-func New(e *experiment.Experiment, r *measure.Recorder, clock realtime.Clock, acksApart bool) (t *Tap, err error) {
+func New(e *program.Setup, r *measure.Recorder, clock realtime.Clock, acksApart bool) (t *Tap, err error) {
 	t = &Tap{End: units.Never, clock: clock, managed: e.Program.Managed, acksApart: acksApart}
 	var longest units.Time
 	for i, node := range e.Network.Switches() {
@@ -74,10 +75,10 @@ func New(e *experiment.Experiment, r *measure.Recorder, clock realtime.Clock, ac
 			p.host = e.Network.Nodes[link.Peer].Station.IP
 			r.Watch(i, j, &p.Meter)
 			if e.Captures(p.Name) {
-				var inErr, outErr error
-				p.in, inErr = pcap.Create(r.Dir(), p.Name, pcap.In)
-				p.out, outErr = pcap.Create(r.Dir(), p.Name, pcap.Out)
-				err = cmp.Or(err, inErr, outErr)
+				if p.in, p.out, err = pcap.CreateBoth(r.Dir(), p.Name); err != nil {
+					_ = t.Close(false)
+					return nil, err
+				}
 			}
 			longest = max(longest, link.Rate.TimeFor(max(link.Buffer, e.Scenario.Topology.SharedBuffer)))
 			sw.Ports, t.Ports = append(sw.Ports, p), append(t.Ports, p)
@@ -85,10 +86,6 @@ func New(e *experiment.Experiment, r *measure.Recorder, clock realtime.Clock, ac
 		t.Switches = append(t.Switches, sw)
 	}
 	t.longestWait = 2*longest + 8*e.Network.Summary().RTT + clock.Span(2*time.Second)
-	if err != nil {
-		_ = t.Close(false)
-		return nil, err
-	}
 	return t, nil
 }
 
@@ -184,11 +181,7 @@ func (t *Tap) Close(sawAll bool) (err error) {
 	for _, p := range t.Ports {
 		p.settle(t.End, t.End)
 		p.Meter.QueueUnknown = !sawAll || 100*p.strangers > p.followed+100
-		for _, capture := range []*pcap.Writer{p.in, p.out} {
-			if capture != nil {
-				err = cmp.Or(err, capture.Close())
-			}
-		}
+		err = errors.Join(err, p.in.Close(), p.out.Close())
 	}
 	return err
 }

@@ -3,7 +3,7 @@ package xpass
 import (
 	"cmp"
 
-	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
@@ -65,7 +65,7 @@ func (s *Settings) Resolve(n hosts.Network) error {
 }
 
 // Configure implements hosts.Transport.
-func (s *Settings) Configure(port *controller.Port) {
+func (s *Settings) Configure(port *switchspec.Port) {
 	if s.Meter {
 		port.Credits = s.limiter()
 	}
@@ -74,8 +74,8 @@ func (s *Settings) Configure(port *controller.Port) {
 // DelaySpread is how much a sender's time to answer a credit varies.
 func (s *Settings) DelaySpread() units.Time { return s.HostSpread }
 
-func (s *Settings) limiter() *controller.CreditMeter {
-	return &controller.CreditMeter{Queue: s.CreditQueue, Burst: s.CreditBurst, MeanSize: s.meanCredit()}
+func (s *Settings) limiter() *switchspec.CreditMeter {
+	return &switchspec.CreditMeter{Queue: s.CreditQueue, Burst: s.CreditBurst, MeanSize: s.meanCredit()}
 }
 
 // meanCredit rounds down, which errs towards fewer credits than the data link can answer.

@@ -1,9 +1,10 @@
-package lab
+package labexport
 
 import (
 	"fmt"
 	"reflect"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/scenario"
@@ -23,9 +24,9 @@ func Slowdown(net *topology.Network) float64 {
 }
 
 // Slow returns e with its rates divided and its times multiplied by factor, which leaves
-// every queue as it was. An exercise's hosts know only real time. It spoils e.
+// every queue as it was. An exercise's hosts know only real time.
 func Slow(e *experiment.Experiment, factor float64) (*experiment.Experiment, error) {
-	s := e.Scenario
+	s := e.Scenario.Clone()
 	for i := range s.Traffic {
 		t := &s.Traffic[i]
 		if t.Kind == "file" && factor != 1 {
@@ -39,22 +40,11 @@ func Slow(e *experiment.Experiment, factor float64) (*experiment.Experiment, err
 	s.Topology = scenario.Topology{
 		Kind: "links", Links: listLinks(e.Network), Buffer: old.Buffer, SharedBuffer: old.SharedBuffer, SharedAlpha: old.SharedAlpha,
 	}
-	stretch(reflect.ValueOf(s), factor, map[any]bool{})
-	slowed, err := experiment.Resolve(s)
-	if err != nil {
-		return nil, err
-	}
+	stretch(reflect.ValueOf(s).Elem(), factor)
 	if old.Kind == "file" { // the user's entries may rely on its addresses
-		for _, node := range e.Network.Nodes[:e.Network.Hosts] {
-			if h, ok := slowed.Network.Find(node.Name); ok {
-				slowed.Network.Nodes[h].Station = node.Station
-			}
-		}
-		for i := range slowed.Switches {
-			slowed.Switches[i].Routes = slowed.Network.Routes(slowed.Network.Hosts + i)
-		}
+		return experiment.NewWithAddresses(s, e.Network)
 	}
-	return slowed, nil
+	return experiment.New(s)
 }
 
 func listLinks(net *topology.Network) (links []scenario.Link) {
@@ -96,33 +86,38 @@ func nameEnds(t *scenario.Traffic, net *topology.Network) bool {
 	return true
 }
 
-// stretch scales every key that is a time or a rate, a transport's own included.
-func stretch(v reflect.Value, factor float64, seen map[any]bool) {
-	switch v.Kind() {
-	case reflect.Pointer, reflect.Interface:
-		stretch(v.Elem(), factor, seen)
-	case reflect.Slice:
+// stretch scales every key that is a time or a rate, a transport's own included. It copies what a key points to, which a clone shares.
+func stretch(v reflect.Value, factor float64) {
+	switch value := v.Addr().Interface().(type) {
+	case *units.Time:
+		*value = value.Scale(factor)
+	case *units.Rate:
+		if *value != 0 {
+			*value = max(units.Kbps, units.Rate(float64(*value)/factor))
+		}
+	case *hosts.Transport:
+		stretchFields(v.Elem().Elem(), factor)
+	}
+	switch {
+	case v.Kind() == reflect.Struct:
+		stretchFields(v, factor)
+	case v.Kind() == reflect.Pointer && !v.IsNil():
+		copied := reflect.New(v.Type().Elem())
+		copied.Elem().Set(v.Elem())
+		v.Set(copied)
+		stretch(copied.Elem(), factor)
+	case v.Kind() == reflect.Slice:
+		v.Set(reflect.AppendSlice(reflect.Zero(v.Type()), v))
 		for i := range v.Len() {
-			stretch(v.Index(i), factor, seen)
+			stretch(v.Index(i), factor)
 		}
-	case reflect.Struct:
-		for i := range v.NumField() {
-			if field := v.Type().Field(i); field.IsExported() || field.Anonymous {
-				stretch(v.Field(i), factor, seen)
-			}
-		}
-	case reflect.Int64:
-		if !v.CanSet() || seen[v.Addr().Interface()] {
-			return
-		}
-		seen[v.Addr().Interface()] = true
-		switch value := v.Addr().Interface().(type) {
-		case *units.Time:
-			*value = value.Scale(factor)
-		case *units.Rate:
-			if *value != 0 {
-				*value = max(units.Kbps, units.Rate(float64(*value)/factor))
-			}
+	}
+}
+
+func stretchFields(v reflect.Value, factor float64) {
+	for _, field := range reflect.VisibleFields(v.Type()) {
+		if field.IsExported() && !field.Anonymous {
+			stretch(v.FieldByIndex(field.Index), factor)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package controller
+package switchspec
 
 import (
 	"errors"
@@ -8,12 +8,8 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-const (
-	// maxPort is the last port before v1model's drop port.
-	maxPort = 510
-	// minWire is the shortest Ethernet frame on the wire.
-	minWire = 60 + units.Framing
-)
+// MaxPort is the highest port number: v1model keeps 511 for drops.
+const MaxPort = 510
 
 // Validate reports the first setting that no target could follow.
 func (sw Switch) Validate() error {
@@ -35,10 +31,10 @@ func (sw Switch) validate() error {
 			return fmt.Errorf("the shared buffer's alpha is %v: it must be from 1/1024 to 1024", s.Alpha)
 		}
 	}
-	var exists [maxPort + 1]bool
+	var exists [MaxPort + 1]bool
 	for _, port := range sw.Ports {
-		if port.Number < 1 || port.Number > maxPort {
-			return fmt.Errorf("port %d: ports are numbered from 1 to %d", port.Number, maxPort)
+		if port.Number < 1 || port.Number > MaxPort {
+			return fmt.Errorf("port %d: ports are numbered from 1 to %d", port.Number, MaxPort)
 		}
 		if exists[port.Number] {
 			return fmt.Errorf("port %d is listed twice", port.Number)
@@ -63,7 +59,7 @@ func (sw Switch) validate() error {
 		}
 		routed[prefix] = true
 		for _, number := range route.Ports {
-			if number < 1 || number > maxPort || !exists[number] {
+			if number < 1 || number > MaxPort || !exists[number] {
 				return fmt.Errorf("route %v uses port %d, which the switch lacks", prefix, number)
 			}
 		}
@@ -94,7 +90,7 @@ func (p Port) validate() error {
 		if c.Queue < 1 || c.Burst < 1 {
 			return fmt.Errorf("the credit queue (%d) and burst (%d) must each be at least 1", c.Queue, c.Burst)
 		}
-		if c.MeanSize < minWire {
+		if minWire := 60 + units.Framing; c.MeanSize < minWire {
 			return fmt.Errorf("the mean credit size is %v, but no frame takes less than %v on the wire", c.MeanSize, minWire)
 		}
 	}

@@ -1,4 +1,4 @@
-package experiment_test
+package program_test
 
 import (
 	"cmp"
@@ -9,10 +9,9 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
@@ -24,7 +23,7 @@ traffic: [{kind: long}]
 duration: 10ms
 `
 
-var noCompiler = codegen.Compiler{Path: "no-such-p4c"}
+var noCompiler = &program.Compiler{Compiler: codegen.Compiler{Path: "no-such-p4c"}}
 
 func need(t *testing.T, tool string) {
 	t.Helper()
@@ -42,22 +41,13 @@ func folderWith(t *testing.T, name, text string) string {
 	return dir
 }
 
-func prepare(t *testing.T, compiler codegen.Compiler, overrides ...string) error {
-	t.Helper()
-	s, err := scenario.Parse("test.yaml", star, overrides...)
-	if err == nil {
-		_, err = experiment.Prepare(t.Context(), s, compiler)
-	}
+func prepare(t *testing.T, compiler *program.Compiler, overrides ...string) error {
+	_, err := runner.Source{Path: "test.yaml", Text: []byte(star), Overrides: overrides}.Prepare(t.Context(), compiler)
 	return err
 }
 
-func prepareSaved(t *testing.T, run *results.Run) (*experiment.Experiment, error) {
-	t.Helper()
-	s, err := scenario.Load(filepath.Join(run.Dir, results.ScenarioFile))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return experiment.Prepare(t.Context(), s, noCompiler)
+func prepareSaved(t *testing.T, run *results.Run) (*program.Setup, error) {
+	return runner.Source{Path: run.Dir}.Prepare(t.Context(), noCompiler)
 }
 
 // repeatsWithoutP4C runs a run's saved scenario.
@@ -67,7 +57,7 @@ func repeatsWithoutP4C(t *testing.T, first *results.Run) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	second, err := runner.Job{Experiment: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "again")}.Run(t.Context())
+	second, err := runner.Job{Setup: e, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "again")}.Run(t.Context())
 	if err != nil || simtest.ReadFile(t, first.Dir, results.SummaryFile) != simtest.ReadFile(t, second.Dir, results.SummaryFile) {
 		t.Errorf("the saved scenario gave other results (%v)", err)
 	}
@@ -75,7 +65,7 @@ func repeatsWithoutP4C(t *testing.T, first *results.Run) {
 
 func TestTemplateThatNeverMarksChangesTheResult(t *testing.T) {
 	need(t, "p4c-bm2-ss")
-	stock := simtest.ReadFile(t, "../../codegen/templates/v1model/marking.p4")
+	stock := simtest.ReadFile(t, "../../../codegen/templates/v1model/marking.p4")
 	dir := folderWith(t, "marking.p4", strings.Replace(stock, "meta.congested = true;", "", 1))
 	before, run := simtest.Run(t, star).Summary, simtest.Run(t, star, "program.templates="+dir)
 	if after := run.Summary; *before.Marks == 0 || *after.Marks != 0 || *after.Drops.Data == 0 || *after.Bottleneck.Queue.Max < 98*1538 {
@@ -105,19 +95,19 @@ func TestTemplatesLieOverATransportsOwn(t *testing.T) {
 func TestCompilerErrorsPointAtTheUsersLine(t *testing.T) {
 	need(t, "p4c-bm2-ss")
 	const broken = "// mine\ncontrol UserIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {\n    apply {\n        meta.nonesuch = 1;\n    }\n}\n"
-	own := strings.Replace(simtest.ReadFile(t, "../../examples/lab/mark.p4"), "= 0x0800;", "= nonesuch;", 1)
+	own := strings.Replace(simtest.ReadFile(t, "../../../examples/lab/mark.p4"), "= 0x0800;", "= nonesuch;", 1)
 	for override, want := range map[string]string{
 		"program.templates=" + folderWith(t, "ingress.p4", broken): "ingress.p4(4)",
 		"program.p4=" + folderWith(t, "own.p4", own) + "/own.p4":   "own.p4(6)",
 	} {
-		if err := prepare(t, codegen.Compiler{}, override); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "nonesuch") {
+		if err := prepare(t, new(program.Compiler), override); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "nonesuch") {
 			t.Errorf("got %v, want an error at %s", err, want)
 		}
 	}
 }
 
 const (
-	ownJSON    = "program={json: ../../examples/lab/build/mark.json, p4info: ../../examples/lab/build/mark.p4.p4info.txtpb}"
+	ownJSON    = "program={json: ../../../examples/lab/build/mark.json, p4info: ../../../examples/lab/build/mark.p4.p4info.txtpb}"
 	ownEntries = `program.entries=[
   {table: routes, match: {hdr.ipv4.dst_addr: [10.0.0.1, 32]}, action: forward, params: {port: 1}},
   {table: routes, match: {hdr.ipv4.dst_addr: [10.0.0.2, 32]}, action: forward, params: {port: 2}},
@@ -126,7 +116,7 @@ const (
 )
 
 func TestOwnProgramRunsWithItsEntries(t *testing.T) {
-	for name, program := range map[string]string{"json": ownJSON, "p4": "program.p4=../../examples/lab/mark.p4"} {
+	for name, program := range map[string]string{"json": ownJSON, "p4": "program.p4=../../../examples/lab/mark.p4"} {
 		t.Run(name, func(t *testing.T) {
 			if name == "p4" {
 				need(t, "p4c-bm2-ss")
@@ -142,7 +132,7 @@ func TestOwnProgramRunsWithItsEntries(t *testing.T) {
 }
 
 func TestOnlyAProgramThatBooksIsManagedUnasked(t *testing.T) {
-	const stock = "program={json: ../../p4src/stock/red.json, p4info: ../../p4src/stock/red.p4info.txtpb}"
+	const stock = "program={json: ../../../p4src/stock/red.json, p4info: ../../../p4src/stock/red.p4info.txtpb}"
 	if !simtest.Prepare(t, star, stock).Program.Managed || simtest.Prepare(t, star, ownJSON).Program.Managed {
 		t.Error("tinyq's own program needs its entries, and another's needs drop-tail queues instead")
 	}
@@ -155,7 +145,7 @@ func TestBadProgramsAreRefusedByKey(t *testing.T) {
 		"no such table; the program has: Lab":  {ownJSON, "program.entries=[{table: route, action: forward}]"},
 		`there is no switch "s9"`:              {ownJSON, "program.entries=[{switch: s9, table: routes, action: drop}]"},
 		"program.per_switch.0: give either p4": {"program.per_switch=[{switch: s1}]"},
-		`has no "table_entries"`:               {"program.entries=[{file: ../../examples/lab/topology.json}]"},
+		`has no "table_entries"`:               {"program.entries=[{file: ../../../examples/lab/topology.json}]"},
 		"program.templates: open":              {"program.templates=nowhere"},
 	} {
 		if err := cmp.Or(prepare(t, noCompiler, overrides...), os.ErrInvalid); !strings.Contains(err.Error(), want) {

@@ -1,4 +1,4 @@
-package experiment_test
+package sim_test
 
 import (
 	"math"
@@ -11,9 +11,15 @@ import (
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
+const twoFlows = `
+topology: {kind: star, hosts: 3, rate: 10Gbps, delay: 25us, buffer: 100pkt}
+transport: {name: dctcp, k: 20pkt}
+traffic: [{kind: long}]
+duration: 10ms`
+
 // One flow alone fills the link: its round trip is 100 µs, plus two full packets and two ACKs on the wire.
 func TestTraceOfALoneFlow(t *testing.T) {
-	trace, err := simtest.Run(t, star, "traffic=[{kind: long, flows: 1}]", "transport.max_window=40", "measure.flows=[0]").Trace()
+	trace, err := simtest.Run(t, twoFlows, "traffic=[{kind: long, flows: 1}]", "transport.max_window=40", "measure.flows=[0]").Trace()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +42,7 @@ func TestTraceOfALoneFlow(t *testing.T) {
 }
 
 func TestStateSeriesAgreeWithTheResults(t *testing.T) {
-	run := simtest.Run(t, star, "warmup=5ms", "measure={interval: 10us, registers: [s1/booked_until/3], counters: [s1/marks/3, s1/admitted/3]}")
+	run := simtest.Run(t, twoFlows, "warmup=5ms", "measure={interval: 10us, registers: [s1/booked_until/3], counters: [s1/marks/3, s1/admitted/3]}")
 	samples, err := run.State()
 	if err != nil || len(samples) != 3*1000 {
 		t.Fatalf("%d samples, %v", len(samples), err)
@@ -66,8 +72,10 @@ func TestStateSeriesAgreeWithTheResults(t *testing.T) {
 }
 
 func TestTsharkReadsBothDirections(t *testing.T) {
-	need(t, "tshark")
-	run := simtest.Run(t, star, "traffic=[{kind: list, flows: [{src: h1, dst: h3, size: 14600B}]}]", "measure.pcap=[s1-p1]")
+	if _, err := exec.LookPath("tshark"); err != nil {
+		t.Skip("needs tshark")
+	}
+	run := simtest.Run(t, twoFlows, "traffic=[{kind: list, flows: [{src: h1, dst: h3, size: 14600B}]}]", "measure.pcap=[s1-p1]")
 	for file, want := range map[string]struct {
 		fields  string // source, TTL, the checksum's status and length, of all but the SYN or SYN-ACK
 		packets int

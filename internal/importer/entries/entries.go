@@ -1,4 +1,5 @@
-package experiment
+// Package entries reads and writes one switch's entries, in the runtime JSON form of p4lang/tutorials.
+package entries
 
 import (
 	"encoding/json"
@@ -12,22 +13,24 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/textfile"
 )
 
-// EntriesFile is one switch's entries, in the runtime JSON form of p4lang/tutorials.
-type EntriesFile struct {
+// File is one switch's entries.
+type File struct {
 	Target   string `json:"target,omitempty"`
 	P4Info   string `json:"p4info,omitempty"`
 	BMv2JSON string `json:"bmv2_json,omitempty"`
 
-	Entries  []controller.Entry `json:"table_entries"`
+	Entries  []switchspec.Entry `json:"table_entries"`
 	Groups   []multicastGroup   `json:"multicast_group_entries,omitempty"`
 	Sessions []cloneSession     `json:"clone_session_entries,omitempty"`
 	// Queues record what ran. They are not read back, since they follow from the topology.
-	Queues []controller.Queue `json:"queues,omitempty"`
+	Queues []switchspec.Queue `json:"queues,omitempty"`
 
-	unread []string // the file's other keys
+	// Unread are the file's other keys.
+	Unread []string `json:"-"`
 }
 
 type multicastGroup struct {
@@ -46,13 +49,13 @@ type replica struct {
 	Instance uint32 `json:"instance"`
 }
 
-// ReadEntriesFile reads a runtime JSON file. Like the tutorials, it accepts keys that it does not know.
-func ReadEntriesFile(path string) (*EntriesFile, error) {
+// Read reads a runtime JSON file. Like the tutorials, it accepts keys that it does not know.
+func Read(path string) (*File, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	file := &EntriesFile{}
+	file := &File{}
 	err = json.Unmarshal([]byte(text), file)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return nil, fmt.Errorf("%s:%d: %w", path, 1+strings.Count(text[:syntax.Offset], "\n"), err)
@@ -66,15 +69,16 @@ func ReadEntriesFile(path string) (*EntriesFile, error) {
 	if err := json.Unmarshal([]byte(text), &members); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	file.unread = slices.DeleteFunc(slices.Sorted(maps.Keys(members)), func(key string) bool {
-		return slices.Contains(entriesFileKeys, strings.ToLower(key))
+	file.Unread = slices.DeleteFunc(slices.Sorted(maps.Keys(members)), func(key string) bool {
+		return slices.Contains(knownKeys, strings.ToLower(key))
 	})
 	return file, nil
 }
 
-var entriesFileKeys = []string{"target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries", "queues"}
+var knownKeys = []string{"target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries", "queues"}
 
-func (f *EntriesFile) updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
+// Updates returns the writes for the program that info describes.
+func (f *File) Updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
 	updates, err := controller.Encode(info, f.Entries)
 	insert := func(entry *p4v1.PacketReplicationEngineEntry) {
 		entity := &p4v1.Entity{Entity: &p4v1.Entity_PacketReplicationEngineEntry{PacketReplicationEngineEntry: entry}}
@@ -93,9 +97,9 @@ func (f *EntriesFile) updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
 	return updates, err
 }
 
-// DescribeEntries returns, as a file, what Plan gave for the index-th switch.
-func (e *Experiment) DescribeEntries(index int, config *controller.Config) (file *EntriesFile, err error) {
-	file = &EntriesFile{Queues: config.Queues}
+// Describe returns a planned switch as a file.
+func Describe(info *p4configv1.P4Info, config *controller.Config) (file *File, err error) {
+	file = &File{Queues: config.Queues}
 	var tables []*p4v1.Update
 	for _, update := range config.Updates {
 		replication := update.GetEntity().GetPacketReplicationEngineEntry()
@@ -107,7 +111,7 @@ func (e *Experiment) DescribeEntries(index int, config *controller.Config) (file
 			tables = append(tables, update)
 		}
 	}
-	file.Entries, err = controller.Describe(e.ProgramOf(index).Info, tables)
+	file.Entries, err = controller.Describe(info, tables)
 	return file, err
 }
 

@@ -1,4 +1,4 @@
-package experiment
+package program
 
 import (
 	"bytes"
@@ -8,9 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/hosts"
@@ -21,12 +19,12 @@ import (
 const compiledFolder = "compiled"
 
 // Templates returns the scenario's templates laid over the transport's, or nil if neither has any.
-func (e *Experiment) Templates() fs.FS {
+func (s *Setup) Templates() fs.FS {
 	var layers overlay
-	if dir := e.Scenario.Program.Templates; dir != "" {
+	if dir := s.Scenario.Program.Templates; dir != "" {
 		layers = append(layers, os.DirFS(dir))
 	}
-	if programmer, ok := e.Transport.(hosts.Programmer); ok {
+	if programmer, ok := s.Transport.(hosts.Programmer); ok {
 		if own := programmer.Templates(); own != nil {
 			layers = append(layers, own)
 		}
@@ -37,23 +35,21 @@ func (e *Experiment) Templates() fs.FS {
 	return layers
 }
 
-func (e *Experiment) compileTemplates(ctx context.Context, compiler codegen.Compiler) (p4src.Program, error) {
-	templates := e.Templates()
+func (s *Setup) compileTemplates(ctx context.Context, compiler *Compiler) (p4src.Program, error) {
+	templates := s.Templates()
 	sources, _ := fs.Glob(templates, path.Join(compiledFolder+"*", programP4))
 	for _, source := range sources {
-		if p, ok := readCompiled(templates, path.Dir(source), e.Features); ok {
+		if p, ok := readCompiled(templates, path.Dir(source), s.Features); ok {
 			return p, nil
 		}
 	}
-	options := codegen.Options{Features: e.Features, Templates: templates}
+	options := codegen.Options{Features: s.Features, Templates: templates}
 	source, err := codegen.Generate(options)
 	if err != nil {
 		return p4src.Program{}, err
 	}
-	return e.Cache.get(string(source), func() (p4src.Program, error) { return compiler.CompileGenerated(ctx, options) })
+	return compiler.once(string(source), func() (p4src.Program, error) { return compiler.CompileGenerated(ctx, options) })
 }
-
-var featureList = regexp.MustCompile(`Features: (?:none|([a-z, -]+))\.`)
 
 // readCompiled accepts a compiled program only if it has the needed features and
 // the templates still generate its P4, so an edit is never hidden by an old build.
@@ -66,16 +62,22 @@ func readCompiled(templates fs.FS, dir string, needed []codegen.Feature) (p4src.
 		Name: "custom", P4: read(programP4), JSON: read(programJSON), P4Info: read(programInfo),
 		Compiler: string(bytes.TrimSpace(read(compilerFile))),
 	}
-	listed := featureList.FindSubmatch(p.P4)
-	if listed == nil || len(p.JSON) == 0 || len(p.P4Info) == 0 {
+	if len(p.JSON) == 0 || len(p.P4Info) == 0 {
 		return p, false
 	}
-	features := slices.Clone(needed)
-	for name := range strings.FieldsFuncSeq(string(listed[1]), func(r rune) bool { return r == ',' || r == ' ' }) {
-		features = append(features, codegen.Feature(name))
+	// It may have been built with more features than are needed, so every such set is tried.
+	sets := [][]codegen.Feature{needed}
+	for _, extra := range codegen.Features() {
+		for _, set := range sets {
+			if !slices.Contains(set, extra) {
+				sets = append(sets, append(slices.Clone(set), extra))
+			}
+		}
 	}
-	current, err := codegen.Generate(codegen.Options{Features: features, Templates: templates})
-	return p, err == nil && bytes.Equal(current, p.P4)
+	return p, slices.ContainsFunc(sets, func(features []codegen.Feature) bool {
+		current, err := codegen.Generate(codegen.Options{Features: features, Templates: templates})
+		return err == nil && bytes.Equal(current, p.P4)
+	})
 }
 
 // An overlay takes each file from the first layer that has it.

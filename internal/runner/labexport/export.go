@@ -1,4 +1,5 @@
-package lab
+// Package labexport writes an experiment as an exercise of p4lang/tutorials, which package lab reads.
+package labexport
 
 import (
 	"cmp"
@@ -11,63 +12,82 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/importer/entries"
+	"github.com/tinyq/tinyq/internal/importer/lab"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/runner/plan"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
+
+type topologyJSON struct {
+	Hosts    map[string]hostJSON       `json:"hosts"`
+	Switches map[string]lab.SwitchJSON `json:"switches"`
+	Links    [][]any                   `json:"links"`
+}
+
+type hostJSON struct {
+	IP       string   `json:"ip"`
+	MAC      string   `json:"mac"`
+	Commands []string `json:"commands"`
+}
 
 // maxHosts bounds topology.json, which lists every host's neighbours.
 const maxHosts = 256
 
 // Export writes an experiment, as Slow returns it, into dir as an exercise. It returns its warnings.
-func Export(e *experiment.Experiment, dir string) (warnings []string, err error) {
+func Export(e *program.Setup, dir string) (warnings []string, err error) {
 	if e.Network.Hosts > maxHosts {
 		return nil, e.Scenario.Errorf("topology", "has %d hosts, and a lab may have %d", e.Network.Hosts, maxHosts)
 	}
-	w := &writer{Experiment: e, dir: dir, names: map[*experiment.Program]string{}}
-	file := topologyJSON{Hosts: describeHosts(e.Network), Switches: map[string]switchJSON{}, Links: describeLinks(e.Network)}
-	for i, sw := range e.Switches {
-		if file.Switches[sw.Name], err = w.writeSwitch(i); err != nil {
-			return nil, err
-		}
+	w := &writer{Setup: e, dir: dir, names: map[*program.Program]string{}}
+	file := topologyJSON{Hosts: describeHosts(e.Network), Switches: map[string]lab.SwitchJSON{}, Links: describeLinks(e.Network)}
+	// The tutorials shape links by bytes, with tc, and their switch is BMv2 with its microsecond clock.
+	_, err = plan.Each(e, plan.Target{Target: switchspec.Target{Tick: units.Microsecond}}, func(sw *plan.Switch) (err error) {
+		file.Switches[sw.Name], err = w.writeSwitch(sw)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	w.write(makefile, fmt.Appendf(nil, "BMV2_SWITCH_EXE = simple_switch_grpc\nDEFAULT_PROG = %s.p4\n\ninclude ../../../utils/Makefile\n", w.names[e.ProgramOf(0)]))
-	return w.warnings, cmp.Or(w.err, results.WriteJSON(filepath.Join(dir, topologyFile), file), w.writeSettings())
+	w.write(lab.Makefile, fmt.Appendf(nil, "BMV2_SWITCH_EXE = simple_switch_grpc\nDEFAULT_PROG = %s.p4\n\ninclude ../../../utils/Makefile\n", w.names[e.ProgramOf(0)]))
+	if err := w.writeSettings(); err != nil {
+		return nil, err
+	}
+	return w.warnings, results.WriteJSON(filepath.Join(dir, lab.TopologyFile), file)
 }
 
 type writer struct {
-	*experiment.Experiment
+	*program.Setup
 	dir      string
-	names    map[*experiment.Program]string // of the programs written so far
+	names    map[*program.Program]string // of the programs written so far
 	warnings []string
 	err      error
 }
 
 func (w *writer) write(name string, data []byte) {
-	path := filepath.Join(w.dir, name)
-	w.err = cmp.Or(w.err, os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, data, 0o666))
+	if w.err == nil {
+		w.err = outdir.WriteFile(filepath.Join(w.dir, name), data)
+	}
 }
 
-func (w *writer) writeSwitch(index int) (switchJSON, error) {
-	// The tutorials shape links by bytes, with tc, and their switch is BMv2 with its microsecond clock.
-	config, err := w.Plan(index, controller.Target{Tick: units.Microsecond})
+func (w *writer) writeSwitch(planned *plan.Switch) (lab.SwitchJSON, error) {
+	file, err := entries.Describe(planned.Program.Info, planned.Config)
 	if err != nil {
-		return switchJSON{}, err
+		return lab.SwitchJSON{}, err
 	}
-	file, err := w.DescribeEntries(index, config)
-	if err != nil {
-		return switchJSON{}, err
-	}
-	sw, program := switchJSON{Runtime: w.Switches[index].Name + "-runtime.json"}, w.writeProgram(index)
-	for _, queue := range config.Queues {
+	sw, program := lab.SwitchJSON{Runtime: planned.Name + "-runtime.json"}, w.writeProgram(planned.Index)
+	for _, queue := range file.Queues {
 		if queue.Rate > 0 {
 			sw.PriorityQueues = controller.NumQueues
 			w.warnings = []string{"an exercise cannot shape a queue, so credits are metered but leave unevenly spaced"}
 		}
 	}
-	file.Target, file.BMv2JSON, file.P4Info, file.Queues = "bmv2", builtJSON(program), builtInfo(program), nil
+	file.Target, file.BMv2JSON, file.P4Info, file.Queues = "bmv2", lab.BuiltJSON(program), lab.BuiltInfo(program), nil
 	return sw, results.WriteJSON(filepath.Join(w.dir, sw.Runtime), file)
 }
 
@@ -84,8 +104,8 @@ func (w *writer) writeProgram(index int) string {
 		if w.names[p] = name; len(p.P4) > 0 {
 			w.write(name+".p4", p.P4)
 		}
-		w.write(builtJSON(name), p.JSON)
-		w.write(builtInfo(name), p.P4Info)
+		w.write(lab.BuiltJSON(name), p.JSON)
+		w.write(lab.BuiltInfo(name), p.P4Info)
 	}
 	return w.names[p]
 }
@@ -129,18 +149,21 @@ func (w *writer) writeSettings() error {
 		}
 	}
 	text, err := s.YAML()
+	if err != nil {
+		return err
+	}
 	var whole struct {
 		Version                                             int
 		Name                                                string
 		Topology                                            struct{ Buffer string }
 		Transport, Traffic, Measure, Duration, Warmup, Seed yaml.Node `yaml:",omitempty"`
 	}
-	if err = cmp.Or(err, yaml.Unmarshal(text, &whole)); err != nil {
+	if err := yaml.Unmarshal(text, &whole); err != nil {
 		return err
 	}
 	whole.Topology.Buffer = w.queueDepth().String()
 	text, err = yaml.Marshal(&whole)
-	w.write(settingsFile, append([]byte("# What `tinyq run` adds to this exercise. The switches' thresholds are in the runtime files.\n"), text...))
+	w.write(lab.SettingsFile, append([]byte("# What `tinyq run` adds to this exercise. The switches' thresholds are in the runtime files.\n"), text...))
 	return cmp.Or(err, w.err)
 }
 

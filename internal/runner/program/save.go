@@ -1,19 +1,26 @@
-package experiment
+package program
 
 import (
-	"cmp"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
-	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
+	"github.com/tinyq/tinyq/internal/scenario"
 )
 
 // SaveScenario writes the resolved scenario into dir with copies of the files
 // that it names, so that it runs again from there as it is.
-func (e *Experiment) SaveScenario(dir string) error {
-	saved := e.Scenario.Clone()
+func (s *Setup) SaveScenario(dir string) error {
+	saved := s.Scenario.Clone()
+	if s.Program == nil {
+		saved.Program = scenario.Program{} // whatever the scenario says, the switches may run anything
+	} else {
+		saved.Program.Managed = &s.Program.Managed
+	}
 	copies := map[string]string{}
 	for _, path := range saved.Files() {
 		if copies[*path] == "" {
@@ -24,8 +31,8 @@ func (e *Experiment) SaveScenario(dir string) error {
 		}
 		*path = copies[*path]
 	}
-	if folder := saved.Program.Templates; folder != "" && e.Program != nil {
-		if err := e.Program.SaveCompiled(filepath.Join(dir, folder, compiledFolder)); err != nil {
+	if folder := saved.Program.Templates; folder != "" {
+		if err := s.Program.SaveCompiled(filepath.Join(dir, folder, compiledFolder)); err != nil {
 			return err
 		}
 	}
@@ -35,9 +42,9 @@ func (e *Experiment) SaveScenario(dir string) error {
 	}
 	for i := range saved.Program.PerSwitch {
 		own := &saved.Program.PerSwitch[i]
-		if index, err := e.findSwitch("", own.Switch); err == nil && own.P4 != "" {
-			folder := filepath.Join("inputs", e.Switches[index].Name)
-			if err := e.ProgramOf(index).SaveCompiled(filepath.Join(dir, folder)); err != nil {
+		if index, err := s.FindSwitch("", own.Switch); err == nil && own.P4 != "" {
+			folder := filepath.Join("inputs", s.Switches[index].Name)
+			if err := s.ProgramOf(index).SaveCompiled(filepath.Join(dir, folder)); err != nil {
 				return err
 			}
 			own.P4, own.JSON, own.P4Info = "", filepath.Join(folder, programJSON), filepath.Join(folder, programInfo)
@@ -52,20 +59,20 @@ func (e *Experiment) SaveScenario(dir string) error {
 
 // copyInput copies a file, or the files directly in a folder.
 func copyInput(from, to string) error {
-	if entries, err := os.ReadDir(from); err == nil {
-		err = os.MkdirAll(to, 0o777)
-		for _, entry := range entries {
-			if !entry.IsDir() {
-				err = cmp.Or(err, copyInput(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())))
-			}
-		}
-		return err
-	}
-	data, err := os.ReadFile(from)
+	entries, err := os.ReadDir(from)
 	if err != nil {
-		return err
+		data, err := os.ReadFile(from)
+		if err != nil {
+			return err
+		}
+		return outdir.WriteFile(to, data)
 	}
-	return cmp.Or(os.MkdirAll(filepath.Dir(to), 0o777), os.WriteFile(to, data, 0o666))
+	for _, entry := range slices.DeleteFunc(entries, fs.DirEntry.IsDir) {
+		if err := copyInput(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())); err != nil {
+			return err
+		}
+	}
+	return os.MkdirAll(to, 0o777)
 }
 
 const (
@@ -76,31 +83,22 @@ const (
 )
 
 // SaveProgram writes the P4 and its compiled forms into dir.
-func (p *Program) SaveProgram(dir string) (err error) {
+func (p *Program) SaveProgram(dir string) error {
 	for name, data := range map[string][]byte{programP4: p.P4, programJSON: p.JSON, programInfo: p.P4Info} {
-		if len(data) > 0 {
-			err = cmp.Or(err, os.WriteFile(filepath.Join(dir, name), data, 0o666))
+		if len(data) == 0 {
+			continue
+		}
+		if err := outdir.WriteFile(filepath.Join(dir, name), data); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // SaveCompiled is SaveProgram for a folder that has no run.json to name the compiler.
 func (p *Program) SaveCompiled(dir string) error {
-	err := cmp.Or(os.MkdirAll(dir, 0o777), p.SaveProgram(dir))
-	if err != nil || p.Compiler == "" {
+	if err := p.SaveProgram(dir); err != nil || p.Compiler == "" {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, compilerFile), []byte(p.Compiler+"\n"), 0o666)
-}
-
-// SaveEntries writes entries/SWITCH.json into dir.
-func (e *Experiment) SaveEntries(dir string, index int, config *controller.Config) error {
-	file, err := e.DescribeEntries(index, config)
-	if err != nil {
-		return err
-	}
-	dir = filepath.Join(dir, "entries")
-	return cmp.Or(os.MkdirAll(dir, 0o777),
-		results.WriteJSON(filepath.Join(dir, e.Switches[index].Name+".json"), file))
+	return outdir.WriteFile(filepath.Join(dir, compilerFile), []byte(p.Compiler+"\n"))
 }

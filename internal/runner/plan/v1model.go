@@ -1,75 +1,33 @@
-package experiment
+package plan
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
+	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
 	"google.golang.org/protobuf/proto"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
 
-func (e *Experiment) loadEntries() error {
-	e.Program.entries = make([][]*p4v1.Update, len(e.Switches))
-	for i, given := range e.Scenario.Program.Entries {
-		key, first, last := fmt.Sprintf("program.entries.%d", i), 0, len(e.Switches)-1
-		file, err := readEntries(given)
-		if err != nil {
-			return e.Scenario.Errorf(key, "%v", err)
-		}
-		if len(file.unread) > 0 {
-			e.Warnings = append(e.Warnings, fmt.Sprintf("%s: keys not used: %q", given.File, file.unread))
-		}
-		if given.Switch != "" {
-			if first, err = e.findSwitch(key+".switch", given.Switch); err != nil {
-				return err
-			}
-			last = first
-		}
-		encoded := map[*Program][]*p4v1.Update{}
-		for index := first; index <= last; index++ {
-			p := e.ProgramOf(index)
-			if encoded[p] == nil {
-				if encoded[p], err = file.updates(p.Info); err != nil {
-					return e.Scenario.Errorf(key, "%s: %v", cmp.Or(given.File, p.Name), err)
-				}
-			}
-			e.Program.entries[index] = append(e.Program.entries[index], encoded[p]...)
-		}
-	}
-	return nil
-}
-
-func readEntries(given scenario.Entry) (*EntriesFile, error) {
-	if (given.File == "") == (given.Table == "") {
-		return nil, errors.New("give either a file, or a table and an action")
-	}
-	if given.File != "" {
-		return ReadEntriesFile(given.File)
-	}
-	return &EntriesFile{Entries: []controller.Entry{{
-		Table: given.Table, Match: given.Match, Action: given.Action, Params: given.Params,
-		Priority: given.Priority, Default: len(given.Match) == 0 && given.Priority == 0,
-	}}}, nil
-}
-
-// Plan returns the entries and queue settings of the index-th switch.
-func (e *Experiment) Plan(index int, target controller.Target) (*controller.Config, error) {
+// planV1Model returns the entries and queue settings of the index-th switch.
+func planV1Model(e *program.Setup, index int, target switchspec.Target) (*controller.Config, error) {
 	sw, info := e.Switches[index], e.ProgramOf(index).Info
+	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Alias == "book_and_report" })
 	config := &controller.Config{}
 	if e.Program.Managed {
 		var err error
 		if config, err = controller.Plan(sw, target, info); err != nil {
 			return nil, e.Scenario.Errorf("program", "%s: %v", sw.Name, err)
 		}
-		own, err := controller.Encode(info, e.transportEntries(sw, target))
+		own, err := controller.Encode(info, transportEntries(e, sw, target))
 		if err != nil {
 			return nil, e.Scenario.Errorf("transport.name", "the program cannot take %s's entries: %v", e.Scenario.Transport.Name, err)
 		}
@@ -77,7 +35,7 @@ func (e *Experiment) Plan(index int, target controller.Target) (*controller.Conf
 	} else {
 		config.Queues = dropTailQueues(sw, target)
 	}
-	config.Updates = override(config.Updates, e.Program.entries[index])
+	config.Updates = override(config.Updates, e.EntriesOf(index))
 	return config, nil
 }
 
@@ -108,7 +66,7 @@ func matchKey(entry *p4v1.TableEntry) string {
 	return string(key)
 }
 
-func (e *Experiment) transportEntries(sw controller.Switch, target controller.Target) []controller.Entry {
+func transportEntries(e *program.Setup, sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
 	programmer, ok := e.Transport.(hosts.Programmer)
 	if !ok {
 		return nil
@@ -118,11 +76,11 @@ func (e *Experiment) transportEntries(sw controller.Switch, target controller.Ta
 }
 
 // dropTailQueues stand in for the buffer of a program that keeps none of its own.
-func dropTailQueues(sw controller.Switch, target controller.Target) []controller.Queue {
-	var queues []controller.Queue
+func dropTailQueues(sw switchspec.Switch, target switchspec.Target) []switchspec.Queue {
+	var queues []switchspec.Queue
 	for _, port := range sw.Ports {
 		for priority := range controller.NumQueues {
-			queue := controller.Queue{Port: port.Number, Priority: priority, Depth: int(port.Buffer / units.Packet)}
+			queue := switchspec.Queue{Port: port.Number, Priority: priority, Depth: int(port.Buffer / units.Packet)}
 			if target.PacketPaced {
 				perSecond := float64(port.Rate) / float64(8*units.Packet) / max(1, target.Slowdown)
 				queue.PacketsPerSecond = max(1, int64(math.Round(perSecond)))

@@ -1,6 +1,7 @@
-// Package controller turns what a switch should do into P4Runtime messages and
-// queue settings, as plain data, and installs them.
-package controller
+// Package switchspec says what a switch should do, as plain data, and fits its marking curves.
+// Transports need no more than this, so it keeps gRPC, protobuf and Thrift out of them.
+// Package controller turns it into P4Runtime messages.
+package switchspec
 
 import (
 	"net/netip"

@@ -1,0 +1,180 @@
+// Package device is the built-in switch: a P4 pipeline that decides what happens to a packet, and a
+// traffic manager that decides when it leaves. It has no clock and no I/O. The simulator drives it in
+// virtual time, and Mininet's soft switch with real frames.
+package device
+
+import (
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device/pipeline"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/units"
+)
+
+// A Driver is the links and the clock around one Switch.
+type Driver[O any] interface {
+	// Transmit takes over a packet that is on a port's link from start to finish.
+	Transmit(port int, p *Packet[O], start, finish units.Time)
+	// Queued is told of each change in the wire bytes that wait at a port, Unmetered packets aside.
+	Queued(port int, now units.Time, change units.Bytes)
+	// Wake asks for a call of Serve for a port at the given time.
+	Wake(port int, at units.Time)
+	// Overflowed is told of each packet that finds its queue full.
+	Overflowed(port int)
+}
+
+// Switch is one switch. The times given to it must never go back.
+type Switch[O any] struct {
+	Pipeline *pipeline.Switch
+	Driver   Driver[O]
+	Pool     *Pool[O]
+	// Dropped counts the packets that went nowhere, and Copied those that cloning and multicast added.
+	Dropped, Copied int64
+	// Direct runs egress together with ingress, which is right only for a program that is [pipeline.Program.Direct].
+	Direct bool
+
+	microseconds bool                               // the unit of the P4's clock; otherwise nanoseconds
+	ports        []*trafficmanager.Port[*Packet[O]] // by number; a gap is nil
+	copies       []*pipeline.Held
+}
+
+// SetTick sets the unit of the P4 program's clock, which is a nanosecond or a microsecond.
+func (s *Switch[O]) SetTick(tick units.Time) {
+	s.microseconds = tick == units.Microsecond
+	s.Pipeline.SetTick(int64(tick))
+}
+
+// Ticks returns the P4 program's clock.
+func (s *Switch[O]) Ticks(now units.Time) uint64 {
+	if s.microseconds { // dividing by a constant is much quicker
+		return uint64(now) / uint64(units.Microsecond)
+	}
+	return uint64(now) / uint64(units.Nanosecond)
+}
+
+// QueuesOf picks one port's settings out of a switch's.
+func QueuesOf(port int, all []switchspec.Queue) (own []switchspec.Queue) {
+	for _, queue := range all {
+		if queue.Port == port {
+			own = append(own, queue)
+		}
+	}
+	return own
+}
+
+// AddPort gives the switch a port. queues may hold other ports' settings too.
+func (s *Switch[O]) AddPort(number int, rate units.Rate, queues []switchspec.Queue) {
+	for len(s.ports) <= number {
+		s.ports = append(s.ports, nil)
+	}
+	s.ports[number] = trafficmanager.NewPort[*Packet[O]](rate, QueuesOf(number, queues))
+}
+
+func (s *Switch[O]) hasPort(number int) bool { return number < len(s.ports) && s.ports[number] != nil }
+
+// Arrive takes over a packet that has come in whole at a port.
+func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
+	if !s.Direct {
+		s.copies = s.Pipeline.Ingress(p.Head(), int(p.Length), in, s.Ticks(now), s.copies[:0])
+		s.enqueueCopies(p, s.copies, now)
+		if len(s.copies) == 0 {
+			s.Drop(p)
+			return
+		}
+		s.Copied-- // one of them is the packet itself
+		s.Pool.Put(p)
+		return
+	}
+	number, priority := s.Pipeline.Forward(p.Bytes[:p.HeadLen], int(p.Length), in, s.Ticks(now))
+	switch {
+	case !s.hasPort(number):
+		s.Drop(p)
+	case s.ports[number].Bypass(priority, now, p.Size()):
+		s.Driver.Transmit(number, p, now, s.ports[number].Occupy(now, p.Size()))
+	case s.enqueue(number, priority, p, now):
+		s.Serve(number, now)
+	}
+}
+
+// Drop counts and frees a packet.
+func (s *Switch[O]) Drop(p *Packet[O]) {
+	s.Dropped++
+	s.Pool.Put(p)
+}
+
+// enqueue drops the packet, and reports false, if its queue is full.
+func (s *Switch[O]) enqueue(number, priority int, p *Packet[O], now units.Time) bool {
+	if !s.ports[number].Enqueue(priority, p, p.Size()) {
+		s.Driver.Overflowed(number)
+		s.Drop(p)
+		return false
+	}
+	if !p.Unmetered {
+		s.Driver.Queued(number, now, p.Size())
+	}
+	return true
+}
+
+// enqueueCopies queues a packet for each copy of original that the pipeline holds for egress.
+func (s *Switch[O]) enqueueCopies(original *Packet[O], copies []*pipeline.Held, now units.Time) {
+	s.Copied += int64(len(copies))
+	for _, held := range copies {
+		if !s.hasPort(held.Port) {
+			s.Pipeline.Discard(held)
+			s.Dropped++
+			continue
+		}
+		p, out := s.Pool.Get(), s.ports[held.Port]
+		p.Owner, p.Label, p.Unmetered, p.Length = original.Owner, original.Label, original.Unmetered, int32(held.Length)
+		pending := p.pending()
+		pending.held, pending.queue = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: out.Len(held.Queue)}
+		if s.enqueue(held.Port, held.Queue, p, now) {
+			// The port is not served here and now, since its own egress may be what made these copies.
+			s.Driver.Wake(held.Port, max(now, out.Due()))
+		} else {
+			s.Pipeline.Discard(held)
+		}
+	}
+}
+
+// Due returns when a port next has a packet to send, or units.Never.
+func (s *Switch[O]) Due(number int) units.Time { return s.ports[number].Due() }
+
+// Serve starts a port's next packet if one is due, and asks to be woken for the one after.
+func (s *Switch[O]) Serve(number int, now units.Time) {
+	out := s.ports[number]
+	if out.Due() <= now {
+		p, priority := out.Dequeue(now)
+		if !p.Unmetered {
+			s.Driver.Queued(number, now, -p.Size())
+		}
+		sent := s.Direct || s.runEgress(p, out.Len(priority), now)
+		// As on BMv2, a packet that egress drops has had its turn on the link.
+		if finish := out.Occupy(now, p.Size()); sent {
+			s.Driver.Transmit(number, p, now, finish)
+		} else {
+			s.Drop(p)
+		}
+	}
+	if due := out.Due(); due != units.Never {
+		s.Driver.Wake(number, due)
+	}
+}
+
+// runEgress reports false if the program drops the packet.
+func (s *Switch[O]) runEgress(p *Packet[O], behind int, now units.Time) bool {
+	p.egress.queue.DequeueDepth = behind
+	result := s.Pipeline.Egress(p.egress.held, s.Ticks(now), p.egress.queue)
+	p.SetHead(result.Head, result.Length)
+	s.enqueueCopies(p, result.Again, now)
+	return !result.Dropped
+}
+
+// Waiting counts the packets in all queues.
+func (s *Switch[O]) Waiting() (packets int) {
+	for _, out := range s.ports {
+		for priority := 0; out != nil && priority < trafficmanager.Priorities; priority++ {
+			packets += out.Len(priority)
+		}
+	}
+	return packets
+}

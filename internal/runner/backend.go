@@ -1,0 +1,87 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/results/measure"
+	"github.com/tinyq/tinyq/internal/runner/plan"
+	"github.com/tinyq/tinyq/internal/runner/program"
+)
+
+// A Backend carries an experiment's traffic. The simulator, Mininet and a testbed's journals are the three.
+type Backend interface {
+	Name() string
+	// Prepare refuses what the backend cannot run, and starts nothing that its Session's Close would have to wait for.
+	// The Session may put files of its own in the recorder's folder.
+	Prepare(context.Context, *program.Setup, *measure.Recorder) (Session, error)
+}
+
+// A Session is one run on a Backend. The runner plans each switch for its Target, Installs it, Runs, and Closes.
+type Session interface {
+	Target() switchspec.Target
+	Install(index int, config *controller.Config) error
+	// Run finishes or abandons every flow that starts. Once there are measurements worth keeping,
+	// as when ctx is cancelled in mid-run, it reports trouble in the Outcome and returns no error.
+	Run(ctx context.Context) (*measure.Outcome, error)
+	Close() error
+}
+
+// Carry plans, saves and installs every switch's entries, and runs the traffic. The planner's warnings join the outcome's.
+func Carry(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder) (outcome *measure.Outcome, err error) {
+	err = withSession(ctx, backend, e, r, func(session Session, warnings []string) error {
+		if outcome, err = session.Run(ctx); err == nil {
+			outcome.Warnings = append(warnings, outcome.Warnings...)
+		}
+		return err
+	})
+	return outcome, err
+}
+
+// Check returns the error with which a backend would refuse an experiment, and runs nothing.
+func Check(ctx context.Context, backend Backend, e *program.Setup) error {
+	scratch, err := os.MkdirTemp("", "tinyq-check")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	recorder, err := measure.NewRecorder(scratch, e.Scenario, e.Network)
+	if err != nil {
+		return err
+	}
+	defer recorder.Close()
+	return withSession(ctx, backend, e, recorder, func(Session, []string) error { return nil })
+}
+
+func withSession(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder, use func(Session, []string) error) (err error) {
+	session, err := backend.Prepare(ctx, e, r)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, saving(session.Close())) }()
+	if e.Program == nil {
+		return use(session, nil)
+	}
+	warnings, err := plan.Each(e, plan.Target{Target: session.Target()}, func(sw *plan.Switch) error {
+		if err := session.Install(sw.Index, sw.Config); err != nil {
+			return err
+		}
+		return saving(sw.Save(r.Dir()))
+	})
+	if err != nil {
+		return err
+	}
+	return use(session, warnings)
+}
+
+// saving says of an error, if there is one, that it came in writing the run's folder.
+func saving(err error) error {
+	if err != nil {
+		err = fmt.Errorf("saving the results: %w", err)
+	}
+	return err
+}

@@ -1,0 +1,102 @@
+// Package plan is the one way from an experiment to what its switches are given, on every target.
+package plan
+
+import (
+	"path/filepath"
+
+	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/base/notes"
+	"github.com/tinyq/tinyq/internal/importer/entries"
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/runner/program"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
+	"github.com/tinyq/tinyq/internal/tofino"
+	"github.com/tinyq/tinyq/units"
+)
+
+// Target is a kind of switch.
+type Target struct {
+	// Chip is nil for v1model, which the embedded Target then describes. Its Telemetry applies where a program has it.
+	Chip *tofino.Chip
+	switchspec.Target
+	// Ports ties the scenario's ports to a chip's front panel.
+	Ports tofino.PortMap
+}
+
+// BMv2 is the target of a real BMv2 that runs the scenario's rates divided by slowdown.
+func BMv2(slowdown float64) switchspec.Target {
+	return switchspec.Target{Tick: units.Microsecond, PacketPaced: true, Slowdown: slowdown}
+}
+
+// Switch is the plan of one switch. It has a Config on v1model, and otherwise a Tofino.
+type Switch struct {
+	Index   int
+	Name    string
+	Program *program.Program
+	Config  *controller.Config
+	Tofino  *tofino.Config
+}
+
+// mostWarnings keeps a fabric whose every link differs from flooding its user.
+const mostWarnings = 20
+
+// Each plans the switches in turn and hands each to use, so that a large fabric's entries are never all in memory.
+// It returns, once each, the ways in which the target will differ from the scenario.
+func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []string, err error) {
+	if err := check(e, target); err != nil {
+		return nil, err
+	}
+	for i, described := range e.Switches {
+		sw := &Switch{Index: i, Name: described.Name, Program: e.ProgramOf(i)}
+		if target.Chip == nil {
+			if sw.Config, err = planV1Model(e, i, target.Target); err != nil {
+				return nil, err
+			}
+			notes.Add(&warnings, sw.Config.Warnings...)
+		} else {
+			if sw.Tofino, err = tofino.Plan(described, *target.Chip, e.Features, target.Ports); err != nil {
+				return nil, e.Scenario.Errorf("", "%v", err)
+			}
+			notes.Add(&warnings, sw.Tofino.Notes...)
+		}
+		if err := use(sw); err != nil {
+			return nil, err
+		}
+	}
+	return warnings[:min(len(warnings), mostWarnings)], nil
+}
+
+// check refuses, by name, a key of the program section that the target would not consume.
+func check(e *program.Setup, target Target) error {
+	given := &e.Scenario.Program
+	if target.Chip == nil {
+		if target.PacketPaced && given.Clock == "ns" && !e.Program.Managed {
+			return e.Scenario.Errorf("program.clock", "BMv2's timestamps count microseconds; remove the key, or use the built-in switch")
+		}
+		return nil
+	}
+	// Keys are allowed and not forbidden here, so that a new one is refused until the chip's planner takes it.
+	for _, key := range keys.Present(given) {
+		if key != "features" && (key != "managed" || !*given.Managed) {
+			return e.Scenario.Errorf("program."+key, "is for v1model, and %s cannot use it; remove it, and edit the generated files", target.Chip.Target)
+		}
+	}
+	if e.Templates() != nil {
+		return e.Scenario.Errorf("transport.name",
+			"%s brings v1model P4 of its own, which %s cannot use; generate for v1model", e.Scenario.Transport.Name, target.Chip.Target)
+	}
+	return nil
+}
+
+// Save writes the switch's entries under dir: entries/SWITCH.json on v1model, and a script beside its data on a chip.
+func (s *Switch) Save(dir string) error {
+	if s.Tofino != nil {
+		return s.Tofino.Save(dir)
+	}
+	file, err := entries.Describe(s.Program.Info, s.Config)
+	if err != nil {
+		return err
+	}
+	return results.WriteJSON(filepath.Join(dir, "entries", s.Name+".json"), file)
+}
