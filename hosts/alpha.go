@@ -2,7 +2,7 @@ package hosts
 
 import "math"
 
-// alphaScale is the SCF of RFC 8257 §4.2.
+// alphaScale is the scaling factor, SCF, of RFC 8257 §4.2.
 const alphaScale = 1 << 16
 
 // Alpha estimates the share of packets that are marked, in the fixed point of RFC 8257 §4.2.
@@ -32,7 +32,7 @@ func (a *Alpha) EndWindow() {
 	share := alphaScale * a.marked / a.acked
 	decay := a.scaled * a.gain / alphaScale
 	if decay == 0 {
-		a.scaled = 0 // or rounding would hold it above zero for ever
+		a.scaled = 0 // otherwise rounding would keep the estimate above zero for ever
 	}
 	a.scaled = min(alphaScale, a.scaled+share*a.gain/alphaScale-decay)
 	a.acked, a.marked = 0, 0

@@ -1,9 +1,9 @@
-// Package hosts is what a transport is written against.
+// Package hosts is the API for writing a transport.
 //
 // A transport is a state machine with no I/O, clock, goroutine or global, so the
 // simulator and the UDP driver run the same code. Most need only a [WindowPolicy]
-// on top of [Reliable]; the rest implement [Endpoint] themselves. Either kind
-// joins the command line through [Register].
+// on top of [Reliable]; the rest implement [Endpoint] themselves. [Register]
+// makes either kind available to scenarios.
 package hosts
 
 import (
@@ -14,9 +14,9 @@ import (
 
 // Endpoint is one end of one flow.
 //
-// The driver asks for the Deadline after every other call, and calls Poll once
-// it has passed: at once for a receiver, and when the link is free for a sender,
-// unless the [NIC] has a Queue.
+// The driver asks for the Deadline after each call of Receive or Poll, and calls Poll
+// once that time has come. A receiver is polled at once. A sender is polled when the
+// link is free, or at once if the [NIC] has a Queue.
 type Endpoint interface {
 	// Receive takes a packet, which is valid only during the call.
 	Receive(now units.Time, p *Packet)
@@ -37,7 +37,7 @@ type Flow struct {
 	ID int
 	// Size is the payload of the flow, or of each message on an rpc flow. It is 0 for a flow without end.
 	Size units.Bytes
-	// SenderRate and ReceiverRate are the hosts' links; PathRate is the slowest link between them.
+	// SenderRate and ReceiverRate are the rates of the hosts' links; PathRate is that of the slowest link between them.
 	SenderRate, ReceiverRate, PathRate units.Rate
 	// BaseRTT is the round trip of a full packet and its ACK through empty queues.
 	BaseRTT units.Time
@@ -46,8 +46,8 @@ type Flow struct {
 // Conn joins an Endpoint to its application and its host. Only tinyq implements it.
 type Conn interface {
 	Flow() *Flow
-	// Available is the number of packets that the application has handed the
-	// sender. It grows on an rpc flow, and a long flow's falls to what has been sent when it stops.
+	// Available is the number of packets that the application has handed the sender. On an rpc
+	// flow it grows with each request. When a long flow stops, it falls to the number already sent.
 	Available() uint32
 	// Payload is the size of the data in packet seq.
 	Payload(seq uint32) units.Bytes
@@ -56,13 +56,13 @@ type Conn interface {
 	// Wake makes the driver ask for this end's Deadline again. Call it when
 	// another flow's endpoint has changed this one.
 	Wake()
-	// Rand is this end's own seeded stream.
+	// Rand returns this end's own random numbers, which follow the scenario's seed.
 	Rand() *rand.Rand
 	// Count adds one to a figure in the results.
 	Count(Event)
 }
 
-// Tally is a Conn that can count many events at once. Those of tinyq's drivers can.
+// Tally is a Conn that can count many events at once. Every Conn that tinyq hands to a transport is one.
 type Tally interface {
 	CountMany(event Event, n int64)
 }

@@ -129,7 +129,8 @@ func (m *Marking) Configure(port *switchspec.Port) {
 	}
 	scale := 1.0
 	if m.Scale {
-		// A threshold keeps half the buffer free for bursts; a ramp keeps its top inside it.
+		// Scaling must not raise a single threshold above half the buffer, which bursts need,
+		// nor the last step of a ramp above the whole buffer.
 		top, limit := m.curve[len(m.curve)-1].Above, port.Buffer-units.Packet
 		if len(m.curve) == 1 {
 			limit = port.Buffer / 2

@@ -15,7 +15,7 @@ type Packet struct {
 	// Seq numbers packets, not bytes. A Data packet carries Conn.Payload(Seq) bytes of the flow.
 	Seq   uint32
 	Stamp Stamp
-	// Extra follows the header, as far as the transport's HeaderRoom asks.
+	// Extra is the transport's own header. Its first NIC.HeaderRoom bytes are sent, after Stamp.
 	Extra [MaxHeaderRoom]byte
 
 	Class Class

@@ -7,7 +7,7 @@ type Reassembly struct {
 	ahead []uint64 // a ring of bits for the packets from next to end
 }
 
-// maxAhead bounds the memory that a stray packet number can claim.
+// maxAhead is how far past the first missing packet arrivals are tracked, so that a corrupt number cannot use up the memory.
 const maxAhead = 1 << 24
 
 // Next is the first packet that is missing.

@@ -2,17 +2,17 @@ package hosts
 
 import "github.com/tinyq/tinyq/units"
 
-// receiver acknowledges cumulatively, delaying ACKs only while all is in order.
+// receiver acknowledges cumulatively, and delays ACKs only while packets arrive in order.
 type receiver struct {
 	conn     Conn
 	host     *windowHost
 	arrived  Reassembly
 	unacked  int        // packets that no ACK has covered yet
-	flushAt  units.Time // of the delayed ACK
+	flushAt  units.Time // when the delayed ACK is due
 	marked   bool       // DCTCP.CE of RFC 8257 §3.2
 	stamp    Stamp
 	extra    [MaxHeaderRoom]byte
-	due      [2]dueAck // a change of DCTCP.CE can owe two ACKs at once
+	due      [2]dueAck // a change of DCTCP.CE can call for two ACKs at once
 	dueCount int
 }
 

@@ -14,7 +14,7 @@ type retransmitTimer struct {
 	at                 units.Time
 }
 
-// maxBackoff stops the doubling at 64 timeouts, near Linux's ratio for SYNs.
+// maxBackoff stops the doubling at 64 times the first timeout, about where Linux stops for SYNs.
 const maxBackoff = 6
 
 func (t *retransmitTimer) sample(rtt units.Time) {
@@ -42,7 +42,7 @@ func (t *retransmitTimer) start(now units.Time) {
 func (t *retransmitTimer) stop() { t.at = units.Never }
 
 func (t *retransmitTimer) expire() {
-	// The first timeout always counts, since the sender tells it from later ones by the backoff.
+	// The first timeout raises the backoff even at the ceiling, because the sender uses a backoff of 0 to recognize a first timeout.
 	if t.backoff == 0 || t.timeout() < t.ceiling || t.ceiling == 0 && t.backoff < maxBackoff {
 		t.backoff++
 	}

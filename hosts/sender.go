@@ -20,7 +20,7 @@ type sender struct {
 
 	unacked, next, highest uint32 // next falls back to unacked after a timeout
 	duplicates             uint32
-	recoverAt              uint32 // a loss before this packet is part of the last one
+	recoverAt              uint32 // a loss before this packet belongs to the last loss event, and causes no new cut
 	reducedAt              uint32
 	roundEnd               uint32
 	peak, lastPeak         uint32 // packets outstanding in this round and the last
@@ -71,7 +71,7 @@ func (s *sender) sendable() uint32 {
 		return 0
 	}
 	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
-	// Saving up for a burst follows Linux's TSO deferral, with its divisor of 3.
+	// As in Linux's TSO deferral, the sender waits until it can send a whole burst, or a third of its window.
 	burst := min(uint32(s.host.settings.Burst/units.Packet), min(window, s.window.Advertised)/3, available-s.next)
 	if room < burst && s.burstLeft == 0 && s.duplicates == 0 {
 		return 0
@@ -112,7 +112,7 @@ func (s *sender) sendNext(now units.Time, p *Packet) {
 	s.highest = max(s.highest, s.next)
 	s.peak = max(s.peak, s.next-s.unacked)
 	s.pacedUntil = now + s.window.Gap
-	// No packet will follow soon to release a delayed ACK.
+	// Ask for an ACK at once if no packet will follow soon to trigger a delayed one.
 	if s.next == s.conn.Available() || s.window.Size < MinWindow {
 		p.Flags |= FlagPush
 	}
@@ -171,13 +171,14 @@ func (s *sender) Receive(now units.Time, p *Packet) {
 	if s.window.Size < size {
 		s.reducedAt = s.highest
 	}
-	// A slow flow that waited out its old gap would answer each change of rate a whole gap late.
+	// A new gap applies to the packet that is waiting. Otherwise a slow flow would follow each change of rate a whole gap late.
 	if s.pacedUntil > 0 {
 		s.pacedUntil += s.window.Gap - gap
 	}
 }
 
-// limited follows Linux: slow start may run to twice what the flow has used.
+// limited reports whether the window is what holds the flow back. As in Linux,
+// slow start may grow it to twice what the flow has had in flight.
 func (s *sender) limited() bool {
 	used := float64(max(s.peak, s.lastPeak))
 	if s.window.Size < s.window.Threshold {
@@ -214,7 +215,8 @@ func (s *sender) duplicate(now units.Time) {
 	s.recoverAt, s.reducedAt = s.highest, s.highest
 }
 
-// signalLoss has the policy cut from what was in flight, which an unused window may far exceed (RFC 5681, equation 4).
+// signalLoss tells the policy of a loss. The cut must start from what was in flight,
+// because a window that the flow does not fill may be far larger (RFC 5681, equation 4).
 func (s *sender) signalLoss(now units.Time) {
 	s.window.Size = min(s.window.Size, float64(max(s.highest-s.unacked, MinWindow)))
 	s.policy.OnLoss(&s.window, now)

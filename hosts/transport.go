@@ -30,8 +30,8 @@ type Programmer interface {
 	// Templates returns P4 files that replace or add controls, as a --templates
 	// folder holds them. With their compiled form in it, they need no p4c.
 	Templates() fs.FS
-	// Entries fills the tables that the templates add to one switch. Hosts count in
-	// the scenario's time, but the P4's times are longer by target.Slowdown, which is never 0 here.
+	// Entries fills the tables that the templates add to one switch. Hosts count in the
+	// scenario's time and the P4 in real time, so multiply times by target.Slowdown, which is never 0 here.
 	Entries(sw switchspec.Switch, target switchspec.Target) []switchspec.Entry
 }
 
@@ -76,12 +76,12 @@ type NIC struct {
 	// Jitter makes each packet leave up to this much later, in order, in the
 	// simulator. Real hosts have noise of their own.
 	Jitter units.Time
-	// Queue, if set, ends the turns: senders send at once, as receivers do, into
-	// one queue that drops what exceeds this many packets. Limited credits keep their own.
+	// Queue, if set, replaces the round robin with one drop-tail queue of this many packets, into which
+	// senders send at once, as receivers do. If Credits is set, credits still have a queue of their own.
 	Queue int
 }
 
-// KeyError blames one of a transport's keys, so that the user is shown its line.
+// KeyError names the transport's key that is wrong, so that the user is shown its line.
 type KeyError struct {
 	Key     string
 	Problem string

@@ -27,7 +27,7 @@ const MinWindow = 2
 // Window is what a policy controls, in packets. The sender uses the whole part of Size.
 type Window struct {
 	Size float64
-	// Threshold ends slow start.
+	// Threshold is ssthresh: slow start ends when Size reaches it.
 	Threshold float64
 	// Gap, if set, paces the flow: it is the least time between two packets.
 	// A change also moves the packet that is waiting.
@@ -49,7 +49,7 @@ type AckInfo struct {
 	// EndsRound is true once for each window of data.
 	EndsRound bool
 	// Reducing is true until all that was sent before the last reduction is acknowledged.
-	// A loss counts as one, as does a Size that the policy has lowered.
+	// A reduction is a loss, or any time that the policy lowers Size.
 	Reducing bool
 	// Recovering is true while a loss found by duplicate ACKs is being repaired.
 	Recovering bool

@@ -1,4 +1,4 @@
-// Package hosttest holds a transport to its contract on a network that loses,
+// Package hosttest checks that a transport is reliable on a network that loses,
 // reorders, duplicates and marks packets of every kind.
 package hosttest
 
@@ -9,7 +9,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 )
 
-// Faults are the chances that befall each packet.
+// Faults are the probabilities with which the network mistreats each packet.
 type Faults struct {
 	Loss, Reorder, Duplicate, Mark float64
 	// LoseFirst drops this many of the first packets of each kind, in each

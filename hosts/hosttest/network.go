@@ -103,7 +103,7 @@ func (n *network) schedule(a arrival) {
 	n.flying = slices.Insert(n.flying, i, a)
 }
 
-// run reports whether the network came to rest.
+// run reports whether the run ended with no packet under way and no timer set.
 func (n *network) run() bool {
 	for range eventLimit {
 		host := slices.MinFunc(n.hosts, func(a, b *host.Stack) int { return cmp.Compare(a.Deadline(), b.Deadline()) })
@@ -171,8 +171,8 @@ func (n *network) failf(format string, args ...any) {
 	n.err = cmp.Or(n.err, fmt.Errorf(format, args...))
 }
 
-// Arrived implements host.Observer. A transport that counts a duplicate delivers the
-// next packet in its place, and the stack then reports a packet that the network never brought.
+// Arrived implements host.Observer. It catches a transport that takes a duplicate for new data:
+// that delivers one packet too many, so the stack reports a packet that the network never carried.
 func (n *network) Arrived(e *host.End, _ units.Time, seq uint32, _ units.Bytes) {
 	if f := e.Owner.(*flow); e.Role != host.Receiver || !f.arrived[seq] {
 		n.failf("flow %d delivered packet %d at %v, which has not arrived", f.spec.ID, seq, n.now)

@@ -1,10 +1,6 @@
 package transports
 
-import (
-	"cmp"
-
-	"github.com/tinyq/tinyq/hosts"
-)
+import "github.com/tinyq/tinyq/hosts"
 
 func init() {
 	hosts.Register("dctcp", func() hosts.Transport { return new(defaultDCTCP()) })
@@ -24,7 +20,12 @@ func defaultDCTCP() dctcp {
 	return dctcp{Marking: hosts.DefaultMarking("threshold"), G: 1.0 / 16, InitialAlpha: 1, Reliable: hosts.DefaultReliable()}
 }
 
-func (t *dctcp) Resolve(n hosts.Network) error { return cmp.Or(t.Check(), t.Marking.Resolve(n)) }
+func (t *dctcp) Resolve(n hosts.Network) error {
+	if err := t.Check(); err != nil {
+		return err
+	}
+	return t.Marking.Resolve(n)
+}
 
 func (t *dctcp) NewHost(nic *hosts.NIC) hosts.Host { return t.growingBy(1, nic) }
 
@@ -51,7 +52,7 @@ type dctcpPolicy struct {
 	keepGrowing bool
 }
 
-// OnAck is RFC 8257 §3.3. As in Linux, the window rests for the round after a cut.
+// OnAck is RFC 8257 §3.3. As in Linux, the window does not grow in the round trip after a cut.
 func (p *dctcpPolicy) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	p.alpha.Observe(ack.Acked, ack.Marked)
 	if ack.EndsRound {

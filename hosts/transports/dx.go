@@ -38,7 +38,7 @@ func (t *dx) NewHost(nic *hosts.NIC) hosts.Host {
 type dxPolicy struct {
 	halveOnLoss
 	headroom units.Time
-	// baseRTT is the least seen. pathRTT bounds it below, since short packets make the trip sooner than full ones.
+	// baseRTT is the least RTT seen, but no less than pathRTT, that of a full packet, since short packets are quicker.
 	baseRTT, pathRTT units.Time
 	sum, samples     units.Time // of this round's RTTs
 	delay            units.Time // Q of the last round
@@ -46,7 +46,7 @@ type dxPolicy struct {
 
 func (p *dxPolicy) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	p.baseRTT = max(p.pathRTT, min(p.baseRTT, ack.RTT))
-	// Packets sent before a cut met the queue that the cut has already answered.
+	// Packets sent before the last cut are left out, or the same queue would cause a second cut.
 	if ack.Acked > 0 && !ack.Reducing {
 		p.sum += ack.RTT
 		p.samples++

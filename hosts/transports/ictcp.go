@@ -48,8 +48,8 @@ func (t *ictcp) NewHost(nic *hosts.NIC) hosts.Host {
 	return &ictcpHost{Host: tcp, keys: t, capacity: float64(nic.Rate) / 8, slot: 1}
 }
 
-// ictcpRTTScale is the base RTT in a packet's Echo. The header has room for only the sender's
-// timestamp, so the sender passes on the RTT that an ICTCP receiver would take from one of its own.
+// An ICTCP receiver measures the RTT with a timestamp of its own, but the header has room only for the
+// sender's. So the sender puts its RTT in each packet's Echo, scaled so that the base RTT is ictcpRTTScale.
 const ictcpRTTScale = 128
 
 // A window or an RTT that does not fit Echo goes there in units of ictcpCoarseUnit, with ictcpFlagCoarse.
@@ -88,7 +88,8 @@ func (s *ictcpSender) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 
 func (s *ictcpSender) Stamp(p *hosts.Packet) { putICTCPEcho(p, s.rtt) }
 
-// ictcpHost measures its link in the first half of each slot, and spends what was spare in the second.
+// ictcpHost measures its incoming rate in the first half of each time slot. In the second half,
+// windows may grow into the bandwidth that was spare.
 // Rates are in wire bytes per second.
 type ictcpHost struct {
 	hosts.Host
@@ -129,7 +130,7 @@ func (h *ictcpHost) observe(now, rtt units.Time, wire units.Bytes) {
 	h.halfStart, h.bytes, h.weightedRTT = now, 0, 0
 }
 
-// spend takes the rate of some more packets a round trip from the quota, if it is there.
+// spend reports whether the quota covers a window's growth by this many packets, and if so deducts it.
 func (h *ictcpHost) spend(packets int, rtt units.Time) bool {
 	rate := float64(packets) * float64(units.Packet) / rtt.Seconds()
 	if rate > h.quota {
@@ -151,7 +152,7 @@ type ictcpReceiver struct {
 
 	sampleStart     units.Time
 	sampleBytes     units.Bytes
-	rate, shortfall float64 // b^m and d^b
+	rate, shortfall float64 // the paper's b^m and d^b
 	shortRounds     int
 }
 

@@ -40,7 +40,7 @@ type rdtcp struct {
 // rdtcpMaxWindow is the most that a receiver can reassemble: a quarter of a second at 800 Gb/s.
 const rdtcpMaxWindow = 1<<24 - 1
 
-// putRDTCPWindow puts a window's low half in an ACK's Echo. The sender takes no round trips, so Stamp is free for the high half.
+// putRDTCPWindow puts a window's low half in an ACK's Echo. The sender does not measure the RTT, so Stamp is free for the high half.
 func putRDTCPWindow(ack *hosts.Packet, packets uint32) {
 	ack.Echo, ack.Stamp = uint16(packets), hosts.Stamp(packets>>16)
 }

@@ -14,8 +14,8 @@ type rdtcpReceiver struct {
 	conn hosts.Conn
 	heldAck
 	priority       float64
-	packets, share int  // of a message, and W_i
-	active, listed bool // it is unfinished; it is in the host's list
+	packets, share int  // the length of a message, and the paper's W_i
+	active, listed bool // the flow is unfinished; the flow is in rdtcpHost.active
 
 	arrived        hosts.Reassembly
 	count          uint32 // of the packets that have arrived, in any order
@@ -24,8 +24,8 @@ type rdtcpReceiver struct {
 	window, threshold float64
 	alpha             hosts.Alpha
 	roundEnd          uint32
-	reducedAt         uint32 // a mark on a packet before this one has been answered
-	recoverAt         uint32 // a loss before this packet is part of the last one
+	reducedAt         uint32 // a mark on a packet before this one causes no new cut
+	recoverAt         uint32 // a loss before this packet belongs to the last loss event
 	duplicates        int
 
 	rtt          units.Time
@@ -107,7 +107,8 @@ func (r *rdtcpReceiver) Receive(now units.Time, p *hosts.Packet) {
 	r.ackDue = r.ackDue || r.push || p.Kind == hosts.Data && !r.isHeld
 }
 
-// moveEnd takes a Syn. An rpc flow's end only rises, and a long flow's falls once, when it stops.
+// moveEnd handles a Syn, which says where the sender's data ends. An rpc flow's
+// end only rises, and a long flow's falls once, when it stops.
 func (r *rdtcpReceiver) moveEnd(now units.Time, end uint32) {
 	r.synAckDue = true
 	if r.conn.Flow().Size > 0 || r.share == 0 { // a flow has a share from its first Syn on

@@ -12,10 +12,10 @@ type rdtcpHost struct {
 	keys     *rdtcp
 	budget   units.Bytes
 	learning bool
-	// flight is flight_wins: the wire bytes that have been permitted and have not arrived.
+	// flight is the paper's flight_wins: the wire bytes that have been permitted and have not arrived.
 	flight units.Bytes
 	held   heldAcks
-	// active is highest priority first as shareOut leaves it. Until the next, flows join at its end and none leaves.
+	// shareOut sorts active by falling priority and removes finished flows. Between its calls, new flows are appended.
 	active     []*rdtcpReceiver
 	priorities float64 // the sum over active
 	shared     int     // packets that the last shareOut gave
@@ -23,7 +23,7 @@ type rdtcpHost struct {
 }
 
 // Algorithm 1 visits every flow. With more than rdtcpFewFlows, it runs only once the flows
-// that have come or gone hold 1/rdtcpStaleness of the shares, so that its cost for each stays the same.
+// that have come or gone hold 1/rdtcpStaleness of the shares, so that its cost per flow stays constant.
 const rdtcpFewFlows, rdtcpStaleness = 128, 64
 
 func (h *rdtcpHost) join(now units.Time, r *rdtcpReceiver) {
@@ -36,7 +36,7 @@ func (h *rdtcpHost) join(now units.Time, r *rdtcpReceiver) {
 	h.noteChange(now, r)
 }
 
-// noteChange follows a flow's start or end.
+// noteChange is called when a flow starts or ends, and computes the shares again if enough has changed.
 func (h *rdtcpHost) noteChange(now units.Time, r *rdtcpReceiver) {
 	h.changed += r.share
 	if len(h.active) <= rdtcpFewFlows || h.changed*rdtcpStaleness >= h.shared {
@@ -47,7 +47,7 @@ func (h *rdtcpHost) noteChange(now units.Time, r *rdtcpReceiver) {
 	h.release(now)
 }
 
-// learn takes the flight at the first mark as the budget (§IV-A).
+// learn takes the bytes in flight at the first mark as the budget (§IV-A).
 func (h *rdtcpHost) learn(now units.Time) {
 	h.learning, h.budget = false, max(h.flight, units.Packet)
 	h.shareOut(now)
@@ -78,7 +78,7 @@ func (h *rdtcpHost) shareOut(now units.Time) {
 }
 
 func (h *rdtcpHost) proportionalShare(r *rdtcpReceiver) int {
-	// The allowance keeps rounding from taking a packet off a share that is whole.
+	// The 1e-9 keeps floating-point error from taking a packet off a share that is a whole number.
 	share := max(1, int(r.priority/h.priorities*float64(h.budget/units.Packet)+1e-9))
 	if h.keys.Correction {
 		return min(share, r.packets)
@@ -86,7 +86,8 @@ func (h *rdtcpHost) proportionalShare(r *rdtcpReceiver) int {
 	return share
 }
 
-// topUp deals out the rest of the budget a packet at a time, in as many whole rounds at once as it covers.
+// topUp hands out the rest of the budget round robin, one packet to each flow that can use it.
+// To save time, each pass does as many whole rounds as the budget covers.
 func (h *rdtcpHost) topUp() {
 	budget := int(h.budget / units.Packet)
 	for wanting := len(h.active); wanting > 0 && h.shared < budget; {
@@ -125,7 +126,7 @@ func (h *rdtcpHost) release(now units.Time) {
 	}
 }
 
-// heldAcks is the buffer queue of §IV-C, a list through the receivers. Each has at most one ACK in it.
+// heldAcks is the buffer queue of §IV-C, a linked list of receivers. Each has at most one ACK held.
 type heldAcks struct{ head, tail *rdtcpReceiver }
 
 type heldAck struct {

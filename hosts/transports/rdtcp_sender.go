@@ -6,7 +6,7 @@ import (
 )
 
 // rdtcpSender has no congestion window: it sends what the receiver permits, and resends what it asks for.
-// Its one timer repeats a Syn until the receiver, which keeps all other time, has heard of the data.
+// Its one timer repeats a Syn until the receiver has heard of the data. All other timers are the receiver's.
 type rdtcpSender struct {
 	keys        *rdtcp
 	conn        hosts.Conn

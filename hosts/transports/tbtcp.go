@@ -1,10 +1,6 @@
 package transports
 
-import (
-	"cmp"
-
-	"github.com/tinyq/tinyq/hosts"
-)
+import "github.com/tinyq/tinyq/hosts"
 
 func init() {
 	hosts.Register("tbtcp", func() hosts.Transport {
@@ -19,7 +15,12 @@ type tbtcp struct {
 	hosts.Reliable
 }
 
-func (t *tbtcp) Resolve(n hosts.Network) error { return cmp.Or(t.Check(), t.Marking.Resolve(n)) }
+func (t *tbtcp) Resolve(n hosts.Network) error {
+	if err := t.Check(); err != nil {
+		return err
+	}
+	return t.Marking.Resolve(n)
+}
 
 func (t *tbtcp) NewHost(nic *hosts.NIC) hosts.Host {
 	policy := &tbtcpPolicy{beta: t.Beta, r: float64(*t.R)}
@@ -31,7 +32,8 @@ type tbtcpPolicy struct {
 	beta, r float64
 }
 
-// OnAck answers every mark, not one in each window: that is what cancels the queue (§6.2).
+// OnAck cuts the window for every mark, not once for each window. A round trip has about
+// as many marks as there are queued packets, so the cuts remove the queue (§6.2).
 func (p *tbtcpPolicy) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	if ack.Marked {
 		w.Reduce(max(w.Size-p.r, w.Size/2))

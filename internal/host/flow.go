@@ -38,7 +38,7 @@ func (s *Spec) Messages() int {
 	return 1
 }
 
-// Opener is the role that speaks first.
+// Opener is the role that sends the flow's first packet.
 func (s *Spec) Opener() Role {
 	if s.RPC != nil {
 		return Receiver
@@ -121,13 +121,13 @@ func (e *End) Deliver(packets int) {
 	}
 }
 
-// arrive tells the observer of a packet's first arrival. Goodput is counted here and not on delivery,
-// when the packet that fills a hole would bring all those behind it in an instant.
+// arrive tells the observer of a packet's first arrival. Goodput is counted here and not on in-order delivery,
+// where the packet that fills a hole would release all those behind it at once, faster than the link's rate.
 func (e *End) arrive(seq uint32) {
 	if e.arrived.Has(seq) {
 		return
 	}
-	// A stray number that is too far ahead to remember is not counted.
+	// A packet that is too far ahead for Reassembly to track is not counted.
 	if e.arrived.Add(seq) > 0 || e.arrived.Has(seq) {
 		e.stack.observer.Arrived(e, e.stack.now, seq, e.Payload(seq))
 	}

@@ -35,7 +35,7 @@ func (q *creditQueue) eligibleAt() units.Time {
 	return q.shaper.EligibleAt(q.waiting.Front().packet.Wire)
 }
 
-// enqueue queues a packet that did not wait for its turn.
+// enqueue queues a packet that was made at once, outside the senders' round robin: a credit, an ACK, or any packet if the NIC has a queue.
 func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	s.size(e, p)
 	switch limited := p.Class == hosts.ClassCredit && s.credits.limit > 0; {
@@ -50,7 +50,7 @@ func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	}
 }
 
-// size sets p.Wire, and counts p if it is data.
+// size sets p.Wire. If p is data, it also counts it as sent or resent.
 func (s *Stack) size(e *End, p *hosts.Packet) {
 	var payload units.Bytes
 	if p.Kind == hosts.Data {

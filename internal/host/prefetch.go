@@ -22,7 +22,7 @@ func (s *Stack) Prefetch() {
 	}
 }
 
-// manyTimers is the number of timers from which their ends no longer stay in the cache.
+// manyTimers is the number of timers above which the Ends that own them do not fit in the CPU's cache.
 const manyTimers = 256
 
 // prefetch starts to load the endpoint that is due next, and the ends that may follow it.

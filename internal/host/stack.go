@@ -29,9 +29,9 @@ type Stack struct {
 	byteTime  units.Time
 	mss       units.Bytes
 	timers    timerHeap
-	senders   ring.Ring[*End] // with something to send, in turn
+	senders   ring.Ring[*End] // those with something to send, in round-robin order
 	burst     units.Bytes
-	fifo      ring.Ring[outgoing] // what was sent at once
+	fifo      ring.Ring[outgoing] // packets made without waiting for the link, such as ACKs
 	woken     ring.Ring[*End]
 	credits   creditQueue
 	scratch   hosts.Packet
@@ -44,7 +44,7 @@ type Stack struct {
 	err      error
 }
 
-// maxPolls bounds what one end may send at one instant, to catch a transport that never rests.
+// maxPolls bounds what one end may send at one instant, to catch a transport that would send for ever.
 const maxPolls = 1 << 16
 
 // New returns a host that runs a resolved transport on a link of the given rate.
@@ -70,7 +70,7 @@ func (s *Stack) Jitter() units.Time { return s.nic.Jitter }
 // Err returns the first breach of the Endpoint contract. The flow at fault is no longer polled.
 func (s *Stack) Err() error { return s.err }
 
-// Start opens the end that speaks first.
+// Start opens the end that sends a flow's first packet.
 func (s *Stack) Start(now units.Time, e *End) {
 	s.now = now
 	e.open(s)
@@ -149,7 +149,7 @@ func (s *Stack) review(e *End) {
 		e.runApplication()
 	}
 	due := e.endpoint.Deadline()
-	// A sender's window may outlast maxPolls; the rest of it waits in line.
+	// If a sender's window is larger than maxPolls, the rest of it waits for the link like any other sender's.
 	for polls := 0; due <= s.now && (e.Role == Receiver || s.nic.Queue > 0 && polls < maxPolls); polls++ {
 		s.scratch = hosts.Packet{}
 		sent := e.endpoint.Poll(s.now, &s.scratch)

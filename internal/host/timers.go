@@ -2,8 +2,8 @@ package host
 
 import "github.com/tinyq/tinyq/units"
 
-// timerHeap orders ends by when they are next due, and then by flow. An end with a timer has
-// a slot, and the heap moves only slot numbers, since thousands of ends would not stay in the cache.
+// timerHeap orders ends by when they are next due, and then by flow. Each end with a timer has a slot
+// in ends. The heap holds slot numbers, so that reordering it touches no End, which would be a cache miss.
 type timerHeap struct {
 	heap   []timer
 	places []int32 // in heap, by slot
@@ -16,7 +16,7 @@ type timer struct {
 	flow, slot int32
 }
 
-// heapArity makes a timer's children as long as one cache line.
+// heapArity is chosen so that a node's children fill one cache line.
 const heapArity = 4
 
 func (t timer) before(u timer) bool { return t.at < u.at || t.at == u.at && t.flow < u.flow }

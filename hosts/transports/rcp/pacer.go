@@ -8,7 +8,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// The header, as p4/headers.p4 lays it out: a rate of 48 bits, then a round trip of 32.
+// The header, as p4/headers.p4 lays it out: a 48-bit rate, then a 32-bit round-trip time.
 const (
 	rttOffset = 6
 	headerLen = 10
@@ -29,8 +29,8 @@ func (p *pacer) Stamp(packet *hosts.Packet) {
 func (p *pacer) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	p.granted = max(units.Kbps, units.Rate(binary.BigEndian.Uint64(ack.Packet.Extra[:])>>16))
 	w.Gap = p.granted.TimeFor(units.Packet)
-	// A flow hears of the rate once for each packet. If that is less than once a round trip,
-	// the ports must move as slowly, or they overshoot and the link swings between full and idle.
+	// A flow hears of the rate once for each packet. If that is less than once a round trip, it reports the gap
+	// as its RTT, so that ports update as slowly. Otherwise they overshoot, and the link swings between full and idle.
 	p.rtt = max(ack.RTT, w.Gap)
 	// RCP has no window. This one only stops a flow whose ACKs have ceased.
 	w.Size = 2*p.granted.BytesIn(ack.SmoothedRTT).Packets() + 4

@@ -23,7 +23,7 @@ func (t *transport) Templates() fs.FS {
 	return templates
 }
 
-// Entries keeps rates as the scenario has them, since only hosts read them, and stretches times.
+// Entries multiplies times by the slowdown. Rates stay as the scenario has them, since only hosts act on them.
 func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
 	entries := inverses(units.Nanosecond.Scale(target.Slowdown))
 	for _, port := range sw.Ports {
@@ -43,8 +43,9 @@ func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []sw
 
 func fixed(x float64) int { return int(math.Round(x * (1 << 16))) }
 
-// inverses covers round trips from 64 ns to all that the header holds, in steps of
-// an eighth. The error, 6% at most, is in the gains and not in the rate that they settle at.
+// inverses returns a lookup table of 1/RTT, since P4 cannot divide. It covers round trips from 64 ns to the
+// largest that the header holds, and each range is an eighth wider than the last. The error, 6% at most,
+// changes how fast the rate converges but not where it settles.
 func inverses(nanosecond units.Time) (entries []switchspec.Entry) {
 	const one = 1 << 58
 	for low := 64 * nanosecond; low/nanosecond <= math.MaxUint32 && low < one; {

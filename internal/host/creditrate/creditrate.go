@@ -1,4 +1,4 @@
-// Package creditrate holds ExpressPass's feedback laws. Rates are shares of the most credits that the receiver's link allows.
+// Package creditrate holds ExpressPass's feedback laws. A rate of 1 is the highest credit rate that the receiver's link allows.
 package creditrate
 
 // maxW is the w_max of Algorithm 1.
@@ -42,8 +42,8 @@ func (l Law) Paper(s *State, p Period) {
 }
 
 // Reference is the law of the authors' simulator, ns2-xpass. Loss is seen a round
-// trip late, so Algorithm 1 cuts twice for one excess. This law falls to the
-// delivered rate instead, which a second cut leaves where it is.
+// trip late, so Algorithm 1 cuts twice for one overload. This law cuts to the
+// delivered rate instead, so a second cut changes nothing.
 func (l Law) Reference(s *State, p Period) {
 	const wStep = 0.05
 	if target := l.TargetLoss * (1 - s.Rate); p.Loss > target {

@@ -9,6 +9,6 @@ const (
 	Unscheduled = 8
 	// Credit is metered and shaped.
 	Credit = 46
-	// Ack has a queue of its own on targets that pace by packets, where it would cost a full slot.
+	// Ack has a queue of its own on targets that pace by packets, since in the FIFO it would take as long as a full packet.
 	Ack = 48
 )

@@ -76,7 +76,7 @@ func ParseFrame(frame []byte, p *hosts.Packet, room int) bool {
 }
 
 // Accepts reports whether a kernel would take a frame that ParseFrame has read: it is
-// addressed to s, or at least to a group of MAC addresses, and its IPv4 checksum is right.
+// addressed to s, or to s's IP and a multicast MAC address, and its IPv4 checksum is right.
 func (s *Station) Accepts(frame []byte) bool {
 	ip := frame[ipOffset:][:4*int(frame[ipOffset]&0xf)]
 	var sum uint32

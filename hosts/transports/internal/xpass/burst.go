@@ -11,12 +11,12 @@ type burst struct {
 	exposed    uint32 // unsettled packets below this are lost
 	tail       uint32 // packets from here to end are settled
 
-	// settled numbers the packets of all bursts in a row, so that its memory is reused.
+	// settled serves all of a flow's bursts, whose packets it numbers consecutively, so that its memory is reused.
 	settled hosts.Reassembly
-	shift   uint32 // a packet's number less its place in settled
+	shift   uint32 // a packet's sequence number minus its number in settled
 }
 
-// begin starts a burst of up to size packets. The last one must be settled.
+// begin starts a burst of up to size packets. All packets of the previous burst must be settled.
 func (b *burst) begin(first, size uint32) {
 	b.start, b.end, b.exposed, b.tail, b.limit, b.open = first, first, first, first, first+size, true
 	b.shift = first - b.settled.Next()
@@ -27,7 +27,7 @@ func (b *burst) extend() {
 	b.tail = b.end
 }
 
-// cease makes the probe the burst's next packet.
+// cease ends the burst early: only its probe is still to be sent.
 func (b *burst) cease() { b.limit = b.end }
 
 func (b *burst) firstUnsettled() uint32 { return b.settled.Next() + b.shift }
@@ -42,7 +42,7 @@ func (b *burst) settle(seq uint32) {
 	}
 }
 
-// acknowledge takes a packet's ACK, which exposes the holes before it.
+// acknowledge handles a packet's ACK, which shows that the unacknowledged packets before it are lost.
 func (b *burst) acknowledge(seq uint32) {
 	if b.holds(seq) {
 		b.settle(seq)
@@ -63,7 +63,7 @@ func (b *burst) lost() (seq uint32, ok bool) {
 	return seq, seq < b.exposed
 }
 
-// last returns the last unsettled packet, whose ACK has the longest way still to come. There must be one.
+// last returns the last unsettled packet, whose ACK would be the last to arrive. There must be one.
 func (b *burst) last() uint32 {
 	for b.settled.Has(b.tail - 1 - b.shift) {
 		b.tail--

@@ -10,7 +10,7 @@ const maxBackoff = 6
 
 // control is the sender's side of the exchange of requests and stops.
 type control struct {
-	asking  bool // the latest was a request
+	asking  bool // the latest control packet was a request, not a stop
 	serial  uint16
 	backoff uint8
 	retryAt units.Time // units.Never once the receiver has answered
@@ -36,7 +36,7 @@ func (s *sender) nextControl() (kind hosts.Kind, at units.Time, repeat bool) {
 		return hosts.CreditRequest, s.retryAt, true
 	case work:
 		return hosts.CreditRequest, s.askAt, false
-	case s.sentSinceStop: // only the answer to a stop tells of a lost tail
+	case s.sentSinceStop: // the loss of a flow's last packets shows only in the answer to a stop
 		return hosts.CreditStop, 0, false
 	}
 	return hosts.CreditStop, s.retryAt, true
@@ -61,7 +61,7 @@ func (s *sender) sendControl(now units.Time, p *hosts.Packet, kind hosts.Kind, r
 	if kind == hosts.CreditRequest {
 		p.Class, p.Seq = hosts.ClassAck, s.remaining()
 	} else {
-		p.Seq = s.next // in the data's class, or it would overtake the data
+		p.Seq = s.next // a stop stays in the data's class, so that it cannot overtake the data
 	}
 }
 

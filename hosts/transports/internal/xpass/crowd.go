@@ -8,30 +8,30 @@ import (
 )
 
 const (
-	// fewFlows is how many flows a host may have before it thins their credits.
+	// fewFlows is how many flows a host may have before it drops their credits in advance.
 	fewFlows = 64
-	// overloadSlack is the share by which the credits that reach the limiter may stray from the aim.
+	// overloadSlack is the share by which the credits that reach the limiter may differ from crowd.overload.
 	overloadSlack = 0.2
 )
 
-// crowd is the flows to which one host sends credits. Each sends at least one credit a round
-// trip, so thousands of them make far more than the NIC's limiter passes. To make each one only
-// to drop it would cost flows × time. The crowd instead decides most of those drops in advance,
-// at random and with the same chance for every credit, and a flow sleeps through a run of them.
+// crowd is the set of flows for which one host sends credits. Each flow sends at least one credit a round trip,
+// so thousands of flows make far more than the NIC's limiter passes. Making each credit only to drop it
+// would cost time in proportion to the flows. So most of those drops are decided in advance ("thinning"),
+// at random and with the same chance for every credit, and a flow sets no timer for a credit that is dropped.
 type crowd struct {
 	limited bool // the NIC has a limiter
-	// overload is the aim: this many credits reach the limiter for each that it passes.
+	// overload is how many credits should reach the limiter for each that it passes.
 	overload float64
 	pacers   []*pacer
-	// demand is the sum of the flows' rates, of which the limiter passes 1.
+	// demand is the sum of the flows' credit rates, as a multiple of the limiter's rate.
 	demand float64
 	// stride is the mean number of credits for each that reaches the limiter; 1 is no thinning.
 	stride float64
 	// runScale turns an exponential draw into the length of a run of drops.
 	runScale float64
-	// rand stands in for the flows' own streams while thinning, since those would all be out of the cache.
+	// rand replaces the flows' own random streams while thinning, since each of those would be a cache miss.
 	rand *rand.Rand
-	// uncounted is the fraction of a dropped credit that the results have yet to be told of.
+	// uncounted is the fraction of a dropped credit that has not yet been counted in the results.
 	uncounted float64
 }
 

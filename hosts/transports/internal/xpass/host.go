@@ -30,7 +30,7 @@ type host struct {
 	*Settings
 	fastStart  *FastStart // nil for ExpressPass
 	packetTime units.Time
-	// bookedUntil is when the link will have sent what credits and bursts have asked of it.
+	// bookedUntil is when the link will have sent all the credited and unscheduled packets accepted so far.
 	bookedUntil units.Time
 	// allowance is Aeolus's threshold, as time on the link.
 	allowance units.Time

@@ -20,7 +20,7 @@ const (
 	longestSleep = 100_000 * units.Second
 )
 
-// pacer sends one flow's credits, at a rate that follows what became of the earlier ones.
+// pacer sends one flow's credits, and adjusts their rate by how many of the earlier ones were lost.
 type pacer struct {
 	settings *Settings
 	rand     *rand.Rand
@@ -30,14 +30,14 @@ type pacer struct {
 	crowd    *crowd
 	state    creditrate.State
 
-	sent, echoed   uint64 // credits; echoed is one past the highest that data has named
+	sent, echoed   uint64 // counts of credits; echoed is one past the highest that data has echoed
 	answered, lost uint64 // since updatedAt
 	updatedAt, rtt units.Time
 	loss           float64
-	echoedAt       units.Time // when the highest credit that data has named was sent
+	echoedAt       units.Time // when the highest credit that data has echoed was sent
 
 	conn  hosts.Conn
-	place int // in the crowd
+	place int // index in crowd.pacers
 }
 
 func newPacer(h *host, c hosts.Conn) pacer {
@@ -89,7 +89,7 @@ func (c *pacer) creditsBefore(t units.Time) int64 {
 	return int64((max(0, t-c.nextAt) + gap - 1) / gap)
 }
 
-// drawDrops draws how many credits in a row the crowd drops, which is geometric.
+// drawDrops draws how many credits in a row are dropped in advance, from a geometric distribution.
 func (c *pacer) drawDrops() {
 	c.drops = 0
 	if w := c.crowd; w.stride > 1 {
@@ -139,7 +139,8 @@ func (c *pacer) send(now units.Time, p *hosts.Packet) bool {
 	return true
 }
 
-// unwrap returns one past the whole number of the credit that was sent at sentAt and whose low 16 bits are echo.
+// unwrap recovers a credit's full number from the low 16 bits that data echoes, and the time
+// at which the credit was sent. It returns that number plus one.
 func (c *pacer) unwrap(now, sentAt units.Time, echo uint16) uint64 {
 	const wrap = 1 << 16
 	after := c.sent - uint64(uint16(c.sent)-echo-1)
@@ -164,7 +165,7 @@ func (c *pacer) observe(now units.Time, p *hosts.Packet) {
 		c.lost += after - c.echoed - 1
 		c.echoed, c.echoedAt = after, now-age
 	case c.lost > 0:
-		c.lost-- // only late
+		c.lost-- // a credit that was counted as lost was only reordered
 	}
 	c.answered++
 	if sample := max(age, 1); c.rtt == 0 {

@@ -18,7 +18,7 @@ type receiver struct {
 
 	arrived hosts.Reassembly
 	known   uint32     // packets that the sender is known to have sent
-	hole    uint32     // the next missing packet to report; known if there is none
+	hole    uint32     // the next missing packet to report; equal to known if there is none
 	afresh  bool       // hole has just gone back to the first missing packet
 	movedAt units.Time // when delivery last advanced, or a report of holes began
 

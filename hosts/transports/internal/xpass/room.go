@@ -5,8 +5,8 @@ import "github.com/tinyq/tinyq/internal/base/ring"
 // maxWatchers is how many of a host's bursts wake each time that its link has room for one packet.
 const maxWatchers = 16
 
-// waitingRoom holds the senders whose bursts have found the link booked. A few watch
-// for room, and the rest sleep in line until one of those has ended its burst.
+// waitingRoom holds the senders whose bursts must wait because the host's link is busy. Only a few
+// keep a timer for the link, to bound the work. The rest queue until one of those has ended its burst.
 type waitingRoom struct {
 	watchers int
 	line     ring.Ring[*sender] // may hold senders that have since left

@@ -25,7 +25,7 @@ type sender struct {
 	wait  waitState
 }
 
-// A credit waits out the host's delay and its turn on the link.
+// A credit is kept from its arrival until the host's delay has passed and the link is free to answer it.
 type credit struct {
 	readyAt units.Time
 	stamp   hosts.Stamp
@@ -132,7 +132,8 @@ func (s *sender) Poll(now units.Time, p *hosts.Packet) bool {
 	return false
 }
 
-// choose spends a credit: on a known loss, then on new data, then on what a burst has yet to hear of (Aeolus §3.3.2).
+// choose picks the packet that answers a credit: a known loss, or else new data,
+// or else a packet of the burst that is still unacknowledged (Aeolus §3.3.2).
 func (s *sender) choose() uint32 {
 	if s.toRepair > 0 {
 		first := s.repairs.Front()

@@ -39,7 +39,7 @@ type FastStart struct {
 	RenewAfter units.Time   `yaml:"renew_after" max:"3600s" help:"How long a connection must have been idle for its next message to start with a burst."`
 }
 
-// Defaults returns those of the authors' simulator, with the paper's credit sizes and queue.
+// Defaults returns the settings of the authors' simulator, with the paper's credit sizes and queue.
 func Defaults() Settings {
 	return Settings{
 		Feedback: "reference", Alpha: 0.5, WInit: 0.5, WMin: 0.01, ScaleAlpha: true,
