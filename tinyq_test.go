@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/internal/study/sweep"
@@ -70,13 +71,12 @@ func TestTransportInAnotherModule(t *testing.T) {
 	t.Run("in sim", func(t *testing.T) { m.holdsItsTarget(t) })
 	for _, device := range []string{mininet.Builtin, mininet.BMv2} {
 		t.Run("in Mininet on "+device, func(t *testing.T) {
-			for _, need := range mininet.Needs(t.Context()) {
-				if need.Err != nil {
-					t.Skip(need.Err)
-				}
+			need.Root(t)
+			for _, n := range mininet.Needs(t.Context()) {
+				need.Met(t, "mininet", n.Err)
 			}
-			if err := mininet.FindBMv2(t.Context(), "").Err; device == mininet.BMv2 && err != nil {
-				t.Skip(err)
+			if device == mininet.BMv2 {
+				need.Met(t, "bmv2", mininet.FindBMv2(t.Context(), "").Err)
 			}
 			m.holdsItsTarget(t, "--backend", "mininet", "--switch", device, "--slowdown", "1000") // a busy machine's pauses would pass for queueing
 		})

@@ -4,23 +4,17 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
-)
 
-func needCompiler(t *testing.T) {
-	t.Helper()
-	if _, err := exec.LookPath("p4c-bm2-ss"); err != nil {
-		t.Skip("needs p4c-bm2-ss")
-	}
-}
+	"github.com/tinyq/tinyq/internal/base/need"
+)
 
 // With TINYQ_SLOW set it compiles all 32 combinations. Otherwise it takes
 // those with one feature or none that the stock programs do not already cover.
 func TestFeaturesCompileWithoutWarnings(t *testing.T) {
-	needCompiler(t)
+	need.Tools(t, "p4c")
 	for set := range 1 << len(allFeatures) {
 		var features []Feature
 		for i, f := range allFeatures {
@@ -39,7 +33,7 @@ func TestFeaturesCompileWithoutWarnings(t *testing.T) {
 }
 
 func TestErrorsPointAtTheUsersLine(t *testing.T) {
-	needCompiler(t)
+	need.Tools(t, "p4c")
 	const control = "control Marking(inout headers_t hdr, inout metadata_t meta%s) {\r\n  apply {\r\n    %s\r\n  }\r\n}"
 	_, err := Compiler{}.CompileGenerated(t.Context(), Options{
 		Templates: files("marking.p4", fmt.Sprintf(control, ", inout standard_metadata_t std", "meta.typo = 1;")),
@@ -59,7 +53,7 @@ func TestErrorsPointAtTheUsersLine(t *testing.T) {
 }
 
 func TestCompiledFormsHoldNoPath(t *testing.T) {
-	needCompiler(t)
+	need.Tools(t, "p4c")
 	source, _ := Generate(Options{})
 	file := filepath.Join(t.TempDir(), "my programs (new)", "mine.p4")
 	if err := os.Mkdir(filepath.Dir(file), 0o700); err != nil {

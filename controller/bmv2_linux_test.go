@@ -18,6 +18,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -29,14 +30,8 @@ func confined(t *testing.T) bool {
 		run(t, "ip link set lo up")
 		return true
 	}
-	for _, tool := range []string{"simple_switch_grpc", "ip"} {
-		if _, err := exec.LookPath(tool); err != nil {
-			t.Skip("needs", tool)
-		}
-	}
-	if os.Geteuid() != 0 {
-		t.Skip("needs root, for a network namespace")
-	}
+	need.Tools(t, "bmv2", "iproute2")
+	need.Root(t)
 	cmd := exec.Command(must(os.Executable()), "-test.v", "-test.run=^"+t.Name()+"$")
 	cmd.Env = append(os.Environ(), marker+"=1")
 	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWPID}

@@ -3,21 +3,19 @@ package controller_test
 import (
 	"encoding/binary"
 	"os"
-	"os/exec"
 	"testing"
 	"testing/fstest"
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )
 
 func compile(t *testing.T, options codegen.Options) p4src.Program {
 	t.Helper()
-	if _, err := exec.LookPath("p4c-bm2-ss"); err != nil {
-		t.Skip("needs p4c-bm2-ss")
-	}
+	need.Tools(t, "p4c")
 	program, err := codegen.Compiler{}.CompileGenerated(t.Context(), options)
 	if err != nil || program.Warnings != "" {
 		t.Fatal(err, program.Warnings)

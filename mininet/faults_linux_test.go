@@ -31,7 +31,7 @@ duration: 2s
 const promptly = 15 * time.Second
 
 func startEndless(t *testing.T, device string) *command {
-	need(t, device)
+	needMininet(t, device)
 	c := newRun(t, device, endless).start()
 	awaitTraffic(t, c.Dir)
 	return c
@@ -67,7 +67,7 @@ func TestCtrlCKeepsWhatWasMeasured(t *testing.T) {
 }
 
 func TestCtrlCWhileTheNetworkIsBuilt(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, endless, "--set=topology.hosts=60").start()
 	eventually(t, "Mininet made a host", func() bool { return pidOf(c.Dir, "mininet:h1") != 0 })
 	signal(t, -c.Process.Pid, syscall.SIGINT)
@@ -120,7 +120,7 @@ func TestAnotherControllerTakesOver(t *testing.T) {
 }
 
 func TestTheP4RuntimeStreamDrops(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	job := runner.Job{Setup: simtest.Prepare(t, endless), Backend: mininet.Backend{Switch: mininet.Builtin}, Dir: filepath.Join(t.TempDir(), "out")}
 	dir, failure := shortTempDir(t), make(chan error, 1)
 	t.Setenv("TMPDIR", dir)
@@ -208,7 +208,7 @@ func closedPort(t *testing.T) string {
 }
 
 func TestAFullDiskEndsTheRun(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, endless, "--pcap").start()
 	const room = 1 << 20 // for each file
 	if err := unix.Prlimit(c.Process.Pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: room, Max: room}, nil); err != nil {
@@ -223,13 +223,13 @@ func TestAFullDiskEndsTheRun(t *testing.T) {
 
 func TestARunThatDeliversNothingGivesUp(t *testing.T) {
 	simtest.Slow(t)
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	noRoutes := "--set=program.managed=false"
 	newRun(t, mininet.Builtin, twoFlows, noRoutes).start().expect(time.Minute, 1, "stopped making progress", "2 UNFINISHED")
 }
 
 func TestMissingTools(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	newRun(t, mininet.BMv2, endless, "--bmv2=./absent").start().expect(promptly, 1, "BMv2 was not found", "--switch builtin")
 
 	c := newRun(t, mininet.Builtin, endless)
@@ -241,7 +241,7 @@ func TestMissingTools(t *testing.T) {
 }
 
 func TestASwitchThatCannotStartIsQuoted(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Auto, endless, "--bmv2=./broken")
 	script := "#!/bin/sh\n[ \"$1\" = --version ] && exec echo 9.9\necho 'unrecognised option' >&2\nexit 3\n"
 	if err := os.WriteFile(filepath.Join(c.Dir, "broken"), []byte(script), 0o755); err != nil {
@@ -264,7 +264,7 @@ func TestNotRoot(t *testing.T) {
 }
 
 func TestResultsBelongToWhoeverRanSudo(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, twoFlows, "--pcap")
 	c.Env = append(c.Env, "SUDO_UID=1234", "SUDO_GID=1234")
 	c.start().expect(time.Minute, 0, "the built-in switch, slowed", "will take at least")

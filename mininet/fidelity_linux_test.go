@@ -118,7 +118,7 @@ func TestDropsInAHostsQueueAreCounted(t *testing.T) {
 
 func TestPingAndIperfCrossTheSwitch(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
-		need(t, device, "ping", "iperf3")
+		needMininet(t, device, "ping", "iperf3")
 		c := newRun(t, device, twoFlows, "--cli")
 		c.Stdin = strings.NewReader("h1 ping -c 3 -i 0.05 h3\nh3 iperf3 -s -D -1\n" +
 			"h3 while ! ss -ltn | grep -q 5201; do sleep 0.05; done\nh1 iperf3 -c h3 -t 2 -f k\n")
@@ -156,7 +156,7 @@ func TestCapturesAreNamedByPortAndDirection(t *testing.T) {
 }
 
 func TestAnOverloadedRunSaysSo(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, tenFlows, "--slowdown=1", "--set=duration=300ms").start()
 	<-c.ended
 	if run := c.results(); !strings.Contains(c.output.String(), "raise --slowdown") || !strings.Contains(strings.Join(run.Info.Warnings, ""), "--slowdown") {
@@ -204,7 +204,7 @@ func TestKernelTCPBesideOurOwn(t *testing.T) {
 }
 
 func TestMissingCongestionControl(t *testing.T) {
-	need(t, mininet.Builtin)
+	needMininet(t, mininet.Builtin)
 	newRun(t, mininet.Builtin, strings.Replace(kernelFlows, "reno", "homemade", 1)).start().
 		expect(time.Minute, 2, "s.yaml:5", `no congestion control "homemade"`, "reno")
 }

@@ -3,6 +3,7 @@ package mininet_test
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
@@ -38,27 +40,22 @@ var (
 	bmv2  = sync.OnceValue(func() mininet.Need { return mininet.FindBMv2(context.Background(), "") })
 )
 
-func need(t *testing.T, device string, tools ...string) {
+func needMininet(t *testing.T, device string, tools ...string) {
 	t.Helper()
-	for _, need := range needs() {
-		if need.Err != nil {
-			t.Skip(need.Err)
-		}
+	need.Root(t)
+	for _, n := range needs() {
+		need.Met(t, "mininet", n.Err)
 	}
-	if device == mininet.BMv2 && bmv2().Err != nil {
-		t.Skip(bmv2().Err)
+	if device == mininet.BMv2 {
+		need.Met(t, "bmv2", bmv2().Err)
 	}
-	for _, tool := range tools {
-		if _, err := exec.LookPath(tool); err != nil {
-			t.Skip("needs", tool)
-		}
-	}
+	need.Tools(t, tools...)
 }
 
 func onBothSwitches(t *testing.T, test func(t *testing.T, device string)) {
 	for _, device := range []string{mininet.Builtin, mininet.BMv2} {
 		t.Run(device, func(t *testing.T) {
-			need(t, device)
+			needMininet(t, device)
 			test(t, device)
 		})
 	}
@@ -89,12 +86,12 @@ func runOn(t *testing.T, device, text string, overrides ...string) *results.Run 
 // confirms that a hypervisor held up the repeat, so a tinyq that is too slow still fails.
 func timeOn(t *testing.T, device, text string, overrides ...string) *results.Run {
 	t.Helper()
-	return runAndRepeat(t, t.Skipf, device, text, overrides)
+	return runAndRepeat(t, func(format string, args ...any) { need.Met(t, "steady-cpu", fmt.Errorf(format, args...)) }, device, text, overrides)
 }
 
 func runAndRepeat(t *testing.T, ifStolen func(string, ...any), device, text string, overrides []string) *results.Run {
 	t.Helper()
-	need(t, device)
+	needMininet(t, device)
 	run := simtest.RunOn(t, mininet.Backend{Switch: device}, text, overrides...)
 	slower := mininet.Backend{Switch: device, Slowdown: 2 * *run.Info.Slowdown}
 	for again := 2; again > 0 && fellBehind(run); again-- {

@@ -9,15 +9,15 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 )
 
 // Each of these scenarios once gave a wrong figure with no warning. They are read in place.
 func TestReferenceCasesGiveTheirRightResults(t *testing.T) {
 	const dir = "../../../shared/cases"
-	if _, err := os.Stat(dir); err != nil {
-		t.Skip("the reference cases are not beside this checkout")
-	}
+	_, err := os.Stat(dir)
+	need.Met(t, "samples", err)
 	type run struct {
 		results.Summary
 		flows []results.Flow

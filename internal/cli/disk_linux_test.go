@@ -8,17 +8,15 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 func TestFullDiskEndsTheRunAndLeavesNothing(t *testing.T) {
 	// The mounts go in a namespace of this thread's own, which ends with the test.
 	runtime.LockOSThread()
-	if err := syscall.Unshare(syscall.CLONE_NEWNS); err != nil {
-		t.Skip("needs root, to mount a small disk: ", err)
-	}
-	if err := syscall.Mount("", "/", "", syscall.MS_REC|syscall.MS_PRIVATE, ""); err != nil {
-		t.Skip("cannot make mounts private: ", err)
-	}
+	need.Met(t, "root", syscall.Unshare(syscall.CLONE_NEWNS))
+	need.Met(t, "root", syscall.Mount("", "/", "", syscall.MS_REC|syscall.MS_PRIVATE, ""))
 	// The disk fills while the program is saved, and in mid-run. The second run would otherwise take hours.
 	for _, kilobytes := range []int{16, 600} {
 		disk := t.TempDir()

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -18,9 +19,7 @@ const samples = "../../../shared/inputs"
 func needSamples(t *testing.T) string {
 	t.Helper()
 	sources, err := os.ReadFile(filepath.Join(samples, "SOURCES.md"))
-	if err != nil {
-		t.Skipf("the other simulators' files are not here: %v", err)
-	}
+	need.Met(t, "samples", err)
 	return string(sources)
 }
 

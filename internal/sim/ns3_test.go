@@ -73,6 +73,9 @@ var knownMisses = map[string]map[string]string{
 	"newreno-06": {"jain": fewTimeouts},
 }
 
+// withoutFigures are the only settings that the file may leave blank.
+var withoutFigures = []string{"cubic-07", "cubic-08", "cubic-09", "cubic-10"}
+
 func TestGridMatchesNS3(t *testing.T) { compareWithNS3(t, "testdata/ns3.csv", knownMisses) }
 
 // These settings were run again with a floor of two packets under ns-3's window, and with SACK.
@@ -80,9 +83,13 @@ func TestGridMatchesNS3(t *testing.T) { compareWithNS3(t, "testdata/ns3.csv", kn
 func TestGridMatchesAmendedNS3(t *testing.T) { compareWithNS3(t, "testdata/ns3-amended.csv", nil) }
 
 func compareWithNS3(t *testing.T, path string, misses map[string]map[string]string) {
-	for _, row := range must(results.ReadTable[gridRow](path)) {
+	rows := must(results.ReadTable[gridRow](path))
+	if len(rows) == 0 {
+		t.Fatal(path, "has no rows")
+	}
+	for _, row := range rows {
 		t.Run(row.name(), func(t *testing.T) {
-			if row.Utilization == 0 {
+			if row.Utilization == 0 && slices.Contains(withoutFigures, row.name()) {
 				t.Skip("the file has no figures from ns-3 for this setting")
 			}
 			s := simtest.Run(t, row.scenario()).Summary

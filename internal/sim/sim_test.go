@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -12,7 +13,7 @@ import (
 	"weak"
 
 	"github.com/tinyq/tinyq/hosts"
-	"github.com/tinyq/tinyq/internal/importer"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/sim"
@@ -200,18 +201,16 @@ func TestDropTailLocksNoFlowOut(t *testing.T) {
 	}
 }
 
-// The files are other simulators' own, and are read in place.
+// The files are other simulators' own, and are read in place. None may be refused.
 func TestPublishedTopologiesCarryFlows(t *testing.T) {
-	paths, _ := filepath.Glob("../../../shared/inputs/topo/h*/*")
-	if len(paths) == 0 {
-		t.Skip("the published topologies are not beside this checkout")
-	}
-	for _, path := range paths {
+	const dir = "../../../shared/inputs/topo"
+	_, err := os.Stat(dir)
+	need.Met(t, "samples", err)
+	for _, name := range []string{"hpcc/topology.txt", "htsim/leaf_spine_tiny.topo"} {
+		path := filepath.Join(dir, name)
 		const text = "{transport: {name: dctcp}, traffic: {kind: poisson, size: 20KB, load: 0.5, flows: 200}}"
 		topology := fmt.Sprintf("topology={kind: file, file: %q}", path)
-		if _, _, err := importer.Topology(path, importer.Options{}); err != nil {
-			t.Logf("refused: %v", err)
-		} else if s := simtest.Run(t, text, topology).Summary; s.Flows.Finished != 200 {
+		if s := simtest.Run(t, text, topology).Summary; s.Flows.Finished != 200 {
 			t.Errorf("%s: %+v", path, s.Flows)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
@@ -72,9 +73,7 @@ func TestStateSeriesAgreeWithTheResults(t *testing.T) {
 }
 
 func TestTsharkReadsBothDirections(t *testing.T) {
-	if _, err := exec.LookPath("tshark"); err != nil {
-		t.Skip("needs tshark")
-	}
+	need.Tools(t, "tshark")
 	run := simtest.Run(t, twoFlows, "traffic=[{kind: list, flows: [{src: h1, dst: h3, size: 14600B}]}]", "measure.pcap=[s1-p1]")
 	for file, want := range map[string]struct {
 		fields  string // source, TTL, the checksum's status and length, of all but the SYN or SYN-ACK

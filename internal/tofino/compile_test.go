@@ -9,15 +9,14 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 var compileAll = flag.Bool("compile", false, "run the Tofino compiler on every combination of features, which takes minutes")
 
 // This is `make tofino`.
 func TestEveryCombinationFitsTheChips(t *testing.T) {
-	if !*compileAll {
-		t.Skip("needs -compile, and the Tofino compiler")
-	}
+	need.That(t, "tofino", *compileAll, "run `make tofino`, which passes -compile")
 	compiler, err := FindCompiler(t.Context(), os.Getenv("TINYQ_BF_P4C"))
 	if err != nil {
 		t.Fatal(err)

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 // fixedSchemas returns the chip's own tables' schemas, if TINYQ_P4STUDIO names a checkout of open-p4studio.
@@ -27,9 +29,7 @@ func fixedSchemas(chip Chip) []string {
 
 // runStandIn returns the number of entries that script leaves in each table.
 func runStandIn(t *testing.T, chip Chip, script []byte, schema string) (rows map[string]int, err error) {
-	if _, err := exec.LookPath("python3"); err != nil {
-		t.Skip("needs python3")
-	}
+	need.Tools(t, "python3")
 	file := filepath.Join(t.TempDir(), "script.py")
 	if err := os.WriteFile(file, script, 0o600); err != nil {
 		t.Fatal(err)
@@ -114,9 +114,7 @@ func TestStandInEnforcesTheProgramsSchema(t *testing.T) {
 }
 
 func TestStandInEnforcesTheFixedSchemas(t *testing.T) {
-	if fixedSchemas(Tofino1) == nil {
-		t.Skip("needs TINYQ_P4STUDIO, a checkout of open-p4studio; without it only the program's own tables are checked")
-	}
+	need.Env(t, "p4studio", "TINYQ_P4STUDIO") // without it, only the program's own tables are checked
 	testSpoiledScripts(t, map[string][2]string{
 		"'10%' does not fit":     {`"12.5%"`, `"10%"`},
 		"has no field ['cells']": {"guaranteed_cells", "cells"},

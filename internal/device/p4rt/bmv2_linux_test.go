@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 const (
@@ -27,13 +29,9 @@ type bmv2 struct {
 
 // startBMv2 moves the calling test into a network namespace of its own, which ends with the test's thread.
 func startBMv2(t *testing.T) *bmv2 {
-	if _, err := exec.LookPath("simple_switch_grpc"); err != nil {
-		t.Skip("simple_switch_grpc is not installed")
-	}
+	need.Tools(t, "bmv2")
 	runtime.LockOSThread()
-	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
-		t.Skip("a network namespace needs root: ", err)
-	}
+	need.Met(t, "root", unix.Unshare(unix.CLONE_NEWNET))
 	if err := os.WriteFile("/proc/sys/net/ipv6/conf/default/disable_ipv6", []byte("1"), 0); !os.IsNotExist(err) {
 		check(t, err)
 	}

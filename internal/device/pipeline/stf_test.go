@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 // TestOwnSTF runs the packet tests in testdata.
@@ -28,37 +30,46 @@ func TestOwnSTF(t *testing.T) {
 	}
 }
 
-// TestP4cSTF runs p4c's own packet tests for v1model.
+// refusedSTF has the programs of p4c's tests that Load must refuse, each with a word that the error must have.
+var refusedSTF = map[string]string{"extern-funcs-bmv2.stf": "extern_func"}
+
+// TestP4cSTF runs p4c's own packet tests for v1model. Every one must pass, but for those in refusedSTF.
 func TestP4cSTF(t *testing.T) {
-	tree := os.Getenv("TINYQ_P4C_SOURCE")
-	if tree == "" {
-		t.Skip("set TINYQ_P4C_SOURCE to a checkout of p4c")
-	}
-	if _, err := exec.LookPath("p4c-bm2-ss"); err != nil {
-		t.Skip("p4c-bm2-ss is not installed")
-	}
+	tree := need.Env(t, "p4c-source", "TINYQ_P4C_SOURCE")
+	need.Tools(t, "p4c")
 	scripts, _ := filepath.Glob(filepath.Join(tree, "testdata/p4_16_samples/*.stf"))
 	v1model := regexp.MustCompile(`v1model\.p4|skeleton\.p4`)
-	passed, total := 0, 0
+	passed, found := 0, map[string]bool{}
 	for _, script := range scripts {
 		source := strings.TrimSuffix(script, ".stf") + ".p4"
 		if text, err := os.ReadFile(source); err != nil || !v1model.Match(text) {
 			continue
 		}
-		t.Run(filepath.Base(script), func(t *testing.T) {
-			total++
+		name := filepath.Base(script)
+		found[name] = true
+		t.Run(name, func(t *testing.T) {
 			program, err := Load(compileCached(t, source))
-			if err != nil {
-				t.Skip("refused: ", err)
+			if word, refused := refusedSTF[name]; refused {
+				if err == nil || !strings.Contains(err.Error(), word) {
+					t.Errorf("got %v, want a refusal that names %s", err, word)
+				}
+				return
 			}
+			check(t, err)
 			if runSTF(t, program, string(readFile(t, script))); !t.Failed() {
 				passed++
 			}
 		})
 	}
-	t.Logf("%d of %d passed", passed, total)
-	if total == 0 || passed < total*4/5 {
-		t.Error("too few passed")
+	t.Logf("%d of %d passed", passed, len(found))
+	const atLeast = 191 // as in p4c 1.2.5.16
+	if len(found) < atLeast {
+		t.Errorf("%s has %d tests for v1model, want at least %d", tree, len(found), atLeast)
+	}
+	for name := range refusedSTF {
+		if !found[name] {
+			t.Errorf("%s is listed as refused, but p4c has no such test", name)
+		}
 	}
 }
 

@@ -192,6 +192,9 @@ func loadAndRun(t *testing.T, text []byte) (loaded bool) {
 
 func FuzzLoad(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/*.json")
+	if len(paths) == 0 {
+		f.Fatal("no programs in testdata")
+	}
 	for _, path := range paths {
 		f.Add(readFile(f, path))
 	}

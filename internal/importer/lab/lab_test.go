@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
@@ -52,13 +52,6 @@ func runToStatus(t *testing.T, want int, args ...string) *results.Run {
 // withoutP4C makes a test run committed builds, as CI does.
 func withoutP4C(t *testing.T) { t.Setenv("TINYQ_P4C", "no-such-p4c") }
 
-func needP4C(t *testing.T) {
-	t.Helper()
-	if _, err := exec.LookPath("p4c-bm2-ss"); err != nil {
-		t.Skip("needs p4c")
-	}
-}
-
 // edited copies the example, and applies edits of three strings each: a file, its old text and its new.
 func edited(t *testing.T, edits ...string) string {
 	t.Helper()
@@ -83,7 +76,7 @@ func port(run *results.Run, name string) results.Port {
 }
 
 func TestExampleBuildIsFresh(t *testing.T) {
-	needP4C(t)
+	need.Tools(t, "p4c")
 	program := must(codegen.Compiler{}.Compile(t.Context(), example+"/mark.p4"))
 	if string(program.JSON) != simtest.ReadFile(t, example, "build/mark.json") {
 		t.Error("build/ is stale; run examples/lab, and copy program.json and program.p4info.txtpb from its results")
@@ -143,7 +136,7 @@ func TestCommandsAreNeverRun(t *testing.T) {
 }
 
 func TestHostsRefuseWhatAKernelWould(t *testing.T) {
-	needP4C(t)
+	need.Tools(t, "p4c")
 	s := run(t, edited(t, "mark.p4", "update_checksum(hdr.ipv4.isValid()", "update_checksum(false")).Summary
 	if *s.GoodputGbps != 0 {
 		t.Errorf("%v Gb/s arrived with wrong checksums", *s.GoodputGbps)
@@ -151,7 +144,7 @@ func TestHostsRefuseWhatAKernelWould(t *testing.T) {
 }
 
 func TestASwitchCanRunItsOwnProgram(t *testing.T) {
-	needP4C(t)
+	need.Tools(t, "p4c")
 	dir := edited(t, "s2-runtime.json", "build/mark.json", "build/always.json")
 	always := strings.Replace(simtest.ReadFile(t, dir, "mark.p4"), "marking.apply();", "marking.apply(); hdr.ipv4.ecn = ECN_CE;", 1)
 	if err := os.WriteFile(filepath.Join(dir, "always.p4"), []byte(always), 0o666); err != nil {
@@ -224,11 +217,8 @@ func TestExportedLabRepeatsItsScenario(t *testing.T) {
 // exercise returns a folder of p4lang/tutorials, which is read in place.
 func exercise(t *testing.T, name string) string {
 	t.Helper()
-	needP4C(t)
-	if os.Getenv("TINYQ_TUTORIALS") == "" {
-		t.Skip("set TINYQ_TUTORIALS to a checkout of https://github.com/p4lang/tutorials")
-	}
-	return filepath.Join(os.Getenv("TINYQ_TUTORIALS"), "exercises", name)
+	need.Tools(t, "p4c")
+	return filepath.Join(need.Env(t, "tutorials", "TINYQ_TUTORIALS"), "exercises", name)
 }
 
 func TestTutorials(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"os"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/mininet"
 )
@@ -18,15 +19,14 @@ func TestMain(m *testing.M) {
 
 // onBothSwitches gives test the flags that choose each.
 func onBothSwitches(t *testing.T, test func(t *testing.T, flags ...string)) {
-	for _, need := range mininet.Needs(t.Context()) {
-		if need.Err != nil {
-			t.Skip(need.Err)
-		}
+	need.Root(t)
+	for _, n := range mininet.Needs(t.Context()) {
+		need.Met(t, "mininet", n.Err)
 	}
 	for _, device := range []string{mininet.Builtin, mininet.BMv2} {
 		t.Run(device, func(t *testing.T) {
-			if err := mininet.FindBMv2(t.Context(), "").Err; device == mininet.BMv2 && err != nil {
-				t.Skip(err)
+			if device == mininet.BMv2 {
+				need.Met(t, "bmv2", mininet.FindBMv2(t.Context(), "").Err)
 			}
 			test(t, "--backend", "mininet", "--switch", device)
 		})

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/cli"
 	"github.com/tinyq/tinyq/internal/results"
 )
@@ -59,11 +60,8 @@ func onLoopback(t testing.TB, text string) *bed {
 }
 
 func onVeths(t testing.TB, text string) *bed {
-	for _, tool := range []string{"ip", "nsenter"} {
-		if _, err := exec.LookPath(tool); err != nil || os.Geteuid() != 0 {
-			t.Skip("needs root and", tool)
-		}
-	}
+	need.Tools(t, "iproute2", "util-linux")
+	need.Root(t)
 	b := onLoopback(t, text)
 	b.flags = []string{"--interface", "wire"}
 	var pids [2]string
@@ -71,9 +69,7 @@ func onVeths(t testing.TB, text string) *bed {
 		holder := exec.Command("cat") // it ends with its input, and so with us
 		holder.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWNET}
 		input := must(holder.StdinPipe())
-		if err := holder.Start(); err != nil {
-			t.Skip("cannot make a namespace:", err)
-		}
+		need.Met(t, "root", holder.Start())
 		t.Cleanup(func() { _, _ = input.Close(), holder.Wait() })
 		pids[i] = strconv.Itoa(holder.Process.Pid)
 		b.prefix[i] = []string{"nsenter", "--net", "--target", pids[i]}
@@ -177,9 +173,7 @@ func TestAnInterruptedHostEndsTheRunForAll(t *testing.T) {
 }
 
 func TestMoreFlowsThanAHostMayHaveSockets(t *testing.T) {
-	if _, err := exec.LookPath("prlimit"); err != nil {
-		t.Skip("needs prlimit")
-	}
+	need.Tools(t, "util-linux")
 	b := onLoopback(t, mixed)
 	b.prefix[0] = []string{"prlimit", "--nofile=128:128"}
 	if s := b.run("--set", "traffic=[{kind: incast, from: h1, to: h2, senders: 300, size: 1KB, stagger: 2ms}]").Summary; s.Flows.Finished != 300 {

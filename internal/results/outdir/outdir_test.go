@@ -7,6 +7,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 func check(t *testing.T, err error) {
@@ -91,9 +93,7 @@ func TestFreshStaysInItsParentAndAvoidsRunsUnderWay(t *testing.T) {
 }
 
 func TestResultsBelongToWhoeverRanSudo(t *testing.T) {
-	if os.Geteuid() != 0 {
-		t.Skip("needs root")
-	}
+	need.Root(t)
 	t.Setenv("SUDO_UID", "1234")
 	t.Setenv("SUDO_GID", "5678")
 	runs := filepath.Join(t.TempDir(), "runs")

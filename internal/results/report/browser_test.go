@@ -8,14 +8,15 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 // The page's policy turns any attempt to load something into a console error, so a silent console proves both.
 func TestChromiumLoadsThePageInSilence(t *testing.T) {
+	need.Env(t, "slow", "TINYQ_SLOW")
 	chromium, err := exec.LookPath("chromium")
-	if err != nil || os.Getenv("TINYQ_SLOW") == "" {
-		t.Skip("needs chromium and TINYQ_SLOW=1")
-	}
+	need.Met(t, "chromium", err)
 	console := func(html string) (lines []string) {
 		path := filepath.Join(t.TempDir(), "report.html")
 		must(t, os.WriteFile(path, []byte(html), 0o666))

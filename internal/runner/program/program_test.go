@@ -3,12 +3,12 @@ package program_test
 import (
 	"cmp"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -24,13 +24,6 @@ duration: 10ms
 `
 
 var noCompiler = &program.Compiler{Compiler: codegen.Compiler{Path: "no-such-p4c"}}
-
-func need(t *testing.T, tool string) {
-	t.Helper()
-	if _, err := exec.LookPath(tool); err != nil {
-		t.Skip("needs", tool)
-	}
-}
 
 func folderWith(t *testing.T, name, text string) string {
 	t.Helper()
@@ -64,7 +57,7 @@ func repeatsWithoutP4C(t *testing.T, first *results.Run) {
 }
 
 func TestTemplateThatNeverMarksChangesTheResult(t *testing.T) {
-	need(t, "p4c-bm2-ss")
+	need.Tools(t, "p4c")
 	stock := simtest.ReadFile(t, "../../../codegen/templates/v1model/marking.p4")
 	dir := folderWith(t, "marking.p4", strings.Replace(stock, "meta.congested = true;", "", 1))
 	before, run := simtest.Run(t, star).Summary, simtest.Run(t, star, "program.templates="+dir)
@@ -82,7 +75,7 @@ func TestTemplateThatNeverMarksChangesTheResult(t *testing.T) {
 }
 
 func TestTemplatesLieOverATransportsOwn(t *testing.T) {
-	need(t, "p4c-bm2-ss")
+	need.Tools(t, "p4c")
 	dir := folderWith(t, "egress.p4", `control UserEgress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     apply { if (hdr.user.rcp.isValid()) { hdr.user.rcp.rate = 1000000000; } }
 }`)
@@ -93,7 +86,7 @@ func TestTemplatesLieOverATransportsOwn(t *testing.T) {
 }
 
 func TestCompilerErrorsPointAtTheUsersLine(t *testing.T) {
-	need(t, "p4c-bm2-ss")
+	need.Tools(t, "p4c")
 	const broken = "// mine\ncontrol UserIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {\n    apply {\n        meta.nonesuch = 1;\n    }\n}\n"
 	own := strings.Replace(simtest.ReadFile(t, "../../../examples/lab/mark.p4"), "= 0x0800;", "= nonesuch;", 1)
 	for override, want := range map[string]string{
@@ -119,7 +112,7 @@ func TestOwnProgramRunsWithItsEntries(t *testing.T) {
 	for name, program := range map[string]string{"json": ownJSON, "p4": "program.p4=../../../examples/lab/mark.p4"} {
 		t.Run(name, func(t *testing.T) {
 			if name == "p4" {
-				need(t, "p4c-bm2-ss")
+				need.Tools(t, "p4c")
 			}
 			run := simtest.Run(t, star, program, ownEntries, "duration=30ms", "warmup=20ms")
 			s := run.Summary

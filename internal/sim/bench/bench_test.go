@@ -22,6 +22,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	_ "github.com/tinyq/tinyq/hosts/transports"
 	_ "github.com/tinyq/tinyq/hosts/transports/rcp"
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 )
 
@@ -147,9 +148,7 @@ func BenchmarkOneSwitch(b *testing.B) {
 
 // An edited program has no generated Go, and so runs on the general executor.
 func BenchmarkEditedProgram(b *testing.B) {
-	if _, err := exec.LookPath("p4c-bm2-ss"); err != nil {
-		b.Skip("needs p4c-bm2-ss")
-	}
+	need.Tools(b, "p4c")
 	source, err := codegen.Generate(codegen.Options{Features: []codegen.Feature{codegen.Red}})
 	if err != nil {
 		b.Fatal(err)

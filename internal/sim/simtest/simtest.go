@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -52,7 +53,5 @@ func ReadFile(t testing.TB, path ...string) string {
 // Slow skips a test that is too heavy for every run, unless TINYQ_SLOW is set.
 func Slow(t testing.TB) {
 	t.Helper()
-	if os.Getenv("TINYQ_SLOW") == "" {
-		t.Skip("slow; set TINYQ_SLOW=1 to run it")
-	}
+	need.Env(t, "slow", "TINYQ_SLOW")
 }

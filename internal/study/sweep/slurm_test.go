@@ -8,6 +8,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/tinyq/tinyq/internal/base/need"
 )
 
 const slurmConf = `ClusterName=test
@@ -36,15 +38,9 @@ func inNamespaces(t *testing.T) bool {
 	if os.Getenv("IN_NAMESPACES") != "" {
 		return true
 	}
-	for _, tool := range []string{"slurmctld", "slurmd", "sbatch", "unshare", "ip"} {
-		if _, err := exec.LookPath(tool); err != nil {
-			t.Skip("needs", tool)
-		}
-	}
+	need.Tools(t, "slurm", "util-linux", "iproute2")
 	unshare := []string{"--net", "--uts", "--pid", "--fork", "--kill-child", "--mount-proc"}
-	if err := exec.Command("unshare", append(unshare, "true")...).Run(); err != nil {
-		t.Skip("needs root, to make namespaces")
-	}
+	need.Met(t, "root", exec.Command("unshare", append(unshare, "true")...).Run())
 	// glibc resolves no IPv4 address unless the machine has one besides 127.0.0.1.
 	const prepare = `hostname node && ip link set lo up && ip addr add 127.0.0.2/8 dev lo && "$@"; exit $?`
 	cmd := exec.Command("unshare", append(unshare, "sh", "-c", prepare, "sh", os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=8m")...)

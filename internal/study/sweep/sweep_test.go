@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tinyq/tinyq/internal/base/need"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
@@ -136,9 +137,7 @@ func TestOnlyUnchangedPointsAreReused(t *testing.T) {
 func TestOwnProgramIsReusedUntilItChanges(t *testing.T) {
 	simtest.Slow(t)
 	p4c, err := exec.LookPath("p4c-bm2-ss")
-	if err != nil {
-		t.Skip("needs p4c-bm2-ss")
-	}
+	need.Met(t, "p4c", err)
 	w := newWorkspace(t)
 	w.write("counting-p4c", "#!/bin/sh\n[ $1 = --version ] || printf x >> compilations\nexec '"+p4c+"' \"$@\"\n")
 	w.must(os.Chmod(filepath.Join(w.dir, "counting-p4c"), 0o777))
