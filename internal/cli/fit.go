@@ -30,10 +30,6 @@ type quantityFlag[T units.Bytes | units.Rate] struct {
 	warnings *[]string
 }
 
-func newQuantityFlag[T units.Bytes | units.Rate](value *T, name string, warnings *[]string) quantityFlag[T] {
-	return quantityFlag[T]{value, name, warnings}
-}
-
 func (q quantityFlag[T]) String() string { return fmt.Sprint(*q.value) }
 func (q quantityFlag[T]) Type() string   { return "quantity" }
 
@@ -65,13 +61,13 @@ func (a *app) fitCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.Var(newQuantityFlag(&f.link.Rate, "rate", &f.warnings), "rate", "the congested port's `rate`")
+	flags.Var(quantityFlag[units.Rate]{&f.link.Rate, "rate", &f.warnings}, "rate", "the congested port's `rate`")
 	flags.TextVar(&f.link.RTT, "rtt", f.link.RTT, "the round-trip `time` with empty queues")
-	flags.Var(newQuantityFlag(&f.link.Buffer, "buffer", &f.warnings), "buffer", "the `size` that the port's queue may reach")
+	flags.Var(quantityFlag[units.Bytes]{&f.link.Buffer, "buffer", &f.warnings}, "buffer", "the `size` that the port's queue may reach")
 	flags.IntVar(&f.link.Flows, "flows", 10, "long flows that share the port at the worst")
-	flags.Var(newQuantityFlag(&f.bdp, "bdp", &f.warnings), "bdp", "for RED steps: the bandwidth-delay product, a `size`")
-	flags.Var(newQuantityFlag(&f.tmin, "tmin", &f.warnings), "tmin", "for RED steps: the `size` of queue at which marking starts")
-	flags.Var(newQuantityFlag(&f.tmax, "tmax", &f.warnings), "tmax", "for RED steps: the `size` of queue above which all is marked")
+	flags.Var(quantityFlag[units.Bytes]{&f.bdp, "bdp", &f.warnings}, "bdp", "for RED steps: the bandwidth-delay product, a `size`")
+	flags.Var(quantityFlag[units.Bytes]{&f.tmin, "tmin", &f.warnings}, "tmin", "for RED steps: the `size` of queue at which marking starts")
+	flags.Var(quantityFlag[units.Bytes]{&f.tmax, "tmax", &f.warnings}, "tmax", "for RED steps: the `size` of queue above which all is marked")
 	flags.IntVar(&f.r, "r", 4, "for RED steps: packets that each mark takes off a window")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	for _, name := range []string{"rate", "rtt", "buffer", "bdp", "tmin", "tmax"} {

@@ -79,7 +79,10 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 		}
 		fmt.Fprintln(a.stdout, f.figures)
 	}
-	if err := cmp.Or(os.MkdirAll(filepath.Dir(f.page), 0o777), page.Save(f.page)); err != nil {
+	if err := os.MkdirAll(filepath.Dir(f.page), 0o777); err != nil {
+		return err
+	}
+	if err := page.Save(f.page); err != nil {
 		return err
 	}
 	if err := outdir.Rewritten(f.page); err != nil {

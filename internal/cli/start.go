@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -34,7 +33,10 @@ func (a *app) initCommand() *cobra.Command {
 				return runner.BadInput(err)
 			}
 			_, err = file.Write(starter)
-			if err := cmp.Or(err, file.Close(), outdir.HandOver(path)); err != nil {
+			if err = errors.Join(err, file.Close()); err == nil {
+				err = outdir.HandOver(path)
+			}
+			if err != nil {
 				return errors.Join(err, os.Remove(path))
 			}
 			_, err = fmt.Fprintf(a.stdout, "wrote %s; run it with: tinyq run %[1]s\n", path)

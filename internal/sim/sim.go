@@ -41,7 +41,7 @@ type simulation struct {
 	limit      units.Time // no event at or after it runs
 	progressAt units.Time // the latest start or arrival
 	flowsDone  float64    // in fractions, since many flows may all finish at the very end
-	large      bool
+	large      bool       // too large for the cache, so that prefetching pays
 	scratch    hosts.Packet
 
 	backend   Backend
@@ -59,10 +59,11 @@ func (s *simulation) Run(ctx context.Context) (*measure.Outcome, error) {
 	return s.conclude(s.run(ctx, s.backend.Progress)), nil
 }
 
-// Whatever looks at all nodes at once does so between epochs, when all have reached the same time.
+// An epoch is about 4 µs of simulated time. Within one, nodes run a little ahead of each other, so
+// whatever looks at all of them, such as the writing of finished flows' rows, waits for its end.
 const epoch units.Time = 1 << 22
 
-// A run with no duration gives up when nothing has been delivered for this long, or this many hops.
+// A run with no duration gives up when nothing has arrived for this long, or this many hops.
 const (
 	stallTime = 4000 * units.Second
 	stallHops = 50_000_000

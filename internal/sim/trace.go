@@ -2,6 +2,7 @@ package sim
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -55,7 +56,7 @@ func (t *traces) save(dir string) (err error) {
 	}
 	if len(t.samples) > 0 {
 		slices.SortStableFunc(t.samples, func(a, b results.StateSample) int { return cmp.Compare(a.Cell, b.Cell) })
-		err = cmp.Or(err, results.WriteTable(filepath.Join(dir, results.StateFile), t.samples))
+		err = errors.Join(err, results.WriteTable(filepath.Join(dir, results.StateFile), t.samples))
 	}
 	return err
 }

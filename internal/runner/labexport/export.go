@@ -54,7 +54,7 @@ func Export(e *program.Setup, dir string) (warnings []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	w.write(lab.Makefile, fmt.Appendf(nil, "BMV2_SWITCH_EXE = simple_switch_grpc\nDEFAULT_PROG = %s.p4\n\ninclude ../../../utils/Makefile\n", w.names[e.ProgramOf(0)]))
+	w.write(lab.Makefile, fmt.Appendf(nil, "BMV2_SWITCH_EXE = simple_switch_grpc\nDEFAULT_PROG = %s.p4\n\ninclude ../../utils/Makefile\n", w.names[e.ProgramOf(0)]))
 	if err := w.writeSettings(); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,21 @@
+package labexport_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/tinyq/tinyq/internal/runner/labexport"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
+)
+
+// An exercise lives at exercises/NAME in p4lang/tutorials, and the rules that build it at utils.
+func TestAnExerciseIncludesTheTutorialsMakefile(t *testing.T) {
+	dir := t.TempDir()
+	e := simtest.Prepare(t, "{name: mine, topology: {kind: star, hosts: 2, rate: 10Mbps}, transport: {name: dctcp}, traffic: {kind: incast, size: 1KB}}")
+	if _, err := labexport.Export(e, dir); err != nil {
+		t.Fatal(err)
+	}
+	if text := simtest.ReadFile(t, dir, "Makefile"); !strings.HasSuffix(text, "DEFAULT_PROG = mine.p4\n\ninclude ../../utils/Makefile\n") {
+		t.Error(text)
+	}
+}
