@@ -16,7 +16,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: go generate ./internal/device/pipeline")
 	}
-	source, err := translate("../../p4src/stock")
+	source, err := translate("../../../p4src/stock")
 	if err == nil {
 		err = os.WriteFile(os.Args[1], source, 0o644)
 	}

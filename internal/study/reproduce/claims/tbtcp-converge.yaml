@@ -7,13 +7,22 @@ setup: >
 paper: >
   To join and leave: TBTCP 60/60 ms, DCTCP 40/10 ms, DCTCP with RAI 250/120 ms. With β of 0.5 or more the new flow
   never gets its share. On the testbed: TBTCP 300/1100 ms, DCTCP 200/400 ms.
-band: TBTCP takes 20 to 180 ms for each, and is slower than DCTCP after a departure. The rest is reported.
+band: TBTCP takes 20 to 180 ms for each.
+direction: >
+  To join and after the departure, DCTCP is quicker than TBTCP, on the testbed too, and DCTCP with RAI is slower. With β
+  0.5 free bandwidth is taken sooner, but the new flow gets its share later, if ever.
+cause: >
+  After a departure TBTCP and DCTCP with RAI both grow by 0.1 packet a round trip, so neither can take twice as long as
+  the other. TBTCP is a little the slower because its curve marks a queue of a packet or two, before the link is full;
+  marking only above DCTCP's k, it is as quick. The paper blames its starved flow at β 0.5 on a long queue, but by its own
+  equation 8 two flows then queue one packet. Each window settles at β/p wherever it began, so the new flow gets half the
+  link at β 0.5 and at 1, and a larger β only gets it there sooner.
 note: >
-  With β 0.5 the new flow does get its share, and sooner. On the testbed, tinyq's model of 128 KB bursts keeps two flows from
-  settling at equal shares under either transport; without bursts they converge.
+  On the testbed, tinyq's model of 128 KB bursts slows the join under both transports, and can leave two flows at unequal
+  shares for good. So only the order of those times means much. Without bursts the times to join are near the paper's.
 plots: [throughput]
 plot_runs: [tbtcp-seed1, dctcp, dctcp-rai, beta0.5-seed1]
-reduction: The flows start 0.5 s apart in place of 10 s.
+reduction: The flows start 0.5 s apart in place of 10 s, and 1.5 s apart on the testbed.
 scenario: tbtcp-sharing
 set: {traffic: [{kind: long, flows: 2, stagger: 10s, lasts: 20s}], duration: 30s, warmup: 0s, measure.interval: 1ms}
 reduced: {traffic.stagger: 500ms, traffic.lasts: 1s, duration: 1.5s}
@@ -26,15 +35,23 @@ variants:
     set: {transport.name: $transport, transport.k: 14.3KB}
   - name: beta0.5-seed$seed
     set: {transport.beta: 0.5, seed: $seed}
+  - name: beta1-seed1
+    set: {transport.beta: 1, seed: 1}
+  - name: late-marks-seed$seed
+    set: {transport.tmin: 14.3KB, seed: $seed}
   - name: testbed-tbtcp-seed$seed
     scenario: tbtcp-testbed
+    reduced: &testbed {traffic.stagger: 1.5s, traffic.lasts: 3s, duration: 4.5s}
     set: {seed: $seed}
   - name: testbed-dctcp
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {transport: {name: dctcp, k: 275KB, burst: 128KB}}
   - name: unbursty-tbtcp-seed$seed
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {seed: $seed, transport.burst: 1pkt}
   - name: unbursty-dctcp
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {transport: {name: dctcp, k: 275KB}}
