@@ -9,8 +9,8 @@ import (
 )
 
 func TestTheREADMEHasThePagesCounts(t *testing.T) {
-	page := simtest.ReadFile(t, "../../docs", "reproduction.md")
-	readme := strings.Join(strings.Fields(simtest.ReadFile(t, "../..", "README.md")), " ")
+	page := simtest.ReadFile(t, "../../../docs", "reproduction.md")
+	readme := strings.Join(strings.Fields(simtest.ReadFile(t, "../../..", "README.md")), " ")
 	counts := regexp.MustCompile(`hold: (\d+) of (\d+)\. .*differ: (\d+), of which (\d+) in direction\. .*scale: (\d+)\. .*in hand: (\d+)\.`)
 	match := counts.FindStringSubmatchIndex(page)
 	if match == nil {
