@@ -6,12 +6,12 @@ SUDO     := $(if $(filter 0,$(shell id -u)),,sudo)
 # A static binary runs anywhere, and under a tight limit on address space.
 export CGO_ENABLED ?= 0
 
-.PHONY: run test build mininet generate tofino lint bench profile install dist clean
+.PHONY: run test build mininet generate tofino lint compat race checkptr bench profile install dist clean
 
 run: build ## simulate SCENARIO
 	bin/tinyq run $(SCENARIO) $(ARGS)
 
-test: ## tests that need p4c, BMv2, Mininet or root skip without them
+test: ## tests that need p4c, BMv2, Mininet or root skip without them, unless TINYQ_REQUIRE names them
 	$(GO) test $(TESTFLAGS) ./...
 
 build:
@@ -29,6 +29,15 @@ tofino: ## compile every combination of features for Tofino 1 and 2, and report 
 
 lint:
 	ci/lint
+
+compat: ## compare the exported API with the last release's, and run that release's example transport
+	ci/compat
+
+race: ## run the race detector on the concurrent packages (needs a C compiler)
+	ci/race
+
+checkptr: ## test the executor with its unsafe pointer arithmetic checked
+	$(GO) test -gcflags=-d=checkptr ./internal/device/pipeline/...
 
 bench: ## see docs/performance.md
 	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/sim/bench
