@@ -9,6 +9,7 @@ import (
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -32,22 +33,22 @@ type PortCounters struct {
 }
 
 var counterFields = map[string]func(*PortCounters) *uint64{
-	"admitted":          func(c *PortCounters) *uint64 { return &c.Packets },
-	"marks":             func(c *PortCounters) *uint64 { return &c.Marks },
-	"buffer_drops":      func(c *PortCounters) *uint64 { return &c.BufferDrops },
-	"not_ect_drops":     func(c *PortCounters) *uint64 { return &c.NotECTDrops },
-	"other_drops":       func(c *PortCounters) *uint64 { return &c.OtherDrops },
-	"unscheduled_drops": func(c *PortCounters) *uint64 { return &c.UnscheduledDrops },
-	"credit_drops":      func(c *PortCounters) *uint64 { return &c.CreditDrops },
-	"no_route_drops":    func(c *PortCounters) *uint64 { return &c.NoRouteDrops },
-	"ttl_drops":         func(c *PortCounters) *uint64 { return &c.TTLDrops },
+	p4names.CounterAdmitted:         func(c *PortCounters) *uint64 { return &c.Packets },
+	p4names.CounterMarks:            func(c *PortCounters) *uint64 { return &c.Marks },
+	p4names.CounterBufferDrops:      func(c *PortCounters) *uint64 { return &c.BufferDrops },
+	p4names.CounterNotECTDrops:      func(c *PortCounters) *uint64 { return &c.NotECTDrops },
+	p4names.CounterOtherDrops:       func(c *PortCounters) *uint64 { return &c.OtherDrops },
+	p4names.CounterUnscheduledDrops: func(c *PortCounters) *uint64 { return &c.UnscheduledDrops },
+	p4names.CounterCreditDrops:      func(c *PortCounters) *uint64 { return &c.CreditDrops },
+	p4names.CounterNoRouteDrops:     func(c *PortCounters) *uint64 { return &c.NoRouteDrops },
+	p4names.CounterTTLDrops:         func(c *PortCounters) *uint64 { return &c.TTLDrops },
 }
 
 // ReadCounters returns the counters of every configured port, by number, through
 // read, which answers a P4Runtime Read. A program without them gives a nil map.
 func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) (map[int]PortCounters, error) {
 	byName, names := index(info.GetCounters())
-	if byName["admitted"] == nil || byName["buffer_drops"] == nil {
+	if byName[p4names.CounterAdmitted] == nil || byName[p4names.CounterBufferDrops] == nil {
 		return nil, nil
 	}
 	cells, err := cellsInUse(info, read)
@@ -79,7 +80,7 @@ func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.En
 		port := int(entry.GetIndex().GetIndex())
 		c := ports[port]
 		*field(&c) = uint64(entry.GetData().GetPacketCount())
-		if name == "admitted" {
+		if name == p4names.CounterAdmitted {
 			c.Bytes = uint64(entry.GetData().GetByteCount()) + c.Packets*uint64(units.Framing)
 		}
 		c.DataDrops = c.BufferDrops + c.NotECTDrops + c.OtherDrops
@@ -95,8 +96,8 @@ func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.En
 // of each counter. Failing that it returns one nil index, which reads them all.
 func cellsInUse(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) ([]*p4v1.Index, error) {
 	all := []*p4v1.Index{nil}
-	table := newSchema(info).tables["booking"]
-	if len(table.GetMatchFields()) == 0 || table.MatchFields[0].Name != "port" {
+	table := newSchema(info).tables[p4names.TableBooking]
+	if len(table.GetMatchFields()) == 0 || table.MatchFields[0].Name != p4names.KeyPort {
 		return all, nil
 	}
 	entities, err := read([]*p4v1.Entity{tableEntity(&p4v1.TableEntry{TableId: table.Preamble.Id})})

@@ -10,6 +10,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/internal/base/notes"
+	"github.com/tinyq/tinyq/internal/device/p4names"
 )
 
 // Config is all that one switch needs besides its program.
@@ -125,7 +126,7 @@ func (p *planner) insert(table *p4configv1.Table, action *p4v1.TableAction, matc
 
 // insertForPort fills a table whose only key is the port.
 func (p *planner) insertForPort(tableName string, port int, action string, args ...argument) {
-	if table := p.table(tableName, "port"); table != nil {
+	if table := p.table(tableName, p4names.KeyPort); table != nil {
 		p.insert(table, p.action(action, args...), exactMatch(table.MatchFields[0], shortest(uint64(port))))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -41,14 +42,14 @@ func (p *planner) planPort(port Port) error {
 	p.planBooking(port, link)
 	p.planMarking(port, link)
 	if port.SelectiveDrop > 0 {
-		p.insertForPort("selective_drop", port.Number, "drop_above", arg("threshold", link.backlog(port.SelectiveDrop)))
+		p.insertForPort(p4names.TableSelectiveDrop, port.Number, p4names.ActionDropAbove, arg("threshold", link.backlog(port.SelectiveDrop)))
 	}
 	if q := port.Phantom; q != nil {
-		p.insertForPort("phantom_queue", port.Number, "book_phantom",
+		p.insertForPort(p4names.TablePhantomQueue, port.Number, p4names.ActionBookPhantom,
 			arg("stretch", int(math.Round(fixedOne/q.Drain))), arg("threshold", link.backlog(q.Threshold).Scale(1/q.Drain)))
 	}
 	if s := p.sw.Shared; s != nil {
-		p.insertForPort("shared_buffer", port.Number, "share",
+		p.insertForPort(p4names.TableSharedBuffer, port.Number, p4names.ActionShare,
 			arg("pool_size", s.Size), arg("alpha", int(math.Round(fixedOne*s.Alpha))))
 	}
 	if port.Credits != nil {
@@ -79,13 +80,15 @@ func (p *planner) planQueues(port Port, link pace) {
 // switch goes on admitting while the thread that sends is held up.
 func depthFor(packets int) int { return 2*packets + 1024 }
 
+// planBooking fills the booking table. To book a packet is to add its transmission time to a register
+// that holds when the port will next be idle. That is how ingress knows the backlog ahead of each packet.
 func (p *planner) planBooking(port Port, link pace) {
-	table := p.table("booking", "port", "class")
+	table := p.table(p4names.TableBooking, p4names.KeyPort, p4names.KeyClass)
 	if table == nil {
 		return
 	}
 	for class := range numClasses {
-		queue, cost, limit, action := DataQueue, link, units.Never, "book"
+		queue, cost, limit, action := DataQueue, link, units.Never, p4names.ActionBook
 		switch {
 		case class == classCredit && port.Credits != nil:
 			queue = CreditQueue
@@ -98,7 +101,7 @@ func (p *planner) planBooking(port Port, link pace) {
 			cost = pace{} // each of BMv2's queues has its own rate
 		}
 		if queue == DataQueue && p.target.Telemetry {
-			action = "book_and_report"
+			action = p4names.ActionBookAndReport
 		}
 		p.insert(table,
 			p.action(action, arg("queue", queue), arg("tick", p.target.Tick),
@@ -112,7 +115,7 @@ func (p *planner) planMarking(port Port, link pace) {
 	if len(port.Marking) == 0 {
 		return
 	}
-	table := p.table("marking", "port", "backlog")
+	table := p.table(p4names.TableMarking, p4names.KeyPort, p4names.KeyBacklog)
 	if table == nil {
 		return
 	}
@@ -134,9 +137,9 @@ func (p *planner) planMarking(port Port, link pace) {
 		}
 		backlog := rangeMatch(table.MatchFields[1], shortest(uint64(low)), shortest(uint64(high)))
 		if perMillion == certain {
-			p.insert(table, p.action("mark"), number, backlog)
+			p.insert(table, p.action(p4names.ActionMark), number, backlog)
 		} else {
-			p.insert(table, p.action("mark_some", arg("per_million", perMillion)), number, backlog)
+			p.insert(table, p.action(p4names.ActionMarkSome, arg("per_million", perMillion)), number, backlog)
 		}
 	}
 }
@@ -169,7 +172,7 @@ func (p *planner) planCredits(port Port, link pace) error {
 	p.config.Queues = append(p.config.Queues, queue)
 	// The bucket also holds the burst that has already left.
 	ahead := units.Time(credits.Queue + burst - 1)
-	p.insertForPort("credit_meter", port.Number, "meter_credit",
+	p.insertForPort(p4names.TableCreditMeter, port.Number, p4names.ActionMeterCredit,
 		arg("per_packet", shaper.perPacket), arg("per_byte", shaper.perByte), arg("limit", ahead*shaper.cost(credits.MeanSize)))
 	return nil
 }

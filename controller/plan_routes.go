@@ -6,13 +6,14 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/internal/device/ecmp"
+	"github.com/tinyq/tinyq/internal/device/p4names"
 )
 
 func (p *planner) planRoutes() {
 	if len(p.sw.Routes) == 0 {
 		return
 	}
-	table := p.table("routes", "dst_addr")
+	table := p.table(p4names.TableRoutes, p4names.KeyDstAddr)
 	if table == nil {
 		return
 	}
@@ -39,14 +40,14 @@ func (p *planner) planRoutes() {
 // routeAction returns the action that leads to ports, and adds the next hops that it needs.
 func (p *planner) routeAction(ports []int, tier int) *p4v1.TableAction {
 	if len(ports) > 1 {
-		if table := p.table("next_hops", "index"); table != nil {
+		if table := p.table(p4names.TableNextHops, p4names.KeyIndex); table != nil {
 			first := p.rows[table]
 			for i, port := range ports {
 				index := exactMatch(table.MatchFields[0], shortest(uint64(first)+uint64(i)))
-				p.insert(table, p.action("forward", arg("port", port)), index)
+				p.insert(table, p.action(p4names.ActionForward, arg("port", port)), index)
 			}
-			return p.action("spread", arg("first", first), arg("count", len(ports)), arg("multiplier", ecmp.Multiplier(tier)))
+			return p.action(p4names.ActionSpread, arg("first", first), arg("count", len(ports)), arg("multiplier", ecmp.Multiplier(tier)))
 		}
 	}
-	return p.action("forward", arg("port", ports[0]))
+	return p.action(p4names.ActionForward, arg("port", ports[0]))
 }
