@@ -82,6 +82,8 @@ func TestClientOnBMv2(t *testing.T) {
 	}
 }
 
+// A trap of BMv2: P4Runtime cannot set its queues. Thrift sets those and nothing else, and a build without Thrift
+// is refused.
 func TestLoadChecksBMv2BeforeItWrites(t *testing.T) {
 	if !confined(t) {
 		return

@@ -92,6 +92,7 @@ func TestAHostDies(t *testing.T) {
 	c.expectPartial("host h2 died (signal: killed)")
 }
 
+// A trap of BMv2 in Mininet: a switch that is held up gives poor throughput, and nothing says so.
 func TestAStallIsReported(t *testing.T) {
 	for node, want := range map[string]string{"s1": "the switches fell behind", "h3": "the hosts fell behind"} {
 		c := startEndless(t, mininet.Builtin)
@@ -148,6 +149,8 @@ func TestTheP4RuntimeStreamDrops(t *testing.T) {
 	expectNothingLeft(t, dir)
 }
 
+// A trap of BMv2 in Mininet: after a crash, the next run fails with "File exists". Here namespaces and paths are
+// private to a run.
 func TestKillLeavesNothing(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		c := startEndless(t, device)
@@ -181,6 +184,8 @@ func TestKillLeavesNothing(t *testing.T) {
 	})
 }
 
+// Two traps of BMv2 in Mininet: runs share the names of interfaces and fail with "File exists", and a proxy in the
+// environment breaks gRPC. Here namespaces and paths are private to a run, and proxies are bypassed.
 func TestTwoRunsAtOnce(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		first := startEndless(t, device)
@@ -240,6 +245,8 @@ func TestMissingTools(t *testing.T) {
 	}
 }
 
+// A trap of BMv2 in Mininet: a failed gRPC connection, or a proxy's answer, hides why the switch did not start.
+// Here its log is quoted.
 func TestASwitchThatCannotStartIsQuoted(t *testing.T) {
 	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Auto, endless, "--bmv2=./broken")

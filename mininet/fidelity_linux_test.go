@@ -32,6 +32,9 @@ transport: {name: dctcp}
 traffic: [{kind: incast, senders: 2, size: 200KB}]
 `
 
+// Two traps of BMv2 in Mininet: no queue forms unless a rate is set, and a rate-limited Mininet link queues
+// outside the switch. Here every port gets its rate, and links are plain veths. A queue outside the switch would
+// show as a gap between a frame's wait and the backlog that the P4 saw.
 func TestAgreesWithTheSimulator(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		for _, transport := range []string{"{name: dctcp, k: 65pkt}", "{name: tbtcp}"} {
@@ -56,6 +59,9 @@ func TestAgreesWithTheSimulator(t *testing.T) {
 }
 
 // The links' delay and the time to store and forward are added by the hosts, and must come to what the simulator has.
+//
+// A trap of BMv2 in Mininet: flows that are started by hand miss each other. Here the hosts share one clock, and
+// ports.csv has each port's marks.
 func TestCompletionTimesAcrossAFabric(t *testing.T) {
 	const text = `
 topology: {kind: leaf-spine, leaves: 2, spines: 2, hosts_per_leaf: 2, rate: 10Gbps, delay: 10us}
@@ -95,6 +101,7 @@ traffic:
 	})
 }
 
+// A trap of BMv2 in Mininet: its queues hold 64 packets, whatever the topology says.
 func TestTheBufferIsTheScenarios(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		// BMv2's own queues hold 64 packets until they are told otherwise.
@@ -116,6 +123,7 @@ func TestDropsInAHostsQueueAreCounted(t *testing.T) {
 	})
 }
 
+// A trap of BMv2 in Mininet: ping works and TCP hangs, unless the interfaces' offloads are off.
 func TestPingAndIperfCrossTheSwitch(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		needMininet(t, device, "ping", "iperf3")
@@ -146,6 +154,8 @@ func captured(t *testing.T, run *results.Run, name string) (sources map[string]i
 	return sources, longest
 }
 
+// A trap of BMv2 in Mininet: the directions in its captures' names are swapped. Here pcap/s1-p1-in.pcap is what
+// enters the switch.
 func TestCapturesAreNamedByPortAndDirection(t *testing.T) {
 	run := runOn(t, mininet.Builtin, twoFlows, "measure.pcap=[s1-p1]")
 	in, longest := captured(t, run, "s1-p1-in.pcap")
@@ -155,6 +165,8 @@ func TestCapturesAreNamedByPortAndDirection(t *testing.T) {
 	}
 }
 
+// A trap of BMv2 in Mininet: throughput is poor, or packets vanish, and nothing says so. The slowdown and a switch
+// that logs no packets avoid that, and a run that is overloaded all the same must warn.
 func TestAnOverloadedRunSaysSo(t *testing.T) {
 	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, tenFlows, "--slowdown=1", "--set=duration=300ms").start()

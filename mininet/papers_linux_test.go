@@ -6,6 +6,9 @@ import (
 	"github.com/tinyq/tinyq/mininet"
 )
 
+// Two traps of BMv2 in Mininet: priorities seem not to work, and meter rates are in surprising units. Here BMv2
+// starts with three queues, each with its own rate. No meter extern is used, and credit rates derive from the
+// link's.
 func TestExpressPassOnADumbbell(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		s := timeOn(t, device, `
@@ -50,6 +53,9 @@ transport: {name: aeolus}
 traffic: [{kind: incast, senders: 8, size: 60KB}]
 `
 
+// A trap of BMv2 in Mininet: ingress sees no queue depth, and no depth is in bytes. The booking register gives
+// ingress the backlog. Since the program never reads a queue's depth, it does not matter that older builds sum it
+// over priorities.
 func TestAeolusDropsOnlyUnscheduledPackets(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
 		s := runOn(t, device, aeolusIncast).Summary

@@ -9,6 +9,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
+// A trap of other simulators: a transport works until its first loss, and then crashes.
 func TestEveryTransportDeliversExactlyOnce(t *testing.T) {
 	for _, name := range hosts.Names() {
 		t.Run(name, func(t *testing.T) {

@@ -51,6 +51,7 @@ func inScratch(t *testing.T) {
 	putFile(t, "quick.yaml", "topology: {kind: dumbbell, hosts: 4}\ntransport: {name: dctcp}\ntraffic: {kind: incast, size: 100KB}\n")
 }
 
+// A trap of other simulators: a shipped example crashes on its first loss.
 func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 	paths, _ := filepath.Glob(filepath.Join(examplesDir, "*.yaml"))
 	if len(paths) < 5 {

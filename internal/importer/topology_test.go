@@ -34,6 +34,7 @@ func TestHPCCTopologiesAsPeopleTypeThem(t *testing.T) {
 	}
 }
 
+// A trap of other simulators: links past the count in a file's header vanish without a word.
 func TestLinksBeyondTheCountAreIgnoredAloud(t *testing.T) {
 	n, notes, err := Topology(save(t, "4 1 2|0|0 1 1Gbps 1us 0|0 3 1Gbps 1us 0|0 2 1Gbps 1us 0"), Options{})
 	if err != nil || !slices.Equal(n.HostIDs, []int{1, 3}) {

@@ -97,6 +97,7 @@ func TestRegisterTracksTheRealQueue(t *testing.T) {
 	}
 }
 
+// A trap of other simulators: marking thresholds are listed by link rate, and a link's rate has none.
 func TestMixedRatesScaleTheThreshold(t *testing.T) {
 	const dumbbell = `{topology: {kind: dumbbell, senders: 8, rate: 10Gbps, fabric_rate: 40Gbps, delay: 5us}, transport: {name: dctcp, k: 20pkt},
 		traffic: {kind: long}, duration: 10ms, warmup: 5ms}`
@@ -108,6 +109,7 @@ func TestMixedRatesScaleTheThreshold(t *testing.T) {
 	}
 }
 
+// A trap of other simulators: the completion times are empty, with no reason given.
 func TestUnfinishedFlowsAreListedAndLeftOutAloud(t *testing.T) {
 	run := simtest.Run(t, star, "duration=1ms", "warmup=0", "traffic={kind: list, flows: [{src: h1, dst: h2, size: 1KB}, {src: h3, dst: h4, size: 1GB}, {src: h5, dst: h6}]}")
 	if got, want := run.Summary.Flows, (results.FlowCounts{Total: 3, Finished: 1, Long: 1, Unfinished: 1}); got != want {
@@ -202,6 +204,8 @@ func TestDropTailLocksNoFlowOut(t *testing.T) {
 }
 
 // The files are other simulators' own, and are read in place. None may be refused.
+//
+// A trap of other simulators: a published topology has a link rate with no marking threshold.
 func TestPublishedTopologiesCarryFlows(t *testing.T) {
 	const dir = "../../../shared/inputs/topo"
 	_, err := os.Stat(dir)

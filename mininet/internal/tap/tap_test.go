@@ -65,6 +65,8 @@ func TestQueueIsWhatWaitedAndLeft(t *testing.T) {
 	}
 }
 
+// A trap of BMv2: builds from before November 2024 put a rate on the wrong priority, so data leaves unpaced. The
+// delay gap would report that. This test makes up the frames; no such build was run.
 func TestAQueueThatTheProgramCannotSeeShowsAsAGap(t *testing.T) {
 	port, _ := burst(t, 0, 0)
 	if gap, _ := port.Gap(0.5); gap != 4 {
