@@ -37,7 +37,7 @@ func (c Compiler) Compile(ctx context.Context, p4File string) (p4src.Program, er
 	return c.compile(ctx, p4src.Program{Name: name, P4: source}, workDir, p4File)
 }
 
-// plainPath matches what survives the shell, to which p4c hands its input's name unquoted.
+// plainPath matches a path that needs no quoting. p4c passes its input's name to a shell unquoted.
 var plainPath = regexp.MustCompile(`^[\pL\d./_][\pL\d./_+-]*$`)
 
 // CompileGenerated generates a v1model program and compiles it.

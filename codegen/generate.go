@@ -102,7 +102,7 @@ func (p *program) Section(name string) string {
 // sourceName is what p4c's messages call the generated parts of a program.
 const sourceName = "tinyq.p4"
 
-// resumeMarker follows a user's section until the number of its line is known.
+// resumeMarker is a placeholder after a user's section. It becomes a #line directive once its line number is known.
 const resumeMarker = "#line resume"
 
 func resumeLineNumbers(text []byte) []byte {

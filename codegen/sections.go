@@ -13,7 +13,7 @@ import (
 type slot struct {
 	file     string
 	declares string  // what the rest of the program refers to
-	feature  Feature // that fills it, if one does
+	feature  Feature // the feature that fills the slot, if any
 	always   bool
 }
 
@@ -80,7 +80,7 @@ func readSection(user fs.FS, name string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read template: %w", err)
 	}
-	// p4c would report this at the place of use, which is not in the user's file.
+	// p4c would report the missing declaration where it is used, which is not in the user's file.
 	declaration := regexp.MustCompile(`\b` + strings.ReplaceAll(slots[i].declares, " ", `\s+`) + `\b`)
 	if !declaration.Match(text) {
 		return nil, fmt.Errorf("template %s must declare `%s`", name, slots[i].declares)

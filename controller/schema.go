@@ -52,7 +52,7 @@ func index[T object](objects []T) (map[string]T, map[uint32]T) {
 
 func objectName[T object](o T) string { return o.GetPreamble().GetName() }
 
-// listOf names the choices for an error message.
+// listOf lists the valid names for an error message.
 func listOf[T any](items []T, name func(T) string) string {
 	if len(items) == 0 {
 		return "none"

@@ -17,7 +17,7 @@ const (
 	NumQueues
 )
 
-// A pace is how long a queue takes over a packet, in the switch's real time.
+// A pace is how long a queue takes to send a packet, in the switch's real time.
 type pace struct {
 	perPacket, perByte units.Time
 	packetsPerSecond   int64   // if packet-paced

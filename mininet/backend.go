@@ -26,7 +26,7 @@ const (
 // HelperCommand is the argument with which a Backend starts this program again. It must lead to Helper.
 const HelperCommand = "mininet-helper"
 
-// Backend is Mininet.
+// Backend runs scenarios in Mininet.
 type Backend struct {
 	Switch string
 	// BMv2Path is simple_switch_grpc on the PATH if empty.

@@ -10,7 +10,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// A run warns beyond these.
+// A run warns when it exceeds these limits.
 const (
 	tolerableGap   = 3    // packet times between a frame's wait and the backlog that the P4 saw
 	tolerableStall = 0.02 // of the run
@@ -93,7 +93,7 @@ func (r *run) advice() string {
 	return "raise --slowdown"
 }
 
-// checkLosses sets what the tap saw against the program's counters.
+// checkLosses compares the frames that the tap saw enter and leave each switch with the program's counters.
 func (r *run) checkLosses() (err error) {
 	var unseen, vanished, uncounted int64
 	for i, sw := range r.tap.Switches {

@@ -23,13 +23,13 @@ import (
 	"github.com/tinyq/tinyq/mininet/internal/softswitch"
 )
 
-// job is a helper's first order. A switch takes no other. A host or the relay replies when it is
-// ready, is sent the clock, writes its journal until it is told to stop, and closes the journal.
-// All end when their orders do.
+// A job is the first message to a helper process, and says whether to be a switch, a host or the relay.
+// A switch gets no other message. A host or the relay replies when it is ready, receives the clock, and
+// writes its journal until it is told to stop. Every helper exits when its pipe of orders is closed.
 type job struct {
 	Switch *softswitch.Config
 
-	Scenario string // the path of the resolved one
+	Scenario string // the path of the resolved scenario
 	// Cables are the relay's interfaces. Without them the helper is a host.
 	Cables      []string
 	Host        int
@@ -40,7 +40,7 @@ type job struct {
 // A task runs until its context ends or the scenario does.
 type task func(context.Context, realtime.Clock) error
 
-// Helper is a process that a Backend has started.
+// Helper is the main function of a switch, host or relay process that a Backend has started.
 func Helper(ctx context.Context) error {
 	orders, replies := json.NewDecoder(os.NewFile(3, "orders")), os.NewFile(4, "replies")
 	runtime.GOMAXPROCS(1) // a second thread would be woken for each packet, and find nothing to do
@@ -60,7 +60,7 @@ func Helper(ctx context.Context) error {
 	if j.Switch != nil {
 		return cmp.Or(softswitch.Serve(untilOrder(), j.Switch, log.New(os.Stderr, "", log.Ltime|log.Lmicroseconds)), context.Cause(ctx))
 	}
-	book, tasks, err := j.open()
+	records, tasks, err := j.open()
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func Helper(ctx context.Context) error {
 		return err
 	}
 	running := untilOrder()
-	if err := cmp.Or(runTasks(running, clock, tasks, book, replies), replies.Close()); err != nil {
+	if err := cmp.Or(runTasks(running, clock, tasks, records, replies), replies.Close()); err != nil {
 		return err
 	}
 	// The sockets stay open for the packets that are still in the switches.
@@ -80,8 +80,8 @@ func Helper(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-// open leaves the sockets for the process's end to close.
-func (j *job) open() (book *journal.Writer, tasks []task, err error) {
+// open opens the sockets of a host or the relay. They stay open until the process exits.
+func (j *job) open() (records *journal.Writer, tasks []task, err error) {
 	s, err := scenario.Load(j.Scenario)
 	if err != nil {
 		return nil, nil, err
@@ -90,34 +90,34 @@ func (j *job) open() (book *journal.Writer, tasks []task, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	book = journal.NewWriter(s)
+	records = journal.NewWriter(s)
 	if j.Cables != nil {
 		cables, err := relay.Open(e.Network, e.Workload, j.Cables)
-		return book, []task{func(ctx context.Context, clock realtime.Clock) error { return cables.Run(ctx, clock, book) }}, err
+		return records, []task{func(ctx context.Context, clock realtime.Clock) error { return cables.Run(ctx, clock, records) }}, err
 	}
 	if j.UDP {
 		var addresses []netip.Addr
 		for _, node := range e.Network.Nodes[:e.Network.Hosts] {
 			addresses = append(addresses, node.Station.IP)
 		}
-		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, Journal: book})
+		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, Journal: records})
 		if err != nil {
 			return nil, nil, err
 		}
 		tasks = append(tasks, host.Run)
 	}
 	if j.Kernel {
-		host, err := kerneltcp.Open(e, j.Host, book)
+		host, err := kerneltcp.Open(e, j.Host, records)
 		if err != nil {
 			return nil, nil, err
 		}
 		tasks = append(tasks, host.Run)
 	}
-	return book, tasks, nil
+	return records, tasks, nil
 }
 
-// runTasks sends the journal on as it grows. It returns at the first error.
-func runTasks(ctx context.Context, clock realtime.Clock, tasks []task, book *journal.Writer, to io.Writer) error {
+// runTasks runs the tasks at once, and keeps flushing their journal to the parent process. It returns at the first error.
+func runTasks(ctx context.Context, clock realtime.Clock, tasks []task, records *journal.Writer, to io.Writer) error {
 	results := make(chan error, len(tasks))
 	for _, run := range tasks {
 		go func() { results <- run(ctx, clock) }()
@@ -131,7 +131,7 @@ func runTasks(ctx context.Context, clock realtime.Clock, tasks []task, book *jou
 			left--
 		case <-ticker.C:
 		}
-		if err := cmp.Or(err, book.Flush(to)); err != nil {
+		if err := cmp.Or(err, records.Flush(to)); err != nil {
 			return err
 		}
 	}

@@ -16,8 +16,8 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// crew is the helpers that carry the flows, and what they have reported.
-type crew struct {
+// hostGroup is the host and relay processes that carry the flows, and the journal records that they have sent.
+type hostGroup struct {
 	members []*process
 	reading sync.WaitGroup
 
@@ -46,7 +46,7 @@ func (r *run) startHosts(ctx context.Context) error {
 	start := func(at namespaces, kind, name string, j *job) error {
 		p, err := n.spawnHelper(at, kind, name, j)
 		if err == nil {
-			r.crew.members = append(r.crew.members, p)
+			r.hosts.members = append(r.hosts.members, p)
 		}
 		return err
 	}
@@ -65,7 +65,7 @@ func (r *run) startHosts(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, startTimeout, fmt.Errorf("the hosts were not ready in %v", startTimeout))
 	defer cancel()
-	for _, p := range r.crew.members {
+	for _, p := range r.hosts.members {
 		if err := p.await(ctx, new(string)); err != nil {
 			return err
 		}
@@ -74,7 +74,7 @@ func (r *run) startHosts(ctx context.Context) error {
 }
 
 // begin sends the clock and starts to collect the journals.
-func (c *crew) begin(clock realtime.Clock) {
+func (c *hostGroup) begin(clock realtime.Clock) {
 	for _, p := range c.members {
 		p.order(clock)
 		c.reading.Go(func() {
@@ -83,7 +83,7 @@ func (c *crew) begin(clock realtime.Clock) {
 	}
 }
 
-func (c *crew) add(record journal.Record) {
+func (c *hostGroup) add(record journal.Record) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.records = append(c.records, record)
@@ -95,14 +95,14 @@ func (c *crew) add(record journal.Record) {
 	}
 }
 
-func (c *crew) progress() (finished int, latest units.Time) {
+func (c *hostGroup) progress() (finished int, latest units.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.finished, c.latest
 }
 
-// halt stops the flows, and waits for the rest of the journals.
-func (c *crew) halt() (err error) {
+// stop stops the flows, and waits for the rest of the journals.
+func (c *hostGroup) stop() (err error) {
 	deadline := time.Now().Add(answerTimeout)
 	for _, p := range c.members {
 		p.order("stop")

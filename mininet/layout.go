@@ -13,7 +13,7 @@ type layout struct {
 	Switches []string     `json:"switches"`
 	Links    [][2]linkEnd `json:"links"`
 
-	// ports holds each switch's interfaces, and cables two for each host if its link is relayed.
+	// ports holds each switch's interfaces. cables holds the relay's, two for each host, if the hosts' links are relayed.
 	ports  [][]string
 	cables []string
 	// outside is every interface that is not in a host's namespace.

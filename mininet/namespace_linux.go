@@ -1,7 +1,6 @@
 package mininet
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"runtime"
@@ -17,7 +16,7 @@ type namespaces struct{ net, pid string }
 func (n namespaces) enter(f func() error) error {
 	result := make(chan error)
 	go func() {
-		runtime.LockOSThread() // a thread that cannot go home stays locked, and ends with the goroutine
+		runtime.LockOSThread() // a thread that cannot return to its own namespaces stays locked, and ends with the goroutine
 		var files [4]*os.File
 		for i, path := range [4]string{n.net, n.pid, "/proc/thread-self/ns/net", "/proc/thread-self/ns/pid"} {
 			file, err := os.Open(path)
@@ -29,7 +28,10 @@ func (n namespaces) enter(f func() error) error {
 			files[i] = file
 		}
 		join := func(net, pid *os.File) error {
-			return cmp.Or(unix.Setns(int(net.Fd()), unix.CLONE_NEWNET), unix.Setns(int(pid.Fd()), unix.CLONE_NEWPID))
+			if err := unix.Setns(int(net.Fd()), unix.CLONE_NEWNET); err != nil {
+				return err
+			}
+			return unix.Setns(int(pid.Fd()), unix.CLONE_NEWPID)
 		}
 		err := join(files[0], files[1])
 		if err == nil {

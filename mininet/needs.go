@@ -84,7 +84,7 @@ func FindBMv2(ctx context.Context, path string) Need {
 	return need
 }
 
-// ask returns what a tool prints.
+// ask runs a tool and returns what it prints.
 func ask(ctx context.Context, dir, path string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
 	defer cancel()
@@ -97,7 +97,7 @@ func ask(ctx context.Context, dir, path string, args ...string) (string, error) 
 	return strings.TrimSpace(string(out)), err
 }
 
-// tools is what a run uses.
+// tools is the external programs that a run uses.
 type tools struct {
 	python string
 	bmv2   string // empty for the built-in switch

@@ -23,7 +23,7 @@ type network struct {
 	shim    *process
 	others  []*process
 	pids    map[string]int // of the hosts' shells, as the shim sees them
-	// fail is told of the first process that ends.
+	// fail cancels the run, with the exit of the first process that dies as the cause.
 	fail context.CancelCauseFunc
 }
 
@@ -37,7 +37,7 @@ func (n *network) start(ctx context.Context, python string, terminal *Terminal) 
 		return err
 	}
 	cmd := exec.Command(python, script)
-	// Out of our session, Ctrl-C reaches only us, and we end the run in good order.
+	// The shim gets a session of its own, so that Ctrl-C reaches only tinyq, which then ends the run in order.
 	cmd.SysProcAttr = &syscall.SysProcAttr{
 		Cloneflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWPID, Unshareflags: syscall.CLONE_NEWNS, Setsid: terminal == nil,
 	}
@@ -69,19 +69,19 @@ func (n *network) watch(p *process) {
 		if p != n.shim {
 			n.blameShimFirst()
 		}
-		n.fail(p.obituary())
+		n.fail(p.exitError())
 	}()
 }
 
-// blameShimFirst lets the shim's own watcher speak if it is ending, for its end kills all the others.
+// blameShimFirst reports the shim's exit as the run's failure if the shim is exiting, because that kills every other process.
 func (n *network) blameShimFirst() {
 	if _, err := os.Readlink(n.root().net); err != nil {
 		<-n.shim.ended
-		n.fail(n.shim.obituary())
+		n.fail(n.shim.exitError())
 	}
 }
 
-// root is where the switches are.
+// root returns the shim's own namespaces, in which the switches run.
 func (n *network) root() namespaces {
 	dir := fmt.Sprintf("/proc/%d/ns/", n.shim.cmd.Process.Pid)
 	return namespaces{net: dir + "net", pid: dir + "pid"}
@@ -126,7 +126,7 @@ func (n *network) stop() {
 		_ = n.shim.cmd.Process.Kill()
 		for _, p := range append(n.others, n.shim) {
 			<-p.ended
-			p.hangUp()
+			p.closePipes()
 			if info, err := os.Stat(p.logPath); err == nil && info.Size() == 0 {
 				_ = os.Remove(p.logPath)
 			}

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// process is one that a run started. It takes orders on descriptor 3 and replies on descriptor 4, in JSON.
+// A process is a child of a run. It takes orders on descriptor 3 and replies on descriptor 4, in JSON.
 type process struct {
 	title   string // such as "switch s1"
 	cmd     *exec.Cmd
@@ -29,7 +29,7 @@ type process struct {
 
 const logsFolder = "logs"
 
-// startProcess has launch start cmd. What it prints goes to logPath, unless cmd says otherwise.
+// startProcess starts cmd through launch, which may first enter a namespace. The output goes to logPath, unless cmd has its own.
 func startProcess(title, logPath string, cmd *exec.Cmd, launch func(func() error) error) (*process, error) {
 	if err := os.MkdirAll(filepath.Dir(logPath), 0o777); err != nil {
 		return nil, err
@@ -52,22 +52,22 @@ func startProcess(title, logPath string, cmd *exec.Cmd, launch func(func() error
 		err = launch(cmd.Start)
 	}
 	if err != nil {
-		p.hangUp()
+		p.closePipes()
 		return nil, fmt.Errorf("starting %s: %w", title, err)
 	}
 	go func() {
-		_ = cmd.Wait() // obituary reads the state
+		_ = cmd.Wait() // exitError reads the state
 		close(p.ended)
 	}()
 	return p, nil
 }
 
-func (p *process) hangUp() { _, _ = p.orders.Close(), p.replies.Close() }
+func (p *process) closePipes() { _, _ = p.orders.Close(), p.replies.Close() }
 
 // order sends a value. If the process has ended, its watcher says why.
 func (p *process) order(value any) { _ = json.NewEncoder(p.orders).Encode(value) }
 
-// await reads the next reply. If there is none, ctx says why.
+// await reads the next reply. If the process dies first, its watcher cancels ctx, and await returns that cause.
 func (p *process) await(ctx context.Context, reply any) error {
 	read := make(chan error, 1)
 	go func() { read <- p.decoder.Decode(reply) }()
@@ -82,8 +82,8 @@ func (p *process) await(ctx context.Context, reply any) error {
 	return context.Cause(ctx)
 }
 
-// obituary says how the process ended, and quotes the end of its log or the start of a Go program's panic.
-func (p *process) obituary() error {
+// exitError says how the process ended, and quotes the end of its log or the start of a Go program's panic.
+func (p *process) exitError() error {
 	const most = 6
 	message := fmt.Sprintf("%s died (%v)", p.title, p.cmd.ProcessState)
 	text, _ := os.ReadFile(p.logPath)
@@ -98,9 +98,9 @@ func (p *process) obituary() error {
 	return errors.New(message)
 }
 
-// favour puts the process ahead of the machine's other work, as far as the system permits.
+// raisePriority puts the process ahead of the machine's other work, as far as the system permits.
 // Real time is only for a load that is known to fit, since one that does not would lock everyone else out.
-func (p *process) favour(realTime bool) {
+func (p *process) raisePriority(realTime bool) {
 	const nice = -15
 	dir := fmt.Sprint("/proc/", p.cmd.Process.Pid)
 	// Where sessions are scheduled as groups, a thread's own niceness counts only within its group.

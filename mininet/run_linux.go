@@ -35,12 +35,12 @@ type run struct {
 	tools    *tools
 	demand   *demand
 	clock    realtime.Clock
-	// fits says that the slowdown is not far below what the machine is thought to hold.
+	// fits says that the slowdown is at least half the automatic one, so that real-time scheduling is safe.
 	fits bool
 
 	network *network
 	devices []*device
-	crew    crew
+	hosts   hostGroup
 	socket  *frames.Socket
 	tap     *tap.Tap
 }
@@ -82,11 +82,11 @@ func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measur
 	if r.demand, err = measureDemand(e); err != nil {
 		return nil, err
 	}
-	holds, s := builtinCapacity, r.setup.Scenario
+	sustained, s := builtinCapacity, r.setup.Scenario
 	if r.tools.bmv2 != "" {
-		holds, r.outcome.Switch = bmv2Capacity, BMv2
+		sustained, r.outcome.Switch = bmv2Capacity, BMv2
 	}
-	automatic := r.demand.slowdown(holds, runtime.GOMAXPROCS(0))
+	automatic := r.demand.slowdown(sustained, runtime.GOMAXPROCS(0))
 	r.clock.Slowdown = cmp.Or(r.Slowdown, automatic)
 	r.fits = r.clock.Slowdown >= automatic/2 && r.Prompt == nil
 	r.outcome.Idle = r.Prompt != nil
@@ -112,7 +112,7 @@ func (r *run) setUp(ctx context.Context) error {
 		}
 	}
 	for _, p := range r.network.others {
-		p.favour(r.fits)
+		p.raisePriority(r.fits)
 	}
 	snap := tap.Snap
 	if len(r.setup.Scenario.Measure.Pcap) > 0 {
@@ -124,9 +124,9 @@ func (r *run) setUp(ctx context.Context) error {
 	})
 }
 
-// carry runs the traffic and measures it. Trouble in the network goes in the outcome.
+// carry runs the traffic and measures it. A failure in the network is recorded in the outcome, so that partial results are saved.
 func (r *run) carry(ctx context.Context) (err error) {
-	lead := 200*time.Millisecond + time.Duration(len(r.crew.members))*2*time.Millisecond
+	lead := 200*time.Millisecond + time.Duration(len(r.hosts.members))*2*time.Millisecond
 	if r.Prompt != nil {
 		lead = 0
 	}
@@ -139,12 +139,12 @@ func (r *run) carry(ctx context.Context) (err error) {
 	if r.Prompt != nil {
 		over = r.promptOver(ctx)
 	}
-	r.crew.begin(r.clock)
+	r.hosts.begin(r.clock)
 	if o.End, o.Failure = r.supervise(ctx, over); o.Failure != nil {
 		o.End, o.Partial = max(0, min(r.clock.Now(), r.tap.End)), true
 	}
 	r.tap.End = o.End
-	o.Failure = cmp.Or(o.Failure, r.crew.halt())
+	o.Failure = cmp.Or(o.Failure, r.hosts.stop())
 	o.Failure = cmp.Or(o.Failure, r.conclude())
 	if step := time.Since(started) - time.Now().Round(0).Sub(started); step.Abs() > 50*time.Millisecond {
 		r.warnf("the machine's clock was moved by %v during the run, and the run's times with it", -step.Round(time.Millisecond))
@@ -156,7 +156,7 @@ func (r *run) carry(ctx context.Context) (err error) {
 		return nil
 	}
 	o.Counts.Marked = r.tap.Marked
-	return journal.Replay(r.crew.records, r.setup.Workload, r.recorder, o)
+	return journal.Replay(r.hosts.records, r.setup.Workload, r.recorder, o)
 }
 
 // An ending reports whether the run is over by now, and if so when it ended.
@@ -185,7 +185,7 @@ func (r *run) supervise(ctx context.Context, over ending) (units.Time, error) {
 	return 0, context.Cause(ctx)
 }
 
-// observe hands the tap the frames up to now.
+// observe passes every frame captured so far to the tap.
 func (r *run) observe() error {
 	var frame frames.Frame
 	for now := time.Now().UnixNano(); frame.Stamp < now; r.tap.Observe(&frame) {
@@ -203,7 +203,7 @@ func (r *run) trafficOver() ending {
 	r.tap.End = cmp.Or(duration, units.Never)
 	source, lastStart := r.setup.Workload.Flows(), units.Time(0)
 	return func(now units.Time) (units.Time, bool, error) {
-		finished, latest := r.crew.progress()
+		finished, latest := r.hosts.progress()
 		if duration > 0 {
 			r.report(float64(now) / float64(duration))
 			return duration, now >= duration, nil

@@ -15,12 +15,12 @@ type demand struct {
 	flows int
 	// udp and kernel say, by host, which kinds of flow it has.
 	udp, kernel []bool
-	// carried can leave the switches at once, and offered can reach them, summed over all switches.
+	// carried is the most that can leave the switches, and offered the most that can reach them, summed over all switches.
 	carried, offered float64
 	// bursty is false if all flows are long and start within the warm-up, so that only what is carried is measured.
 	bursty           bool
 	credits          bool
-	slowest, fastest float64 // links
+	slowest, fastest float64 // the rates of links
 	// least is the shortest that the run can be.
 	least units.Time
 }
@@ -61,7 +61,7 @@ func measureDemand(e *program.Setup) (*demand, error) {
 			d.credits = d.credits || port.Credits != nil
 		}
 	}
-	if !e.Program.Managed { // no register has to keep time with a link that is never full
+	if !e.Program.Managed { // without the booking register, only the traffic has to keep up, not the link's full rate
 		d.fastest = min(d.fastest, d.carried)
 	}
 	return d, nil
@@ -84,7 +84,7 @@ func (d *demand) sumLinks(net *topology.Network, pairs map[[2]int]bool) {
 	}
 }
 
-// capacity is what a machine holds, in full packets per real second, each with its ACK.
+// capacity is the load that a machine sustains, in full packets per real second, each with its ACK.
 type capacity struct {
 	perCore float64 // summed over all switches
 	// perLink keeps a packet's time on a link well above the scheduler's jitter.
@@ -96,7 +96,7 @@ var (
 	builtinCapacity = capacity{perCore: 2000, perLink: 4000}
 )
 
-// slowdown returns the least factor that a machine holds, at which the slowest link sends a whole number of packets a second.
+// slowdown returns the least factor that keeps the load within c and gives the slowest link a whole number of packets a second.
 func (d *demand) slowdown(c capacity, cores int) float64 {
 	// Beyond a few cores, one switch's own threads are the limit.
 	const mostCores, burstAllowance, creditCost = 8, 2, 1.5

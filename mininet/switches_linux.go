@@ -83,7 +83,7 @@ func (r *run) startSwitches(ctx context.Context) (err error) {
 	return nil
 }
 
-// explain prefers, to a broken connection, the end of the process behind it, which is known a moment later.
+// explain waits a moment to see whether a process has died. If one has, that is a better error than the broken connection in err.
 func (r *run) explain(ctx context.Context, err error) error {
 	select {
 	case <-ctx.Done():
@@ -111,7 +111,7 @@ func (r *run) startBuiltin(index int, d *device) (*process, error) {
 	e := r.setup
 	config := &softswitch.Config{Socket: d.socket, Seed: random.Seed(e.Scenario.Seed, random.Switch, index), Tick: e.Program.Tick, Queues: d.config.Queues}
 	for i, port := range e.Switches[index].Ports {
-		rate := units.Rate(max(1, math.Round(float64(port.Rate)/r.clock.Slowdown))) // as the controller books it
+		rate := units.Rate(max(1, math.Round(float64(port.Rate)/r.clock.Slowdown))) // rounded as the controller rounds it for the booking table
 		config.Ports = append(config.Ports, softswitch.Port{Number: port.Number, Interface: r.network.layout.ports[index][i], Rate: rate})
 	}
 	return r.network.spawnHelper(r.network.root(), "switch", d.name, &job{Switch: config})
@@ -147,7 +147,7 @@ func awaitListener(ctx context.Context, network, address string) error {
 // readCounters gives each port's counters to keep. It skips a switch whose program has none.
 func (r *run) readCounters(keep func(switchIndex, portIndex int, c *controller.PortCounters)) (err error) {
 	for i, d := range r.devices {
-		// They are wanted after an interruption too.
+		// The run's context is not used, because an interrupted run reads the counters too.
 		ctx, cancel := context.WithTimeout(context.Background(), answerTimeout)
 		counters, readErr := d.client.Counters(ctx, d.program.Info)
 		cancel()
@@ -163,7 +163,7 @@ func (r *run) readCounters(keep func(switchIndex, portIndex int, c *controller.P
 	return err
 }
 
-// stopSwitches gives them a moment to finish their logs.
+// stopSwitches ends the switches, and waits up to a second for them to finish their logs.
 func (r *run) stopSwitches() {
 	deadline, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()

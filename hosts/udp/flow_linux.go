@@ -17,7 +17,7 @@ type flowKey struct {
 	peer  netip.AddrPort
 }
 
-// flow is this host's end of one.
+// flow is this host's end of a flow.
 type flow struct {
 	spec host.Spec
 	end  host.End
@@ -31,7 +31,7 @@ type flow struct {
 // notice is how long before its start a host makes ready for a flow.
 const notice = 4 * realtime.LongestWait
 
-// expect makes the ends of this host's flows that start soon. Every host reads the same workload.
+// expect sets up this host's end of each flow that starts soon. Every host reads the same workload.
 func (h *Host) expect(now units.Time) error {
 	net, self := h.config.Experiment.Network, h.config.Index
 	for soon := now + h.clock.Span(notice); h.source.NextStart() <= soon; {

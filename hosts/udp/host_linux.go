@@ -30,7 +30,7 @@ type Config struct {
 	Addresses []netip.Addr
 	// Interface, if set, is the only one used.
 	Interface string
-	// AddDelay makes the host stand in for links that take no time.
+	// AddDelay makes the host add its links' delay to each packet, for links that have none of their own, such as veths.
 	AddDelay bool
 	Journal  *journal.Writer
 }
@@ -42,7 +42,7 @@ type Host struct {
 	stack   *host.Stack
 	uplink  *topology.Port
 	clock   realtime.Clock
-	now     units.Time // the stack's
+	now     units.Time // the time that the stack has reached
 
 	source *workload.Source
 	flows  map[flowKey]*flow
@@ -91,12 +91,18 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 	limit := cmp.Or(h.config.Experiment.Scenario.Duration, units.Never)
 	for ctx.Err() == nil {
 		now := clock.Now()
-		if err := cmp.Or(h.expect(now), h.sockets.receive(h.arrive)); err != nil {
+		if err := h.expect(now); err != nil {
+			return err
+		}
+		if err := h.sockets.receive(h.arrive); err != nil {
 			return err
 		}
 		h.noteStall(min(now, limit))
 		h.advance(min(now, limit-1), now)
-		if err := cmp.Or(h.stack.Err(), h.release()); err != nil {
+		if err := h.stack.Err(); err != nil {
+			return err
+		}
+		if err := h.release(); err != nil {
 			return err
 		}
 		if now >= limit && h.outbox.Due() == units.Never {
@@ -126,7 +132,7 @@ func (h *Host) nextEvent() units.Time { return min(h.starts.Due(), h.inbox.Due()
 
 // advance runs the stack up to a time.
 func (h *Host) advance(to, now units.Time) {
-	// A host that has fallen far behind gives that link time up, or it would send a burst that no NIC could.
+	// A host that has fallen far behind skips the time that it missed. Catching up would send a burst that no NIC could.
 	oldest := min(to, now-h.hold-2*h.grace)
 	for at := h.nextEvent(); at <= to && h.now <= to && h.stack.Err() == nil; at = h.nextEvent() {
 		h.now = max(h.now, at)
@@ -172,7 +178,7 @@ func (h *Host) release() error {
 	return nil
 }
 
-// arrive puts a datagram in line for the stack. It ignores those of no flow.
+// arrive queues a datagram for the stack. It ignores one that belongs to no flow.
 func (h *Host) arrive(key flowKey, payload []byte, arrival realtime.Arrival) {
 	d := datagram{flow: h.flows[key]}
 	if d.flow == nil || !wire.ParseHeader(payload, len(payload), arrival.TOS, &d.packet, h.stack.HeaderRoom()) {

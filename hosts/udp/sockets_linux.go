@@ -16,8 +16,8 @@ import (
 	"github.com/tinyq/tinyq/internal/live/realtime"
 )
 
-// sockets has one for the receiver's port and one for each sender's. No end knows for
-// sure that its flow is over, so the longest unused are closed when there are too many.
+// sockets holds a socket for the receiver's port and one for each sender's port. Neither end knows for
+// sure that a flow is over, so the least recently used sockets are closed when there are too many.
 type sockets struct {
 	address netip.Addr
 	device  string
@@ -79,8 +79,12 @@ func (s *sockets) at(port uint16) (*socket, error) {
 		if len(s.byPort) >= s.limit {
 			s.closeOldest()
 		}
-		fd, err := s.bind(port)
+		fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
 		if err != nil {
+			return nil, fmt.Errorf("opening UDP port %v: %w", netip.AddrPortFrom(s.address, port), err)
+		}
+		if err := s.bind(fd, port); err != nil {
+			_ = unix.Close(fd)
 			return nil, fmt.Errorf("opening UDP port %v: %w", netip.AddrPortFrom(s.address, port), err)
 		}
 		k = &socket{fd: fd, port: port}
@@ -91,14 +95,11 @@ func (s *sockets) at(port uint16) (*socket, error) {
 	return k, nil
 }
 
-func (s *sockets) bind(port uint16) (int, error) {
-	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
-	if err != nil {
-		return 0, err
-	}
+func (s *sockets) bind(fd int, port uint16) (err error) {
 	if s.device != "" {
 		err = unix.BindToDevice(fd, s.device)
 	}
+	// The options are independent of each other, but the socket is bound only if all were set.
 	if err := cmp.Or(err,
 		realtime.Prepare(fd, socketBuffer),
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1),
@@ -107,13 +108,13 @@ func (s *sockets) bind(port uint16) (int, error) {
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_NO_CHECK, 1),
 		// The kernel numbers only packets that may be fragmented, and the numbers tell them apart in a capture.
 		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_DONT),
-		unix.Bind(fd, &unix.SockaddrInet4{Addr: s.address.As4(), Port: int(port)}),
-		unix.EpollCtl(s.poller, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(port)}),
 	); err != nil {
-		_ = unix.Close(fd)
-		return 0, err
+		return err
 	}
-	return fd, nil
+	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: s.address.As4(), Port: int(port)}); err != nil {
+		return err
+	}
+	return unix.EpollCtl(s.poller, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLIN, Fd: int32(port)})
 }
 
 func (s *sockets) closeOldest() {

@@ -64,7 +64,7 @@ func ParsePortMap(text []byte) (PortMap, error) {
 	return ports, nil
 }
 
-// withoutGoTypes keeps the line and the cause of the first complaint.
+// withoutGoTypes shortens a YAML error to the line and the cause of its first problem.
 func withoutGoTypes(err error) error {
 	if typeErr, ok := errors.AsType[*yaml.TypeError](err); ok {
 		text, _, _ := strings.Cut(typeErr.Errors[0], " in type ")
@@ -126,7 +126,7 @@ const maxConnector = 65
 func (m PortMap) frontPanel(sw switchspec.Switch, chip Chip) (map[int]FrontPort, error) {
 	given, mapped := m[sw.Name]
 	panel := map[int]FrontPort{}
-	users := map[[2]int]int{} // of each lane
+	users := map[[2]int]int{} // the port that uses each lane
 	for _, port := range sw.Ports {
 		front, ok := given[port.Number]
 		if !mapped {

@@ -161,7 +161,7 @@ func statusOf(err error) *status.Status {
 	return status.New(code, err.Error())
 }
 
-// checkPresence holds an update to whether its object exists: an INSERT needs it absent, and the others present.
+// checkPresence checks that an update's object is absent for an INSERT, and present for any other update.
 func checkPresence(kind p4v1.Update_Type, exists bool, what string, id uint32) error {
 	switch {
 	case exists && kind == p4v1.Update_INSERT:

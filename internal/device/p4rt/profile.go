@@ -31,7 +31,7 @@ type member struct {
 	target pipeline.Group
 	call   pipeline.Call
 	serial int
-	users  int // entries and groups
+	users  int // the number of entries and groups that refer to it
 }
 
 type group struct {
@@ -186,8 +186,8 @@ func checkWeights[T interface{ GetWeight() int32 }](members []T, limit int32) er
 	return nil
 }
 
-// install orders a group as BMv2 does, so that a hash picks the same member: by
-// their creation, and then the extra copies that weights ask for.
+// install orders a group as BMv2 does, so that a hash picks the same member. The members come
+// in the order of their creation, followed by the extra copies that their weights ask for.
 func (p *profile) install(g *group) {
 	var members []*member
 	for _, m := range g.written.GetMembers() {

@@ -1,5 +1,5 @@
 // Package p4rt puts P4Runtime in front of the built-in switch. It follows
-// simple_switch_grpc, so that one controller serves both; testdata/conversation.txt holds it to that.
+// simple_switch_grpc, so that one controller serves both; the tests check both against testdata/conversation.txt.
 package p4rt
 
 import (

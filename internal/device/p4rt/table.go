@@ -19,10 +19,10 @@ type table struct {
 	profile *profile // nil for a table with direct actions
 }
 
-// A note is what reads must return of an entry, beyond what the switch needs. Most entries have none.
+// A note holds the parts of an entry that a Read must return but that the switch does not need. Most entries have none.
 type note struct {
 	indirect *p4v1.TableAction
-	users    *int // of the member or group, or of the profile's one-shot style
+	users    *int // the reference count of the entry's member or group, or the profile's count of one-shot entries
 	metadata []byte
 	cookie   uint64
 }

@@ -175,7 +175,7 @@ func (c *compiler) readRegister(target any, r *array, index operand) {
 	})
 }
 
-// request leaves word for the code in held.go, which acts on it after the control ends.
+// request records a request, such as for a clone. The code in held.go acts on it after the control ends.
 func (c *compiler) request(s slot, value operand) {
 	c.redirects = true
 	c.move(s, value)

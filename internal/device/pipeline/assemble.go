@@ -128,7 +128,7 @@ func (u *unit) assemble(pinned places) (*step, int) {
 	return stepAt(u.blocks[0], 0), size
 }
 
-// leadingParams returns the parameter loads that open an action, for the dispatch to do in passing.
+// leadingParams returns the parameter loads that open an action, so that the dispatch step can do them itself.
 func leadingParams(action *block, dispatch *instr, where []place) []paramCopy {
 	var params []paramCopy
 	for _, in := range action.body {

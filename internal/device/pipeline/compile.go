@@ -221,7 +221,7 @@ func (c *compiler) compile() *Program {
 	return p
 }
 
-// timeless reports whether a unit that belongs after the queue may as well run before it.
+// timeless reports whether a unit that normally runs after the queue gives the same result if it runs before it.
 func (c *compiler) timeless(u *unit) bool {
 	std := c.std
 	queueing := firstWords(std.egressTime, std.enqueueTime, std.enqueueDepth, std.queueTime, std.dequeueDepth)

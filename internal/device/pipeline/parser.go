@@ -119,7 +119,7 @@ func (p *parser) operation(op primitiveJSON) {
 		p.extractTo(at(args, 0), p.wholeBytes(p.expr(at(args, 1))))
 	case "set":
 		if kind, value := typed(at(args, 1)); kind == "lookahead" {
-			// BMv2 checks the width and forgets the offset.
+			// BMv2 checks that the width fits in the packet, but leaves the offset out of that check.
 			p.need(constant(uint64(asInt(at(as[[]any](value), 1))+7) / 8))
 		}
 		p.primitive(primitiveJSON{"assign", args})

@@ -52,7 +52,7 @@ type forwardCode struct {
 	source string // the same in Go
 }
 
-// minHead is the least of a frame that the forward code needs, which spares it most bounds checks.
+// minHead is the fewest bytes of a frame that the forward code needs. With that many, it can omit most bounds checks.
 const minHead = 60
 
 // An array is a register, counter or meter array.

@@ -31,7 +31,7 @@ func (f *facts) substitute(o *operand) {
 	}
 }
 
-// reuse turns an instruction into a copy if its result is at hand.
+// reuse turns an instruction into a copy if a slot already holds its result.
 func (f *facts) reuse(in *instr) {
 	for _, r := range f.results {
 		if r == (result{in.op, in.shift, in.a, in.b, in.mask, r.dst}) {
@@ -40,7 +40,7 @@ func (f *facts) reuse(in *instr) {
 	}
 }
 
-// intersect keeps what also holds on another way in.
+// intersect keeps only the facts that also hold on another edge into the same block.
 func (f *facts) intersect(other *facts) {
 	maps.DeleteFunc(f.values, func(s slot, value operand) bool {
 		theirs, ok := other.values[s]
@@ -49,7 +49,7 @@ func (f *facts) intersect(other *facts) {
 	f.results = slices.DeleteFunc(f.results, func(r result) bool { return !slices.Contains(other.results, r) })
 }
 
-// propagate replaces slots by what they are known to hold, and takes each edge past the branches that this decides.
+// propagate replaces slots by what they are known to hold, and redirects each edge past any branch whose outcome is then known.
 func (u *unit) propagate() {
 	atStart := make([]*facts, len(u.blocks))
 	atStart[0] = noFacts()

@@ -33,7 +33,7 @@ func (c *compiler) words(e *expr, n int) []operand {
 	return all
 }
 
-// fill returns the word that continues x to the left.
+// fill returns the word that extends x to the left: its sign or zero extension.
 func (c *compiler) fill(x []operand, signed bool) operand {
 	if !signed {
 		return constant(0)

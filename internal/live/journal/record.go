@@ -53,7 +53,7 @@ type Totals struct {
 	Lost int64 `json:"lost"`
 }
 
-// TotalsOf starts a host's totals from its stack's.
+// TotalsOf returns Totals with the counts of a host's stack filled in.
 func TotalsOf(c host.Counts) Totals {
 	return Totals{
 		DataPackets: c.DataPackets, Retransmissions: c.Retransmissions, Timeouts: c.Timeouts,

@@ -77,7 +77,7 @@ func (p *replay) apply(record Record, end units.Time) error {
 	case f == nil: // it has finished
 	case record.Completed != nil:
 		m, start := record.Completed, units.Time(record.Completed.Start)
-		// A sender whose clock is ahead can deliver before the receiver's says that it has started.
+		// If the sender's clock is ahead, data can arrive before the flow's start on the receiver's clock.
 		p.recorder.Finish(&f.meter, host.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last})
 		if m.Last || f.spec.RPC == nil {
 			delete(p.active, record.Flow)

@@ -43,8 +43,8 @@ func (w *Writer) Arrive(spec *host.Spec, now units.Time, payload units.Bytes) {
 	w.records = append(w.records, Record{Flow: spec.ID, At: int64(now), Delivered: int64(payload)})
 }
 
-// together reports whether no result tells two times apart: they are on one side of the warm-up's
-// end and of the flow's stop, and in one step of a measure.Series that has reached the later.
+// together reports whether two deliveries can share a record without changing any result. They must be on
+// the same side of the warm-up's end and of the flow's stop, and in the same step of a measure.Series.
 func (w *Writer) together(earlier, later, stop units.Time) bool {
 	step := cmp.Or(w.interval, units.Microsecond<<bits.Len64(uint64(later/units.Microsecond/512)))
 	return earlier/step == later/step && (earlier < w.warmup) == (later < w.warmup) && (earlier < stop) == (later < stop)

@@ -2,7 +2,7 @@ package realtime
 
 import "github.com/tinyq/tinyq/units"
 
-// Line holds items until they are due. Those due together leave in the order in which they came.
+// Line is a delay line: it holds items until they are due. Those due together leave in the order in which they came.
 type Line[T any] struct {
 	heap   []delayed[T]
 	pushed uint64

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Prepare makes a socket stamp each packet as it arrives, and hold that many bytes of them while its reader is held up.
+// Prepare makes a socket stamp each packet as it arrives, and gives it buffers of the given size in bytes.
 func Prepare(fd, buffer int) error {
 	for _, option := range [][2]int{{unix.SO_RCVBUFFORCE, unix.SO_RCVBUF}, {unix.SO_SNDBUFFORCE, unix.SO_SNDBUF}} {
 		if unix.SetsockoptInt(fd, unix.SOL_SOCKET, option[0], buffer) != nil { // only root may pass the system's limit
@@ -27,7 +27,7 @@ type Arrival struct {
 	Length    int    // of a frame before a filter cut it short
 }
 
-// Address is a socket's, as the kernel lays it out.
+// Address is a socket address, as the kernel lays it out.
 type Address interface {
 	unix.RawSockaddrInet4 | unix.RawSockaddrLinklayer
 }

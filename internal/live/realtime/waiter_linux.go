@@ -1,7 +1,6 @@
 package realtime
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"syscall"
@@ -20,7 +19,7 @@ const LongestWait = 50 * time.Millisecond
 // runtime's monitor thread, which costs several times what a packet does. So this package makes
 // only raw calls that never block, and sleeps in the runtime's poller on a kernel timer.
 type Waiter struct {
-	poller   *os.File // an epoll descriptor that holds the two others
+	poller   *os.File // an epoll descriptor that holds timer and watched
 	raw      syscall.RawConn
 	pollerFD int
 	timer    int
@@ -29,24 +28,35 @@ type Waiter struct {
 }
 
 // NewWaiter returns a Waiter for a descriptor, which stays the caller's.
-func NewWaiter(watched int) (w *Waiter, err error) {
-	w = &Waiter{watched: watched}
-	if w.pollerFD, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
-		return nil, fmt.Errorf("making a timer: %w", err)
-	}
-	err = unix.SetNonblock(w.pollerFD, true)
-	w.poller = os.NewFile(uintptr(w.pollerFD), "waiter")
-	var timerErr, rawErr error
-	w.timer, timerErr = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC)
-	w.raw, rawErr = w.poller.SyscallConn()
-	if err := cmp.Or(err, timerErr, rawErr,
-		unix.EpollCtl(w.pollerFD, unix.EPOLL_CTL_ADD, w.timer, &unix.EpollEvent{Events: unix.EPOLLIN}),
-		unix.EpollCtl(w.pollerFD, unix.EPOLL_CTL_ADD, watched, &unix.EpollEvent{}),
-	); err != nil {
+func NewWaiter(watched int) (*Waiter, error) {
+	w := &Waiter{watched: watched, timer: -1}
+	if err := w.open(); err != nil {
 		w.Close()
 		return nil, fmt.Errorf("making a timer: %w", err)
 	}
 	return w, nil
+}
+
+func (w *Waiter) open() (err error) {
+	if w.pollerFD, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
+		return err
+	}
+	// The runtime polls only a file that is already non-blocking when it is wrapped.
+	err = unix.SetNonblock(w.pollerFD, true)
+	w.poller = os.NewFile(uintptr(w.pollerFD), "waiter")
+	if err != nil {
+		return err
+	}
+	if w.raw, err = w.poller.SyscallConn(); err != nil {
+		return err
+	}
+	if w.timer, err = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_CLOEXEC); err != nil {
+		return err
+	}
+	if err := unix.EpollCtl(w.pollerFD, unix.EPOLL_CTL_ADD, w.timer, &unix.EpollEvent{Events: unix.EPOLLIN}); err != nil {
+		return err
+	}
+	return unix.EpollCtl(w.pollerFD, unix.EPOLL_CTL_ADD, w.watched, &unix.EpollEvent{})
 }
 
 // Close releases the timer.

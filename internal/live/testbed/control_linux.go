@@ -15,53 +15,53 @@ import (
 	"github.com/tinyq/tinyq/internal/host/wire"
 )
 
-// line carries statuses and answers.
-type line struct {
+// controlSocket is the UDP socket that carries statuses and answers.
+type controlSocket struct {
 	conn *net.UDPConn
-	// letters is closed by close.
-	letters chan letter
+	// messages is closed by close.
+	messages chan message
 }
 
-type letter struct {
+type message struct {
 	Status *status `json:"status,omitempty"`
 	Answer *answer `json:"answer,omitempty"`
 	from   netip.AddrPort
 	at     time.Time
 }
 
-func openLine(ctx context.Context, address netip.Addr, device string) (*line, error) {
+func openControlSocket(ctx context.Context, address netip.Addr, device string) (*controlSocket, error) {
 	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
 		return cmp.Or(raw.Control(func(fd uintptr) {
-			// As an ACK that can be marked, it gets through a congested switch.
+			// Control messages are sent as ECN-capable ACKs, so that a congested switch does not drop them.
 			err = unix.SetsockoptInt(int(fd), unix.SOL_IP, unix.IP_TOS, int(wire.TOS(&hosts.Packet{Class: hosts.ClassAck, ECN: hosts.ECT})))
-			if device != "" {
-				err = cmp.Or(err, unix.BindToDevice(int(fd), device))
+			if err == nil && device != "" {
+				err = unix.BindToDevice(int(fd), device)
 			}
 		}), err)
 	}}
-	conn, err := config.ListenPacket(ctx, "udp4", netip.AddrPortFrom(address, meetingPort).String())
+	conn, err := config.ListenPacket(ctx, "udp4", netip.AddrPortFrom(address, controlPort).String())
 	if err != nil {
 		return nil, err
 	}
-	l := &line{conn: conn.(*net.UDPConn), letters: make(chan letter, 64)}
+	l := &controlSocket{conn: conn.(*net.UDPConn), messages: make(chan message, 64)}
 	go l.read()
 	return l, nil
 }
 
-func (l *line) read() {
-	defer close(l.letters)
+func (l *controlSocket) read() {
+	defer close(l.messages)
 	for buffer := make([]byte, wire.MaxFrame); ; {
 		n, from, err := l.conn.ReadFromUDPAddrPort(buffer)
 		if err != nil {
 			return
 		}
-		if got := (letter{from: from, at: time.Now()}); json.Unmarshal(buffer[:n], &got) == nil {
-			l.letters <- got
+		if got := (message{from: from, at: time.Now()}); json.Unmarshal(buffer[:n], &got) == nil {
+			l.messages <- got
 		}
 	}
 }
 
-func (l *line) send(to netip.AddrPort, what letter) error {
+func (l *controlSocket) send(to netip.AddrPort, what message) error {
 	text, err := json.Marshal(what)
 	if err == nil {
 		_, err = l.conn.WriteToUDPAddrPort(text, to)
@@ -69,8 +69,8 @@ func (l *line) send(to netip.AddrPort, what letter) error {
 	return err
 }
 
-func (l *line) close() {
+func (l *controlSocket) close() {
 	_ = l.conn.Close()
-	for range l.letters { //nolint:revive // frees the reader
+	for range l.messages { //nolint:revive // frees the reader
 	}
 }

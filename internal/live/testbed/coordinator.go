@@ -13,14 +13,14 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// The hosts agree on when a run starts and ends. Each sends the first one its status at every
-// beat and gets an answer. Both say all that there is to know, so any may be lost.
+// The hosts agree on when a run starts and ends. The first host is the coordinator: at every heartbeat,
+// each host sends it a status and gets an answer. Each message holds the whole state, so any may be lost.
 const (
-	meetingPort = 4001
-	beat        = 50 * time.Millisecond
+	controlPort = 4001
+	heartbeat   = 50 * time.Millisecond
 	// lead is the time from when all are present to the start.
 	lead = time.Second
-	// silence is how long a host may go unheard.
+	// silence is how long a host may go unheard before the run fails.
 	silence = 5 * time.Second
 	// patience is how long a run with no duration may deliver nothing.
 	patience = time.Minute
@@ -31,7 +31,7 @@ type status struct {
 	Scenario string `json:"scenario"`
 	Sent     int64  `json:"sent"` // on the host's own clock
 	Done     bool   `json:"done"`
-	Latest   int64  `json:"latest_ps"` // delivery
+	Latest   int64  `json:"latest_ps"` // the time of the last delivery
 	Failure  string `json:"failure,omitempty"`
 	Leaving  bool   `json:"leaving"`
 }
@@ -46,41 +46,41 @@ type answer struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-// chair is the first host's view of all.
-type chair struct {
-	cast     Cast
-	name     func(host int) string
-	scenario string
-	slowdown float64
-	duration units.Time
+// The coordinator runs on the first host. It keeps every host's status, and decides when the run starts and ends.
+type coordinator struct {
+	participants Participants
+	name         func(host int) string
+	scenario     string
+	slowdown     float64
+	duration     units.Time
 
 	statuses map[int]status
 	heard    map[int]time.Time
-	verdict  answer
+	decision answer
 }
 
 // hear takes a host's status and returns the answer.
-func (c *chair) hear(s status, now time.Time) answer {
-	if s.Scenario != c.scenario || !slices.Contains(c.cast.Hosts, s.Host) {
+func (c *coordinator) hear(s status, now time.Time) answer {
+	if s.Scenario != c.scenario || !slices.Contains(c.participants.Hosts, s.Host) {
 		return answer{Echo: s.Sent, Over: true, Failure: fmt.Sprintf(
-			"%s has a different scenario or slowdown; give every host the same files, --set and --slowdown", c.name(c.cast.Hosts[0]))}
+			"%s has a different scenario or slowdown; give every host the same files, --set and --slowdown", c.name(c.participants.Hosts[0]))}
 	}
-	if c.verdict.Epoch == 0 && s.Leaving { // it may come back
+	if c.decision.Epoch == 0 && s.Leaving { // it may come back
 		delete(c.statuses, s.Host)
 	} else {
 		c.statuses[s.Host], c.heard[s.Host] = s, now
 	}
-	if !c.verdict.Over {
+	if !c.decision.Over {
 		c.decide(now)
 	}
-	a := c.verdict
+	a := c.decision
 	a.Echo, a.Now = s.Sent, now.UnixNano()
 	return a
 }
 
 // absent names the hosts that have not been heard lately.
-func (c *chair) absent(now time.Time) (names []string) {
-	for _, host := range c.cast.Hosts {
+func (c *coordinator) absent(now time.Time) (names []string) {
+	for _, host := range c.participants.Hosts {
 		if _, present := c.statuses[host]; !present || now.Sub(c.heard[host]) > silence {
 			names = append(names, c.name(host))
 		}
@@ -88,17 +88,17 @@ func (c *chair) absent(now time.Time) (names []string) {
 	return names
 }
 
-func (c *chair) decide(now time.Time) {
+func (c *coordinator) decide(now time.Time) {
 	absent := c.absent(now)
-	if c.verdict.Epoch == 0 {
+	if c.decision.Epoch == 0 {
 		if absent == nil {
-			c.verdict.Epoch = now.Add(lead).UnixNano()
+			c.decision.Epoch = now.Add(lead).UnixNano()
 		}
 		return
 	}
-	clock := realtime.Clock{Epoch: c.verdict.Epoch, Slowdown: c.slowdown}
+	clock := realtime.Clock{Epoch: c.decision.Epoch, Slowdown: c.slowdown}
 	at, done, latest, failure := max(0, clock.At(now.UnixNano())), true, units.Time(0), ""
-	for _, host := range c.cast.Hosts {
+	for _, host := range c.participants.Hosts {
 		s := c.statuses[host]
 		done, latest = done && s.Done, max(latest, units.Time(s.Latest))
 		if s.Failure != "" {
@@ -111,20 +111,20 @@ func (c *chair) decide(now time.Time) {
 		failure = fmt.Sprintf("nothing was heard from %s for %v", strings.Join(absent, ", "), silence)
 	case done:
 		at = cmp.Or(c.duration, latest)
-	case c.duration == 0 && at > max(latest, c.cast.lastStart)+max(clock.Span(patience), 2*units.Second):
+	case c.duration == 0 && at > max(latest, c.participants.lastStart)+max(clock.Span(patience), 2*units.Second):
 		failure = "the flows stopped making progress"
 	default:
 		return
 	}
-	c.verdict.Over, c.verdict.End, c.verdict.Failure = true, int64(min(at, cmp.Or(c.duration, units.Never))), failure
+	c.decision.Over, c.decision.End, c.decision.Failure = true, int64(min(at, cmp.Or(c.duration, units.Never))), failure
 }
 
 // told reports whether every other host has said that it knows the run is over.
-func (c *chair) told() bool {
-	return !slices.ContainsFunc(c.cast.Hosts[1:], func(host int) bool { s, ok := c.statuses[host]; return ok && !s.Leaving })
+func (c *coordinator) told() bool {
+	return !slices.ContainsFunc(c.participants.Hosts[1:], func(host int) bool { s, ok := c.statuses[host]; return ok && !s.Leaving })
 }
 
-// member is any host's view of the first.
+// A member is what each host knows of the coordinator: its last answer, and the offset of its clock.
 type member struct {
 	last  answer
 	heard time.Time
@@ -140,7 +140,7 @@ func (m *member) hear(a answer, now time.Time) {
 	}
 	if trip := now.UnixNano() - a.Echo; trip >= 0 && trip < m.roundTrip {
 		m.roundTrip, m.offset = trip, a.Now-a.Echo-trip/2
-		if max(m.offset, -m.offset) <= trip/2 { // clocks that are kept in step know better
+		if max(m.offset, -m.offset) <= trip/2 { // an offset within the measurement's error is taken as none, as the clocks may be synchronized
 			m.offset = 0
 		}
 	}

@@ -9,9 +9,9 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-func newChair() *chair {
-	return &chair{
-		cast: Cast{Hosts: []int{0, 1}}, name: func(host int) string { return fmt.Sprint("h", host+1) }, slowdown: 1,
+func newChair() *coordinator {
+	return &coordinator{
+		participants: Participants{Hosts: []int{0, 1}}, name: func(host int) string { return fmt.Sprint("h", host+1) }, slowdown: 1,
 		statuses: map[int]status{}, heard: map[int]time.Time{},
 	}
 }
@@ -36,7 +36,7 @@ func TestASilentHostEndsTheRun(t *testing.T) {
 	c, now := newChair(), time.Now()
 	c.hear(status{Host: 0}, now)
 	c.hear(status{Host: 1}, now)
-	if a := c.hear(status{Host: 0}, now.Add(silence+beat)); !a.Over || !strings.Contains(a.Failure, "from h2") {
+	if a := c.hear(status{Host: 0}, now.Add(silence+heartbeat)); !a.Over || !strings.Contains(a.Failure, "from h2") {
 		t.Errorf("%+v", a)
 	}
 }

@@ -34,7 +34,7 @@ type Host struct {
 	Announce func(string)
 }
 
-// Account is what a host says of its run.
+// Account is a host's own record of its run, which is saved as host.json.
 type Account struct {
 	Format int    `json:"format"`
 	Host   string `json:"host"`
@@ -75,7 +75,7 @@ func ReadAccount(dir string) (*Account, error) {
 	return &a, nil
 }
 
-// fingerprint sums up the files in a folder.
+// fingerprint hashes the slowdown and the files in a folder, so that hosts can check that they run the same scenario.
 func fingerprint(dir string, slowdown float64) (string, error) {
 	sum := sha256.New()
 	fmt.Fprint(sum, format, slowdown)

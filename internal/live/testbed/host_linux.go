@@ -22,19 +22,19 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// session is a Host at work.
+// A session is the state of one call of Host.Run.
 type session struct {
 	*Host
-	cast    Cast
-	line    *line
-	chair   *chair // nil on all but the first host
-	member  *member
-	status  status
-	journal *journal.Writer
-	file    *os.File
-	driver  *udp.Host
-	clock   realtime.Clock // without an epoch until the start
-	beats   *time.Ticker
+	participants Participants
+	control      *controlSocket
+	coordinator  *coordinator // nil on all but the first host
+	member       *member
+	status       status
+	journal      *journal.Writer
+	file         *os.File
+	driver       *udp.Host
+	clock        realtime.Clock // without an epoch until the start
+	heartbeats   *time.Ticker
 }
 
 // Run waits for the other hosts, carries this one's flows and saves its folder. If
@@ -46,10 +46,10 @@ func (h *Host) Run(ctx context.Context) (*Account, error) {
 	}
 	defer staging.Discard()
 	s := &session{
-		Host: h, cast: CastOf(h.Experiment), member: newMember(), journal: journal.NewWriter(h.Experiment.Scenario),
-		clock: realtime.Clock{Slowdown: h.Slowdown}, beats: time.NewTicker(beat),
+		Host: h, participants: CastOf(h.Experiment), member: newMember(), journal: journal.NewWriter(h.Experiment.Scenario),
+		clock: realtime.Clock{Slowdown: h.Slowdown}, heartbeats: time.NewTicker(heartbeat),
 	}
-	defer s.beats.Stop()
+	defer s.heartbeats.Stop()
 	if err := s.createFiles(staging.Dir); err != nil {
 		return nil, fmt.Errorf("saving the results: %w", err)
 	}
@@ -59,17 +59,20 @@ func (h *Host) Run(ctx context.Context) (*Account, error) {
 		return nil, err
 	}
 	defer s.driver.Close()
-	if s.line, err = openLine(ctx, h.Addresses[h.Index], h.Interface); err != nil {
+	if s.control, err = openControlSocket(ctx, h.Addresses[h.Index], h.Interface); err != nil {
 		return nil, err
 	}
-	defer s.line.close()
+	defer s.control.close()
 	defer s.leave()
-	if err := s.gather(ctx); err != nil {
+	if err := s.awaitStart(ctx); err != nil {
 		return nil, err
 	}
 	end, failure := s.carry(ctx)
 	account := s.account(end, failure)
-	if err := cmp.Or(s.journal.Flush(s.file), s.file.Close(), results.WriteJSON(filepath.Join(staging.Dir, accountFile), account)); err != nil {
+	if err := cmp.Or(s.journal.Flush(s.file), s.file.Close()); err != nil {
+		return nil, fmt.Errorf("saving the results: %w", err)
+	}
+	if err := results.WriteJSON(filepath.Join(staging.Dir, accountFile), account); err != nil {
 		return nil, fmt.Errorf("saving the results: %w", err)
 	}
 	if err := staging.Commit(); err != nil {
@@ -89,9 +92,9 @@ func (s *session) createFiles(dir string) (err error) {
 	if s.status.Scenario, err = fingerprint(dir, s.Slowdown); err != nil {
 		return err
 	}
-	if s.Index == s.cast.Hosts[0] {
-		s.chair = &chair{
-			cast: s.cast, name: s.name, scenario: s.status.Scenario, slowdown: s.Slowdown, duration: e.Scenario.Duration,
+	if s.Index == s.participants.Hosts[0] {
+		s.coordinator = &coordinator{
+			participants: s.participants, name: s.name, scenario: s.status.Scenario, slowdown: s.Slowdown, duration: e.Scenario.Duration,
 			statuses: map[int]status{}, heard: map[int]time.Time{},
 		}
 	}
@@ -99,46 +102,46 @@ func (s *session) createFiles(dir string) (err error) {
 	return err
 }
 
-func (s *session) chairAddress() netip.AddrPort {
-	return netip.AddrPortFrom(s.Addresses[s.cast.Hosts[0]], meetingPort)
+func (s *session) coordinatorAddress() netip.AddrPort {
+	return netip.AddrPortFrom(s.Addresses[s.participants.Hosts[0]], controlPort)
 }
 
 func (s *session) report() error {
 	now := time.Now()
-	if s.status.Sent = now.UnixNano(); s.chair != nil {
-		s.member.hear(s.chair.hear(s.status, now), now)
+	if s.status.Sent = now.UnixNano(); s.coordinator != nil {
+		s.member.hear(s.coordinator.hear(s.status, now), now)
 		return nil
 	}
-	if err := s.line.send(s.chairAddress(), letter{Status: &s.status}); err != nil {
-		return fmt.Errorf("cannot reach %s: %w", s.name(s.cast.Hosts[0]), err)
+	if err := s.control.send(s.coordinatorAddress(), message{Status: &s.status}); err != nil {
+		return fmt.Errorf("cannot reach %s: %w", s.name(s.participants.Hosts[0]), err)
 	}
 	return nil
 }
 
-// confer reports the host's status, and listens until the next beat.
-func (s *session) confer() error {
+// exchange sends the host's status, and handles messages until the next heartbeat.
+func (s *session) exchange() error {
 	err := s.report()
 	for {
 		select {
-		case <-s.beats.C:
+		case <-s.heartbeats.C:
 			return err
-		case got, open := <-s.line.letters:
+		case got, open := <-s.control.messages:
 			switch {
 			case !open:
 				return errors.New("the socket for the other hosts broke")
-			case got.Status != nil && s.chair != nil && got.Status.Host != s.Index:
-				_ = s.line.send(got.from, letter{Answer: new(s.chair.hear(*got.Status, got.at))}) // it asks again
-			case got.Answer != nil && got.from == s.chairAddress():
+			case got.Status != nil && s.coordinator != nil && got.Status.Host != s.Index:
+				_ = s.control.send(got.from, message{Answer: new(s.coordinator.hear(*got.Status, got.at))}) // if this is lost, the host asks again
+			case got.Answer != nil && got.from == s.coordinatorAddress():
 				s.member.hear(*got.Answer, got.at)
 			}
 		}
 	}
 }
 
-// gather returns shortly before the start.
-func (s *session) gather(ctx context.Context) error {
+// awaitStart waits until every host is present, and returns shortly before the agreed start.
+func (s *session) awaitStart(ctx context.Context) error {
 	for remind := time.Now().Add(time.Second); ; {
-		if err := cmp.Or(s.confer(), context.Cause(ctx), s.member.failure()); err != nil {
+		if err := cmp.Or(s.exchange(), context.Cause(ctx), s.member.failure()); err != nil {
 			return err
 		}
 		now := time.Now()
@@ -146,7 +149,7 @@ func (s *session) gather(ctx context.Context) error {
 			if s.clock.Epoch = epoch; now.UnixNano() > epoch+int64(lead) {
 				return errors.New("the other hosts' run is already under way; start this one again when it has ended")
 			}
-			s.Announce(fmt.Sprintf("all %d hosts are present; starting", len(s.cast.Hosts)))
+			s.Announce(fmt.Sprintf("all %d hosts are present; starting", len(s.participants.Hosts)))
 			return nil
 		}
 		if now.After(remind) && s.member.last.Epoch == 0 {
@@ -158,10 +161,10 @@ func (s *session) gather(ctx context.Context) error {
 
 func (s *session) awaited(now time.Time) string {
 	switch {
-	case s.chair != nil:
-		return strings.Join(s.chair.absent(now), ", ")
+	case s.coordinator != nil:
+		return strings.Join(s.coordinator.absent(now), ", ")
 	case now.Sub(s.member.heard) > silence:
-		return fmt.Sprintf("%s at %v", s.name(s.cast.Hosts[0]), s.chairAddress())
+		return fmt.Sprintf("%s at %v", s.name(s.participants.Hosts[0]), s.coordinatorAddress())
 	}
 	return "the other hosts"
 }
@@ -178,15 +181,16 @@ func (s *session) carry(ctx context.Context) (end units.Time, failure error) {
 	duration := s.Experiment.Scenario.Duration
 	for failure == nil && !s.member.last.Over {
 		finished, latest := s.journal.Progress()
-		s.status.Latest, s.status.Done = int64(latest), duration == 0 && finished == s.cast.receives[s.Index]
+		s.status.Latest, s.status.Done = int64(latest), duration == 0 && finished == s.participants.receives[s.Index]
 		select {
 		case <-stopped:
 			s.status.Done, failure = driverErr == nil && ctx.Err() == nil, driverErr
 		default:
 		}
-		failure = cmp.Or(context.Cause(ctx), failure, s.journal.Flush(s.file), s.confer())
+		// The journal is flushed and the status sent even after a failure, so that the other hosts have the last state.
+		failure = cmp.Or(context.Cause(ctx), failure, s.journal.Flush(s.file), s.exchange())
 		if failure == nil && time.Since(s.member.heard) > silence {
-			failure = fmt.Errorf("nothing was heard from %s for %v", s.name(s.cast.Hosts[0]), silence)
+			failure = fmt.Errorf("nothing was heard from %s for %v", s.name(s.participants.Hosts[0]), silence)
 		}
 	}
 	stop()
@@ -198,19 +202,19 @@ func (s *session) carry(ctx context.Context) (end units.Time, failure error) {
 	return max(0, min(s.clock.Now(), cmp.Or(duration, units.Never))), failure
 }
 
-// leave makes sure, as far as it can, that the others know why this host goes.
+// leave tells the other hosts that this one is exiting, and why. The messages may be lost.
 func (s *session) leave() {
 	if s.status.Leaving = true; !s.member.last.Over {
 		s.status.Failure = cmp.Or(s.status.Failure, "it left before the start")
 	}
-	if s.chair == nil {
+	if s.coordinator == nil {
 		for range 3 {
 			_ = s.report()
 		}
 		return
 	}
-	for deadline := time.Now().Add(lead); s.chair.verdict.Epoch != 0 && !s.chair.told() && time.Now().Before(deadline); {
-		_ = s.confer()
+	for deadline := time.Now().Add(lead); s.coordinator.decision.Epoch != 0 && !s.coordinator.told() && time.Now().Before(deadline); {
+		_ = s.exchange()
 	}
 }
 

@@ -21,7 +21,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// merger is a backend whose traffic has already run, and its own session.
+// merger is a runner.Backend and its Session. It runs no traffic, but replays the hosts' journals.
 type merger struct {
 	runner.Session // it has no switches to plan or install
 	workload       *workload.Workload

@@ -8,17 +8,17 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Cast is the hosts that have flows.
-type Cast struct {
-	// Hosts are in order. The first leads the others.
+// Participants are the hosts that have flows.
+type Participants struct {
+	// Hosts are in order. The first is the coordinator.
 	Hosts     []int
-	receives  map[int]int // flows, by host
+	receives  map[int]int // the number of flows that each host receives
 	lastStart units.Time
 }
 
-// CastOf goes through a scenario's flows.
-func CastOf(e *experiment.Experiment) Cast {
-	c := Cast{receives: map[int]int{}}
+// CastOf returns the hosts that send or receive one of a scenario's flows.
+func CastOf(e *experiment.Experiment) Participants {
+	c := Participants{receives: map[int]int{}}
 	for source := e.Workload.Flows(); source.NextStart() != units.Never; {
 		spec, _ := source.Next()
 		c.receives[spec.Src] += 0

@@ -8,7 +8,7 @@ import (
 	"github.com/tinyq/tinyq/internal/host/wire"
 )
 
-// Frame is one that arrived or left.
+// Frame is an Ethernet frame that arrived at an interface or left it.
 type Frame struct {
 	// Head holds its leading bytes, and is valid until the next Read.
 	Head     []byte

@@ -19,8 +19,8 @@ const Whole = 1 << 16
 // Socket is one queue for the frames of several interfaces, so they come out in the order in which they came.
 type Socket struct {
 	fd      int
-	devices []int       // the kernel's numbers
-	indices map[int]int // their inverse
+	devices []int       // the kernel's index of each interface
+	indices map[int]int // the position in devices of each kernel index
 	buffer  []byte
 	calls   realtime.Messenger[unix.RawSockaddrLinklayer]
 	waiter  *realtime.Waiter
@@ -55,12 +55,16 @@ func Open(interfaces []string, snap int, outgoing bool) (*Socket, error) {
 	filter := s.filter(snap, outgoing)
 	everyProtocol := binary.NativeEndian.Uint16([]byte{0, unix.ETH_P_ALL})
 	const buffer = 128 << 20 // seconds of traffic
-	if err := cmp.Or(
+	// The options are independent of each other, but the socket is bound only if all were set.
+	err = cmp.Or(
 		realtime.Prepare(s.fd, buffer),
 		unix.SetsockoptInt(s.fd, unix.SOL_PACKET, unix.PACKET_AUXDATA, 1),
 		unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}),
-		unix.Bind(s.fd, &unix.SockaddrLinklayer{Protocol: everyProtocol}),
-	); err != nil {
+	)
+	if err == nil {
+		err = unix.Bind(s.fd, &unix.SockaddrLinklayer{Protocol: everyProtocol})
+	}
+	if err != nil {
 		s.Close()
 		return nil, fmt.Errorf("setting up a packet socket: %w", err)
 	}

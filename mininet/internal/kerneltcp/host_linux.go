@@ -109,7 +109,7 @@ func (h *Host) schedule(ctx context.Context) {
 		case spec.Dst == h.index:
 			h.expected.Store(h.address(spec.Src, spec.Port), &spec)
 		case spec.Src == h.index:
-			h.flows.Go(func() { h.blame(&spec, h.send(ctx, &spec)) })
+			h.flows.Go(func() { h.failIf(&spec, h.send(ctx, &spec)) })
 		}
 	}
 }
@@ -123,15 +123,15 @@ func (h *Host) accept(ctx context.Context) {
 		}
 		from := conn.RemoteAddr().(*net.TCPAddr).AddrPort()
 		if spec, ok := h.expected.LoadAndDelete(netip.AddrPortFrom(from.Addr().Unmap(), from.Port())); ok {
-			h.flows.Go(func() { h.blame(spec.(*host.Spec), h.receive(ctx, spec.(*host.Spec), conn)) })
+			h.flows.Go(func() { h.failIf(spec.(*host.Spec), h.receive(ctx, spec.(*host.Spec), conn)) })
 		} else {
 			_ = conn.Close()
 		}
 	}
 }
 
-// blame ends the run if a flow could not be set up. One that the network breaks is only left unfinished.
-func (h *Host) blame(spec *host.Spec, err error) {
+// failIf ends the run if a flow could not be set up. A flow that the network breaks gives no error, and is left unfinished.
+func (h *Host) failIf(spec *host.Spec, err error) {
 	if err != nil {
 		h.fail(fmt.Errorf("kernel flow %d: %w", spec.ID, err))
 	}

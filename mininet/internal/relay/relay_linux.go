@@ -23,7 +23,7 @@ type Cables struct {
 	socket  *frames.Socket
 	hosts   map[netip.Addr]int
 	busy    []units.Time           // by host: when its link is free
-	arrived map[flowKey]units.Time // when the last frame of each does
+	arrived map[flowKey]units.Time // by flow: when its last frame arrives
 	source  *workload.Source
 	streams map[flowKey]*stream
 	line    realtime.Line[relayed]
@@ -86,7 +86,7 @@ func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Write
 	return nil
 }
 
-// take holds a frame for its first link on the way out, and for the rest of its path on the way in.
+// take delays a frame that leaves a host by the time of its first link, and one that goes to a host by the rest of its path.
 func (c *Cables) take(f *frames.Frame, at units.Time, j *journal.Writer) {
 	host, size := f.Index/2, wire.FrameSize(f.Length)
 	uplink := c.net.Uplink(host)
@@ -109,7 +109,7 @@ func (c *Cables) take(f *frames.Frame, at units.Time, j *journal.Writer) {
 	c.line.Push(at, relayed{f.Index ^ 1, slices.Clone(f.Head)})
 }
 
-// senderPort returns the port that, with the receiver's, sums to a frame's two. Switches hash that sum.
+// senderPort returns the sum of a frame's two ports, less the receiver's port. Switches hash that sum to choose a path.
 func senderPort(f *frames.Frame) uint16 {
 	ports := f.Segment()
 	if len(ports) < 4 {

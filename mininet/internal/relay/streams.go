@@ -16,7 +16,7 @@ type stream struct {
 	// firstSeq is the sequence number of the first byte, once the SYN has been seen.
 	firstSeq uint32
 	opened   bool
-	// arrived holds the ranges of bytes that have, in order and apart.
+	// arrived holds the byte ranges that have arrived, sorted and disjoint.
 	arrived []byteRange
 }
 

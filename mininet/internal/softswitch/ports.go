@@ -13,9 +13,9 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Config is all that P4Runtime cannot tell a switch. Rates are real ones.
+// Config holds the settings that P4Runtime cannot carry. Rates are in real time, after the slowdown.
 type Config struct {
-	Socket string // the path of the P4Runtime server's
+	Socket string // the path of the P4Runtime server's Unix socket
 	Seed   uint64
 	Tick   units.Time
 	Ports  []Port

@@ -31,7 +31,7 @@ type forwarder struct {
 	refused int64
 }
 
-// Serve is device 0 until ctx ends.
+// Serve runs the switch, as P4Runtime's device 0, until ctx ends.
 func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
 	var interfaces []string
 	for _, port := range c.Ports {
@@ -58,7 +58,7 @@ func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
 		next := units.Never
 		runtime.WithSwitch(func(sw *pipeline.Switch) { next, err = f.forward(sw) })
 		if f.plane == nil || next == 0 {
-			time.Sleep(100 * time.Microsecond) // the controller's turn: there is no program yet, or a flood
+			time.Sleep(100 * time.Microsecond) // let the controller take the lock, when there is no program yet or frames never stop coming
 		} else {
 			socket.Wait(f.clock.Until(next))
 		}

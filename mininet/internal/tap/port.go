@@ -20,7 +20,7 @@ type Port struct {
 	Meter  measure.Port
 
 	owner    *Switch
-	host     netip.Addr // at the far end, if one is
+	host     netip.Addr // of the host at the far end, if there is one
 	byteTime units.Time
 	in, out  *pcap.Writer
 

@@ -22,7 +22,7 @@ import (
 // Tap follows frames through every switch of a network.
 type Tap struct {
 	Switches []*Switch
-	// Ports holds each switch's in turn. A frame's Index is into it.
+	// Ports holds the ports of each switch in turn. A frame's Index is a position in it.
 	Ports []*Port
 	// End is where measuring stops. Set it as soon as it is known.
 	End units.Time
@@ -50,7 +50,7 @@ type Switch struct {
 	inside  map[identity]arrival
 }
 
-// identity is what a switch leaves alone: the IPv4 id, protocol and addresses, and the ports.
+// identity recognizes a frame by the fields that a switch does not change: the IPv4 id, protocol and addresses, and the ports.
 type identity [15]byte
 
 type arrival struct {
@@ -151,7 +151,7 @@ func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 	p.changes.Push(at, departure)
 }
 
-// compare takes when a frame left, and when the backlog that the P4 program saw says that it should have.
+// compare records the gap between when a frame left and when it should have left, by the backlog that the P4 program saw.
 func (t *Tap) compare(p *Port, left, due units.Time) {
 	const farBehind = 10 // packet times
 	gap := float64(left-due) / float64(p.byteTime*units.Time(units.Packet))
