@@ -30,24 +30,18 @@ func readSizes(f *file) (contents, error) {
 		return contents{}, err
 	}
 	c := &cdf{width: 2}
-	var err error
-	if h, ok := f.findHeader(size, probability); ok && f.fitsRows(h) {
-		err = c.readNamed(f, h)
-	} else {
-		err = c.readPlain(f)
+	if err := c.read(f); err != nil {
+		return contents{}, err
 	}
-	if err == nil {
-		err = c.normalize(f)
-	}
-	if err != nil {
+	if err := c.normalize(f); err != nil {
 		return contents{}, err
 	}
 	d, err := c.interpret(f)
 	return contents{sizes: d}, err
 }
 
-// fitsRows reports whether a header's cells stand over the columns. Between
-// blanks "flow size cdf" does not, and Homa's mean stands under no column.
+// fitsRows reports whether a header has one cell over each column. It has not if blanks split
+// "flow size cdf" into three, or if the first row is the lone mean of a Homa file.
 func (f *file) fitsRows(h header) bool {
 	i := slices.IndexFunc(f.head, func(r row) bool { return !r.comment && startsWithNumber(r) })
 	if i < 0 {
@@ -58,22 +52,21 @@ func (f *file) fitsRows(h header) bool {
 }
 
 func (c *cdf) readNamed(f *file, h header) error {
-	from, err := f.belowHeader(&h)
+	from, err := f.belowHeader(&h, size, probability)
 	if err != nil {
 		return err
 	}
-	if err := f.checkUnit(h, size, ofSize); err != nil {
-		return err
-	}
-	f.warnUnusedColumns(h, size, probability)
 	c.named, c.headerUnit = true, h.columns[size].unit
 	return c.readRows(f, f.scan(from), func(r row) (string, string, error) {
 		return r.cell(h.columns[size].index), r.cell(h.columns[probability].index), f.checkWidth(h, r)
 	})
 }
 
-// readPlain reads columns by position: size first, and probability last.
-func (c *cdf) readPlain(f *file) error {
+// read takes the columns that a header names, or else the first as the size and the last as the probability.
+func (c *cdf) read(f *file) error {
+	if h, ok := f.findHeader(size, probability); ok && f.fitsRows(h) {
+		return c.readNamed(f, h)
+	}
 	from := f.skipTitle(startsWithNumber)
 	s := f.scan(from)
 	if s.next() && len(s.words()) == 1 {
@@ -94,15 +87,14 @@ func (c *cdf) readPlain(f *file) error {
 	if err := c.readAbove(f); err != nil {
 		return err
 	}
-	middle, warned := "", false
+	middle := ""
 	return c.readRows(f, f.scan(from), func(r row) (string, string, error) {
 		words := r.words()
 		if len(words) < c.width || r.numbers() > c.width {
 			return "", "", f.errorf(r.line, "expected %d numbers, with a size first and a cumulative probability last, not %s", c.width, quote(r.text))
 		}
-		if c.width == 3 && middle != "" && words[1] != middle && !warned {
+		if c.width == 3 && middle != "" && words[1] != middle && f.firstTime("middle column") {
 			f.warnf(r.line, "the middle column varies but is not used, as in ns-2; if it holds the sizes, name the columns in a header")
-			warned = true
 		}
 		middle = words[1]
 		return words[0], words[c.width-1], nil
@@ -166,10 +158,8 @@ func (c *cdf) readRows(f *file, s *scanner, pick func(row) (size, share string, 
 	return nil
 }
 
-// endsAt reports whether a last probability is whole, give or take its rounding.
+// endsAt reports whether the last probability is whole (1, or 100 percent), apart from rounding.
 func endsAt(share, whole float64) bool { return math.Abs(share/whole-1) <= 1e-3 }
-
-func endsWhole(share float64) bool { return endsAt(share, 1) || endsAt(share, 100) }
 
 // normalize checks the rows' order and scales their probabilities to end at 1.
 func (c *cdf) normalize(f *file) error {
@@ -177,7 +167,7 @@ func (c *cdf) normalize(f *file) error {
 		return f.errorf(0, "the distribution has no rows")
 	}
 	last := &c.rows[len(c.rows)-1]
-	if !c.named && !endsWhole(last.Share) && last.bareShare && last.bareSize && last.Size == 1 {
+	if !c.named && !endsAt(last.Share, 1) && !endsAt(last.Share, 100) && last.bareShare && last.bareSize && last.Size == 1 {
 		f.warnf(0, "the first column ends at 1, so it is read as the probability and the last as the size")
 		for i, r := range c.rows {
 			c.rows[i] = cdfRow{sizes.Point{Size: r.Share, Share: r.Size}, r.line, r.bareShare, r.bareSize}

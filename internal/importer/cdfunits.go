@@ -10,7 +10,7 @@ import (
 	"github.com/tinyq/tinyq/internal/scenario/sizes"
 )
 
-// A distribution is a file's points under one reading.
+// A distribution is a file's points with one choice of unit and sampling.
 type distribution struct {
 	*sizes.Distribution
 	points   []sizes.Point
@@ -90,7 +90,7 @@ func (c *cdf) under(f *file, unit string, sampling sizes.Sampling) (*distributio
 	return &distribution{d, points, sampling}, nil
 }
 
-// inferUnit weighs bytes against packets for a file that names neither. It
+// inferUnit chooses between bytes and packets for a file that names neither. It
 // returns a question unless the format's own unit plainly fits.
 func (c *cdf) inferUnit(f *file) (string, *Question) {
 	const (

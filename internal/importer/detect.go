@@ -58,7 +58,9 @@ func (f *file) read(format format) (contents, error) {
 	return c, err
 }
 
+// detect tells the format from the file's first rows.
 func (f *file) detect() (format, error) {
+	f.factors, f.warned = map[unitOf]float64{}, map[string]bool{}
 	if jsonStart.MatchString(f.text[:min(len(f.text), 1<<14)]) {
 		return format{kindTopology, readJSONTopology}, nil
 	}

@@ -15,9 +15,9 @@ type flowList struct {
 	file          *file
 	flows         []Flow
 	size, start   field
-	hosts         map[string]string // as written, to its usual spelling
+	hosts         map[string]string // from each name as written to its usual spelling
 	bareStarts    []bareStart
-	zeroIsEndless bool // as a size is in htsim
+	zeroIsEndless bool // in htsim, a size of 0 is a flow without end
 }
 
 // A bareStart is a flow's start whose unit is not yet known.
@@ -77,8 +77,8 @@ func (l *flowList) add(line int, src, dst, sizeCell, startCell string) (err erro
 }
 
 var (
-	numberedHost = regexp.MustCompile(`^[hH]\d+$`)
-	hostName     = regexp.MustCompile(`^[\p{L}\d][\p{L}\d_.:-]{0,63}$`)
+	hAndNumber = regexp.MustCompile(`^[hH]\d+$`)
+	hostName   = regexp.MustCompile(`^[\p{L}\d][\p{L}\d_.:-]{0,63}$`)
 )
 
 func (l *flowList) host(line int, end, cell string) (string, error) {
@@ -95,7 +95,7 @@ func (l *flowList) host(line int, end, cell string) (string, error) {
 			return "", err
 		}
 		name = strconv.Itoa(id)
-	case numberedHost.MatchString(cell):
+	case hAndNumber.MatchString(cell):
 		name = strings.ToLower(name)
 	case !hostName.MatchString(cell):
 		return "", f.errorf(line, "the %s %s is neither a host's name nor its number", end, quote(cell))
@@ -140,7 +140,7 @@ func (l *flowList) finish() (contents, error) {
 	return contents{flows: l.flows}, nil
 }
 
-// beyondCount is why records past a header's count are ignored, as their own simulator ignores them.
+// beyondCount is the reason given for ignoring records past a header's count. The format's own simulator ignores them too.
 func beyondCount(count int, what string, line int) string {
 	return fmt.Sprintf("%s beyond the %d that line %d declares; raise that count to use them", what, count, line)
 }

@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 )
@@ -10,18 +9,17 @@ import (
 func readFlowTable(f *file) (contents, error) {
 	f.notes.Dialect = "table of flows with a header"
 	h, _ := f.findHeader(source, destination)
-	from, err := f.belowHeader(&h)
-	if err != nil {
-		return contents{}, err
-	}
 	if h.columns[size].index < 0 {
 		return contents{}, f.errorf(h.line, "no column holds the sizes; name one size, as in src,dst,size,start_us")
 	}
-	lines := f.linesFrom(from)
-	if err := cmp.Or(f.tooMany(0, lines, maxFlows, "rows of flows"), f.checkUnit(h, size, ofSize), f.checkUnit(h, start, ofTime)); err != nil {
+	from, err := f.belowHeader(&h, source, destination, size, start)
+	if err != nil {
 		return contents{}, err
 	}
-	f.warnUnusedColumns(h, source, destination, size, start)
+	lines := f.linesFrom(from)
+	if err := f.tooMany(0, lines, maxFlows, "rows of flows"); err != nil {
+		return contents{}, err
+	}
 	timed := h.columns[start].index >= 0
 	if !timed {
 		f.warnf(h.line, "no column is named start, so every flow starts at 0")
@@ -53,6 +51,5 @@ func readFlowTable(f *file) (contents, error) {
 
 func isTotal(r row) bool {
 	first := r.cells[slices.IndexFunc(r.cells, func(c string) bool { return c != "" })]
-	first = strings.TrimSuffix(first, ":")
-	return strings.EqualFold(first, "total") || strings.EqualFold(first, "totals") || strings.EqualFold(first, "sum")
+	return slices.Contains([]string{"total", "totals", "sum"}, strings.ToLower(strings.TrimSuffix(first, ":")))
 }

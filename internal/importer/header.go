@@ -44,10 +44,10 @@ type column struct {
 type header struct {
 	row
 	columns [roles]column
-	twice   string // a name that two columns bear
+	twice   string // a name that two columns share
 }
 
-// splitName parts "Flow size (KB)" or "start_us" into a name and a unit.
+// splitName splits "Flow size (KB)" or "start_us" into a name and a unit.
 func splitName(cell string) (name, unit string) {
 	if inside := brackets.FindStringSubmatch(cell); inside != nil {
 		cell = strings.Replace(cell, inside[0], "", 1)
@@ -60,10 +60,7 @@ func splitName(cell string) (name, unit string) {
 			words = words[:last]
 		}
 	}
-	if usual := unitNames[strings.ToLower(unit)]; usual != "" {
-		unit = usual
-	}
-	return strings.Join(slices.DeleteFunc(words, func(w string) bool { return w == "in" }), ""), unit
+	return strings.Join(slices.DeleteFunc(words, func(w string) bool { return w == "in" }), ""), usualUnit(unit)
 }
 
 func parseHeader(r row) header {
@@ -102,8 +99,9 @@ func (f *file) findHeader(a, b role) (best header, found bool) {
 	return best, found
 }
 
-// belowHeader returns where the data begin. It takes in a row of units, if one follows the header.
-func (f *file) belowHeader(h *header) (position, error) {
+// belowHeader returns where the data begin. If a row of units follows the header, it adds them to h.
+// It then checks the columns that have the roles used.
+func (f *file) belowHeader(h *header, used ...role) (position, error) {
 	if h.twice != "" {
 		return position{}, f.errorf(h.line, "two columns mean the same as %s; remove or rename one", quote(h.twice))
 	}
@@ -111,31 +109,28 @@ func (f *file) belowHeader(h *header) (position, error) {
 	s := f.scan(h.end)
 	unitCell := func(r role) string { return strings.Trim(s.cell(h.columns[r].index), "()[]-: ") }
 	if !s.next() || strings.ContainsAny(s.text, "0123456789") || unitCell(source) != unitCell(destination) {
-		return h.end, nil
+		return h.end, f.checkColumns(*h, used...)
 	}
 	for role := range roles {
 		if unit := unitCell(role); unit != "" {
 			_, h.columns[role].unit = splitName("(" + unit + ")")
 		}
 	}
-	return s.end, nil
+	return s.end, f.checkColumns(*h, used...)
 }
 
-// checkUnit refuses a header's unit that does not measure its column.
-func (f *file) checkUnit(h header, of role, d dimension) error {
-	if c := h.columns[of]; d == ofSize && c.unit != "" && bitsInName.MatchString(h.cell(c.index)) {
+// checkColumns refuses a unit that does not fit a column of sizes or starts, and warns of the columns that have none of the roles used.
+func (f *file) checkColumns(h header, used ...role) error {
+	if c := h.columns[size]; c.unit != "" && bitsInName.MatchString(h.cell(c.index)) {
 		f.warnf(h.line, "column %s could mean bits or bytes, and is read as bytes: %s", quote(h.cell(c.index)), c.unit)
 	}
-	if c := h.columns[of]; c.unit != "" {
-		if _, err := f.factor(d, c.unit); err != nil {
-			return f.errorf(h.line, "column %s: %w", quote(h.cell(c.index)), err)
+	for _, r := range used {
+		if d, measured := map[role]dimension{size: ofSize, start: ofTime}[r]; measured && h.columns[r].unit != "" {
+			if _, err := f.factor(d, h.columns[r].unit); err != nil {
+				return f.errorf(h.line, "column %s: %w", quote(h.cell(h.columns[r].index)), err)
+			}
 		}
 	}
-	return nil
-}
-
-// warnUnusedColumns names the columns that have none of the roles used.
-func (f *file) warnUnusedColumns(h header, used ...role) {
 	var unused []string
 	for i, name := range h.cells {
 		if name != "" && !slices.ContainsFunc(used, func(r role) bool { return h.columns[r].index == i }) {
@@ -143,8 +138,9 @@ func (f *file) warnUnusedColumns(h header, used ...role) {
 		}
 	}
 	if len(unused) > 0 {
-		f.warnf(h.line, "columns not used: %s", every(unused))
+		f.warnf(h.line, "columns not used: %s", listNames(unused, maxUnused))
 	}
+	return nil
 }
 
 // checkWidth refuses a row with more cells than the header, which would shift its values.

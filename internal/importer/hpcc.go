@@ -13,8 +13,8 @@ func readHPCCFlows(f *file) (contents, error) {
 	s := f.scan(f.skipTitle(startsWithNumber))
 	s.next()
 	countLine := s.line
-	count, err := f.count(countLine, "number of flows", s.words()[0])
-	if err = cmp.Or(err, f.tooMany(countLine, count, maxFlows, "flows")); err != nil {
+	count, err := f.countUpTo(countLine, "number of flows", s.words()[0], maxFlows, "flows")
+	if err != nil {
 		return contents{}, err
 	}
 	list := newFlowList(f, min(count, f.linesFrom(s.end)), "", "", "s")
@@ -23,7 +23,7 @@ func readHPCCFlows(f *file) (contents, error) {
 		list.beginDCQCN()
 	}
 	s = f.scan(f.skipText(s.end))
-	width, group, groupsDiffer := 0, "", false
+	width, group := 0, ""
 	for len(list.flows) < count {
 		if !s.next() || !slices.ContainsFunc(s.cells, isNumber) {
 			return contents{}, f.shortOfCount(countLine, count, len(list.flows), "flows")
@@ -43,15 +43,14 @@ func readHPCCFlows(f *file) (contents, error) {
 		if err != nil {
 			return contents{}, err
 		}
-		if words[2] != group && !groupsDiffer {
+		if words[2] != group && f.firstTime("priority group") {
 			f.warnf(s.line, "priority groups are not used: all flows share one class")
-			groupsDiffer = true
 		}
 	}
 	if width == 5 {
 		f.notes.Dialect += ", without ports"
 	}
-	s.ignoreRest(startsWithNumber, beyondCount(count, "flows", countLine))
+	s.ignoreRest(beyondCount(count, "flows", countLine))
 	return list.finish()
 }
 
@@ -119,12 +118,12 @@ func readHPCCTopology(f *file) (contents, error) {
 			case listed > counts.switches:
 				return contents{}, f.errorf(s.line, "more switches are listed than the %d that line %d declares", counts.switches, counts.line)
 			}
-			nodes[id] = b.addSwitch("", strconv.Itoa(id))
+			nodes[id] = b.add(&node{label: strconv.Itoa(id)})
 		}
 	}
 	for id := range nodes {
 		if nodes[id] == nil {
-			nodes[id] = b.addHost("", strconv.Itoa(id), id)
+			nodes[id] = b.add(numberedHost(id))
 		}
 	}
 
@@ -139,15 +138,16 @@ func readHPCCTopology(f *file) (contents, error) {
 		from, errFrom := readNode(words[0])
 		to, errTo := readNode(words[1])
 		rate, errRate := f.rate(s.line, words[2], "bps")
-		delay, errDelay := f.delay(s.line, words[3], "")
-		if err := cmp.Or(errFrom, errTo, errRate, errDelay, f.checkLossless(s.line, "error rate", row{cells: words}.cell(4))); err != nil {
+		delay, errDelay := f.delay(s.line, "delay", words[3], "")
+		errLoss := f.checkLossless(s.line, "error rate", row{cells: words}.cell(4))
+		if err := cmp.Or(errFrom, errTo, errRate, errDelay, errLoss); err != nil {
 			return contents{}, err
 		}
 		if err := b.connect(s.line, nodes[from], nodes[to], Link{Rate: rate, Delay: delay}); err != nil {
 			return contents{}, err
 		}
 	}
-	s.ignoreRest(startsWithNumber, beyondCount(counts.links, "links", counts.line))
+	s.ignoreRest(beyondCount(counts.links, "links", counts.line))
 	f.unitf("rates and delays carry their units; a bare rate is in bits per second")
 	return b.finish()
 }

@@ -1,15 +1,15 @@
 package importer
 
 import (
-	"cmp"
 	"strconv"
 	"strings"
 )
 
-const (
-	noTriggers = "tinyq starts flows at given times, not on triggers; give each flow a start and remove the triggers"
-	noFailures = "tinyq does not fail links; remove the failures"
-)
+// unsupported says why each of these features of a matrix is refused.
+var unsupported = map[string]string{
+	"trigger": "tinyq starts flows at given times, not on triggers; give each flow a start and remove the triggers",
+	"failure": "tinyq does not fail links; remove the failures",
+}
 
 // htsimWords splits a row of either htsim format. Keys are in lower case, and values keep that of their units.
 func htsimWords(r row) []string {
@@ -26,38 +26,40 @@ var htsimMarks = strings.NewReplacer("->", " -> ", ":", " ", "=", " ")
 
 func isConnection(r row) bool { return strings.Contains(r.text, "->") }
 
-// A matrixHeader holds the counts above a connection matrix. Each is -1 if it is not given.
-type matrixHeader struct{ nodes, connections, connectionsLine int }
+// A matrix is a connection matrix that is being read.
+type matrix struct {
+	*flowList
+	// nodes and connections are the counts above the rows. Each is -1 if it is not given.
+	nodes, connections, connectionsLine int
+}
 
 // readHtsimFlows reads a connection matrix, whose rows read "7->5 id 1 start 0 size 2000000".
 func readHtsimFlows(f *file) (contents, error) {
 	f.notes.Dialect = "htsim connection matrix"
 	s := f.scan(f.skipTitle(func(r row) bool { return htsimFlowsLine.MatchString(r.text) || htsimNodesLine.MatchString(r.text) }))
-	h := matrixHeader{nodes: -1, connections: -1}
+	m := matrix{nodes: -1, connections: -1}
 	more := s.next()
 	for ; more && !isConnection(s.row); more = s.next() {
-		if err := h.read(f, s.row); err != nil {
+		if err := m.readCount(f, s.row); err != nil {
 			return contents{}, err
 		}
 	}
 	capacity := f.linesFrom(s.start)
-	if h.connections >= 0 {
-		capacity = min(capacity, h.connections)
+	if m.connections >= 0 {
+		capacity = min(capacity, m.connections)
 	}
 	if err := f.tooMany(0, capacity, maxFlows, "rows of flows"); err != nil {
 		return contents{}, err
 	}
 
-	m := matrix{flowList: newFlowList(f, capacity, "", "", ""), nodes: h.nodes}
+	m.flowList = newFlowList(f, capacity, "", "", "")
 	m.zeroIsEndless = true
-	surplus := beyondCount(h.connections, "flows", h.connectionsLine)
+	surplus := beyondCount(m.connections, "flows", m.connectionsLine)
 	for ; more; more = s.next() {
 		words := row{cells: htsimWords(s.row)}
-		switch full := len(m.flows) == h.connections; {
-		case words.cell(0) == "trigger":
-			return contents{}, f.errorf(s.line, noTriggers)
-		case words.cell(0) == "failure":
-			return contents{}, f.errorf(s.line, noFailures)
+		switch full := len(m.flows) == m.connections; {
+		case unsupported[words.cell(0)] != "":
+			return contents{}, f.errorf(s.line, "%s", unsupported[words.cell(0)])
 		case full:
 			if !isConnection(s.row) {
 				surplus = "text below the data"
@@ -69,40 +71,31 @@ func readHtsimFlows(f *file) (contents, error) {
 			}
 		}
 	}
-	if len(m.flows) < h.connections {
-		return contents{}, f.shortOfCount(h.connectionsLine, h.connections, len(m.flows), "connections")
+	if len(m.flows) < m.connections {
+		return contents{}, f.shortOfCount(m.connectionsLine, m.connections, len(m.flows), "connections")
 	}
 	m.settleStarts()
 	return m.finish()
 }
 
-func (h *matrixHeader) read(f *file, r row) error {
+// readCount reads a row above the connections, such as "Nodes 16".
+func (m *matrix) readCount(f *file, r row) (err error) {
 	words := row{cells: htsimWords(r)}
-	key := words.cell(0)
-	refusal, known := map[string]string{"nodes": "", "connections": "", "triggers": noTriggers, "failures": noFailures}[key]
-	if !known {
-		return f.errorf(r.line, "expected Nodes, Connections or a flow such as 0->1 start 0 size 1000, not %s", quote(r.text))
+	switch key, value := words.cell(0), words.cell(1); key {
+	case "nodes":
+		m.nodes, err = f.countUpTo(r.line, "number of nodes", value, maxHosts, "hosts")
+	case "connections":
+		m.connectionsLine = r.line
+		m.connections, err = f.countUpTo(r.line, "number of connections", value, maxFlows, "flows")
+	case "triggers", "failures":
+		var n int
+		if n, err = f.count(r.line, "number of "+key, value); err == nil && n > 0 {
+			err = f.errorf(r.line, "%s", unsupported[strings.TrimSuffix(key, "s")])
+		}
+	default:
+		err = f.errorf(r.line, "expected Nodes, Connections or a flow such as 0->1 start 0 size 1000, not %s", quote(r.text))
 	}
-	n, err := f.count(r.line, "number of "+key, words.cell(1))
-	switch {
-	case err != nil:
-		return err
-	case key == "nodes":
-		h.nodes = n
-		return f.tooMany(r.line, n, maxHosts, "hosts")
-	case key == "connections":
-		h.connections, h.connectionsLine = n, r.line
-		return f.tooMany(r.line, n, maxFlows, "flows")
-	case n > 0:
-		return f.errorf(r.line, "%s", refusal)
-	}
-	return nil
-}
-
-type matrix struct {
-	*flowList
-	nodes       int
-	sawPriority bool
+	return err
 }
 
 func (m *matrix) readConnection(r row, words []string) error {
@@ -119,27 +112,24 @@ func (m *matrix) readConnection(r row, words []string) error {
 			startCell = value
 		case "id":
 		case "prio":
-			if !m.sawPriority {
+			if f.firstTime("prio row") {
 				f.warnf(r.line, "prio is not used: all flows share one class")
 			}
-			m.sawPriority = true
 		case "trigger", "send_done_trigger", "recv_done_trigger", "addon":
-			return f.errorf(r.line, "%s: %s", words[i], noTriggers)
+			return f.errorf(r.line, "%s: %s", words[i], unsupported["trigger"])
 		default:
 			return f.errorf(r.line, "%s is no key that tinyq reads; a flow has id, start, size and prio", quote(words[i]))
 		}
 	}
-	return cmp.Or(m.checkHost(r.line, words[0]), m.checkHost(r.line, words[2]), m.add(r.line, words[0], words[2], sizeCell, startCell))
-}
-
-func (m *matrix) checkHost(line int, word string) error {
-	if id, err := strconv.Atoi(word); err == nil && m.nodes >= 0 && id >= m.nodes {
-		return m.file.errorf(line, "there is no host %d: Nodes declares %d, numbered from 0", id, m.nodes)
+	for _, host := range []string{words[0], words[2]} {
+		if id, err := strconv.Atoi(host); err == nil && m.nodes >= 0 && id >= m.nodes {
+			return f.errorf(r.line, "there is no host %d: Nodes declares %d, numbered from 0", id, m.nodes)
+		}
 	}
-	return nil
+	return m.add(r.line, words[0], words[2], sizeCell, startCell)
 }
 
-// settleStarts weighs csg-htsim's picoseconds against uet-htsim's microseconds.
+// settleStarts chooses between csg-htsim's picoseconds and uet-htsim's microseconds.
 func (m *matrix) settleStarts() {
 	q := Question{Doubt: "the file does not say whether its starts are picoseconds (csg-htsim) or microseconds (uet-htsim)"}
 	switch latest := m.latestBareStart(); {

@@ -1,12 +1,10 @@
 package importer
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/tinyq/tinyq/units"
 )
@@ -50,8 +48,11 @@ func (t *fatTree) read(f *file) error {
 		}
 		if key == "tier" {
 			var err error
-			if level, err = f.count(s.line, "tier", value); err != nil || level >= len(t.tiers) {
-				return cmp.Or(err, f.errorf(s.line, "there is no tier %d; they are 0, 1 and 2", level))
+			if level, err = f.count(s.line, "tier", value); err != nil {
+				return err
+			}
+			if level >= len(t.tiers) {
+				return f.errorf(s.line, "there is no tier %d; they are 0, 1 and 2", level)
 			}
 			t.tiers[level].line = s.line
 			continue
@@ -66,14 +67,14 @@ func (t *fatTree) read(f *file) error {
 			}
 			continue
 		}
-		place := strconv.Itoa(level) + key
+		place := fmt.Sprint(level, key)
 		if seen[place] != 0 {
 			return f.errorf(s.line, "%s is already set on line %d", key, seen[place])
 		}
 		seen[place] = s.line
 	}
 	if len(unknown) > 0 {
-		f.warnf(0, "keys not used: %s", every(slices.Sorted(maps.Keys(unknown))))
+		f.warnf(0, "keys not used: %s", listNames(slices.Sorted(maps.Keys(unknown)), maxUnused))
 	}
 	return nil
 }
@@ -81,27 +82,23 @@ func (t *fatTree) read(f *file) error {
 // set stores one key's value, and reports whether it knows the key.
 func (t *fatTree) set(f *file, line, level int, key, value string) (known bool, err error) {
 	current := &t.tiers[max(level, 0)]
-	counts := map[string]*int{"nodes": &t.hosts, "tiers": &t.levels, "podsize": &t.podSize}
-	if key == "nodes" {
-		t.line = line
-	}
-	delays := map[string]*units.Time{}
-	if level >= 0 {
-		counts["radix_down"], counts["radix_up"] = &current.down, &current.up
-		counts["bundle"], counts["oversubscribed"] = &current.bundle, &current.over
-		delays["downlink_latency_ns"], delays["switch_latency_ns"] = &current.delay, &current.switchDelay
-	}
+	count := map[string]*int{
+		"tiers": &t.levels, "podsize": &t.podSize,
+		"radix_down": &current.down, "radix_up": &current.up, "bundle": &current.bundle, "oversubscribed": &current.over,
+	}[key]
 	switch {
-	case counts[key] != nil:
-		*counts[key], err = f.count(line, key, value)
-		if key != "nodes" {
-			err = cmp.Or(err, f.tooMany(line, *counts[key], maxHosts, "for "+key))
-		}
-	case delays[key] != nil:
-		var delay float64
-		delay, _, err = f.value(line, field{key, ofTime, "ns"}, value)
-		*delays[key] = units.Time(math.Round(delay))
-	case key == "downlink_speed_gbps" && level >= 0:
+	case key == "nodes":
+		t.line = line
+		t.hosts, err = f.count(line, key, value)
+	case level < 0 && key != "tiers" && key != "podsize": // the other keys belong below a Tier line
+		return false, nil
+	case count != nil:
+		*count, err = f.countUpTo(line, key, value, maxHosts, "for "+key)
+	case key == "downlink_latency_ns":
+		current.delay, err = f.delay(line, key, value, "ns")
+	case key == "switch_latency_ns":
+		current.switchDelay, err = f.delay(line, key, value, "ns")
+	case key == "downlink_speed_gbps":
 		current.rate, err = f.rate(line, value, "Gbps")
 	default:
 		return false, nil
@@ -197,9 +194,8 @@ func (t *fatTree) build(f *file) (contents, error) {
 
 	b := newNetworkBuilder(f)
 	for i := range switches {
-		b.addSwitch("", fmt.Sprint("s", i+1))
+		b.add(&node{label: fmt.Sprint("s", i+1)})
 	}
-	var err error
 	join := func(lower *node, upper, level int) {
 		tier := t.tiers[level]
 		delay := tier.delay + tier.switchDelay/2
@@ -207,11 +203,11 @@ func (t *fatTree) build(f *file) (contents, error) {
 			delay += t.tiers[level-1].switchDelay / 2
 		}
 		for range tier.bundle {
-			err = cmp.Or(err, b.connect(tier.line, lower, b.switches[upper], Link{Rate: tier.rate, Delay: delay}))
+			b.join(tier.line, lower, b.switches[upper], Link{Rate: tier.rate, Delay: delay})
 		}
 	}
 	for id := range t.hosts {
-		join(b.addHost("", strconv.Itoa(id), id), id/tor.down, 0)
+		join(b.add(numberedHost(id)), id/tor.down, 0)
 	}
 	for rack := range racks {
 		pod := rack / (racks / pods)
@@ -223,9 +219,6 @@ func (t *fatTree) build(f *file) (contents, error) {
 		for i := range coresPerAgg {
 			join(b.switches[racks+a], racks+aggs+a%aggsPerPod+i*aggsPerPod, 2)
 		}
-	}
-	if err != nil {
-		return contents{}, err
 	}
 	return b.finish()
 }

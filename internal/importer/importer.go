@@ -107,7 +107,7 @@ func Flows(path string, o Options) ([]Flow, Notes, error) {
 	return c.flows, notes, err
 }
 
-// load reads a file for a run, which cannot go on while a question has no answer.
+// load reads a file for a run. It fails if the file leaves a question open and no answer can be assumed.
 func load(path string, o Options, want kind) (contents, Notes, error) {
 	f, format, err := open(path, o)
 	if err != nil {

@@ -9,7 +9,7 @@ import (
 )
 
 // An Inspection says how a file is understood. Of the three summaries, only
-// that of its kind is set. A figure that hangs on an unanswered question is nil.
+// that of its kind is set. A figure that depends on an unanswered question is nil.
 type Inspection struct {
 	Format int    `json:"format"`
 	Kind   string `json:"kind"` // "distribution", "topology" or "flows"

@@ -4,51 +4,40 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"regexp"
 	"strings"
 )
 
-// strictJSON blanks out what people add to JSON: comments, code fences, no-break
-// spaces and a comma after the last item. Everything else keeps its offset.
+// jsonString lets both patterns below pass over strings. Its closing quote is optional so that they run in linear time.
+const jsonString = `(?s)"(?:[^"\\]|\\.)*"?`
+
+var (
+	jsonComment   = regexp.MustCompile(jsonString + "|(?:#|//|```)[^\n]*|\u00a0" + `|/\*(?:/|.*?\*/|.*)`)
+	trailingComma = regexp.MustCompile(`(` + jsonString + `)|,(\s*[}\]])`)
+)
+
+// strictJSON removes what people add to JSON: comments, code fences, no-break
+// spaces and a comma after the last item. Everything else stays on its line.
 func strictJSON(text string) []byte {
 	data := []byte(text)
-	lastComma := -1
-	for i := 0; i < len(text); {
-		rest, blank := text[i:], 0
-		switch c := text[i]; {
-		case c == '"':
-			for i++; i < len(text) && text[i] != '"'; i++ {
-				if text[i] == '\\' {
-					i++
-				}
-			}
-			lastComma = -1
-		case c == '#', strings.HasPrefix(rest, "//"), strings.HasPrefix(rest, "```"):
-			line, _, _ := strings.Cut(rest, "\n")
-			blank = len(line)
-		case strings.HasPrefix(rest, "/*"):
-			comment, _, _ := strings.Cut(rest, "*/")
-			blank = min(len(comment)+2, len(rest))
-		case strings.HasPrefix(rest, "\u00a0"):
-			blank = len("\u00a0")
-		case c == ',':
-			lastComma = i
-		case (c == '}' || c == ']') && lastComma >= 0:
-			data[lastComma], lastComma = ' ', -1
-		case c > ' ':
-			lastComma = -1
-		}
-		for j := i; j < i+blank; j++ {
-			data[j] = ' '
-		}
-		i += max(blank, 1)
+	if json.Valid(data) {
+		return data
 	}
-	return data
+	data = jsonComment.ReplaceAllFunc(data, func(match []byte) []byte {
+		if match[0] == '"' {
+			return match
+		}
+		return append(bytes.Repeat(newline, bytes.Count(match, newline)), ' ')
+	})
+	return trailingComma.ReplaceAll(data, []byte("$1$2"))
 }
 
-// A jsonValue is a piece of a valid JSON document that knows where it stands.
+var newline = []byte("\n")
+
+// A jsonValue is a piece of a valid JSON document, with the line on which it begins.
 type jsonValue struct {
-	raw    []byte
-	offset int
+	raw  []byte
+	line int
 }
 
 func (f *file) parseJSON() (jsonValue, error) {
@@ -56,35 +45,31 @@ func (f *file) parseJSON() (jsonValue, error) {
 		return jsonValue{}, f.errorf(0, "the file is larger than the limit of %d MB for JSON", maxJSONBytes/1_000_000)
 	}
 	data := strictJSON(f.text)
-	if err := json.Unmarshal(data, &struct{}{}); err != nil {
-		line := 0
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			line = 1 + strings.Count(f.text[:max(0, min(int(syntax.Offset), len(f.text))-1)], "\n")
-		}
-		return jsonValue{}, f.errorf(line, "this is not valid JSON: %w", err)
+	lineAt := func(offset int) int { return 1 + bytes.Count(data[:max(0, offset)], newline) }
+	// Any object decodes into an empty struct, so only the syntax can be wrong.
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, &struct{}{})); ok {
+		return jsonValue{}, f.errorf(lineAt(int(syntax.Offset)-1), "this is not valid JSON: %w", syntax)
 	}
-	trimmed := bytes.TrimLeft(data, " \t\n")
-	return jsonValue{trimmed, len(data) - len(trimmed)}, nil
+	return jsonValue{bytes.TrimSpace(data), lineAt(bytes.IndexByte(data, '{'))}, nil
 }
 
 func (v jsonValue) is(opening byte) bool { return len(v.raw) > 0 && v.raw[0] == opening }
 
 // items yields an object's members, or an array's elements with empty keys.
 func (v jsonValue) items(yield func(key string, item jsonValue) bool) {
-	if !v.is('{') && !v.is('[') {
-		return
-	}
 	decoder := json.NewDecoder(bytes.NewReader(v.raw))
-	_, err := decoder.Token()
-	for err == nil && decoder.More() {
+	opening, _ := decoder.Token()
+	line, counted := v.line, 0
+	for decoder.More() {
 		var key json.Token
-		if v.is('{') {
+		if opening == json.Delim('{') {
 			key, _ = decoder.Token()
 		}
 		var raw json.RawMessage
-		err = decoder.Decode(&raw)
-		name, _ := key.(string)
-		if err != nil || !yield(strings.TrimSpace(name), jsonValue{raw, v.offset + int(decoder.InputOffset()) - len(raw)}) {
+		_ = decoder.Decode(&raw) // parseJSON has checked the syntax
+		offset := int(decoder.InputOffset()) - len(raw)
+		line, counted = line+bytes.Count(v.raw[counted:offset], newline), offset
+		if name, _ := key.(string); !yield(strings.TrimSpace(name), jsonValue{raw, line}) {
 			return
 		}
 	}

@@ -7,14 +7,15 @@ import (
 
 // A node is a host or a switch of a network that is being read.
 type node struct {
-	name     string // in tinyq; finish numbers the nodes that have none
+	name     string // in tinyq; finish gives h1, h2 or s1, s2 to the nodes that have none
 	label    string // in the file
 	id       int
 	isHost   bool
-	linkLine int   // of a host's link; 0 while it has none
-	joined   *node // towards the representative of its connected part
+	linkLine int   // of its latest link; 0 while it has none
+	joined   *node // its parent in a union-find forest of the connected nodes
 }
 
+// part returns the node that stands for all those connected to n.
 func (n *node) part() *node {
 	for n.joined != nil {
 		if n.joined.joined != nil {
@@ -30,7 +31,7 @@ type port struct {
 	number int
 }
 
-// A networkBuilder gathers a network of any format, and holds it to tinyq's rules.
+// A networkBuilder gathers a network of any format, and checks that tinyq can run it.
 type networkBuilder struct {
 	file            *file
 	hosts, switches []*node
@@ -43,19 +44,19 @@ func newNetworkBuilder(f *file) *networkBuilder {
 	return &networkBuilder{file: f, portLines: map[port]int{}}
 }
 
-func (b *networkBuilder) addHost(name, label string, id int) *node {
-	n := &node{name: name, label: label, id: id, isHost: true}
-	b.hosts = append(b.hosts, n)
+func (b *networkBuilder) add(n *node) *node {
+	if n.isHost {
+		b.hosts = append(b.hosts, n)
+	} else {
+		b.switches = append(b.switches, n)
+	}
 	return n
 }
 
-func (b *networkBuilder) addSwitch(name, label string) *node {
-	n := &node{name: name, label: label}
-	b.switches = append(b.switches, n)
-	return n
-}
+// numberedHost returns a host that its file knows only by a number.
+func numberedHost(id int) *node { return &node{label: strconv.Itoa(id), id: id, isHost: true} }
 
-// connect adds a link, whose names finish fills in.
+// connect checks a link that the file lists, and adds it.
 func (b *networkBuilder) connect(line int, from, to *node, link Link) error {
 	f := b.file
 	switch {
@@ -68,19 +69,23 @@ func (b *networkBuilder) connect(line int, from, to *node, link Link) error {
 		switch {
 		case end.isHost && end.linkLine != 0:
 			return f.errorf(line, "host %s has a second link, after that of line %d; tinyq's hosts have exactly one", end.label, end.linkLine)
-		case end.isHost:
-			end.linkLine = line
 		case b.portLines[end] != 0:
 			return f.errorf(line, "port %d of %s already has the link of line %d", end.number, end.label, b.portLines[end])
 		case end.number != 0:
 			b.portLines[end] = line
 		}
 	}
+	b.join(line, from, to, link)
+	return nil
+}
+
+// join adds a link, whose names finish fills in.
+func (b *networkBuilder) join(line int, from, to *node, link Link) {
+	from.linkLine, to.linkLine = line, line
 	if x, y := from.part(), to.part(); x != y {
 		x.joined = y
 	}
 	b.links, b.ends = append(b.links, link), append(b.ends, [2]*node{from, to})
-	return nil
 }
 
 func (b *networkBuilder) finish() (contents, error) {
@@ -100,7 +105,7 @@ func (b *networkBuilder) finish() (contents, error) {
 		return contents{}, f.errorf(0, "no host has a link")
 	}
 	if len(unlinked) > 0 {
-		f.warnf(0, "hosts without a link are left out: %s", some(unlinked))
+		f.warnf(0, "hosts without a link are left out: %s", listNames(unlinked, 6))
 	}
 	for _, host := range linked {
 		if host.part() != linked[0].part() {
@@ -119,10 +124,13 @@ func (b *networkBuilder) finish() (contents, error) {
 }
 
 func (f *file) checkNetworkSize(line, hosts, switches, links int) error {
-	return cmp.Or(
-		f.tooMany(line, hosts, maxHosts, "hosts"),
-		f.tooMany(line, switches, maxSwitches, "switches"),
-		f.tooMany(line, links, maxLinks, "links"))
+	if err := f.tooMany(line, hosts, maxHosts, "hosts"); err != nil {
+		return err
+	}
+	if err := f.tooMany(line, switches, maxSwitches, "switches"); err != nil {
+		return err
+	}
+	return f.tooMany(line, links, maxLinks, "links")
 }
 
 // checkLossless refuses a link that is meant to lose packets at random.

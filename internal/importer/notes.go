@@ -59,7 +59,7 @@ func (q Question) String() string {
 	return text + ". To settle it, set " + strings.Join(readings, " or ")
 }
 
-// A file is one input on its way in.
+// A file is an input that is being read.
 type file struct {
 	path, text string
 	options    Options
@@ -69,7 +69,7 @@ type file struct {
 	head      []row // the first rows, comments included
 	decimal   *mark // found when a number first needs it
 	factors   map[unitOf]float64
-	doubted   map[string]bool // the units that have been checked for meaning bits or bytes
+	warned    map[string]bool // the keys that firstTime has seen
 	scanErr   error           // why a scan ended early
 }
 
@@ -87,6 +87,14 @@ func (f *file) warnf(line int, format string, args ...any) {
 	f.notes.Warnings = append(f.notes.Warnings, f.errorf(line, format, args...).Error())
 }
 
+// firstTime reports whether a key is new, so that a warning names only the first line that earns it.
+func (f *file) firstTime(key string) bool {
+	seen := f.warned[key]
+	f.warned[key] = true
+	return !seen
+}
+
+// unitf notes a unit or a convention that the file was read with.
 func (f *file) unitf(format string, args ...any) {
 	f.notes.Units = append(f.notes.Units, fmt.Sprintf(format, args...))
 }
@@ -116,13 +124,11 @@ func quote(text string) string {
 	return fmt.Sprintf("%q", text)
 }
 
-// some lists the first few names.
-func some(names []string) string { return atMost(6, names) }
+// maxUnused is how many unused keys or columns a warning names. No real file has so many.
+const maxUnused = 100
 
-// every lists the keys or columns that are not used. No real file reaches its bound.
-func every(names []string) string { return atMost(100, names) }
-
-func atMost(shown int, names []string) string {
+// listNames joins the first few names, and counts the rest.
+func listNames(names []string, shown int) string {
 	if len(names) > shown {
 		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
 	}

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 )
@@ -8,15 +9,17 @@ import (
 // maxNumeralBytes is longer than any number that a program prints.
 const maxNumeralBytes = 80
 
-// A mark is what a number, or a whole file, shows of its decimal mark.
+// A mark is the set of decimal marks that a number, or a whole file, may be using.
 type mark byte
 
 const (
 	noMark     mark = 0
-	point      mark = '.'
-	comma      mark = ','
-	eitherMark mark = '?' // as in 1,234 and 1.234
+	point      mark = 1
+	comma      mark = 2
+	eitherMark      = point | comma // as in 1,234 and 1.234
 )
+
+func markOf(c byte) mark { return mark(1 + strings.IndexByte(".,", c)) }
 
 // A numeral is a number as written, with its unit.
 type numeral struct {
@@ -28,13 +31,14 @@ type numeral struct {
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func allDigits(s string) bool {
-	for i := range len(s) {
-		if !isDigit(s[i]) {
-			return false
-		}
-	}
-	return true
+	return !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
 }
+
+var (
+	// A mark between thousands must stand every three digits, and be the same throughout.
+	grouped    = regexp.MustCompile(`^[1-9]\d{0,2}((\.\d{3})+|(,\d{3})+|('\d{3})+|( \d{3})+|(_\d{3})+)$`)
+	groupMarks = strings.NewReplacer(".", "", ",", "", "'", "", " ", "", "_", "")
+)
 
 // parseNumeral reads forms such as 1500, 1.5e3, 1,500.25, 1.500,25 and 1 500 KB.
 func parseNumeral(text string) (numeral, bool) {
@@ -48,11 +52,8 @@ func parseNumeral(text string) (numeral, bool) {
 	if text[0] == '-' || text[0] == '+' {
 		sign, text = text[:1], text[1:]
 	}
-	end := 0
-	for end < len(text) && (isDigit(text[end]) || strings.IndexByte(".,' _", text[end]) >= 0) {
-		end++
-	}
-	digits, rest := strings.TrimRight(text[:end], " "), text[end:]
+	rest := strings.TrimLeft(text, "0123456789.,' _")
+	digits := strings.TrimRight(text[:len(text)-len(rest)], " ")
 	exponent := ""
 	if len(rest) > 1 && (rest[0] == 'e' || rest[0] == 'E') && (isDigit(rest[1]) || rest[1] == '+' || rest[1] == '-') {
 		after := strings.TrimLeft(rest[2:], "0123456789")
@@ -65,40 +66,25 @@ func parseNumeral(text string) (numeral, bool) {
 	n := numeral{unit: rest}
 	whole, fraction := digits, ""
 	if last := strings.LastIndexAny(digits, ".,"); last >= 0 {
-		n.decimal = mark(digits[last])
-		if strings.IndexByte(digits, digits[last]) < last { // only a thousands mark repeats
-			n.decimal = point + comma - n.decimal
+		n.decimal = markOf(digits[last])
+		if strings.IndexByte(digits, digits[last]) < last { // a mark that repeats sets off thousands, so the other one is decimal
+			n.decimal ^= eitherMark
 		} else {
 			whole, fraction = digits[:last], digits[last+1:]
 		}
 	}
-	if len(fraction) == 3 && isLeadingGroup(whole) && allDigits(fraction) && exponent == "" {
+	if len(fraction) == 3 && exponent == "" && len(whole) <= 3 && grouped.MatchString(digits) {
 		n.plain, n.decimal = sign+digits, eitherMark
 		return n, true
 	}
-	whole, ok := ungroup(whole)
-	if !ok || !allDigits(fraction) || len(whole)+len(fraction) == 0 || whole == "" && n.decimal == comma || fraction == "" && strings.HasSuffix(digits, ",") {
+	if !allDigits(whole) && grouped.MatchString(whole) {
+		whole = groupMarks.Replace(whole)
+	}
+	if !allDigits(whole) || !allDigits(fraction) || len(whole)+len(fraction) == 0 || whole == "" && n.decimal == comma || fraction == "" && strings.HasSuffix(digits, ",") {
 		return numeral{}, false
 	}
 	n.plain = sign + whole + "." + fraction + exponent
 	return n, true
-}
-
-func isLeadingGroup(s string) bool { return len(s) >= 1 && len(s) <= 3 && s[0] != '0' && allDigits(s) }
-
-// ungroup removes the marks between thousands, which must stand every three digits.
-func ungroup(whole string) (string, bool) {
-	i := strings.IndexAny(whole, ".,' _")
-	if i < 0 {
-		return whole, true
-	}
-	groups := strings.Split(whole, whole[i:i+1])
-	for _, group := range groups[1:] {
-		if len(group) != 3 || !allDigits(group) {
-			return "", false
-		}
-	}
-	return strings.Join(groups, ""), isLeadingGroup(groups[0])
 }
 
 func isNumber(text string) bool {
@@ -120,13 +106,8 @@ func (f *file) decimalMark() mark {
 	found := noMark
 	for s := f.scan(position{}); found != eitherMark && s.next(); {
 		for _, cell := range s.cells {
-			n, ok := parseNumeral(cell)
-			switch {
-			case !ok || n.decimal == noMark || n.decimal == eitherMark || n.decimal == found:
-			case found == noMark:
-				found = n.decimal
-			default:
-				found = eitherMark
+			if n, _ := parseNumeral(cell); n.decimal != eitherMark {
+				found |= n.decimal
 			}
 		}
 	}

@@ -46,15 +46,16 @@ func readJSONTopology(f *file) (contents, error) {
 	noteUnused(unused, t.defaults, defaultOptions...)
 	maps.DeleteFunc(t.defaults, func(key string, _ jsonValue) bool { return !slices.Contains(defaultOptions, key) })
 	for range top["routers"].items {
-		return contents{}, f.errorf(f.lineOf(top["routers"]), "tinyq has no routers; list them as switches")
+		return contents{}, f.errorf(top["routers"].line, "tinyq has no routers; list them as switches")
 	}
-	if err := cmp.Or(t.declare(top["hosts"], true), t.declare(top["switches"], false)); err != nil {
+	if err := t.declare(top["hosts"], true); err != nil {
 		return contents{}, err
 	}
-	line, counted := 1, 0
+	if err := t.declare(top["switches"], false); err != nil {
+		return contents{}, err
+	}
 	for _, link := range top["links"].items {
-		line, counted = line+strings.Count(f.text[counted:link.offset], "\n"), link.offset
-		if err := t.readLink(line, link); err != nil {
+		if err := t.readLink(link); err != nil {
 			return contents{}, err
 		}
 	}
@@ -71,13 +72,13 @@ func readJSONTopology(f *file) (contents, error) {
 		delete(t.unused, quote("program"))
 	}
 	if len(t.unused) > 0 {
-		f.warnf(0, "tinyq sets up hosts, switches and routes itself and runs no command from the file; not used: %s", every(slices.Sorted(maps.Keys(t.unused))))
+		f.warnf(0, "tinyq sets up hosts, switches and routes itself and runs no command from the file; not used: %s", listNames(slices.Sorted(maps.Keys(t.unused)), maxUnused))
 	}
 	f.unitf("bare rates in Mb/s and bare delays in ms")
 	return c, err
 }
 
-// linkDefaults takes out of a topology what holds for every link. Older releases of p4-utils have a key for each option.
+// linkDefaults removes from a topology, and returns, the options that apply to every link. Older releases of p4-utils have a key for each option.
 func linkDefaults(top map[string]jsonValue) map[string]jsonValue {
 	defaults := map[string]jsonValue{}
 	for key, option := range map[string]string{"default_bw": "bw", "default_delay": "delay", "default_loss": "loss", "default_queue_length": "max_queue_size"} {
@@ -93,7 +94,7 @@ func linkDefaults(top map[string]jsonValue) map[string]jsonValue {
 	return defaults
 }
 
-// linkOptions gives the depth of a queue its present name.
+// linkOptions returns a link's options, with the older queue_length renamed to max_queue_size.
 func linkOptions(object jsonValue) map[string]jsonValue {
 	options := object.members()
 	if depth, ok := options["queue_length"]; ok && options["max_queue_size"].raw == nil {
@@ -112,44 +113,38 @@ func noteUnused(unused map[string]bool, members map[string]jsonValue, read ...st
 	}
 }
 
-func (f *file) lineOf(v jsonValue) int { return 1 + strings.Count(f.text[:v.offset], "\n") }
-
 // declare adds the nodes of an object, or of a list of names. JSON's keys have
 // no order, so they are sorted: h2 before h10.
 func (t *jsonTopology) declare(list jsonValue, hosts bool) error {
 	f := t.file
-	var names []string
+	var declared []*node
 	for name, settings := range list.items {
 		if list.is('[') {
 			name = settings.text()
 		}
-		switch key := strings.ToLower(name); {
+		switch {
 		case !hostName.MatchString(name):
-			return f.errorf(f.lineOf(settings), "%s cannot name a node; use letters and digits", quote(name))
-		case t.nodes[key] != nil:
-			return f.errorf(f.lineOf(settings), "%s is declared twice", name)
-		case len(names) == maxHosts:
-			return f.errorf(f.lineOf(settings), "there are more hosts or switches than the limit of %d", maxHosts)
-		default:
-			t.nodes[key] = &node{}
+			return f.errorf(settings.line, "%s cannot name a node; use letters and digits", quote(name))
+		case t.nodes[strings.ToLower(name)] != nil:
+			return f.errorf(settings.line, "%s is declared twice", name)
+		case len(declared) == maxHosts:
+			return f.errorf(settings.line, "there are more hosts or switches than the limit of %d", maxHosts)
 		}
-		names = append(names, name)
+		n := &node{name: name, label: name, isHost: hosts}
+		t.nodes[strings.ToLower(name)], declared = n, append(declared, n)
 		noteUnused(t.unused, settings.members())
 	}
-	slices.SortFunc(names, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
-	for i, name := range names {
-		if hosts {
-			t.nodes[strings.ToLower(name)] = t.addHost(name, name, i)
-		} else {
-			t.nodes[strings.ToLower(name)] = t.addSwitch(name, name)
-		}
+	slices.SortFunc(declared, func(a, b *node) int { return cmp.Or(len(a.name)-len(b.name), strings.Compare(a.name, b.name)) })
+	for i, n := range declared {
+		n.id = i
+		t.add(n)
 	}
 	return nil
 }
 
 // readLink reads [a, b], [a, b, latency, bandwidth] or [a, b, {options}].
-func (t *jsonTopology) readLink(line int, value jsonValue) error {
-	f := t.file
+func (t *jsonTopology) readLink(value jsonValue) error {
+	f, line := t.file, value.line
 	var parts []jsonValue
 	for _, part := range value.items {
 		if parts = append(parts, part); len(parts) > 4 {
@@ -177,12 +172,13 @@ func (t *jsonTopology) readLink(line int, value jsonValue) error {
 	}
 	if delay := options["delay"]; delay.text() != "" {
 		unit := "ms"
-		if delay.is('"') { // the tutorials hand a string to tc as it is
+		if delay.is('"') { // the tutorials pass a string to tc unchanged, so it must have its own unit
 			unit = ""
 		}
-		link.Delay, errDelay = f.delay(line, delay.text(), unit)
+		link.Delay, errDelay = f.delay(line, "delay", delay.text(), unit)
 	}
-	if err := cmp.Or(errFrom, errTo, errRate, errDelay, f.checkLossless(line, "loss", options["loss"].text())); err != nil {
+	errLoss := f.checkLossless(line, "loss", options["loss"].text())
+	if err := cmp.Or(errFrom, errTo, errRate, errDelay, errLoss); err != nil {
 		return err
 	}
 	if depth := options["max_queue_size"].text(); depth != "" {

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -22,7 +23,7 @@ const (
 	ofRate
 )
 
-// largest keeps each dimension exact in a float64, and sums of it far from overflow.
+// largest bounds the values of each dimension, so that sums of them stay far from overflow.
 var largest = [...]float64{ofCount: 1e15, ofShare: 1e15, ofSize: float64(sizes.MaxSize), ofTime: 1e18, ofRate: 1e15}
 
 // unitNames maps each spelling of a unit of size, time or share to its usual one.
@@ -40,6 +41,9 @@ var unitNames = func() map[string]string {
 	}
 	return names
 }()
+
+// usualUnit returns a unit's usual spelling, or the name itself if it knows none.
+func usualUnit(name string) string { return cmp.Or(unitNames[strings.ToLower(name)], name) }
 
 func isUnit(word string) bool { return unitNames[strings.ToLower(word)] != "" || isRateUnit(word) }
 
@@ -59,10 +63,7 @@ func (f *file) factor(d dimension, name string) (float64, error) {
 	if factor, ok := f.factors[unitOf{d, name}]; ok {
 		return factor, nil
 	}
-	usual := name
-	if known := unitNames[strings.ToLower(name)]; known != "" {
-		usual = known
-	}
+	usual := usualUnit(name)
 	var factor float64
 	var err error
 	switch {
@@ -71,30 +72,26 @@ func (f *file) factor(d dimension, name string) (float64, error) {
 	case d == ofSize && (usual == "packets" || strings.EqualFold(usual, "p")):
 		factor = packetPayload
 	case d == ofSize:
-		factor, err = one(units.ParseBytes, usual)
+		factor, err = sizeOfUnit(units.ParseBytes, usual)
 	case d == ofTime:
-		factor, err = one(units.ParseTime, usual)
+		factor, err = sizeOfUnit(units.ParseTime, usual)
 	case d == ofRate:
-		factor, err = one(units.ParseRate, usual)
+		factor, err = sizeOfUnit(units.ParseRate, usual)
 	default:
 		err = fmt.Errorf("it takes no unit such as %q", name)
 	}
-	if err != nil {
-		return 0, err
+	if err == nil {
+		f.factors[unitOf{d, name}] = factor
 	}
-	if f.factors == nil {
-		f.factors = map[unitOf]float64{}
-	}
-	f.factors[unitOf{d, name}] = factor
-	return factor, nil
+	return factor, err
 }
 
-func one[T ~int64](parse func(string) (T, error), unit string) (float64, error) {
+func sizeOfUnit[T ~int64](parse func(string) (T, error), unit string) (float64, error) {
 	v, err := parse("1" + unit)
 	return float64(v), err
 }
 
-// A field is one meaning that a cell can have.
+// A field says how to read a cell.
 type field struct {
 	name string // for messages
 	dimension
@@ -110,13 +107,9 @@ func (f *file) value(line int, of field, cell string) (v float64, bare bool, err
 	if !ok {
 		return 0, false, f.errorf(line, "the %s %s is not a number", of.name, quote(cell))
 	}
-	written := n.unit
-	if n.unit == "" {
-		n.unit = of.unit
-	}
-	factor := 1.0
-	if n.unit != "" {
-		if factor, err = f.factor(of.dimension, n.unit); err != nil {
+	unit, factor := cmp.Or(n.unit, of.unit), 1.0
+	if unit != "" {
+		if factor, err = f.factor(of.dimension, unit); err != nil {
 			return 0, false, f.errorf(line, "the %s %s: %w", of.name, quote(cell), err)
 		}
 	}
@@ -137,19 +130,15 @@ func (f *file) value(line int, of field, cell string) (v float64, bare bool, err
 	case err != nil:
 		return 0, false, f.errorf(line, "the %s %s is not a number", of.name, quote(cell))
 	}
-	f.warnIfAmbiguous(line, of, written, cell, v)
-	return v, n.unit == "" && v != 0, nil
+	f.warnIfAmbiguous(line, of, n.unit, cell, v)
+	return v, unit == "" && v != 0, nil
 }
 
 // warnIfAmbiguous warns of the first cell with each unit that could mean bits or bytes.
 func (f *file) warnIfAmbiguous(line int, of field, unit, cell string, v float64) {
-	if unit == "" || of.dimension != ofSize && of.dimension != ofRate || f.doubted[unit] {
+	if unit == "" || of.dimension != ofSize && of.dimension != ofRate || !f.firstTime(unit) {
 		return
 	}
-	if f.doubted == nil {
-		f.doubted = map[string]bool{}
-	}
-	f.doubted[unit] = true
 	var value any = units.Bytes(math.Round(v))
 	if of.dimension == ofRate {
 		value = units.Rate(math.Round(v))
@@ -159,12 +148,12 @@ func (f *file) warnIfAmbiguous(line int, of field, unit, cell string, v float64)
 	}
 }
 
-// settleMark reads 1,234 or 1.234 as the file's other numbers show. Failing
-// that, a comma in a whole number sets off thousands, and a point in any other
-// is decimal, except between semicolons, which come with decimal commas.
+// settleMark decides whether the mark in 1,234 or 1.234 sets off decimals or thousands, as the file's other
+// numbers show. If none does, a comma in a whole number sets off thousands and a point in any other number
+// is decimal. A file of semicolons gets no such default, since those often come with decimal commas.
 func (f *file) settleMark(digits string, whole bool) (string, bool) {
 	at := len(digits) - 4
-	written, decimal := mark(digits[at]), f.decimalMark()
+	written, decimal := markOf(digits[at]), f.decimalMark()
 	if decimal == noMark && f.separator != ';' && whole == (written == comma) {
 		decimal = point
 	}
@@ -186,9 +175,18 @@ func (f *file) count(line int, name, cell string) (int, error) {
 	return int(v), err
 }
 
-// delay reads a link's delay. Where it has no unit, the format's own applies, if there is one.
-func (f *file) delay(line int, cell, formatUnit string) (units.Time, error) {
-	v, bare, err := f.value(line, field{"delay", ofTime, formatUnit}, cell)
+// countUpTo reads a number of things, and refuses one past their limit.
+func (f *file) countUpTo(line int, name, cell string, limit int, things string) (int, error) {
+	n, err := f.count(line, name, cell)
+	if err != nil {
+		return 0, err
+	}
+	return n, f.tooMany(line, n, limit, things)
+}
+
+// delay reads the delay of a link or a switch. Where it has no unit, the format's own applies, if there is one.
+func (f *file) delay(line int, name, cell, formatUnit string) (units.Time, error) {
+	v, bare, err := f.value(line, field{name, ofTime, formatUnit}, cell)
 	if bare {
 		err = f.errorf(line, "the delay %s has no unit; write one, as in %sus", quote(cell), cell)
 	}

@@ -28,7 +28,7 @@ type row struct {
 }
 
 // words returns the cells that are not empty, split again at blanks. Formats
-// that go by position read these, so any separator serves.
+// without a header read these, so they work with any separator.
 func (r row) words() []string {
 	if !slices.ContainsFunc(r.cells, func(c string) bool { return c == "" || strings.ContainsAny(c, " \t") }) {
 		return r.cells
@@ -81,7 +81,7 @@ func appendWords(words []string, text string) []string {
 type scanner struct {
 	row    // valid until the next step
 	file   *file
-	quoted *bufio.Reader
+	quoted bufio.Reader // one buffer for all the rows that encoding/csv reads
 }
 
 func (f *file) scan(from position) *scanner { return &scanner{file: f, row: row{end: from}} }
@@ -161,15 +161,12 @@ func (s *scanner) split() bool {
 	return filled && s.file.scanErr == nil
 }
 
-// splitQuoted reads one CSV record, which may span lines. It declines a line whose quotes are mere text.
+// splitQuoted reads one CSV record, which may span lines. It returns false for a line whose quotes are only text, as in 5" disk.
 func (s *scanner) splitQuoted() bool {
 	f := s.file
 	rest := f.text[s.start.offset:min(len(f.text), s.start.offset+maxLineBytes)]
-	if s.quoted == nil {
-		s.quoted = bufio.NewReader(nil)
-	}
 	s.quoted.Reset(strings.NewReader(rest))
-	reader := csv.NewReader(s.quoted)
+	reader := csv.NewReader(&s.quoted)
 	reader.Comma, reader.TrimLeadingSpace = rune(f.separator), f.separator != '\t'
 	cells, err := reader.Read()
 	if errors.Is(err, csv.ErrQuote) {
@@ -237,10 +234,10 @@ func (f *file) skipText(from position) position {
 	return from
 }
 
-// ignoreRest notes all further rows as ignored: first any that isRecord, for the reason given, and then prose.
-func (s *scanner) ignoreRest(isRecord func(row) bool, reason string) {
+// ignoreRest notes all further rows as ignored: rows of numbers for the reason given, and then any text.
+func (s *scanner) ignoreRest(reason string) {
 	for s.next() {
-		if !isRecord(s.row) {
+		if !startsWithNumber(s.row) {
 			reason = "text below the data"
 		}
 		s.file.ignore(s.line, reason)

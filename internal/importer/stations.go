@@ -3,7 +3,6 @@ package importer
 import (
 	"net"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,7 +10,7 @@ import (
 	"github.com/tinyq/tinyq/internal/host/wire"
 )
 
-// keepStations gives the hosts the file's addresses, on which its entries rely, if every host has both.
+// keepStations uses the file's addresses if every host has an IP and a MAC address, since an exercise's table entries rely on them.
 func (t *jsonTopology) keepStations(network *Network, hosts jsonValue) error {
 	settings := map[string]map[string]jsonValue{}
 	for name, host := range hosts.items {
@@ -30,11 +29,11 @@ func (t *jsonTopology) keepStations(network *Network, hosts jsonValue) error {
 		mac, _ := net.ParseMAC(givenMAC.text())
 		switch {
 		case !ip.Is4() || !ip.IsGlobalUnicast():
-			return f.errorf(f.lineOf(givenIP), "%s is no IPv4 address for a host; write one such as 10.0.1.1/24", quote(givenIP.text()))
+			return f.errorf(givenIP.line, "%s is no IPv4 address for a host; write one such as 10.0.1.1/24", quote(givenIP.text()))
 		case owners[ip] != "":
-			return f.errorf(f.lineOf(givenIP), "%s and %s both have the address %v; give each its own", owners[ip], name, ip)
+			return f.errorf(givenIP.line, "%s and %s both have the address %v; give each its own", owners[ip], name, ip)
 		case len(mac) != 6 || mac[0]&1 != 0 || [6]byte(mac) == [6]byte{}:
-			return f.errorf(f.lineOf(givenMAC), "%s is no MAC address for a host; write one such as 08:00:00:00:01:11", quote(givenMAC.text()))
+			return f.errorf(givenMAC.line, "%s is no MAC address for a host; write one such as 08:00:00:00:01:11", quote(givenMAC.text()))
 		}
 		owners[ip] = name
 		network.Stations = append(network.Stations, wire.Station{IP: ip, MAC: [6]byte(mac)})
@@ -79,14 +78,11 @@ func (t *jsonTopology) followOldTutorials(network *Network) {
 	f.unitf("host N on switch S is 10.0.S.N and 00:00:00:00:SS:NN")
 }
 
-var letterAndNumber = regexp.MustCompile(`^([a-z])([1-9]\d*)$`)
-
 // numberIn returns the 3 of h3, or 0 if the name has another letter or no number that fits in a byte.
 func numberIn(name, letter string) byte {
-	if m := letterAndNumber.FindStringSubmatch(strings.ToLower(name)); m != nil && m[1] == letter {
-		if n, err := strconv.ParseUint(m[2], 10, 8); err == nil {
-			return byte(n)
-		}
+	digits, ok := strings.CutPrefix(strings.ToLower(name), letter)
+	if n, err := strconv.ParseUint(digits, 10, 8); ok && err == nil && digits[0] != '0' {
+		return byte(n)
 	}
 	return 0
 }

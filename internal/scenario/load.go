@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -37,7 +36,7 @@ func Parse(path, text string, overrides ...string) (*Scenario, error) {
 	s := Defaults()
 	s.document = document
 	err = document.Decode(s)
-	if s.Version > Version { // before err: a newer file's keys are bound to be unknown
+	if s.Version > Version { // this comes before err, since a newer file is bound to have unknown keys
 		return nil, s.Errorf("version", "this tinyq reads scenarios up to version %d; upgrade it", Version)
 	}
 	if err != nil {
@@ -72,15 +71,16 @@ func (s *Scenario) Given(key string) bool { return s.document.Given(key) }
 // Warnings lists what was ignored in reading.
 func (s *Scenario) Warnings() []string { return s.document.Warnings }
 
-// Warnf adds to the Warnings.
-func (s *Scenario) Warnf(format string, args ...any) {
-	s.document.Warnings = append(s.document.Warnings, fmt.Sprintf(format, args...))
+// Warn adds to the Warnings.
+func (s *Scenario) Warn(warnings ...string) {
+	s.document.Warnings = append(s.document.Warnings, warnings...)
 }
 
 // YAML writes every key that applies, defaults and derived values included.
 func (s *Scenario) YAML() ([]byte, error) { return keys.Encode(s) }
 
-// Saved is YAML for a file that must open again. It refuses a scenario that its defaults and expanded aliases take past the limits.
+// Saved is YAML for a file that must open again. It refuses a scenario that would be past
+// the limits on a file once its defaults and aliases are written out.
 func (s *Scenario) Saved() ([]byte, error) {
 	text, err := s.YAML()
 	if err != nil {

@@ -66,9 +66,7 @@ func Read(path string) (*File, error) {
 		return nil, fmt.Errorf(`%s has no "table_entries", so it is no runtime file of p4lang/tutorials`, path)
 	}
 	var members map[string]json.RawMessage
-	if err := json.Unmarshal([]byte(text), &members); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
+	_ = json.Unmarshal([]byte(text), &members) // it has just been read as an object
 	file.Unread = slices.DeleteFunc(slices.Sorted(maps.Keys(members)), func(key string) bool {
 		return slices.Contains(knownKeys, strings.ToLower(key))
 	})

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/internal/importer"
 	"github.com/tinyq/tinyq/internal/importer/entries"
@@ -52,13 +54,7 @@ func exists(path string) bool {
 }
 
 func glob(dir, pattern string) []string {
-	entries, _ := os.ReadDir(dir)
-	var names []string
-	for _, entry := range entries {
-		if ok, _ := filepath.Match(pattern, entry.Name()); ok {
-			names = append(names, entry.Name())
-		}
-	}
+	names, _ := fs.Glob(os.DirFS(dir), pattern)
 	return names
 }
 
@@ -75,13 +71,16 @@ func open(dir string, o Options) (*exercise, error) {
 	if o.Solution && !exists(x.path(solutionFolder)) {
 		return nil, fmt.Errorf("there is no %s; leave out --solution", x.path(solutionFolder))
 	}
-	// The importer goes first, for its errors with line numbers.
+	// The importer reads the file first, since its errors name the line.
 	if _, _, err := importer.Topology(x.topology, importer.Options{}); err != nil {
 		return nil, err
 	}
 	text, err := textfile.Read(x.topology)
+	if err != nil {
+		return nil, err
+	}
 	var file struct{ Switches map[string]SwitchJSON }
-	if err = cmp.Or(err, json.Unmarshal([]byte(text), &file)); err != nil {
+	if err := json.Unmarshal([]byte(text), &file); err != nil {
 		return nil, fmt.Errorf("%s: %w", x.topology, err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(file.Switches)) {
@@ -159,9 +158,8 @@ func (x *exercise) programKeys(program string) map[string]string {
 	if exists(source) && x.CanCompile || source != x.path(program+".p4") || !exists(built) {
 		return map[string]string{"p4": source}
 	}
-	warning := fmt.Sprintf("p4c is not installed, so %s runs as it is and edits to %s have no effect", built, source)
-	if exists(source) && !slices.Contains(x.warnings, warning) {
-		x.warnings = append(x.warnings, warning)
+	if exists(source) {
+		notes.Addf(&x.warnings, "p4c is not installed, so %s runs as it is and edits to %s have no effect", built, source)
 	}
 	info := x.path(BuiltInfo(program))
 	if older := strings.TrimSuffix(info, "pb"); !exists(info) && exists(older) {

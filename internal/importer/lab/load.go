@@ -58,15 +58,13 @@ func Load(dir string, o Options, overrides ...string) (*scenario.Scenario, error
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range x.warnings {
-		s.Warnf("%s", warning)
-	}
+	s.Warn(x.warnings...)
 	return s, nil
 }
 
 var markingKey = regexp.MustCompile(`^transport\.(marking|k|tmin|tmax|pmax|steps)$`)
 
-// defaults collects an assignment for each key that the user has left out.
+// A defaults collects a KEY=VALUE assignment for each key that the user has left out.
 type defaults struct {
 	given       map[string]any // by dotted key
 	assignments []string
