@@ -82,8 +82,8 @@ func (d *dimension) parse(text string) (int64, error) {
 	return whole.Int64(), nil
 }
 
-// hint adds to a bare number the unit that its magnitude suggests. Other tools
-// write seconds, bits per second and bytes bare, and people a few microseconds, gigabits or packets.
+// hint adds to a bare number the unit that its magnitude suggests. In other tools' files a bare number means
+// seconds, bits per second or bytes, whereas a small one typed by hand tends to mean microseconds, gigabits or packets.
 func (d *dimension) hint(value *big.Rat) string {
 	x, _ := value.Float64()
 	number := strconv.FormatFloat(x, 'f', -1, 64)

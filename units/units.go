@@ -57,7 +57,7 @@ const (
 )
 
 // ByteTime is how long one byte occupies a link of rate r, to the nearest
-// picosecond. Links and the switch's bookings both count in it, so they never drift apart.
+// picosecond. Links and the P4 program's record of when each port will be free both use it, so they never drift apart.
 func (r Rate) ByteTime() Time { return max(1, (8*Second+Time(r)/2)/Time(r)) }
 
 // TimeFor returns how long n bytes take at rate r.

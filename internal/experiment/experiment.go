@@ -103,7 +103,7 @@ func (e *Experiment) describeSwitches() error {
 	return nil
 }
 
-// configure shows the transport what the port can really hold, so that it sets no threshold out of reach.
+// configure lets the transport set up a port. It passes what the port can really hold as the buffer, so that no threshold is out of reach.
 func (e *Experiment) configure(link *topology.Port) switchspec.Port {
 	port := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Holds}
 	e.Transport.Configure(&port)
@@ -113,7 +113,7 @@ func (e *Experiment) configure(link *topology.Port) switchspec.Port {
 	return port
 }
 
-// poolNote adds to a transport's complaint about the buffer that the shared pool is what limits it, if it is.
+// poolNote returns a sentence to add to a transport's error about the buffer, if the shared buffer is what limits the port.
 func (e *Experiment) poolNote(bad *hosts.KeyError) string {
 	t, holds := &e.Scenario.Topology, e.Network.Summary().Buffer
 	for _, node := range e.Network.Switches() {

@@ -44,7 +44,7 @@ func Open(dir string) (*Run, error) {
 // ErrDamaged marks a table that does not hold what its run wrote.
 var ErrDamaged = errors.New("restore the file, or delete the run's folder and run it again")
 
-// checkTables refuses a table that is shorter than it was written. One that is missing is left to whoever needs it.
+// checkTables refuses a table that is shorter than it was written. A missing table is an error only when it is read.
 func (r *Run) checkTables() error {
 	written, err := outdir.ReadManifest(r.Dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -60,7 +60,7 @@ func (r *Run) checkTables() error {
 	return nil
 }
 
-// EachFlow streams flows.csv as EachRow does. If it reaches the end, it holds the number of rows to the summary's.
+// EachFlow streams flows.csv as EachRow does. If it reaches the end, it checks the number of rows against the summary.
 func EachFlow[T any](r *Run, visit func(T) bool) error {
 	rows, more := 0, true
 	err := EachRow(r.path(FlowsFile), func(row T) bool {
@@ -81,10 +81,7 @@ func (r *Run) Flows() ([]Flow, error) {
 		flows = append(flows, f)
 		return true
 	})
-	if err != nil {
-		return nil, err
-	}
-	return flows, nil
+	return flows, err
 }
 
 // Ports reads ports.csv.

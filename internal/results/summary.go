@@ -57,7 +57,7 @@ type Summary struct {
 type FlowCounts struct {
 	Total    int `json:"total"`
 	Finished int `json:"finished"`
-	// Long flows have no size. Unfinished ones have, and are in no percentile.
+	// Long flows have no size. Unfinished flows have one, and are left out of every percentile.
 	Long       int `json:"long"`
 	Unfinished int `json:"unfinished"`
 }
@@ -95,7 +95,7 @@ type Credits struct {
 	NICDropped int64 `json:"dropped_at_nic"`
 }
 
-// Bottleneck is the switch port with the highest utilization; of those within a point of it, the one with the longest mean queue.
+// Bottleneck is the switch port with the highest utilization; of the ports within one percentage point of that, it is the one with the longest mean queue.
 type Bottleneck struct {
 	Port        string   `json:"port"`
 	Utilization *float64 `json:"utilization"`

@@ -1,7 +1,7 @@
 package results
 
 import (
-	"cmp"
+	"bytes"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -45,7 +45,7 @@ func (t *Table[T]) Add(row T) error {
 // Close finishes the file.
 func (t *Table[T]) Close() error {
 	t.writer.Flush()
-	return cmp.Or(t.writer.Error(), t.file.Close())
+	return errors.Join(t.writer.Error(), t.file.Close())
 }
 
 // WriteTable writes a whole file.
@@ -58,6 +58,13 @@ func WriteTable[T any](path string, rows []T) error {
 		_ = t.Add(row) // Close reports it
 	}
 	return t.Close()
+}
+
+// CSV returns rows of text as a file's contents.
+func CSV(rows [][]string) []byte {
+	var text bytes.Buffer
+	_ = csv.NewWriter(&text).WriteAll(rows) // a buffer cannot fail
+	return text.Bytes()
 }
 
 func columns[T any]() []string {
@@ -105,10 +112,7 @@ func ReadTable[T any](path string) ([]T, error) {
 		rows = append(rows, row)
 		return true
 	})
-	if err != nil {
-		return nil, err
-	}
-	return rows, nil
+	return rows, err
 }
 
 // EachRow streams a file until visit returns false. It reads by the header:

@@ -3,7 +3,7 @@ package shares
 
 import "sync"
 
-// A Total tells a function the mean of its jobs' progress, from one goroutine at a time.
+// A Total reports the mean progress of some jobs. It calls its report function from one goroutine at a time.
 type Total struct {
 	// Mutex is held during each report.
 	sync.Mutex

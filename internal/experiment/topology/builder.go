@@ -35,7 +35,7 @@ type link struct {
 	rate         units.Rate
 	delay        units.Time
 	buffer       units.Bytes
-	key          string // to blame
+	key          string // the scenario key that an error about this link names
 }
 
 func (b *builder) checkSize(hosts, switches int) error {
@@ -123,7 +123,7 @@ func (b *builder) wire() error {
 	return nil
 }
 
-// holds applies the dynamic threshold to a port that has the pool to itself: it stops at q = alpha (pool - q).
+// holds returns the longest queue of a port that has the shared buffer to itself. Its dynamic threshold stops it at q = alpha (pool - q).
 func (b *builder) holds(buffer units.Bytes) units.Bytes {
 	if b.t.SharedBuffer == 0 {
 		return buffer

@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tinyq/tinyq/internal/host/wire"
@@ -52,29 +53,15 @@ func (n *Network) Ideal(path Path, size units.Bytes) units.Time {
 // quickest sends a train down every equal path at once. Which is quickest depends on the
 // message's size and on the links still to come, so each switch keeps every train that no other beats.
 func (n *Network) quickest(start train, src, dst int) units.Time {
-	first, edge := n.Uplink(src).Peer, n.Uplink(dst).Peer
-	trains := map[int][]train{first: {start.across(n.Uplink(src))}}
-	var next []int
-	for reached, i := []int{first}, 0; i < len(reached); i++ {
-		at := reached[i]
-		next = n.NextHops(next[:0], at, edge)
-		for _, index := range next {
-			link := &n.Nodes[at].Ports[index]
-			kept := trains[link.Peer]
-			if kept == nil {
-				reached = append(reached, link.Peer)
+	trains := map[int][]train{src: {start}}
+	n.Walk(src, dst, func(at int, link *Port) {
+		kept := trains[link.Peer]
+		for _, t := range trains[at] {
+			if t = t.across(link); !slices.ContainsFunc(kept, func(k train) bool { return k.beats(t) }) {
+				kept = append(slices.DeleteFunc(kept, t.beats), t)
 			}
-			for _, t := range trains[at] {
-				if t = t.across(link); !slices.ContainsFunc(kept, func(k train) bool { return k.beats(t) }) {
-					kept = append(slices.DeleteFunc(kept, t.beats), t)
-				}
-			}
-			trains[link.Peer] = kept
 		}
-	}
-	least := units.Never
-	for _, t := range trains[edge] {
-		least = min(least, t.across(n.Uplink(dst)).last)
-	}
-	return least
+		trains[link.Peer] = kept
+	})
+	return slices.MinFunc(trains[dst], func(a, b train) int { return cmp.Compare(a.last, b.last) }).last
 }

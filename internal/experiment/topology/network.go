@@ -27,7 +27,7 @@ type Network struct {
 	// uneven is true if some equal paths differ in their rates or delays.
 	uneven     bool
 	longestRTT units.Time
-	// trees replaces the choice of each switch for itself, where that would not retrace; see Retrace.
+	// trees, if set, routes flows in place of each switch's own choice among equal paths; see Retrace.
 	trees *trees
 }
 
@@ -60,6 +60,9 @@ type Port struct {
 
 // IsHost reports whether a node is a host.
 func (n *Network) IsHost(node int) bool { return node < n.Hosts }
+
+// AllHosts returns the indices of the hosts.
+func (n *Network) AllHosts() []int { return span(0, n.Hosts) }
 
 // Switches returns the nodes after the hosts.
 func (n *Network) Switches() []Node { return n.Nodes[n.Hosts:] }

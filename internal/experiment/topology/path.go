@@ -65,12 +65,15 @@ func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
 	}
 }
 
+// PeerIndex returns where the other end of a link stands among its node's Ports.
+func (n *Network) PeerIndex(link *Port) int {
+	i, _ := slices.BinarySearchFunc(n.Nodes[link.Peer].Ports, link.PeerPort, func(p Port, number int) int { return p.Number - number })
+	return i
+}
+
 // downlink returns the switch port that faces a host.
 func (n *Network) downlink(host int) *Port {
-	uplink := n.Uplink(host)
-	ports := n.Nodes[uplink.Peer].Ports
-	i, _ := slices.BinarySearchFunc(ports, uplink.PeerPort, func(p Port, number int) int { return p.Number - number })
-	return &ports[i]
+	return &n.Nodes[n.Uplink(host).Peer].Ports[n.PeerIndex(n.Uplink(host))]
 }
 
 // Transit is how long a packet of size wire bytes takes through empty queues.
@@ -82,21 +85,21 @@ func (p *Port) Transit(size units.Bytes) units.Time {
 }
 
 // Walk visits each output port that any shortest path from one host to another leaves by, once.
+// It goes breadth first, so it visits all the ports that lead to a node before any that leave it.
 func (n *Network) Walk(src, dst int, visit func(node int, port *Port)) {
 	visit(src, n.Uplink(src))
 	edge := n.Uplink(dst).Peer
+	var next []int
+	seen := map[int]bool{}
 	for reached, i := []int{n.Uplink(src).Peer}, 0; i < len(reached); i++ {
-		at := reached[i]
-		ports := n.Nodes[at].Ports
-		if at == edge {
-			visit(at, n.downlink(dst))
-			continue
-		}
-		for _, hop := range n.NextHops(nil, at, edge) {
-			visit(at, &ports[hop])
-			if !slices.Contains(reached, ports[hop].Peer) {
-				reached = append(reached, ports[hop].Peer)
+		ports := n.Nodes[reached[i]].Ports
+		next = n.NextHops(next[:0], reached[i], edge)
+		for _, hop := range next {
+			visit(reached[i], &ports[hop])
+			if peer := ports[hop].Peer; !seen[peer] {
+				reached, seen[peer] = append(reached, peer), true
 			}
 		}
 	}
+	visit(edge, n.downlink(dst))
 }

@@ -12,7 +12,7 @@ import (
 // changes. Elsewhere flows are hashed into classes, and each class gives the links weights of its own. The
 // lightest of the equal paths between two switches is the same from either end, and a table by destination can hold it.
 func (n *Network) Retrace() {
-	// A fault that is rarer than this sample finds is still counted, and reported, flow by flow.
+	// If this sample misses a flow whose directions differ, the run still counts and reports that flow.
 	const sample = 20_000
 	random := rand.New(rand.NewPCG(1, 1))
 	for range min(sample, 64*n.Hosts*n.Hosts) {

@@ -53,7 +53,7 @@ func (n *Network) choices(ports []int, from, edge int) (_ []int, tier int) {
 		return n.trees.choices(ports, from-n.Hosts, edge-n.Hosts), 0
 	}
 	ports, tier = n.NextHops(ports, from, edge), n.Nodes[from].Tier
-	// A choice among switches of one tier is made by the hash of the tier below them, from above as from below.
+	// Whether a packet is going up or down, it chooses among the switches of a tier by the hash of the tier below them.
 	for _, i := range ports {
 		tier = min(tier, max(0, n.Nodes[n.Nodes[from].Ports[i].Peer].Tier-1))
 	}

@@ -48,7 +48,7 @@ func (n *Network) searchFrom(edge int) []units.Time {
 	switches := n.Switches()
 	distance := slices.Repeat([]int16{unreachable}, len(switches))
 	longest := make([]units.Time, len(switches))
-	// A path's likeness is a hash of its links' rates and delays, in order.
+	// A path's likeness is a hash of its links' rates and delays, in order. Equal paths with different hashes are uneven.
 	likeness := make([]uint64, len(switches))
 	const odd = 0x9e3779b97f4a7c15
 	distance[edge] = 0

@@ -37,6 +37,9 @@ func (b *builder) build() (pattern, error) {
 	if b.t.Kind == "poisson" {
 		return b.poisson()
 	}
+	if b.t.Size == 0 && slices.Contains([]string{"incast", "rpc", "shuffle"}, b.t.Kind) {
+		return nil, b.errorf("", "%s needs the key \"size\", such as size: 32KB", b.t.Kind)
+	}
 	arrivals, err := map[string]func() ([]arrival, error){
 		"long": b.long, "incast": b.incast, "rpc": b.rpc, "kernel": b.kernel,
 		"permutation": b.permutation, "shuffle": b.shuffle, "list": b.listed, "file": b.imported,
@@ -44,7 +47,10 @@ func (b *builder) build() (pattern, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(b.checkCount("", len(arrivals)), b.schedule(arrivals)); err != nil {
+	if err := b.checkCount("", len(arrivals)); err != nil {
+		return nil, err
+	}
+	if err := b.schedule(arrivals); err != nil {
 		return nil, err
 	}
 	b.workload.listed += len(arrivals)
@@ -157,12 +163,4 @@ func (b *builder) ends(senders, receivers []int) (from, to []int, err error) {
 		return nil, nil, b.errorf("to", "leaves no other host to send; set from and to apart")
 	}
 	return from, to, nil
-}
-
-func (b *builder) allHosts() []int {
-	all := make([]int, b.net.Hosts)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }

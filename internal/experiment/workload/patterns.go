@@ -17,7 +17,7 @@ func (b *builder) inTurn(count *int, receivers []int, like arrival) ([]arrival, 
 	senders := b.net.Senders
 	if named, err := b.hostSet("to", b.t.To, nil); err == nil && named != nil {
 		if len(b.net.Receivers) == 1 || slices.Equal(named, senders) {
-			senders = b.allHosts()
+			senders = b.net.AllHosts()
 		}
 		senders = slices.DeleteFunc(slices.Clone(senders), func(h int) bool { return slices.Contains(named, h) })
 	}
@@ -47,13 +47,6 @@ func (b *builder) checkCount(key string, flows int) error {
 	return nil
 }
 
-func (b *builder) needSize() error {
-	if b.t.Size == 0 {
-		return b.errorf("", "%s needs the key \"size\", such as size: 32KB", b.t.Kind)
-	}
-	return nil
-}
-
 func (b *builder) long() ([]arrival, error) {
 	return b.inTurn(&b.t.Flows.Count, b.net.Receivers, arrival{})
 }
@@ -64,23 +57,17 @@ func (b *builder) kernel() ([]arrival, error) {
 }
 
 func (b *builder) incast() ([]arrival, error) {
-	if err := b.needSize(); err != nil {
-		return nil, err
-	}
 	return b.inTurn(&b.t.Senders, []int{b.net.Hosts - 1}, arrival{size: b.t.Size})
 }
 
 func (b *builder) rpc() ([]arrival, error) {
-	if err := b.needSize(); err != nil {
-		return nil, err
-	}
 	rpc := &host.RPC{Messages: b.t.Messages, Request: b.t.Request, Gap: b.t.Gap}
 	return b.inTurn(&b.t.Flows.Count, []int{b.net.Hosts - 1}, arrival{size: b.t.Size, rpc: rpc})
 }
 
 // permutation gives each sender a different receiver, never itself.
 func (b *builder) permutation() ([]arrival, error) {
-	from, to, err := b.ends(b.allHosts(), b.allHosts())
+	from, to, err := b.ends(b.net.AllHosts(), b.net.AllHosts())
 	if err != nil {
 		return nil, err
 	}
@@ -101,12 +88,12 @@ func (b *builder) permutation() ([]arrival, error) {
 }
 
 func (b *builder) shuffle() ([]arrival, error) {
-	from, to, err := b.ends(b.allHosts(), b.allHosts())
+	from, to, err := b.ends(b.net.AllHosts(), b.net.AllHosts())
 	if err != nil {
 		return nil, err
 	}
 	perPair := b.t.Tasks * b.t.Tasks
-	if err := cmp.Or(b.needSize(), b.checkCount("tasks", len(from)*len(to)*perPair)); err != nil {
+	if err := b.checkCount("tasks", len(from)*len(to)*perPair); err != nil {
 		return nil, err
 	}
 	var arrivals []arrival

@@ -13,7 +13,7 @@ import (
 // poisson draws its flows as they are asked for, so that their number costs no memory.
 func (b *builder) poisson() (pattern, error) {
 	t := b.t
-	from, to, err := b.ends(b.allHosts(), b.allHosts())
+	from, to, err := b.ends(b.net.AllHosts(), b.net.AllHosts())
 	if err != nil {
 		return nil, err
 	}

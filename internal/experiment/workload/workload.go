@@ -15,7 +15,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// MaxListed bounds the flows of the patterns that are held in memory, which all but poisson are.
+// MaxListed bounds the flows that are held in memory, which are those of every pattern but poisson.
 const MaxListed = 2_000_000
 
 // Workload is a scenario's traffic, checked.

@@ -11,7 +11,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// A Breach is a figure that the network could not have produced.
+// A Breach is a figure that the network could not have produced: it breaks a law such as that no link exceeds its rate.
 type Breach struct {
 	law  law
 	Text string
@@ -42,7 +42,7 @@ func (r *Recorder) breach(broken law, ratio float64, format string, args ...any)
 	}
 }
 
-// checkPort holds a port to its link and its buffer.
+// checkPort checks that a port sent no faster than its link, and queued no more than its buffer.
 func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *Outcome) {
 	if window := o.End - r.warmup; window > 0 && meter.steady > window {
 		ratio := float64(meter.steady) / float64(window)
@@ -50,14 +50,15 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 	} else if meter.busy > o.End {
 		r.breach(portTooFast, float64(meter.busy)/float64(o.End), "%s was sending for %v of a run of %v", name, meter.busy, o.End)
 	}
-	// The program admits by a clock of whole ticks, and admits a packet while the port is at all under its share of a pool.
+	// The limit allows for two things: the program's clock counts whole ticks, and under a shared
+	// buffer it admits a whole packet whenever the port is below its share.
 	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1
 	if meter.peak > limit && !meter.QueueUnknown {
 		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)
 	}
 }
 
-// checkGoodput holds the payload that reached a host within some time to what its link can carry.
+// checkGoodput checks that no more payload reached a host in some time than its link can carry.
 func (r *Recorder) checkGoodput(host int, payload float64, span units.Time) {
 	const rounding = 1e-6 // a series keeps seven digits
 	byteTime := r.net.Uplink(host).Rate.ByteTime()
@@ -67,7 +68,7 @@ func (r *Recorder) checkGoodput(host int, payload float64, span units.Time) {
 	}
 }
 
-// checkCounts holds the rows of flows.csv to the hosts' own counts, and the packets sent to those accounted for.
+// checkCounts checks that the rows of flows.csv agree with the hosts' own counts, and that every packet sent is accounted for.
 func (r *Recorder) checkCounts(s *results.Summary, o *Outcome) {
 	rows := r.lossesInRows
 	if int64(rows.Retransmissions) != s.Retransmissions || int64(rows.Timeouts) != s.Timeouts {

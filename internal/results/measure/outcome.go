@@ -12,7 +12,7 @@ type Outcome struct {
 	End    units.Time
 	Counts host.Counts
 	Hops   *int64
-	// Exact says that time was simulated, so that no breach of a law can be put down to a late packet or a clock.
+	// Exact says that time was simulated, so that a late packet or an inexact clock cannot explain a Breach.
 	Exact bool
 	// Tick is the unit of the switches' clocks, in the scenario's time.
 	Tick units.Time

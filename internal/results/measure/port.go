@@ -24,7 +24,7 @@ type Port struct {
 	QueueUnknown bool
 }
 
-// Send records that the link is busy from start to finish. A FIFO knows that ahead of time.
+// Send records that the link is busy from start to finish. A FIFO may call it ahead of time, when it admits the packet.
 func (p *Port) Send(start, finish units.Time) {
 	if finish = min(finish, p.end); finish > start {
 		p.busy += finish - start
@@ -33,8 +33,8 @@ func (p *Port) Send(start, finish units.Time) {
 	}
 }
 
-// Stop ends the measurement at a time that the queue's changes have not passed.
-// It takes back the sending that was recorded ahead of that, which has no gaps.
+// Stop ends the measurement at a time no earlier than the last SetQueue. Any sending
+// that Send recorded beyond that time is one unbroken stretch, and is subtracted.
 func (p *Port) Stop(end units.Time) {
 	p.end = min(p.end, end)
 	p.busy -= max(0, p.sendingUntil-end)

@@ -20,10 +20,9 @@ type measuredPort struct {
 func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 	end := o.End
 	if !slices.ContainsFunc(slices.Concat(r.ports...), func(p *Port) bool { return p != nil }) {
-		return cmp.Or(results.WriteTable[results.Port](r.path(results.PortsFile), nil), r.writeQueues(nil, end))
+		return r.writePorts(nil, end)
 	}
 	var ports []measuredPort
-	var rows []results.Port
 	for i, node := range r.net.Switches() {
 		for j, port := range node.Ports {
 			row := results.Port{
@@ -35,10 +34,9 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 			meter.describe(&row, port.Rate, end-r.warmup)
 			r.addCounters(s, &row, meter)
 			r.checkPort(row.Name, &port, meter, o)
-			ports, rows = append(ports, measuredPort{row, meter}), append(rows, row)
+			ports, r.evidence.Ports = append(ports, measuredPort{row, meter}), append(r.evidence.Ports, row)
 		}
 	}
-	r.evidence.Ports = rows
 	slices.SortStableFunc(ports, func(a, b measuredPort) int {
 		return cmp.Or(cmp.Compare(b.meter.area, a.meter.area), cmp.Compare(b.meter.steady, a.meter.steady), cmp.Compare(b.meter.busy, a.meter.busy))
 	})
@@ -49,11 +47,11 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 		Port: top.row.Name, Utilization: top.row.Utilization,
 		Queue: results.Queue{Mean: top.row.QueueMean, P99: top.row.QueueP99, Max: top.row.QueueMax},
 	}
-	return cmp.Or(results.WriteTable(r.path(results.PortsFile), rows), r.writeQueues(ports[:min(len(ports), queueSeries)], end))
+	return r.writePorts(ports[:min(len(ports), queueSeries)], end)
 }
 
 // bottleneck returns the index of the port with the highest utilization, among ports in falling order of mean queue.
-// Ports in series are all about as busy, so of those within a point of the highest it takes the one with the queue.
+// Ports in series are all about as busy, so of those within a percentage point of the highest it takes the one with the longest queue.
 func bottleneck(ports []measuredPort) int {
 	const point = 0.01
 	utilization := func(p measuredPort) float64 { return *cmp.Or(p.row.Utilization, new(0.0)) }
@@ -82,7 +80,11 @@ func (r *Recorder) addCounters(s *results.Summary, row *results.Port, meter *Por
 	}
 }
 
-func (r *Recorder) writeQueues(ports []measuredPort, end units.Time) error {
+// writePorts writes ports.csv, and the two tables of the queues at the given ports.
+func (r *Recorder) writePorts(ports []measuredPort, end units.Time) error {
+	if err := results.WriteTable(r.path(results.PortsFile), r.evidence.Ports); err != nil {
+		return err
+	}
 	var samples []results.QueueSample
 	var shares []results.QueueShare
 	for i, p := range ports {
@@ -96,5 +98,8 @@ func (r *Recorder) writeQueues(ports []measuredPort, end units.Time) error {
 			shares = append(shares, p.meter.cdf(p.row.Name, end-r.warmup)...)
 		}
 	}
-	return cmp.Or(results.WriteTable(r.path(results.QueueFile), samples), results.WriteTable(r.path(results.QueueCDFFile), shares))
+	if err := results.WriteTable(r.path(results.QueueFile), samples); err != nil {
+		return err
+	}
+	return results.WriteTable(r.path(results.QueueCDFFile), shares)
 }

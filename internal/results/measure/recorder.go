@@ -60,8 +60,8 @@ func (r *Recorder) Dir() string { return r.dir }
 // Err returns the first failure to write, so that a long run can stop at once.
 func (r *Recorder) Err() error { return r.err }
 
-// Watch makes p, which the backend keeps where it likes, the meter of the
-// index-th port of the index-th switch. Every port needs one, unless the backend can see none.
+// Watch makes p the meter of one port of a switch. The backend owns p's memory.
+// Every port needs a meter, unless the backend can see none of them.
 func (r *Recorder) Watch(switchIndex, portIndex int, p *Port) {
 	*p = Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
 	r.ports[switchIndex][portIndex] = p

@@ -26,7 +26,7 @@ func (b closedBin) plus(other closedBin) closedBin {
 const autoSteps = 512
 
 // NewSeries returns a series with the given step, or with 256 to 512 steps if
-// that is 0. A run's duration, if known, spares it the steps that it would outgrow.
+// that is 0. Given the run's duration, it starts with a step that need not double as often.
 func NewSeries(step, duration units.Time) Series {
 	if step > 0 {
 		return Series{step: step, openEnd: step, limit: 1 << 14}

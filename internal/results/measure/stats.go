@@ -3,6 +3,7 @@ package measure
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
@@ -44,21 +45,16 @@ func percentiles(samples ...*sample) results.Percentiles {
 	}
 	at := func(perMille int) *float64 {
 		rank := (count*perMille + 999) / 1000
-		// Positive floats are in the order of their bits, so search those.
-		low, high := uint32(0), math.Float32bits(math.MaxFloat32)
-		for low < high {
-			middle, upTo := low+(high-low)/2, 0
+		// Positive floats are in the order of their bits, so a binary search over the bits finds the value of that rank.
+		bits := sort.Search(int(math.Float32bits(math.MaxFloat32)), func(bits int) bool {
+			upTo := 0
 			for _, s := range samples {
-				n, _ := slices.BinarySearch(s.values, math.Float32frombits(middle+1))
+				n, _ := slices.BinarySearch(s.values, math.Float32frombits(uint32(bits)+1))
 				upTo += n
 			}
-			if upTo >= rank {
-				high = middle
-			} else {
-				low = middle + 1
-			}
-		}
-		return new(math.Round(float64(math.Float32frombits(low))*1e3) / 1e3)
+			return upTo >= rank
+		})
+		return new(math.Round(float64(math.Float32frombits(uint32(bits)))*1e3) / 1e3)
 	}
 	return results.Percentiles{Mean: rounded(sum / float64(count)), P50: at(500), P99: at(990), P999: at(999), Max: at(1000)}
 }

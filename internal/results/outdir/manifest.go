@@ -21,27 +21,30 @@ var sumLine = regexp.MustCompile(`^sha256:([0-9a-f]{64}) (\d+) (.+)$`)
 // A Manifest says what tinyq wrote in a folder.
 type Manifest struct {
 	dir     string
+	text    []byte
 	written time.Time
 	listed  map[string]bool
-	sums    map[string]sum
+	sums    map[string]Sum
 }
 
-type sum struct {
-	hash string
-	size int64
+// A Sum is a file's SHA-256 hash, in hexadecimal, and its size.
+type Sum struct {
+	Hash string
+	Size int64
 }
 
-func (s sum) line(name string) string { return fmt.Sprintf("sha256:%s %d %s\n", s.hash, s.size, name) }
+func (s Sum) line(name string) string { return fmt.Sprintf("sha256:%s %d %s\n", s.Hash, s.Size, name) }
 
-func sumOf(path string) (sum, error) {
+// SumOf reads a file to find its Sum.
+func SumOf(path string) (Sum, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return sum{}, err
+		return Sum{}, err
 	}
 	defer file.Close()
 	hash := sha256.New()
 	size, err := io.Copy(hash, file)
-	return sum{fmt.Sprintf("%x", hash.Sum(nil)), size}, err
+	return Sum{fmt.Sprintf("%x", hash.Sum(nil)), size}, err
 }
 
 func writeManifest(dir string) error {
@@ -51,7 +54,7 @@ func writeManifest(dir string) error {
 	}
 	text := []byte(strings.Join(names, "\n") + "\n")
 	for _, name := range names {
-		s, err := sumOf(filepath.Join(dir, name))
+		s, err := SumOf(filepath.Join(dir, name))
 		if err != nil {
 			return err
 		}
@@ -71,11 +74,11 @@ func ReadManifest(dir string) (*Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Manifest{dir: dir, written: info.ModTime(), listed: map[string]bool{}, sums: map[string]sum{}}
+	m := &Manifest{dir: dir, text: text, written: info.ModTime(), listed: map[string]bool{}, sums: map[string]Sum{}}
 	for line := range strings.SplitSeq(string(text), "\n") {
 		if parts := sumLine.FindStringSubmatch(line); parts != nil {
 			size, _ := strconv.ParseInt(parts[2], 10, 64)
-			m.sums[parts[3]] = sum{parts[1], size}
+			m.sums[parts[3]] = Sum{parts[1], size}
 		} else {
 			m.listed[line] = true
 		}
@@ -84,7 +87,7 @@ func ReadManifest(dir string) (*Manifest, error) {
 }
 
 // Size returns how long a file was when tinyq wrote it, or 0 if that is not recorded.
-func (m *Manifest) Size(name string) int64 { return m.sums[name].size }
+func (m *Manifest) Size(name string) int64 { return m.sums[name].Size }
 
 // copyTime allows for the files of a copied folder being a little younger than its manifest.
 const copyTime = 100 * time.Millisecond
@@ -93,35 +96,27 @@ const copyTime = 100 * time.Millisecond
 func (m *Manifest) edited(name string) (bool, error) {
 	path := filepath.Join(m.dir, name)
 	if recorded, ok := m.sums[name]; ok {
-		present, err := sumOf(path)
+		present, err := SumOf(path)
 		return present != recorded, err
 	}
 	info, err := os.Lstat(path)
 	return err == nil && info.ModTime().Sub(m.written) > copyTime, err
 }
 
-// Rewritten records that tinyq itself has written one of a folder's files again, so that it does not pass for a user's edit.
+// Rewritten records that tinyq itself has written one of a folder's files again, so that it is not taken for a user's edit.
+// It adds a line for the file, which overrides any before it. The manifest keeps its modification time, which edited may need.
 func Rewritten(path string) error {
 	dir, name := filepath.Dir(path), filepath.Base(path)
-	if m, err := ReadManifest(dir); err == nil && m.listed[name] {
-		return m.update(name)
+	m, _ := ReadManifest(dir)
+	if m == nil || !m.listed[name] {
+		return nil
 	}
-	return nil
-}
-
-// update adds a line for a file, which takes the place of any before it. The manifest keeps its age, by which edited may judge.
-func (m *Manifest) update(name string) error {
-	s, err := sumOf(filepath.Join(m.dir, name))
+	s, err := SumOf(path)
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(m.dir, manifest)
-	text, err := os.ReadFile(path)
-	if err != nil {
+	if err := os.WriteFile(filepath.Join(dir, manifest), append(m.text, s.line(name)...), 0o666); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path, append(text, s.line(name)...), 0o666); err != nil {
-		return err
-	}
-	return os.Chtimes(path, time.Time{}, m.written)
+	return os.Chtimes(filepath.Join(dir, manifest), time.Time{}, m.written)
 }

@@ -2,6 +2,7 @@
 package outdir
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -38,7 +39,7 @@ func Stage(final string, force bool) (*Staging, error) {
 		return nil, err
 	}
 	for n := os.Getpid(); ; n++ { // os.MkdirTemp would ignore the umask
-		s.Dir = filepath.Join(filepath.Dir(final), fmt.Sprintf(".%s.partial-%d", filepath.Base(final), n))
+		s.Dir = stagingName(final, n)
 		if err := os.Mkdir(s.Dir, 0o777); !errors.Is(err, fs.ErrExist) {
 			return s, errors.Join(err, handOver(s.Dir))
 		}
@@ -172,4 +173,21 @@ func WriteFile(path string, data []byte) error {
 		return err
 	}
 	return os.WriteFile(path, data, 0o666)
+}
+
+// WriteWhole writes a file under a hidden name and then renames it, so that it appears whole or not at all.
+func WriteWhole(path string, data []byte) error {
+	staged := stagingName(path, os.Getpid())
+	defer os.Remove(staged)
+	if err := os.WriteFile(staged, data, 0o666); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
+	}
+	if err := handOver(staged); err != nil {
+		return err
+	}
+	return os.Rename(staged, path)
+}
+
+func stagingName(final string, n int) string {
+	return filepath.Join(filepath.Dir(final), fmt.Sprintf(".%s.partial-%d", filepath.Base(final), n))
 }

@@ -50,7 +50,7 @@ func (f *Figure) draw(canvas vg.CanvasSizer) {
 	f.drawLabels(c, p.DataCanvas(c))
 }
 
-// drawLabels stands in for the library's, which squeezes a plot whose logarithmic axis has a long label.
+// drawLabels draws the axes' labels. The library would squeeze a plot whose logarithmic axis has a long label.
 func (f *Figure) drawLabels(outer, data draw.Canvas) {
 	style := textStyle(11)
 	style.XAlign = draw.XCenter
@@ -90,7 +90,7 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 		errors := make(plotter.YErrors, len(xys))
 		for i, p := range s.Points {
 			errors[i].Low, errors[i].High = p.Below, p.Above
-			if f.Y.Log && p.Below >= p.Y { // which has no zero
+			if f.Y.Log && p.Below >= p.Y { // a logarithmic axis cannot reach zero
 				errors[i].Low = 0.9 * p.Y
 			}
 		}
@@ -99,7 +99,7 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 	return plotters
 }
 
-// apply dresses an axis whose range already covers the data.
+// apply sets the scale, ticks and margins of an axis whose range already covers the data.
 func (a Axis) apply(axis *plot.Axis, vertical bool) {
 	axis.Padding, axis.Tick.Label.Font = 0, textStyle(10).Font
 	axis.Tick.Length, axis.Tick.Marker = 4, plot.TickerFunc(linearTicks)

@@ -1,8 +1,6 @@
 package report
 
 import (
-	"bytes"
-	"encoding/csv"
 	"math"
 	"slices"
 	"strconv"
@@ -55,7 +53,7 @@ type Series struct {
 // Point is a value, with an error bar from Y-Below to Y+Above.
 type Point struct{ X, Y, Below, Above float64 }
 
-// add appends a series, less the points that the axes cannot show.
+// add appends a series, without the points that the axes cannot show.
 func (f *Figure) add(s Series) {
 	s.Points = slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool {
 		return !f.X.shows(p.X) || !f.Y.shows(p.Y)
@@ -70,12 +68,7 @@ func (a Axis) shows(v float64) bool { return math.Abs(v) < 1e300 && (!a.Log || v
 func (f *Figure) empty() bool { return len(f.Series) == 0 && f.network == nil }
 
 // CSV returns the points that are drawn, one to a row.
-func (f *Figure) CSV() []byte {
-	rows := f.rows()
-	var text bytes.Buffer
-	_ = csv.NewWriter(&text).WriteAll(rows) // a buffer cannot fail
-	return text.Bytes()
-}
+func (f *Figure) CSV() []byte { return results.CSV(f.rows()) }
 
 func (f *Figure) rows() [][]string {
 	if f.network != nil {

@@ -2,7 +2,6 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -34,7 +33,7 @@ func (f *Figure) SVG() string {
 	return svgFont.Replace(svg[strings.Index(svg, "<svg"):])
 }
 
-// measuringCanvas notes each text's width, to which the SVG then holds it: a wider font would overlap its neighbours.
+// measuringCanvas notes the width of each piece of text. The SVG fixes that width, so that a reader's wider font cannot make labels overlap.
 type measuringCanvas struct {
 	*vgsvg.Canvas
 	widths []vg.Length
@@ -76,10 +75,10 @@ func (p *Page) Export(dir string) error {
 			if err != nil {
 				return err
 			}
-			path := filepath.Join(dir, f.Name)
-			err = cmp.Or(os.WriteFile(path+".svg", []byte(f.SVG()), 0o666), os.WriteFile(path+".pdf", pdf, 0o666), os.WriteFile(path+".csv", f.CSV(), 0o666))
-			if err != nil {
-				return err
+			for extension, data := range map[string][]byte{".svg": []byte(f.SVG()), ".pdf": pdf, ".csv": f.CSV()} {
+				if err := os.WriteFile(filepath.Join(dir, f.Name+extension), data, 0o666); err != nil {
+					return err
+				}
 			}
 		}
 	}

@@ -9,7 +9,7 @@ import (
 // A histogram gives percentiles of positive values in bounded memory. Each is a value
 // that was added, and at most 1% above the one of that rank.
 type histogram struct {
-	buckets map[uint64]*bucket
+	buckets map[uint64]bucket
 	count   int
 	sum     float64
 }
@@ -22,15 +22,11 @@ type bucket struct {
 func (h *histogram) add(x float64) {
 	const droppedBits = 52 - 7 // 128 buckets to each doubling
 	key := math.Float64bits(x) >> droppedBits
-	b := h.buckets[key]
-	if b == nil {
-		if h.buckets == nil {
-			h.buckets = map[uint64]*bucket{}
-		}
-		b = &bucket{}
-		h.buckets[key] = b
+	if h.buckets == nil {
+		h.buckets = map[uint64]bucket{}
 	}
-	b.count, b.largest = b.count+1, max(b.largest, x)
+	b := h.buckets[key]
+	h.buckets[key] = bucket{b.count + 1, max(b.largest, x)}
 	h.count, h.sum = h.count+1, h.sum+x
 }
 

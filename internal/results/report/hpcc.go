@@ -33,5 +33,6 @@ func WriteHPCC(w io.Writer, run *results.Run, nodes map[string]int) error {
 			f.Port, backgroundPort, *f.Size, nanos(f.StartUs), nanos(*f.FCTUs), max(1, nanos(*f.IdealUs)))
 		return problem == nil
 	})
-	return cmp.Or(err, problem, out.Flush())
+	flushErr := out.Flush()
+	return cmp.Or(err, problem, flushErr)
 }

@@ -2,18 +2,17 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
 	"errors"
-	"fmt"
 	"html/template"
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"sync"
+
+	"github.com/tinyq/tinyq/internal/results/outdir"
 )
 
 var (
@@ -50,12 +49,7 @@ func (p *Page) Save(path string) error {
 	if err := p.WriteHTML(&page); err != nil {
 		return err
 	}
-	staged := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.partial-%d", filepath.Base(path), os.Getpid()))
-	defer os.Remove(staged)
-	if err := os.WriteFile(staged, page.Bytes(), 0o666); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
-	}
-	return os.Rename(staged, path)
+	return outdir.WriteWhole(path, page.Bytes())
 }
 
 // Replaceable reports whether path is free, or holds a page that tinyq wrote.

@@ -1,6 +1,11 @@
 package report
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tinyq/tinyq/internal/results"
+)
 
 func markingFigures(runs []*source) ([]Figure, error) {
 	f := Figure{
@@ -41,7 +46,7 @@ func markingFigures(runs []*source) ([]Figure, error) {
 	return []Figure{f, fitted}, nil
 }
 
-// belowCertainty ends a curve where it leaps to 1, which would flatten the steps before.
+// belowCertainty ends a curve where it jumps to 1, since on that scale the steps before would look flat.
 func belowCertainty(steps []Point) []Point {
 	i := slices.IndexFunc(steps, func(p Point) bool { return p.Y >= 1 })
 	if i < 1 {
@@ -51,12 +56,9 @@ func belowCertainty(steps []Point) []Point {
 }
 
 // slowestBuffer returns, in packets, the buffer of the port that marking.csv describes.
-func slowestBuffer(run *source) (packets float64) {
-	var rate float64
-	for _, port := range run.ports {
-		if rate == 0 || port.RateGbps < rate {
-			rate, packets = port.RateGbps, float64(port.Buffer)/packet
-		}
+func slowestBuffer(run *source) float64 {
+	if len(run.ports) == 0 {
+		return 0
 	}
-	return packets
+	return float64(slices.MinFunc(run.ports, func(a, b results.Port) int { return cmp.Compare(a.RateGbps, b.RateGbps) }).Buffer) / packet
 }

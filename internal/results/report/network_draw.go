@@ -18,7 +18,7 @@ type heat struct {
 	line  draw.LineStyle
 }
 
-// heats grow darker and thicker together, so they need no sense of hue.
+// heats are the line styles for ranges of utilization. They grow darker and thicker together, so they also read without colour.
 var heats = []heat{
 	{0.1, "under 10%", draw.LineStyle{Color: rgb(0xcfcfcf), Width: 0.8}},
 	{0.5, "to 50%", draw.LineStyle{Color: rgb(0x56b4e9), Width: 1.3}},
@@ -84,7 +84,7 @@ func (n *network) ends(c draw.Canvas, port results.Port) (from, to vg.Point) {
 	return from, to
 }
 
-// drawLevel names the nodes if their names fit, and leaves out a crowd that would merge into a line.
+// drawLevel names the nodes if their names fit, and draws none if they are so many that they would merge into a line.
 func (n *network) drawLevel(c draw.Canvas, level []*node) {
 	const nameLimit = 12
 	style := textStyle(9)

@@ -1,8 +1,6 @@
 package report
 
 import (
-	"cmp"
-
 	"github.com/tinyq/tinyq/internal/results"
 )
 
@@ -21,21 +19,24 @@ func queueFigures(runs []*source) ([]Figure, error) {
 	for _, run := range runs {
 		port := run.Summary.Bottleneck.Port
 		means, peaks := outline{timeline: time}, outline{timeline: time}
-		seriesErr := results.EachRow(run.path(results.QueueFile), func(q results.QueueSample) bool {
+		err := results.EachRow(run.path(results.QueueFile), func(q results.QueueSample) bool {
 			if q.Port == port {
 				means.add(q.TimeUs, q.Mean/packet)
 				peaks.add(q.TimeUs, q.Max/packet)
 			}
 			return q.Port == port
 		})
+		if err != nil {
+			return nil, err
+		}
 		var shares []Point
-		cdfErr := results.EachRow(run.path(results.QueueCDFFile), func(q results.QueueShare) bool {
+		err = results.EachRow(run.path(results.QueueCDFFile), func(q results.QueueShare) bool {
 			if q.Port == port {
 				shares = append(shares, Point{X: float64(q.Bytes) / packet, Y: q.Share})
 			}
 			return q.Port == port
 		})
-		if err := cmp.Or(seriesErr, cdfErr); err != nil {
+		if err != nil {
 			return nil, err
 		}
 		label := run.Label + ", " + port

@@ -75,7 +75,7 @@ func Write(path, title string, groups ...Group) error {
 	return page.Save(path)
 }
 
-// Decorate writes report.html into a run's folder. It suits runner.Job.
+// Decorate writes report.html into a run's folder. It has the signature that runner.Job asks for.
 func Decorate(run *results.Run) error {
 	if err := Write(filepath.Join(run.Dir, results.ReportFile), run.Summary.Name, Group{Runs: Labelled(run)}); err != nil {
 		return fmt.Errorf("writing the report: %w", err)
@@ -206,7 +206,7 @@ func (s *source) path(file string) string { return filepath.Join(s.Dir, file) }
 // maxApart is how many runs get the figures that cannot be overlaid.
 const maxApart = 4
 
-// apart makes one figure for each of the first runs.
+// apart makes a separate figure for each of the first maxApart runs.
 func apart(runs []*source, figure func(*source) (Figure, error)) (figures []Figure, err error) {
 	for _, run := range runs[:min(len(runs), maxApart)] {
 		f, err := figure(run)

@@ -37,7 +37,8 @@ func throughputOverTime(run *source) (Figure, error) {
 	if total := run.Summary.Flows.Total; total > len(flows) {
 		f.Caption = fmt.Sprintf("Payload delivered by the first %d of %d flows.", len(flows), total)
 	}
-	active, brief := 0, false // steps until the last of these flows falls silent; whether one sent in no whole step
+	// active counts the steps until the last of these flows stops sending. brief says that one of them sent for less than a whole step.
+	active, brief := 0, false
 	for _, s := range flows {
 		steps := 0
 		for i, p := range s.Points {

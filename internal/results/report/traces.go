@@ -12,7 +12,7 @@ import (
 // maxTraces bounds the figures from each of trace.csv and state.csv.
 const maxTraces = 12
 
-// unitSuffixes turn a name that a newline ends, such as rtt_us, into an axis's label.
+// unitSuffixes turn a name such as rtt_us into an axis's label. A newline is added to the name so that only its end matches.
 var unitSuffixes = strings.NewReplacer(
 	"_us\n", " (µs)", "_gbps\n", " (Gb/s)", "_packets\n", " (packets)", "_bytes\n", " (bytes)", "\n", "",
 )

@@ -97,7 +97,7 @@ func (d *Document) decodeList(n *yaml.Node, path string, f field) error {
 	return nil
 }
 
-// A selection is the state of the selector that governs some keys.
+// A selection is a selector key and its value, which decides which of its sibling keys apply.
 type selection struct {
 	key, choice string
 	// overridden means that Set changed it, so the file's keys may no longer fit.

@@ -26,10 +26,10 @@ type Document struct {
 	file  string
 	root  *yaml.Node
 	lines map[string]int // by dotted path; 0 for a key given by Set
-	// Warnings lists the keys that Decode dropped because Set changed their selector, and the units that it read in doubt.
+	// Warnings lists the keys that Decode dropped because Set changed their selector, and the units that could mean bits or bytes.
 	Warnings []string
 
-	doubted    map[string]bool   // by key and unit
+	doubted    map[string]bool   // the keys and units that have had such a warning
 	shorthands map[string]string // from a section to the key that a single value stands for
 }
 
@@ -77,7 +77,7 @@ func Parse(file, text string) (*Document, error) {
 		failure := &Error{File: file, Problem: err.Error()}
 		if m := syntaxLine.FindStringSubmatch(err.Error()); m != nil {
 			if failure.Line, _ = strconv.Atoi(m[1]); m[1] == "" && strings.Contains(err.Error(), "found character") {
-				failure.Line = 1 // which the library leaves out
+				failure.Line = 1 // the library gives no number for the first line
 			}
 			failure.Problem = "not valid YAML: " + err.Error()[len(m[0]):] + "; check the indentation, and the space after each colon"
 		}

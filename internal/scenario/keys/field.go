@@ -61,7 +61,7 @@ func (f field) countsPackets() bool {
 	return f.value.CanInt() && !isText(f.value.Type()) && strings.Contains(strings.ToLower(f.tag.Get("help")), "packets")
 }
 
-// countsPayload tells a message's size, whose bounds are in bytes, from a queue's, for which packets are the usual unit.
+// countsPayload reports whether a key is the size of a message, not of a queue. Only the former has its bounds written in bytes.
 func (f field) countsPayload() bool {
 	bound, inBytes := strings.CutSuffix(cmp.Or(f.tag.Get("min"), f.tag.Get("max")), "B")
 	return inBytes && digits.MatchString(bound)

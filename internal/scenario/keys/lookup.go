@@ -14,9 +14,4 @@ func Lookup[T any](source any, name string) (value T, ok bool) {
 }
 
 // Present returns the names of a struct's keys that apply and have a value.
-func Present(source any) (names []string) {
-	for _, f := range present(reflect.ValueOf(source).Elem()) {
-		names = append(names, f.name)
-	}
-	return names
-}
+func Present(source any) []string { return names(present(reflect.ValueOf(source).Elem())) }

@@ -46,7 +46,7 @@ func (d *Document) Shorthand(section, key string) {
 	}
 }
 
-// isWord leaves out "name:dctcp", which is a key that lacks its space.
+// isWord reports whether a node is a single value. "name:dctcp" is not: it is a key that lacks the space after its colon.
 func isWord(n *yaml.Node) bool {
 	return n.Kind == yaml.ScalarNode && !isNull(n) && !strings.Contains(n.Value, ":")
 }

@@ -2,6 +2,7 @@
 package advice
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -92,30 +93,20 @@ func Advise(ctx context.Context, link Link, progress func(done float64)) (*Advic
 	return a, nil
 }
 
-// choose takes the smallest threshold that is about as busy as any, preferring those without loss.
+// choose takes the smallest threshold that keeps the link about as busy as any does, preferring those without loss.
 // Real hosts are burstier than simulated ones, so it goes below the bound only if nothing above it works.
 func (a *Advice) choose(trials []Trial) *Trial {
 	if i := slices.IndexFunc(trials, func(t Trial) bool { return *t.KBytes > a.BDPBytes/7 && t.meetsGoal() }); i >= 0 {
 		trials = trials[i:]
 	}
-	score := func(t *Trial) float64 {
+	score := func(t Trial) float64 {
 		if t.Drops > 0 {
 			return t.leastUtilization() - 1 - math.Log(float64(t.Drops))
 		}
 		return t.leastUtilization()
 	}
-	top := &trials[0]
-	for i := range trials {
-		if score(&trials[i]) > score(top) {
-			top = &trials[i]
-		}
-	}
-	for i := range trials {
-		if t := &trials[i]; score(t) >= score(top)-worthwhile && t.meetsGoal() == top.meetsGoal() {
-			return t
-		}
-	}
-	return top
+	top := slices.MaxFunc(trials, func(a, b Trial) int { return cmp.Compare(score(a), score(b)) })
+	return &trials[slices.IndexFunc(trials, func(t Trial) bool { return score(t) >= score(top)-worthwhile && t.meetsGoal() == top.meetsGoal() })]
 }
 
 func (a *Advice) explain(best *Trial) {

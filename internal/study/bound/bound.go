@@ -1,7 +1,8 @@
 // Package bound computes the buffer that credit-scheduled data can need (ExpressPass §3.1, equation 1).
 //
 // Credits enter a port evenly spaced, and their data comes back to it after a delay
-// that depends on the path. If that delay varies by a spread, a spread's worth can come back at once.
+// that depends on the path. The spread is that delay's range, from least to most. All the data that
+// the port's credits ask for during one spread can come back at once.
 package bound
 
 import (
@@ -78,7 +79,7 @@ func direction(net *topology.Network, node, peer int) string {
 	return "across"
 }
 
-// buffer holds a spread of data, a full credit queue, and the unscheduled packets that Aeolus lets in.
+// buffer returns room for one spread of data, a full credit queue, and the unscheduled packets that Aeolus lets in.
 func buffer(port *switchspec.Port, d *delay, rate units.Rate) int64 {
 	data := float64(rate.BytesIn(d.spread())) * (1 - port.Credits.Share())
 	return int64(math.Ceil(data)) + int64(units.Bytes(port.Credits.Queue)*port.Credits.MeanSize+unscheduled(port))

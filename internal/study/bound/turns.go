@@ -11,8 +11,7 @@ import (
 type portID struct{ node, index int }
 
 func farEnd(net *topology.Network, link topology.Port) portID {
-	index, _ := slices.BinarySearchFunc(net.Nodes[link.Peer].Ports, link.PeerPort, func(p topology.Port, number int) int { return p.Number - number })
-	return portID{link.Peer, index}
+	return portID{link.Peer, net.PeerIndex(&link)}
 }
 
 // turns holds, for each port, a bit for each port of the same switch whose arrivals can be routed to it: the paper's N(p).

@@ -11,14 +11,14 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// An axis places one column's values.
+// An axis gives each of one column's values its place on a figure's horizontal axis.
 type axis struct {
 	report.Axis
 	column int
 	places map[string]float64
 }
 
-// chooseAxis takes the column with the most values, preferring one of quantities.
+// chooseAxis takes the column with the most values, preferring one of numbers to one of names.
 func (p *Plan) chooseAxis() (best axis) {
 	rank := func(a axis) int {
 		if a.Categories == nil && len(a.places) > 1 {

@@ -17,7 +17,7 @@ type Comparison struct {
 	// Failures says why each failed point did. NotRun counts the others that have no result.
 	Failures []string
 	NotRun   int
-	// Damage is the first failure that is a table cut short after its point had run.
+	// Damage is the first failure of a point that ran to its end, but whose table was cut short afterwards.
 	Damage error
 
 	// metrics are those that any point measured.
@@ -28,7 +28,7 @@ type Comparison struct {
 type outcome struct {
 	run    *results.Run
 	err    error
-	values map[string]float64
+	values map[string]*float64
 }
 
 // Collect reads every point's results.
@@ -36,7 +36,7 @@ func (f *Folder) Collect() *Comparison {
 	c := &Comparison{Folder: f, outcomes: map[*Point]outcome{}}
 	measured := map[string]bool{}
 	for _, point := range f.Points() {
-		o := outcome{values: map[string]float64{}}
+		o := outcome{values: map[string]*float64{}}
 		switch o.run, o.err = f.result(point); {
 		case errors.Is(o.err, errNotRun):
 			c.NotRun++
@@ -52,11 +52,9 @@ func (f *Folder) Collect() *Comparison {
 		default:
 			for _, m := range measurements(&o.run.Summary) {
 				if _, known := measured[m.name]; !known {
-					c.metrics, measured[m.name] = append(c.metrics, m.name), false
+					c.metrics = append(c.metrics, m.name)
 				}
-				if m.value != nil {
-					o.values[m.name], measured[m.name] = *m.value, true
-				}
+				o.values[m.name], measured[m.name] = m.value, measured[m.name] || m.value != nil
 			}
 		}
 		c.outcomes[point] = o
@@ -108,8 +106,8 @@ func (c *Comparison) Warnings() (warnings []string) {
 func (c *Comparison) estimate(of *Combination, metric string) estimate {
 	var values []float64
 	for _, point := range of.Points {
-		if value, ok := c.outcomes[point].values[metric]; ok {
-			values = append(values, value)
+		if value := c.outcomes[point].values[metric]; value != nil {
+			values = append(values, *value)
 		}
 	}
 	return estimateOf(values, rangeOf(metric))

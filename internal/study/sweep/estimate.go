@@ -52,7 +52,7 @@ func estimateOf(values []float64, possible interval) estimate {
 	margin := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * deviation / math.Sqrt(n)
 	e := estimate{n: len(values), mean: mean, interval: interval{mean - margin, mean + margin}}
 	e.nearBound = !possible.holds(mean-1.05*margin, mean+1.05*margin) // two digits round by 5% at most
-	// A measurement that is itself impossible must stay in sight.
+	// If a measured value is itself impossible, the interval is left as it is, so that the fault shows.
 	if possible.holds(e.low, e.high) || !possible.holds(least, most) {
 		return e
 	}

@@ -7,17 +7,12 @@ import (
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/results"
-	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/results/report"
 )
 
 // SaveReport writes report.html.
 func (c *Comparison) SaveReport() error {
-	path := c.path(results.ReportFile)
-	if err := report.Write(path, c.Title(), c.Groups("")...); err != nil {
-		return err
-	}
-	return outdir.HandOver(path)
+	return report.Write(c.path(results.ReportFile), c.Title(), c.Groups("")...)
 }
 
 // Title names the sweep on a page.
@@ -66,13 +61,7 @@ func (c *Comparison) figure(h headline, x axis) report.Figure {
 	places := map[string]int{}
 	var means []float64
 	for _, of := range c.Combinations {
-		var parts []string
-		for i, value := range of.Values {
-			if i != x.column {
-				parts = append(parts, c.label(i, value))
-			}
-		}
-		label := strings.Join(parts, ", ")
+		label := strings.Join(slices.Delete(c.labels(of), x.column, x.column+1), ", ")
 		place, known := places[label]
 		if !known {
 			place, places[label] = len(places), len(places)

@@ -2,7 +2,6 @@ package sweep
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -33,7 +32,7 @@ type Folder struct {
 	Dir string
 	*Plan
 
-	names map[string]string // of each key's folder
+	names map[string]string // from a point's key to its folder's name
 	lock  *os.File
 }
 
@@ -71,7 +70,7 @@ func (f *Folder) Close() { _ = f.lock.Close() }
 // Nothing may be running in the folder.
 func (f *Folder) Begin(plan *Plan) error {
 	f.Plan = plan
-	if err := cmp.Or(outdir.MkdirAll(f.path(pointsDir)), f.nameFolders()); err != nil {
+	if err := outdir.MkdirAll(f.path(pointsDir)); err != nil {
 		return err
 	}
 	stale := []string{f.path(TableFile), f.path(results.ReportFile), f.path(pointsDir, indexFile)}
@@ -87,10 +86,16 @@ func (f *Folder) Begin(plan *Plan) error {
 		}
 	}
 	text, err := json.MarshalIndent(plan, "", "  ")
-	return cmp.Or(err, writeWhole(f.path(PlanFile), append(text, '\n')))
+	if err != nil {
+		return err
+	}
+	if err := outdir.WriteWhole(f.path(PlanFile), append(text, '\n')); err != nil {
+		return err
+	}
+	return f.nameFolders()
 }
 
-// Continues reports whether plan is the one that the folder began with. If so, it takes it up as things stand.
+// Continues reports whether plan is the one that the folder began with. If so, it makes plan the folder's and, unlike Begin, removes nothing.
 func (f *Folder) Continues(plan *Plan) bool {
 	saved, readErr := os.ReadFile(f.path(PlanFile))
 	text, err := json.MarshalIndent(plan, "", "  ")
@@ -119,8 +124,10 @@ func Open(dir string) (*Folder, error) {
 	err = json.Unmarshal(text, f.Plan)
 	if f.Format > Format {
 		err = errNewer
+	} else if err == nil {
+		err = f.link()
 	}
-	if err := cmp.Or(err, f.link()); err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.path(PlanFile), err)
 	}
 	return f, f.nameFolders()
@@ -128,7 +135,7 @@ func Open(dir string) (*Folder, error) {
 
 var validKey = regexp.MustCompile(fmt.Sprintf(`^[0-9a-f]{%d}$`, keyDigits))
 
-// link restores what JSON leaves out, and refuses a plan that tinyq could not have written.
+// link points each point back at its combination, which JSON leaves out, and refuses a plan that tinyq could not have written.
 func (p *Plan) link() error {
 	damaged := errors.New("is damaged; run the sweep again to rewrite it")
 	if p.Format < 1 || len(p.Combinations) == 0 {
@@ -196,7 +203,7 @@ func (f *Folder) result(point *Point) (*results.Run, error) {
 	return nil, errNotRun
 }
 
-// Pending returns the points that have no result, less any that another of them repeats.
+// Pending returns the points that have no result. Of points with the same key it returns only the first.
 func (f *Folder) Pending() (pending []*Point) {
 	seen := map[string]bool{}
 	for _, point := range f.Points() {
@@ -205,13 +212,4 @@ func (f *Folder) Pending() (pending []*Point) {
 		}
 	}
 	return pending
-}
-
-func writeWhole(path string, data []byte) error {
-	staged := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%s.partial-%d", filepath.Base(path), os.Getpid()))
-	defer os.Remove(staged)
-	if err := cmp.Or(os.WriteFile(staged, data, 0o666), outdir.HandOver(staged)); err != nil {
-		return err
-	}
-	return os.Rename(staged, path)
 }

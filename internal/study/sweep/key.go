@@ -4,12 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"runtime"
 
 	"github.com/tinyq/tinyq/internal/base/buildinfo"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
@@ -42,19 +42,13 @@ func keyOf(e *program.Setup, identity string) (string, error) {
 	return hex.EncodeToString(hash.Sum(nil))[:keyDigits], nil
 }
 
-// hashPath hashes a file. A folder holds templates, which count through the program that they make.
+// hashPath hashes a file. A folder of templates has no hash, since the program made from them is hashed.
 func hashPath(path string) (string, error) {
 	if info, err := os.Stat(path); err != nil || info.IsDir() {
 		return "", err
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)), err
+	sum, err := outdir.SumOf(path)
+	return sum.Hash, err
 }
 
 // Build identifies this program. A version alone would not: it misses uncommitted changes and users' own transports.

@@ -172,24 +172,22 @@ func (p *Plan) Points() (points []*Point) {
 }
 
 func (p *Plan) describe(c *Combination) string {
-	var parts []string
-	for i, value := range c.Values {
-		parts = append(parts, p.label(i, value))
-	}
-	return cmp.Or(strings.Join(parts, ", "), p.Name, p.Scenario)
+	return cmp.Or(strings.Join(p.labels(c), ", "), p.Name, p.Scenario)
 }
 
-// label writes a column's value as briefly as leaves it clear.
-func (p *Plan) label(column int, value string) string {
-	name := p.Columns[column]
-	if name == variantColumn || name == "transport" || name == "transport.name" {
-		return value
+// labels writes each of a combination's values as briefly as leaves it clear: "dctcp" or "k=20pkt".
+func (p *Plan) labels(c *Combination) []string {
+	labels := slices.Clone(c.Values)
+	for i, name := range p.Columns {
+		short := name[strings.LastIndex(name, ".")+1:]
+		if slices.ContainsFunc(p.Columns, func(other string) bool { return other != name && strings.HasSuffix(other, "."+short) }) {
+			short = name
+		}
+		if name != variantColumn && name != "transport" && name != "transport.name" {
+			labels[i] = short + "=" + labels[i]
+		}
 	}
-	short := name[strings.LastIndex(name, ".")+1:]
-	if slices.ContainsFunc(p.Columns, func(other string) bool { return other != name && strings.HasSuffix(other, "."+short) }) {
-		short = name
-	}
-	return short + "=" + value
+	return labels
 }
 
 // Describe names a point for people.

@@ -10,11 +10,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tinyq/tinyq/internal/base/shares"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner"
 )
 
 // Run runs points until all have ended or ctx is cancelled, and tells progress the share that is done.
-// A point's failure is saved for Collect; the error is the first that could not be.
+// A point's failure is saved for Collect; Run returns an error only for a failure that it could not save.
 func (f *Folder) Run(ctx context.Context, points []*Point, setup Setup, progress func(float64)) error {
 	var workers errgroup.Group
 	workers.SetLimit(max(1, setup.Jobs))
@@ -71,7 +72,7 @@ func (f *Folder) runPoint(ctx context.Context, point *Point, setup Setup, progre
 }
 
 func (f *Folder) recordFailure(point *Point, failure error) error {
-	return writeWhole(f.PointDir(point)+failureSuffix, []byte(failure.Error()+"\n"))
+	return outdir.WriteWhole(f.PointDir(point)+failureSuffix, []byte(failure.Error()+"\n"))
 }
 
 // recovering turns a panic, as in a transport under development, into an error.

@@ -2,7 +2,6 @@ package sweep
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -14,13 +13,16 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tinyq/tinyq/internal/results/outdir"
 )
 
 // WorkerCommand is the subcommand that runs one point, given a sweep's folder and a key.
 const WorkerCommand = "sweep-point"
 
 const (
-	slurmDir = "slurm"
+	slurmDir   = "slurm"
+	scriptFile = "job.sh"
 	// workerFile is a copy of this program: the nodes can reach it, and no rebuild changes it.
 	workerFile = "tinyq"
 	// queuedFile marks a folder that may have jobs in the queue.
@@ -38,7 +40,7 @@ type Slurm struct {
 	Limit int
 }
 
-// FindSlurm says what is missing, if Slurm's commands are.
+// FindSlurm returns an error that names the first of Slurm's commands that is missing.
 func FindSlurm() error {
 	for _, tool := range []string{"sbatch", "squeue", "scancel"} {
 		if _, err := exec.LookPath(tool); err != nil {
@@ -68,9 +70,8 @@ func (s Slurm) Submit(ctx context.Context, points []*Point) (string, error) {
 		return "", err
 	}
 	tasks := min(len(points), maxTasks)
-	script := filepath.Join(dir, slurmDir, "job.sh")
-	if err := cmp.Or(os.MkdirAll(s.path(slurmDir), 0o777), copyExecutable(s.path(slurmDir, workerFile)),
-		writeWhole(script, s.script(dir, points, tasks)), writeWhole(s.path(slurmDir, queuedFile), nil)); err != nil {
+	script := filepath.Join(dir, slurmDir, scriptFile)
+	if err := s.writeJob(s.script(dir, points, tasks)); err != nil {
 		return "", err
 	}
 	array := fmt.Sprintf("--array=0-%d", tasks-1)
@@ -78,7 +79,7 @@ func (s Slurm) Submit(ctx context.Context, points []*Point) (string, error) {
 		array += fmt.Sprintf("%%%d", s.Limit)
 	}
 	logs := strings.ReplaceAll(filepath.Join(dir, slurmDir), "%", "%%") + "/%A_%a.log"
-	// Ours come last, to win. An interrupt waits for sbatch, or it could miss the job that it must cancel.
+	// tinyq's options come last so that they override the user's. An interrupt lets sbatch finish, or it could miss the job that it must cancel.
 	id, err := slurmTool(context.WithoutCancel(ctx), "sbatch", slices.Concat([]string{"--output=" + logs}, s.Options,
 		[]string{"--parsable", "--job-name=" + s.jobName(), "--chdir=" + here, array, script})...)
 	id, _, _ = strings.Cut(strings.TrimSpace(id), ";")
@@ -103,7 +104,8 @@ func (s Slurm) script(dir string, points []*Point, tasks int) []byte {
 	return script.Bytes()
 }
 
-func copyExecutable(to string) error {
+// writeJob saves what the nodes need, and then marks the folder as queued.
+func (s Slurm) writeJob(script []byte) error {
 	from, err := executable()
 	if err != nil {
 		return err
@@ -112,7 +114,19 @@ func copyExecutable(to string) error {
 	if err != nil {
 		return err
 	}
-	return cmp.Or(writeWhole(to, program), os.Chmod(to, 0o755))
+	if err := outdir.MkdirAll(s.path(slurmDir)); err != nil {
+		return err
+	}
+	if err := outdir.WriteWhole(s.path(slurmDir, workerFile), program); err != nil {
+		return err
+	}
+	if err := os.Chmod(s.path(slurmDir, workerFile), 0o755); err != nil {
+		return err
+	}
+	if err := outdir.WriteWhole(s.path(slurmDir, scriptFile), script); err != nil {
+		return err
+	}
+	return outdir.WriteWhole(s.path(slurmDir, queuedFile), nil)
 }
 
 // Submitted reports whether an array was submitted, and has not been seen to end.
@@ -172,7 +186,7 @@ func (s Slurm) cancel(ctx context.Context) error {
 	return err
 }
 
-// Explain gives a cause to those of an ended array's points that Slurm stopped, or that died without a word.
+// Explain records a failure for each point of an ended array that left neither a result nor an error, as when Slurm stopped it.
 func (s Slurm) Explain(id string, points []*Point) error {
 	for i, point := range points {
 		if _, err := s.result(point); !errors.Is(err, errNotRun) {

@@ -41,7 +41,7 @@ type choice struct {
 	overrides []string
 }
 
-// dimensions returns the seeds that Vary lists apart, since figures are averaged over them.
+// dimensions returns the columns of the sweep. Seeds that Vary lists are no column, since figures are averaged over them.
 func (s Spec) dimensions() (dimensions []dimension, seeds []choice, err error) {
 	setBy := map[string]string{}
 	if len(s.Variants) > 0 {

@@ -1,15 +1,13 @@
 package sweep
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/csv"
 	"errors"
 	"path"
 	"slices"
 	"strconv"
 
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 )
 
 // Row is a row of sweep.csv: one metric of one combination.
@@ -57,7 +55,10 @@ func (c *Comparison) SaveTables() error {
 		}
 		table = append(table, append(cells, row.Metric, strconv.Itoa(row.N), strconv.Itoa(row.Missing), cell(row.Mean), cell(row.Low), cell(row.High)))
 	}
-	return cmp.Or(writeCSV(c.path(TableFile), table), writeCSV(c.path(pointsDir, indexFile), c.index()))
+	if err := outdir.WriteWhole(c.path(TableFile), results.CSV(table)); err != nil {
+		return err
+	}
+	return outdir.WriteWhole(c.path(pointsDir, indexFile), results.CSV(c.index()))
 }
 
 func (c *Comparison) index() [][]string {
@@ -71,11 +72,7 @@ func (c *Comparison) index() [][]string {
 		}
 		row := append(safe(point.of.Values), strconv.FormatUint(point.Seed, 10), status, path.Join(pointsDir, c.names[point.Key]))
 		for _, metric := range c.metrics {
-			text := ""
-			if value, ok := o.values[metric]; ok {
-				text = cell(&value)
-			}
-			row = append(row, text)
+			row = append(row, cell(o.values[metric]))
 		}
 		table = append(table, row)
 	}
@@ -94,10 +91,4 @@ func cell(x *float64) string {
 		return ""
 	}
 	return results.FormatNumber(*x)
-}
-
-func writeCSV(path string, rows [][]string) error {
-	var text bytes.Buffer
-	_ = csv.NewWriter(&text).WriteAll(rows) // a buffer cannot fail
-	return writeWhole(path, text.Bytes())
 }
