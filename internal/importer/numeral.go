@@ -73,7 +73,7 @@ func parseNumeral(text string) (numeral, bool) {
 			whole, fraction = digits[:last], digits[last+1:]
 		}
 	}
-	if len(fraction) == 3 && exponent == "" && len(whole) <= 3 && grouped.MatchString(digits) {
+	if len(fraction) == 3 && isLeadingGroup(whole) && allDigits(fraction) && exponent == "" {
 		n.plain, n.decimal = sign+digits, eitherMark
 		return n, true
 	}
@@ -86,6 +86,8 @@ func parseNumeral(text string) (numeral, bool) {
 	n.plain = sign + whole + "." + fraction + exponent
 	return n, true
 }
+
+func isLeadingGroup(s string) bool { return len(s) >= 1 && len(s) <= 3 && s[0] != '0' && allDigits(s) }
 
 func isNumber(text string) bool {
 	n, ok := parseNumeral(text)
