@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
@@ -11,13 +12,10 @@ import (
 func shortest(v uint64) []byte { return trimZeros(binary.BigEndian.AppendUint64(nil, v)) }
 
 func trimZeros(b []byte) []byte {
-	for len(b) > 1 && b[0] == 0 {
-		b = b[1:]
+	if b = bytes.TrimLeft(b, "\x00"); len(b) > 0 {
+		return b
 	}
-	if len(b) == 0 {
-		return []byte{0}
-	}
-	return b
+	return []byte{0}
 }
 
 func exactMatch(field *p4configv1.MatchField, value []byte) *p4v1.FieldMatch {

@@ -102,7 +102,7 @@ func (c *hostGroup) progress() (finished int, latest units.Time) {
 }
 
 // stop stops the flows, and waits for the rest of the journals.
-func (c *hostGroup) stop() (err error) {
+func (c *hostGroup) stop() error {
 	deadline := time.Now().Add(answerTimeout)
 	for _, p := range c.members {
 		p.order("stop")
@@ -110,7 +110,7 @@ func (c *hostGroup) stop() (err error) {
 	}
 	c.reading.Wait()
 	if time.Now().After(deadline) {
-		err = errors.New("a host did not stop when told, so its counts are missing")
+		return errors.New("a host did not stop when told, so its counts are missing")
 	}
-	return err
+	return nil
 }

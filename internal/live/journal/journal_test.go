@@ -3,6 +3,7 @@ package journal
 import (
 	"bytes"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -80,7 +81,7 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	check(t, err)
 	check(t, Replay(reread(t, w), e.Workload, r, o))
 	r.Close()
-	rows, err := (&results.Run{Dir: dir}).Flows()
+	rows, err := results.ReadTable[results.Flow](filepath.Join(dir, results.FlowsFile))
 	check(t, err)
 	if len(rows) != 2 || rows[0].Retransmissions != 0 || *rows[0].FCTUs != 1000 ||
 		rows[1].Message != 1 || rows[1].StartUs != 2000 || rows[1].Delivered != 1460 || rows[1].Retransmissions != 7 {

@@ -72,9 +72,6 @@ func Open(e *experiment.Experiment, index int, j *journal.Writer) (*Host, error)
 	return h, nil
 }
 
-// Close stops listening.
-func (h *Host) Close() { _ = h.listener.Close() }
-
 func (h *Host) address(host int, port uint16) netip.AddrPort {
 	return netip.AddrPortFrom(h.experiment.Network.Nodes[host].Station.IP, port)
 }

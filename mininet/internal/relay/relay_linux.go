@@ -60,9 +60,6 @@ func Open(net *topology.Network, w *workload.Workload, interfaces []string) (*Ca
 	return c, nil
 }
 
-// Close releases the interfaces.
-func (c *Cables) Close() { c.socket.Close() }
-
 // Run relays frames until ctx ends. It tells the journal of kernel flows' arrivals, and at the end of the frames that were late or lost.
 func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Writer) error {
 	defer func() {
