@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/sim/simtest"
@@ -61,5 +62,17 @@ func TestImpossibleLinkIsRefused(t *testing.T) {
 	_, err := Advise(t.Context(), Link{units.Gbps, 10 * units.Microsecond, units.MB, 2}, nil)
 	if !errors.As(err, new(InputError)) || !strings.Contains(err.Error(), "--rtt") {
 		t.Errorf("got %v for a round trip shorter than two packets", err)
+	}
+}
+
+// The link is small, so that the race detector can afford this test.
+func TestTrialsRunAtOnceAndAllFinish(t *testing.T) {
+	var reports atomic.Int64
+	a, err := Advise(t.Context(), Link{units.Gbps, 120 * units.Microsecond, 60 * units.KB, 2}, func(float64) { reports.Add(1) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(a.Trials) < 2 || reports.Load() < int64(len(a.Trials)) || !a.MeetsGoal {
+		t.Errorf("%d trials, %d reports of progress, notes %v", len(a.Trials), reports.Load(), a.Notes)
 	}
 }
