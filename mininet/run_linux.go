@@ -155,8 +155,9 @@ func (r *run) carry(ctx context.Context) (err error) {
 	if r.Prompt != nil {
 		return nil
 	}
-	o.Counts.Marked = r.tap.Marked
-	return journal.Replay(r.hosts.records, r.setup.Workload, r.recorder, o)
+	err = journal.Replay(r.hosts.records, r.setup.Workload, r.recorder, o)
+	o.Counts.Marked = r.tap.Marked // which has kernel TCP's too
+	return err
 }
 
 // An ending reports whether the run is over by now, and if so when it ended.

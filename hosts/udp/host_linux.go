@@ -114,10 +114,7 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 }
 
 func (h *Host) count() {
-	totals := journal.TotalsOf(h.stack.Counts)
-	totals.Sent, totals.Late, totals.Lost = h.sent, h.late, h.sockets.lost
-	totals.Stalled = int64(h.stalled)
-	h.config.Journal.Count(totals)
+	h.config.Journal.Count(journal.Totals{Counts: h.stack.Counts, Sent: h.sent, Late: h.late, Lost: h.sockets.lost, Stalled: int64(h.stalled)})
 }
 
 func (h *Host) noteStall(now units.Time) {

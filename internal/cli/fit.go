@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"encoding"
-	"errors"
 	"fmt"
 	"text/tabwriter"
 
@@ -104,9 +103,7 @@ func (a *app) advise(ctx context.Context, f *fitFlags) error {
 	progress := a.newProgress("simulating")
 	result, err := advice.Advise(ctx, f.link, progress.set)
 	progress.finish()
-	if errors.As(err, new(advice.InputError)) {
-		return runner.BadInput(err)
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	if f.json {

@@ -2,16 +2,15 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner"
 )
 
@@ -68,19 +67,14 @@ func (a *app) generate(ctx context.Context, args []string, f *generateFlags) (er
 	if err != nil {
 		return err
 	}
-	staging, err := outdir.Stage(f.dir, f.force)
-	if err != nil {
-		return runner.BadInput(err)
-	}
-	defer staging.Discard()
-	fit, err := g.Write(ctx, staging.Dir)
-	if err != nil {
+	var fit string
+	err = runner.Fill(f.dir, f.force, func(staged string) (err error) {
+		fit, err = g.Write(ctx, staged)
 		return err
+	})
+	if err == nil {
+		_, err = fmt.Fprintln(a.stdout, strings.TrimSpace(fit+"\nwrote"), f.dir)
 	}
-	if err := staging.Commit(); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(a.stdout, strings.TrimSpace(fit+"\nwrote"), f.dir)
 	return err
 }
 
@@ -104,15 +98,8 @@ func (f *generateFlags) options() (codegen.Options, error) {
 func (f *generateFlags) withFeatures() *scenarioFlags {
 	flags := f.scenarioFlags
 	if f.features != nil {
-		flags.overrides = append(slices.Clip(flags.overrides), "program.features=["+strings.Join(quoted(f.features), ",")+"]")
+		list, _ := json.Marshal(f.features) // strings cannot fail, and JSON is YAML
+		flags.overrides = append(slices.Clip(flags.overrides), "program.features="+string(list))
 	}
 	return &flags
-}
-
-func quoted(words []string) []string {
-	list := make([]string, len(words))
-	for i, word := range words {
-		list[i] = strconv.Quote(word)
-	}
-	return list
 }

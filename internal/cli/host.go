@@ -44,7 +44,7 @@ Start one on each machine, in any order: they wait for each other, and start and
 		RunE: func(cmd *cobra.Command, args []string) error { return a.host(cmd.Context(), args[0], &f) },
 	}
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.overrides, "set", nil, "change a key of the scenario, as `KEY=VALUE`; may be repeated")
+	f.addSet(flags)
 	flags.StringVar(&f.name, "name", "", "the scenario's `host` that this machine plays")
 	flags.StringVar(&f.device, "interface", "", "use only this `interface` (default: as the routes say)")
 	flags.StringToStringVar(&f.addresses, "address", nil, "a host's IPv4 address, as `HOST=IP` (default: h1 is 10.0.0.1, and so on)")
@@ -87,10 +87,10 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 
 // place returns this host's index and every host's address.
 func (f *hostFlags) place(e *experiment.Experiment) (index int, addresses []netip.Addr, err error) {
-	network, cast := e.Network, testbed.CastOf(e).Hosts
+	network, participants := e.Network, testbed.ParticipantsOf(e).Hosts
 	index, known := network.Find(f.name)
-	if !known || !slices.Contains(cast, index) {
-		return 0, nil, fmt.Errorf("--name %s is no host with a flow in this scenario; name one such as %s", f.name, network.Nodes[cast[0]].Name)
+	if !known || !slices.Contains(participants, index) {
+		return 0, nil, fmt.Errorf("--name %s is no host with a flow in this scenario; name one such as %s", f.name, network.Nodes[participants[0]].Name)
 	}
 	for _, node := range network.Nodes[:network.Hosts] {
 		addresses = append(addresses, node.Station.IP)
@@ -104,7 +104,7 @@ func (f *hostFlags) place(e *experiment.Experiment) (index int, addresses []neti
 		addresses[host] = address
 	}
 	owners := map[netip.Addr]string{}
-	for _, host := range cast {
+	for _, host := range participants {
 		if other, taken := owners[addresses[host]]; taken {
 			return 0, nil, fmt.Errorf("%s and %s are both at %v; give each its own --address", other, network.Nodes[host].Name, addresses[host])
 		}

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/importer/lab"
-	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/labexport"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -56,22 +55,19 @@ func (a *app) exportLab(ctx context.Context, path string, f *exportLabFlags) err
 	if err != nil {
 		return err
 	}
-	staging, err := outdir.Stage(f.dir, f.force)
-	if err != nil {
-		return runner.BadInput(err)
+	a.warn(setup.Warnings...)
+	err = runner.Fill(f.dir, f.force, func(staged string) error {
+		warnings, err := labexport.Export(setup, staged)
+		if a.warn(warnings...); err != nil {
+			return err
+		}
+		if _, err := lab.Load(staged, lab.Options{}); err != nil {
+			return badInputf("slowed %g times, the scenario breaks a limit; lower --slowdown: %w", factor, err)
+		}
+		return nil
+	})
+	if err == nil {
+		_, err = fmt.Fprintf(a.stdout, "wrote %s, slowed %g times\n", f.dir, factor)
 	}
-	defer staging.Discard()
-	warnings, err := labexport.Export(setup, staging.Dir)
-	if err != nil {
-		return err
-	}
-	if _, err := lab.Load(staging.Dir, lab.Options{}); err != nil {
-		return badInputf("slowed %g times, the scenario breaks a limit; lower --slowdown: %w", factor, err)
-	}
-	if err := staging.Commit(); err != nil {
-		return err
-	}
-	a.warn(append(setup.Warnings, warnings...)...)
-	_, err = fmt.Fprintf(a.stdout, "wrote %s, slowed %g times\n", f.dir, factor)
 	return err
 }

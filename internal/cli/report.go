@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -85,11 +86,8 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 	if err := page.Save(f.page); err != nil {
 		return err
 	}
-	if err := outdir.Rewritten(f.page); err != nil {
-		return err
-	}
 	fmt.Fprintln(a.stdout, f.page)
-	return outdir.HandOver(f.page)
+	return outdir.Rewritten(f.page)
 }
 
 func reportGroups(dirs, labels []string) (title string, groups []report.Group, err error) {
@@ -141,13 +139,9 @@ func exportFigures(page *report.Page, f *reportFlags) error {
 	if _, err := os.Stat(filepath.Join(f.figures, results.SummaryFile)); err == nil {
 		return badInputf("%s holds a run; give --figures a folder of its own", f.figures)
 	}
-	staging, err := outdir.Stage(f.figures, f.force)
-	if err != nil {
+	err := runner.Fill(f.figures, f.force, page.Export)
+	if errors.As(err, new(runner.InputError)) {
 		return badInputf("%s", strings.ReplaceAll(err.Error(), "with -o", "with --figures"))
 	}
-	defer staging.Discard()
-	if err := page.Export(staging.Dir); err != nil {
-		return err
-	}
-	return staging.Commit()
+	return err
 }

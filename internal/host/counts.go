@@ -4,14 +4,14 @@ import "github.com/tinyq/tinyq/hosts"
 
 // Counts are the events of one host, or of all.
 type Counts struct {
-	DataPackets     int64 // sent, first time or not
-	Retransmissions int64
-	Timeouts        int64
-	Credits         int64 // that reached a sender
-	WastedCredits   int64
-	CreditDrops     int64 // at the NIC
-	QueueDrops      int64 // at the NIC's shared queue
-	Marked          int64 // packets that arrived with CE
+	DataPackets     int64 `json:"data_packets"` // sent, first time or not
+	Retransmissions int64 `json:"retransmissions"`
+	Timeouts        int64 `json:"timeouts"`
+	Credits         int64 `json:"credits"` // that reached a sender
+	WastedCredits   int64 `json:"wasted_credits"`
+	CreditDrops     int64 `json:"credit_drops"` // at the NIC
+	QueueDrops      int64 `json:"queue_drops"`  // at the NIC's shared queue
+	Marked          int64 `json:"marked"`       // packets that arrived with CE
 }
 
 // Add adds other to c.

@@ -43,21 +43,28 @@ func BadInput(err error) error {
 	return InputError{err}
 }
 
-// Run returns the saved run. If that was cut short or cannot be trusted, it returns an error as well.
-func (j Job) Run(ctx context.Context) (*results.Run, error) {
-	staging, err := outdir.Stage(j.Dir, j.Force)
+// Fill has write fill a hidden folder, which becomes dir only if that succeeds. force replaces a folder that tinyq wrote.
+func Fill(dir string, force bool, write func(staged string) error) error {
+	staging, err := outdir.Stage(dir, force)
 	if err != nil {
-		return nil, BadInput(err)
+		return BadInput(err)
 	}
 	defer staging.Discard()
-	run, failure, err := j.runIn(ctx, staging.Dir)
+	if err := write(staging.Dir); err != nil {
+		return err
+	}
+	return staging.Commit()
+}
+
+// Run returns the saved run. If that was cut short or cannot be trusted, it returns an error as well.
+func (j Job) Run(ctx context.Context) (run *results.Run, failure error) {
+	err := Fill(j.Dir, j.Force, func(staged string) (err error) {
+		if run, failure, err = j.runIn(ctx, staged); err == nil && j.Decorate != nil {
+			failure = errors.Join(failure, j.Decorate(run))
+		}
+		return err
+	})
 	if err != nil {
-		return nil, err
-	}
-	if j.Decorate != nil {
-		failure = errors.Join(failure, j.Decorate(run))
-	}
-	if err := staging.Commit(); err != nil {
 		return nil, err
 	}
 	run.Dir = j.Dir

@@ -99,10 +99,11 @@ func resolveFile(t *testing.T, path string) string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := experiment.New(s); err != nil {
+	e, err := experiment.New(s)
+	if err != nil {
 		t.Fatal(err)
 	}
-	text, err := s.YAML()
+	text, err := e.Scenario.YAML()
 	if err != nil {
 		t.Fatal(err)
 	}

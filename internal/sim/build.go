@@ -115,6 +115,7 @@ func (s *simulation) Install(index int, config *controller.Config) error {
 		out.fifo, fits = trafficmanager.NewFIFO(link.Rate, device.QueuesOf(link.Number, config.Queues))
 		out.cable, d.fifo = cableOf(&link), d.fifo && fits
 		s.recorder.Watch(index, i, &out.meter)
+		s.ports = append(s.ports, out)
 		if err := s.capture(d, link.Number); err != nil {
 			return err
 		}

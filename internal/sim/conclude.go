@@ -75,11 +75,8 @@ func (s *simulation) countUnderWay(e event) {
 // Close implements runner.Session.
 func (s *simulation) Close() error {
 	failures := []error{s.traces.save(s.recorder.Dir())}
-	for i := range s.switches {
-		for number := range s.switches[i].ports {
-			out := &s.switches[i].ports[number]
-			failures = append(failures, out.in.Close(), out.out.Close())
-		}
+	for _, out := range s.ports {
+		failures = append(failures, out.in.Close(), out.out.Close())
 	}
 	return errors.Join(failures...)
 }

@@ -73,9 +73,6 @@ var knownMisses = map[string]map[string]string{
 	"newreno-06": {"jain": fewTimeouts},
 }
 
-// withoutFigures are the only settings that the file may leave blank.
-var withoutFigures = []string{"cubic-07", "cubic-08", "cubic-09", "cubic-10"}
-
 func TestGridMatchesNS3(t *testing.T) { compareWithNS3(t, "testdata/ns3.csv", knownMisses) }
 
 // These settings were run again with a floor of two packets under ns-3's window, and with SACK.
@@ -89,9 +86,6 @@ func compareWithNS3(t *testing.T, path string, misses map[string]map[string]stri
 	}
 	for _, row := range rows {
 		t.Run(row.name(), func(t *testing.T) {
-			if row.Utilization == 0 && slices.Contains(withoutFigures, row.name()) {
-				t.Skip("the file has no figures from ns-3 for this setting")
-			}
 			s := simtest.Run(t, row.scenario()).Summary
 			utilization, queue := *s.Bottleneck.Utilization, *s.Bottleneck.Queue.Mean/float64(units.Packet)
 			t.Logf("tinyq / ns-3: utilization %.4f / %.4f, mean queue %.2f / %.2f, Jain %.4f / %.4f",

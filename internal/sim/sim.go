@@ -46,6 +46,7 @@ type simulation struct {
 
 	backend   Backend
 	setup     *program.Setup
+	ports     []*port // of all switches
 	recorder  *measure.Recorder
 	source    *workload.Source
 	active    map[int]*flow
@@ -148,10 +149,8 @@ func (s *simulation) runLastFlows(nodes []int32) {
 }
 
 func (s *simulation) stopMeters(end units.Time) {
-	for i := range s.switches {
-		for number := range s.switches[i].ports {
-			s.switches[i].ports[number].meter.Stop(end)
-		}
+	for _, out := range s.ports {
+		out.meter.Stop(end)
 	}
 }
 

@@ -36,14 +36,7 @@ type Losses struct {
 
 // Totals are a host's counts.
 type Totals struct {
-	DataPackets     int64 `json:"data_packets"`
-	Retransmissions int64 `json:"retransmissions"`
-	Timeouts        int64 `json:"timeouts"`
-	Credits         int64 `json:"credits"`
-	WastedCredits   int64 `json:"wasted_credits"`
-	CreditDrops     int64 `json:"credit_drops"`
-	QueueDrops      int64 `json:"queue_drops"`
-
+	host.Counts
 	// Sent counts packets of any kind, and Late those that left well after they were due.
 	Sent int64 `json:"sent"`
 	Late int64 `json:"late"`
@@ -51,21 +44,6 @@ type Totals struct {
 	Stalled int64 `json:"stalled_ps"`
 	// Lost counts packets that the host's own sockets refused or had no room for.
 	Lost int64 `json:"lost"`
-}
-
-// TotalsOf returns Totals with the counts of a host's stack filled in.
-func TotalsOf(c host.Counts) Totals {
-	return Totals{
-		DataPackets: c.DataPackets, Retransmissions: c.Retransmissions, Timeouts: c.Timeouts,
-		Credits: c.Credits, WastedCredits: c.WastedCredits, CreditDrops: c.CreditDrops, QueueDrops: c.QueueDrops,
-	}
-}
-
-func (t *Totals) counts() host.Counts {
-	return host.Counts{
-		DataPackets: t.DataPackets, Retransmissions: t.Retransmissions, Timeouts: t.Timeouts,
-		Credits: t.Credits, WastedCredits: t.WastedCredits, CreditDrops: t.CreditDrops, QueueDrops: t.QueueDrops,
-	}
 }
 
 // Read visits each record until the journal ends.

@@ -33,7 +33,7 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 	var all Totals
 	for _, record := range records {
 		if t := record.Totals; t != nil {
-			o.Counts.Add(t.counts())
+			o.Counts.Add(t.Counts)
 			all.Sent, all.Late, all.Lost = all.Sent+t.Sent, all.Late+t.Late, all.Lost+t.Lost
 			all.Stalled = max(all.Stalled, t.Stalled)
 		} else if units.Time(record.At) <= o.End || record.Losses != nil { // the hosts' totals count every loss

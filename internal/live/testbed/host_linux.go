@@ -46,7 +46,7 @@ func (h *Host) Run(ctx context.Context) (*Account, error) {
 	}
 	defer staging.Discard()
 	s := &session{
-		Host: h, participants: CastOf(h.Experiment), member: newMember(), journal: journal.NewWriter(h.Experiment.Scenario),
+		Host: h, participants: ParticipantsOf(h.Experiment), member: newMember(), journal: journal.NewWriter(h.Experiment.Scenario),
 		clock: realtime.Clock{Slowdown: h.Slowdown}, heartbeats: time.NewTicker(heartbeat),
 	}
 	defer s.heartbeats.Stop()

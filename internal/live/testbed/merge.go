@@ -67,7 +67,7 @@ func (m *merger) readAccounts(e *experiment.Experiment) error {
 		dirOf[a.Host] = dir
 	}
 	var missing []string
-	for _, host := range CastOf(e).Hosts {
+	for _, host := range ParticipantsOf(e).Hosts {
 		if name := e.Network.Nodes[host].Name; dirOf[name] == "" {
 			missing = append(missing, name)
 		}

@@ -16,8 +16,8 @@ type Participants struct {
 	lastStart units.Time
 }
 
-// CastOf returns the hosts that send or receive one of a scenario's flows.
-func CastOf(e *experiment.Experiment) Participants {
+// ParticipantsOf returns the hosts that send or receive one of a scenario's flows.
+func ParticipantsOf(e *experiment.Experiment) Participants {
 	c := Participants{receives: map[int]int{}}
 	for source := e.Workload.Flows(); source.NextStart() != units.Never; {
 		spec, _ := source.Next()

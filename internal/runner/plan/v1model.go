@@ -13,6 +13,7 @@ import (
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
@@ -20,7 +21,7 @@ import (
 // planV1Model returns the entries and queue settings of the index-th switch.
 func planV1Model(e *program.Setup, index int, target switchspec.Target) (*controller.Config, error) {
 	sw, info := e.Switches[index], e.ProgramOf(index).Info
-	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Alias == "book_and_report" })
+	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Alias == p4names.ActionBookAndReport })
 	config := &controller.Config{}
 	if e.Program.Managed {
 		var err error

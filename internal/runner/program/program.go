@@ -19,6 +19,7 @@ import (
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/base/textfile"
+	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/p4src"
@@ -67,7 +68,7 @@ func Load(ctx context.Context, e *experiment.Experiment, compiler *Compiler) (*S
 		return nil, e.Scenario.Errorf(key, "%v", err)
 	}
 	own := keys.P4 != "" || keys.JSON != ""
-	books := slices.ContainsFunc(p.Info.Tables, func(t *p4configv1.Table) bool { return t.GetPreamble().GetAlias() == "booking" })
+	books := slices.ContainsFunc(p.Info.Tables, func(t *p4configv1.Table) bool { return t.GetPreamble().GetAlias() == p4names.TableBooking })
 	p.Managed = *cmp.Or(keys.Managed, new(!own || books && len(keys.Entries) == 0))
 	if keys.Clock == "us" || keys.Clock == "" && !p.Managed {
 		p.Tick = units.Microsecond

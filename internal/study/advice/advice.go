@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -65,14 +66,11 @@ func (l Link) check() error {
 	return nil
 }
 
-// InputError is a Link that cannot be advised on.
-type InputError struct{ error }
-
 // Advise tries thresholds from below DCTCP's bound of a seventh of the
 // bandwidth-delay product (RFC 8257 §3.1) up to the whole of it.
 func Advise(ctx context.Context, link Link, progress func(done float64)) (*Advice, error) {
 	if err := link.check(); err != nil {
-		return nil, InputError{err}
+		return nil, runner.BadInput(err)
 	}
 	bdp := link.Rate.BytesIn(link.RTT)
 	a := &Advice{Link: link, BDPBytes: int64(bdp), Sysctls: sysctls, Notes: []string{}}

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/units"
 )
@@ -60,7 +61,7 @@ func TestSmallBufferIsNamedWithOneThatWorks(t *testing.T) {
 
 func TestImpossibleLinkIsRefused(t *testing.T) {
 	_, err := Advise(t.Context(), Link{units.Gbps, 10 * units.Microsecond, units.MB, 2}, nil)
-	if !errors.As(err, new(InputError)) || !strings.Contains(err.Error(), "--rtt") {
+	if !errors.As(err, new(runner.InputError)) || !strings.Contains(err.Error(), "--rtt") {
 		t.Errorf("got %v for a round trip shorter than two packets", err)
 	}
 }

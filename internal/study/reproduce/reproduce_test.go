@@ -126,6 +126,7 @@ variants:
 	}
 }
 
+// Users of other simulators often cannot repeat a paper's experiment, since its inputs are missing.
 func TestPrintedScenariosAreTheOnesThatRun(t *testing.T) {
 	for _, c := range mustSelect(t) {
 		for _, run := range c.Runs(Reduced)[:min(1, len(c.Variants))] {

@@ -113,9 +113,9 @@ func (h *Host) watch(ctx context.Context, spec *host.Spec, raw syscall.RawConn, 
 			return nil
 		})
 	}
-	h.journal.Count(journal.Totals{
+	h.journal.Count(journal.Totals{Counts: host.Counts{
 		DataPackets: int64(last.Data_segs_out), Retransmissions: int64(last.Total_retrans), Timeouts: int64(last.Total_rto),
-	})
+	}})
 }
 
 func (h *Host) receive(ctx context.Context, spec *host.Spec, conn *net.TCPConn) error {
