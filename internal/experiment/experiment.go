@@ -116,12 +116,10 @@ func (e *Experiment) configure(link *topology.Port) switchspec.Port {
 // poolNote returns a sentence to add to a transport's error about the buffer, if the shared buffer is what limits the port.
 func (e *Experiment) poolNote(bad *hosts.KeyError) string {
 	t, holds := &e.Scenario.Topology, e.Network.Summary().Buffer
-	for _, node := range e.Network.Switches() {
-		if slices.ContainsFunc(node.Ports, func(p topology.Port) bool { return p.Buffer == holds }) {
-			return ""
-		}
+	ownLimit := func(node topology.Node) bool {
+		return slices.ContainsFunc(node.Ports, func(p topology.Port) bool { return p.Buffer == holds })
 	}
-	if !strings.Contains(bad.Problem, "buffer") {
+	if slices.ContainsFunc(e.Network.Switches(), ownLimit) || !strings.Contains(bad.Problem, "buffer") {
 		return ""
 	}
 	return fmt.Sprintf(". Here the limit is the pool: with shared_buffer %v and shared_alpha %v a port holds at most %v, so raise one of those",

@@ -13,7 +13,7 @@ import (
 func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	o := &measure.Outcome{
 		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Partial: now < s.limit,
-		Exact: true, Tick: s.setup.Program.Tick, Packets: s.accountForPackets(),
+		Exact: true, Tick: s.setup.Program.Tick,
 	}
 	reason := "still under way at the end of the duration"
 	if errors.Is(s.failure, errStalled) {
@@ -30,6 +30,9 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	for i := range s.switches {
 		d := &s.switches[i]
 		s.failure = cmp.Or(s.failure, d.Pipeline.Faults())
+		s.packets.UnderWay += int64(d.Waiting())
+		s.packets.Dropped += d.Dropped
+		s.packets.Copied += d.Copied
 		counters := s.readCounters(d)
 		for number := range d.ports {
 			out := &d.ports[number]
@@ -42,11 +45,11 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	if uncounted > 0 {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("full queues dropped %d packets; the program has no counters for other drops", uncounted))
 	}
-	o.Failure = cmp.Or(s.hostErr(), s.failure)
+	o.Failure, o.Packets = cmp.Or(s.hostErr(), s.failure), s.accountForPackets()
 	return o
 }
 
-// accountForPackets finds the packets that are still on a link or in a queue.
+// accountForPackets adds the packets that are still on a link.
 func (s *simulation) accountForPackets() *measure.Packets {
 	for _, e := range s.calendar.far {
 		s.countUnderWay(e)
@@ -55,12 +58,6 @@ func (s *simulation) accountForPackets() *measure.Packets {
 		for _, e := range s.calendar.wheel[i] {
 			s.countUnderWay(e)
 		}
-	}
-	for i := range s.switches {
-		d := &s.switches[i]
-		s.packets.UnderWay += int64(d.Waiting())
-		s.packets.Dropped += d.Dropped
-		s.packets.Copied += d.Copied
 	}
 	return new(s.packets)
 }

@@ -28,18 +28,13 @@ type completion struct {
 	host.Message
 }
 
-func byteShare(spec *host.Spec) float64 {
-	total := float64(spec.Size) * float64(spec.Messages())
-	if total == 0 {
-		return 0
-	}
-	return 1 / total
-}
-
 // startFlow makes the next flow, whose start is in the current window.
 func (s *simulation) startFlow() {
 	spec, path := s.source.Next()
-	f := &flow{spec: spec, byteShare: byteShare(&spec)}
+	f := &flow{spec: spec}
+	if total := float64(spec.Size) * float64(spec.Messages()); total > 0 {
+		f.byteShare = 1 / total
+	}
 	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
 	src, dst := s.setup.Network.Nodes[spec.Src].Station, s.setup.Network.Nodes[spec.Dst].Station
 	f.envelopes[host.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)

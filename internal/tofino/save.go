@@ -1,9 +1,10 @@
 package tofino
 
 import (
-	"encoding/json"
 	"os"
 	"path/filepath"
+
+	"github.com/tinyq/tinyq/internal/results"
 )
 
 // Save writes SWITCH.py, the script, and SWITCH.entries.json, the same entries as data.
@@ -12,12 +13,8 @@ func (c *Config) Save(dir string) error {
 	if err != nil {
 		return err
 	}
-	entries, err := json.MarshalIndent(c, "", "  ")
-	if err != nil {
-		return err
-	}
 	if err := os.WriteFile(filepath.Join(dir, c.Switch+".py"), script, 0o666); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, c.Switch+".entries.json"), append(entries, '\n'), 0o666)
+	return results.WriteJSON(filepath.Join(dir, c.Switch+".entries.json"), c)
 }

@@ -75,7 +75,7 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	w.Arrive(&spec, 3*units.Millisecond, 1460)
 	w.Lose(0, 1, 4*units.Millisecond, host.Losses{Retransmissions: 7})
 	w.Arrive(&spec, 21*units.Millisecond, 540) // after the end
-	w.Count(Totals{Sent: 100, Late: 30, Lost: 2})
+	w.Count(Totals{Counts: host.Counts{Marked: 5}, Sent: 100, Late: 30, Lost: 2})
 	dir, o := t.TempDir(), &measure.Outcome{End: e.Scenario.Duration}
 	r, err := measure.NewRecorder(dir, e.Scenario, e.Network)
 	check(t, err)
@@ -86,6 +86,9 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	if len(rows) != 2 || rows[0].Retransmissions != 0 || *rows[0].FCTUs != 1000 ||
 		rows[1].Message != 1 || rows[1].StartUs != 2000 || rows[1].Delivered != 1460 || rows[1].Retransmissions != 7 {
 		t.Errorf("%+v", rows)
+	}
+	if o.Counts.Marked != 5 {
+		t.Errorf("the hosts saw 5 marks, and the outcome has %d", o.Counts.Marked)
 	}
 	if warnings := strings.Join(o.Warnings, "\n"); !strings.Contains(warnings, "2 packets were lost") || !strings.Contains(warnings, "30.0% of") {
 		t.Error(warnings)

@@ -69,10 +69,10 @@ func (h *Host) Run(ctx context.Context) (*Account, error) {
 	}
 	end, failure := s.carry(ctx)
 	account := s.account(end, failure)
-	if err := cmp.Or(s.journal.Flush(s.file), s.file.Close()); err != nil {
-		return nil, fmt.Errorf("saving the results: %w", err)
+	if err = errors.Join(s.journal.Flush(s.file), s.file.Close()); err == nil {
+		err = results.WriteJSON(filepath.Join(staging.Dir, accountFile), account)
 	}
-	if err := results.WriteJSON(filepath.Join(staging.Dir, accountFile), account); err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("saving the results: %w", err)
 	}
 	if err := staging.Commit(); err != nil {

@@ -55,10 +55,7 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 func bottleneck(ports []measuredPort) int {
 	const point = 0.01
 	utilization := func(p measuredPort) float64 { return *cmp.Or(p.row.Utilization, new(0.0)) }
-	highest := 0.0
-	for _, p := range ports {
-		highest = max(highest, utilization(p))
-	}
+	highest := utilization(slices.MaxFunc(ports, func(a, b measuredPort) int { return cmp.Compare(utilization(a), utilization(b)) }))
 	return slices.IndexFunc(ports, func(p measuredPort) bool { return utilization(p) >= highest-point })
 }
 

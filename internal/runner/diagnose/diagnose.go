@@ -3,6 +3,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -92,14 +93,10 @@ func (r *run) whyNothingArrived() string {
 
 // drops counts the packets other than credits that switches and hosts dropped.
 func (r *run) drops() int64 {
-	switch s := r.summary; {
-	case s.Drops.Data != nil:
-		return int64(*s.Drops.Data) + s.HostDrops
-	case r.outcome.Packets != nil:
-		return r.outcome.Packets.Dropped + s.HostDrops
-	default:
-		return s.HostDrops
+	if counted := r.summary.Drops.Data; counted != nil {
+		return int64(*counted) + r.summary.HostDrops
 	}
+	return cmp.Or(r.outcome.Packets, &measure.Packets{}).Dropped + r.summary.HostDrops
 }
 
 // setting returns the value of one of the transport's keys, if it has that key.

@@ -56,8 +56,8 @@ func (r *run) checkThreshold() {
 		r.warnf("nothing was marked, so the threshold had no effect: the longest queue, %.1f packets at %s, stayed under its %.1f; lower %s or add traffic",
 			peak.Packets(), rows[longest].Name, steps[0].Above.Packets(), r.thresholdKey())
 	default:
-		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; raise %s or add traffic",
-			rows[longest].Name, peak.Packets(), r.probabilityKey())
+		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; raise it with transport.pmax or transport.steps, or add traffic",
+			rows[longest].Name, peak.Packets())
 	}
 }
 
@@ -77,11 +77,4 @@ func (r *run) thresholdKey() string {
 	}
 	curve, _ := setting[string](r, "marking")
 	return cmp.Or(map[string]string{"threshold": "transport.k", "steps": "transport.steps", "": "the threshold"}[curve], "transport.tmin")
-}
-
-func (r *run) probabilityKey() string {
-	if _, ok := setting[float64](r, "pmax"); ok {
-		return "transport.pmax"
-	}
-	return "the curve"
 }
