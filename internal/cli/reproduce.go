@@ -104,13 +104,14 @@ func (a *app) reproduce(ctx context.Context, ids []string, claims []*reproduce.C
 	case f.markdown:
 		err = page.WriteMarkdown(a.stdout)
 	default:
-		_, err = fmt.Fprintf(a.stdout, "%s\nResults: %s\nPlots:   %s\n", reproduce.Tally(measured), dir, filepath.Join(dir, results.ReportFile))
+		_, err = fmt.Fprintf(a.stdout, "%s\nResults: %s\nPlots:   %s\n",
+			strings.Join(wrapWords(reproduce.Tally(measured), 100), "\n"), dir, filepath.Join(dir, results.ReportFile))
 	}
 	return errors.Join(failure, err)
 }
 
 func printClaim(w io.Writer, r reproduce.Result) {
-	fmt.Fprintf(w, "%s: %s\n", r.ID, r.Verdict)
+	fmt.Fprintf(w, "%s: %s\n", r.ID, r.Outcome())
 	field := func(label string, texts ...string) {
 		for _, text := range texts {
 			for _, line := range wrapWords(text, 88) {
@@ -121,16 +122,18 @@ func printClaim(w io.Writer, r reproduce.Result) {
 	}
 	var figures []string
 	for _, figure := range r.Figures {
-		if figure.Verdict == reproduce.Differs {
-			figure.Text += " (outside the band)"
+		if fault := figure.Fault(); fault != "" {
+			figure.Text += " (" + fault + ")"
 		}
 		figures = append(figures, figure.Text)
 	}
 	field("claim", fmt.Sprintf("%s (%s)", r.Title, r.Source))
 	field("paper", r.Paper)
 	field("band", r.Band)
+	field("direction", r.Direction)
 	field("measured", figures...)
 	field("reduced", r.Reduced)
+	field("hindsight", r.Hindsight)
 	field("cause", r.Cause)
 	field("note", r.Note)
 	field("evidence", r.Evidence...)

@@ -49,18 +49,20 @@ func aeolusMotivation(c *check) {
 				rounds[i] += c.value(flow.FCTUs) / baseRTT / float64(len(flows))
 			}
 		}
-		c.expect(rounds[0] > rounds[1] && rounds[1] > rounds[2] && 1.3 <= rounds[2] && rounds[2] <= 3,
-			"%s: %s RTTs at 1/10/100 Gb/s", workload, slashed("%.1f", rounds[:]))
+		c.compare(worst(below(rounds[1], rounds[0]), below(rounds[2], rounds[1])), "%s: %s RTTs at 1/10/100 Gb/s", workload, slashed("%.1f", rounds[:]))
+		c.expect(1.3 <= rounds[2] && rounds[2] <= 3, "%s: %.2f RTTs at 100 Gb/s", workload, rounds[2])
 	}
 }
 
-// firstRTTPercent is the share of the small flows that end within a round trip of their own path.
-func (c *check) firstRTTPercent(name string) (percent float64) {
+// firstRTTPercent is the share of the flows in a range of sizes that end within a round trip of their own path.
+func (c *check) firstRTTPercent(name string, above, upTo units.Bytes) (percent float64) {
 	net, err := topology.Build(c.scenario("%s", name))
 	if c.fail(err) {
 		return math.NaN()
 	}
-	flows := c.smallFlows(c.run("%s", name))
+	flows := slices.DeleteFunc(c.smallFlows(c.run("%s", name)), func(f results.Flow) bool {
+		return units.Bytes(*f.Size) <= above || units.Bytes(*f.Size) > upTo
+	})
 	for _, flow := range flows {
 		src, _ := net.Find(flow.Src)
 		dst, _ := net.Find(flow.Dst)
@@ -73,11 +75,19 @@ func (c *check) firstRTTPercent(name string) (percent float64) {
 
 func aeolusFirstRTT(c *check) {
 	const slack = 15
-	server, cache := c.firstRTTPercent("web-server"), c.firstRTTPercent("cache-follower")
+	share := func(name string) float64 { return c.firstRTTPercent(name, 0, 100*units.KB) }
+	server, cache := share("web-server"), share("cache-follower")
 	c.expect(min(server, cache) >= 60-slack && max(server, cache) >= 80-slack, "Web Server %.0f%% and Cache Follower %.0f%%", server, cache)
-	search, mining := c.firstRTTPercent("web-search"), c.firstRTTPercent("data-mining")
+	search, mining := share("web-search"), share("data-mining")
 	c.expect(search >= 28-slack, "Web Search %.0f%%", search)
 	c.expect(mining >= 70-slack, "Data Mining %.0f%%", mining)
+	c.compare(allAbove(search, server, cache, mining), "Web Search against the lowest of the others: %+.0f points", search-min(server, cache, mining))
+	c.compare(rising(min(server, cache), mining, max(server, cache)), "Data Mining against the higher of Web Server and Cache Follower: %+.0f points", mining-max(server, cache))
+
+	// In ns2-xpass, 16% of Web Search's flows are up to 10 KB and 39% are from there to 100 KB.
+	short, medium := c.firstRTTPercent("web-search", 0, 10*units.KB), c.firstRTTPercent("web-search", 10*units.KB, 100*units.KB)
+	c.explain("Web Search: %.0f%% up to 10 KB and %.0f%% above, which in the proportions of ns2-xpass make %.0f%%", short, medium, (16*short+39*medium)/(16+39))
+	c.explain("Data Mining with 2,000 flows on 24 hosts, where its load has time to build: %.0f%%", share("data-mining-24-hosts"))
 }
 
 func aeolusTail(c *check) {
@@ -86,7 +96,7 @@ func aeolusTail(c *check) {
 			return c.smallFlowPercentile(c.run("aeolus-%s", load), share) / c.smallFlowPercentile(c.run("expresspass-%s", load), share)
 		}
 		p99, p999 := ratio(0.99), ratio(0.999)
-		c.expect(p99 < 1 && p999 <= 1.1, "load %s: 99th percentile %+.1f%%, 99.9th %+.1f%%", load, 100*(p99-1), 100*(p999-1))
+		c.compare(worst(below(p99, 1), below(p999, 1)), "load %s: 99th percentile %+.1f%%, 99.9th %+.1f%%", load, 100*(p99-1), 100*(p999-1))
 	}
 }
 

@@ -12,10 +12,10 @@ import (
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 
-// Verdict is how a measurement compares with its band.
+// Verdict is how a measurement compares with its band, or with the direction that the paper gives.
 type Verdict string
 
-// The verdicts. A claim that has no band is Reported.
+// The verdicts. A figure that has neither a band nor a direction is Reported.
 const (
 	Holds    Verdict = "holds"
 	Differs  Verdict = "differs"
@@ -26,6 +26,16 @@ const (
 type Figure struct {
 	Text    string  `json:"text"`
 	Verdict Verdict `json:"verdict"`
+	// Direction is set if the figure is judged by which way it points, and not by its size.
+	Direction Direction `json:"direction,omitempty"`
+}
+
+// Fault says how the figure differs from the paper. It is empty if it does not.
+func (f Figure) Fault() string {
+	if f.Verdict != Differs {
+		return ""
+	}
+	return cmp.Or(string(f.Direction), "outside the band")
 }
 
 // Result is a claim as measured.
@@ -35,11 +45,15 @@ type Result struct {
 	Measured string  `json:"measured"`
 	Verdict  Verdict `json:"verdict"`
 
-	Title   string   `json:"title"`
-	Source  string   `json:"source"`
-	Setup   string   `json:"setup"`
-	Band    string   `json:"band,omitempty"`
-	Figures []Figure `json:"figures"`
+	Title  string `json:"title"`
+	Source string `json:"source"`
+	Setup  string `json:"setup"`
+	Band   string `json:"band,omitempty"`
+	// Direction says which of the paper's comparisons must come out the same way.
+	Direction string   `json:"direction,omitempty"`
+	Figures   []Figure `json:"figures"`
+	// Hindsight names what was chosen with results in hand, if anything was.
+	Hindsight string `json:"hindsight,omitempty"`
 	// Reduced says how the runs fell short of the paper's scale, if they did.
 	Reduced string `json:"reduced,omitempty"`
 	Cause   string `json:"cause,omitempty"`
@@ -97,12 +111,18 @@ func (c *check) expect(inBand bool, format string, args ...any) {
 	if inBand {
 		verdict = Holds
 	}
-	c.figures = append(c.figures, Figure{fmt.Sprintf(format, args...), verdict})
+	c.figures = append(c.figures, Figure{Text: fmt.Sprintf(format, args...), Verdict: verdict})
 }
 
-// report records a figure that the band does not cover.
+// compare records a figure for which the paper says which way it points.
+func (c *check) compare(direction Direction, format string, args ...any) {
+	c.expect(direction == Same, format, args...)
+	c.figures[len(c.figures)-1].Direction = direction
+}
+
+// report records a figure that has neither a band nor a direction.
 func (c *check) report(format string, args ...any) {
-	c.figures = append(c.figures, Figure{fmt.Sprintf(format, args...), Reported})
+	c.figures = append(c.figures, Figure{Text: fmt.Sprintf(format, args...), Verdict: Reported})
 }
 
 // explain records what an experiment that isolates a cause measured.
@@ -147,7 +167,10 @@ func (c *Claim) evaluate(scale Scale, runs map[string]*results.Run) (Result, err
 	c.judge(check)
 	r := Result{
 		ID: c.ID, Paper: c.Paper, Verdict: Reported, Title: c.Title, Source: c.Source, Setup: c.Setup, Band: c.Band,
-		Figures: check.figures, Evidence: check.evidence, Note: c.Note, claim: c,
+		Direction: c.Direction, Figures: check.figures, Hindsight: c.hindsight(), Evidence: check.evidence, Note: c.Note, claim: c,
+	}
+	if compared := slices.ContainsFunc(r.Figures, func(f Figure) bool { return f.Direction != "" }); compared != (c.Direction != "") {
+		check.fail(errors.New("the claim must state a direction exactly when its judge checks one"))
 	}
 	var texts []string
 	for _, figure := range r.Figures {

@@ -27,14 +27,18 @@ type Claim struct {
 	Title string `yaml:"title"`
 	// Source is the paper and its figure, table or section.
 	Source string `yaml:"source"`
-	// Paper is what the paper found, and Band what we accept as the same. A claim without a band is only reported.
+	// Paper is what the paper found, and Band what we accept as the same.
 	Paper string `yaml:"paper"`
 	Band  string `yaml:"band"`
+	// Direction lists what the paper says is faster, fairer or rising. It counts whether or not the size has a band.
+	Direction string `yaml:"direction"`
+	// Hindsight names what was chosen with results in hand, apart from the baselines.
+	Hindsight string `yaml:"hindsight"`
 	// Setup says what is run, and what we chose where the paper is silent.
 	Setup string `yaml:"setup"`
 	// Reduction says how the default scale falls short of the paper's.
 	Reduction string `yaml:"reduction"`
-	// Cause says why the result is outside the band. It is shown only when it is.
+	// Cause says why the result differs. It is shown only when it does.
 	Cause string `yaml:"cause"`
 	// Note is shown whatever the verdict.
 	Note string `yaml:"note"`
@@ -93,6 +97,17 @@ func (c *Claim) answersTo(id string) bool {
 	return strings.EqualFold(id, c.ID) || strings.EqualFold(id, paperOf(c.ID))
 }
 
+// hindsight names all that the claim takes from choices made with results in hand. Every file in baselines/ is one.
+func (c *Claim) hindsight() string {
+	var choices []string
+	for _, v := range c.Variants {
+		if choice := "The baseline " + v.Baseline.name + "."; v.Baseline.name != "" && !slices.Contains(choices, choice) {
+			choices = append(choices, choice)
+		}
+	}
+	return strings.TrimSpace(strings.Join(append(choices, c.Hindsight), " "))
+}
+
 func unknownClaim(id string, all []Claim) error {
 	var siblings []string
 	for _, c := range all {
@@ -117,7 +132,7 @@ func (c *Claim) load() error {
 	if err := decoder.Decode(c); err != nil {
 		return err
 	}
-	for _, prose := range []*string{&c.Title, &c.Source, &c.Paper, &c.Band, &c.Setup, &c.Reduction, &c.Cause, &c.Note} {
+	for _, prose := range []*string{&c.Title, &c.Source, &c.Paper, &c.Band, &c.Direction, &c.Hindsight, &c.Setup, &c.Reduction, &c.Cause, &c.Note} {
 		*prose = strings.Join(strings.Fields(*prose), " ")
 	}
 	return nil

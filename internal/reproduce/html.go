@@ -1,6 +1,7 @@
 package reproduce
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -11,7 +12,7 @@ func (p Page) saveHTML(path string) error {
 	verdicts := report.Table{{"Claim", "Says", "Verdict"}}
 	var groups []report.Group
 	for _, r := range p.Results {
-		verdicts = append(verdicts, []string{r.ID, r.Title, string(r.Verdict)})
+		verdicts = append(verdicts, []string{r.ID, r.Title, r.Outcome()})
 		groups = append(groups, r.group())
 	}
 	overview := report.Group{Title: "Verdicts", Notes: []string{Tally(p.Results)}, Tables: []report.Table{verdicts}}
@@ -22,10 +23,11 @@ func (p Page) saveHTML(path string) error {
 }
 
 func (r Result) group() report.Group {
-	g := report.Group{Title: fmt.Sprintf("%s: %s", r.ID, r.Verdict), Topics: r.claim.Plots}
+	g := report.Group{Title: fmt.Sprintf("%s: %s", r.ID, r.Outcome()), Topics: r.claim.Plots}
 	g.Notes = []string{fmt.Sprintf("%s (%s).", r.Title, r.Source)}
 	for _, field := range [][2]string{
-		{"Setup", r.Setup}, {"Reduced", r.Reduced}, {"Paper", r.Paper}, {"Band", r.Band}, {"Cause", r.Cause}, {"Note", r.Note},
+		{"Setup", r.Setup}, {"Reduced", r.Reduced}, {"Chosen with results in hand", r.Hindsight},
+		{"Paper", r.Paper}, {"Band", r.Band}, {"Direction", r.Direction}, {"Cause", r.Cause}, {"Note", r.Note},
 	} {
 		if field[1] != "" {
 			g.Notes = append(g.Notes, field[0]+": "+field[1])
@@ -33,7 +35,7 @@ func (r Result) group() report.Group {
 	}
 	figures := report.Table{{"Measured", "Verdict"}}
 	for _, figure := range r.Figures {
-		figures = append(figures, []string{figure.Text, string(figure.Verdict)})
+		figures = append(figures, []string{figure.Text, cmp.Or(figure.Fault(), string(figure.Verdict))})
 	}
 	for _, text := range r.Evidence {
 		figures = append(figures, []string{text, "evidence"})

@@ -3,7 +3,6 @@ package reproduce
 import (
 	"cmp"
 	_ "embed"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -39,23 +38,4 @@ func (p Page) Save(dir string) error {
 		p.WriteMarkdown(&text),
 		os.WriteFile(filepath.Join(dir, "reproduction.md"), []byte(text.String()), 0o666),
 		p.saveHTML(filepath.Join(dir, results.ReportFile)))
-}
-
-// Tally counts the verdicts, in a sentence.
-func Tally(measured []Result) string {
-	count, reduced := map[Verdict]int{}, 0
-	for _, r := range measured {
-		count[r.Verdict]++
-		if r.Reduced != "" {
-			reduced++
-		}
-	}
-	tally := fmt.Sprintf("Claims within their band: %d of %d.", count[Holds], count[Holds]+count[Differs])
-	if count[Reported] > 0 {
-		tally += fmt.Sprintf(" Reported without a band: %d.", count[Reported])
-	}
-	if reduced > 0 {
-		tally += fmt.Sprintf(" Run below the paper's scale: %d.", reduced)
-	}
-	return tally
 }

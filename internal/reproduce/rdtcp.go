@@ -66,6 +66,7 @@ func rdtcpQueue(c *check) {
 		ratio := meanRatio(ours, theirs)
 		c.expect(ratio <= 0.8, "%+.1f%% against %s's %s", 100*(ratio-1), rival.label, slashed("%.0f", theirs))
 		c.explainMeans(rival.label, ours, theirs)
+		c.compare(below(floats.Sum(ours), floats.Sum(theirs)), "summed over the sizes: %.0f packets, against %s's %.0f", floats.Sum(ours), rival.label, floats.Sum(theirs))
 	}
 }
 
@@ -76,7 +77,10 @@ func rdtcpIncast(c *check) {
 	c.expect(dropped == 0 && slices.Min(rates) >= 800, "RDTCP: %g drops in all, %s Mb/s", dropped, slashed("%.0f", rates))
 	for _, rival := range rdtcpRivals {
 		dropped := drops(&c.run("%s-100", rival.transport).Summary)
-		c.expect(dropped > 0, "%s: %g drops at 100 senders, %s Mb/s", rival.label, dropped, slashed("%.0f", c.overSenders(rival.transport, goodput)))
+		c.expect(dropped > 0, "%s: %g drops at 100 senders", rival.label, dropped)
+		theirs := c.overSenders(rival.transport, goodput)
+		past50 := slices.Index(c.each("senders"), "60")
+		c.compare(worst(allAbove(1, ratios(rates, theirs)[past50:]...), below(theirs[len(theirs)-1], theirs[0])), "%s: %s Mb/s", rival.label, slashed("%.0f", theirs))
 	}
 }
 
@@ -88,6 +92,7 @@ func rdtcpCompletion(c *check) {
 		theirs := c.overSenders(rdtcpRivals[i].transport, tail)
 		ratio := meanRatio(ours, theirs)
 		c.expect(ratio <= limit, "%+.1f%% against %s's %s", 100*(ratio-1), rdtcpRivals[i].label, slashed("%.0f", theirs))
+		c.compare(below(ratio, 1), "%.2f times as long as under %s", ratio, rdtcpRivals[i].label)
 		c.explainMeans(rdtcpRivals[i].label, ours, theirs)
 	}
 }

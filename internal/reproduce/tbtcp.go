@@ -2,11 +2,13 @@ package reproduce
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/measure"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -23,44 +25,54 @@ func init() {
 }
 
 func tbtcpFit(c *check) {
+	var misfits []float64
 	for i, want := range []struct{ pmax, error float64 }{{0.7, 7.93}, {0.35, 1.98}, {0.25, 0.89}, {0.2, 0.55}} {
 		fit, err := controller.FitRED(180*units.KB, 138*units.KB, 550*units.KB, i+1)
 		c.fail(err)
 		c.expect(fit.Pmax == want.pmax && within(fit.Error, want.error, 0.01), "r %d: Pmax %g, error %.3f", i+1, fit.Pmax, fit.Error)
+		misfits = append(misfits, fit.Error)
 	}
+	c.compare(falling(misfits...), "the error at r 4 is %.2f times that at r 1", misfits[3]/misfits[0])
 }
 
 func tbtcpQueue(c *check) {
 	const beta = 0.1
+	var queues []float64
 	for _, flows := range c.each("flows") {
 		run := c.run("%s-flows", flows)
 		queue, use := c.packets(run.Summary.Bottleneck.Queue.Mean), c.utilization(run)
 		c.expect(within(queue, beta*c.number(flows), 0.3) && use >= 0.98,
 			"%s flows: mean queue %.1f packets, utilization %.1f%%", flows, queue, 100*use)
+		queues = append(queues, queue)
 	}
+	c.compare(rising(queues...), "mean queue by number of flows: %s packets", slashed("%.1f", queues))
 }
 
 func tbtcpBuffer(c *check) {
 	const k, flows = 76, 100
+	var needs []float64
 	for _, want := range []struct {
 		run, label string
 		low, high  float64
 	}{
 		{"tbtcp", "TBTCP", 0, 30},
-		{"dctcp", "DCTCP", 0.8 * (k + flows), 1.2 * (k + flows)},
 		{"dctcp-rai", "DCTCP with RAI", 0, k + 30},
+		{"dctcp", "DCTCP", 0.8 * (k + flows), 1.2 * (k + flows)},
 	} {
 		queue := c.run("%s", want.run).Summary.Bottleneck.Queue
 		p99 := c.packets(queue.P99)
 		c.expect(want.low <= p99 && p99 <= want.high, "%s: p99 %.0f packets, peak %.0f", want.label, p99, c.packets(queue.Max))
+		needs = append(needs, p99)
 	}
+	c.compare(worst(below(needs[0], needs[1]), below(needs[1], needs[2])), "p99 in that order: %s packets", slashed("%.0f", needs))
 }
 
 func tbtcpRAIThreshold(c *check) {
 	use := func(name string) float64 { return 100 * c.utilization(c.run("%s", name)) }
 	c.expect(use("dctcp-k90") >= 99, "DCTCP at k 90: utilization %.1f%%", use("dctcp-k90"))
 	c.expect(use("dctcp-rai-k38") >= 99, "with RAI at k 38: %.1f%%", use("dctcp-rai-k38"))
-	c.report("DCTCP at k 76 and 38: %.1f%% and %.1f%%", use("dctcp-k76"), use("dctcp-k38"))
+	c.compare(below(use("dctcp-k38"), use("dctcp-rai-k38")), "at k 38: DCTCP %.2f%%, and with RAI %.2f%%", use("dctcp-k38"), use("dctcp-rai-k38"))
+	c.report("DCTCP at k 76: %.1f%%", use("dctcp-k76"))
 	for _, rival := range []struct{ run, label string }{
 		{"dctcp", "ns-2's DCTCP"}, {"dctcp-default", "tinyq's default DCTCP"}, {"dctcp-growing", "the default with keep_growing"},
 	} {
@@ -113,23 +125,46 @@ func tbtcpConverge(c *check) {
 	join, leave := times(seeds("tbtcp")...)
 	dctcpJoin, dctcpLeave := times("dctcp")
 	c.expect(min(join, leave) >= 20 && max(join, leave) <= 180, "TBTCP: %s", text(join, leave))
-	c.expect(dctcpLeave < leave, "DCTCP: %s", text(dctcpJoin, dctcpLeave))
-	c.report("DCTCP with RAI: %s", text(times("dctcp-rai")))
-	c.report("TBTCP with β 0.5: %s", text(times(seeds("beta0.5")...)))
-	c.report("testbed, TBTCP: %s", text(times(seeds("testbed-tbtcp")...)))
-	c.report("testbed, DCTCP: %s", text(times("testbed-dctcp")))
+	c.compare(worst(below(dctcpJoin, join), below(dctcpLeave, leave)), "DCTCP: %s", text(dctcpJoin, dctcpLeave))
+	raiJoin, raiLeave := times("dctcp-rai")
+	c.compare(below(join, raiJoin), "DCTCP with RAI: %s to join", millis(raiJoin))
+	c.compare(below(leave, raiLeave), "DCTCP with RAI: %s after the departure", millis(raiLeave))
+	eagerJoin, eagerLeave := times(seeds("beta0.5")...)
+	c.compare(below(join, eagerJoin), "TBTCP with β 0.5: %s to join", millis(eagerJoin))
+	c.compare(below(eagerLeave, leave), "TBTCP with β 0.5: %s after the departure", millis(eagerLeave))
+	join, leave = times(seeds("testbed-tbtcp")...)
+	dctcpJoin, dctcpLeave = times("testbed-dctcp")
+	c.compare(below(dctcpJoin, join), "testbed, to join: TBTCP %s, DCTCP %s", millis(join), millis(dctcpJoin))
+	c.compare(below(dctcpLeave, leave), "testbed, after the departure: TBTCP %s, DCTCP %s", millis(leave), millis(dctcpLeave))
+
+	c.explain("DCTCP with RAI and a k of 2 packets: %s", text(times("dctcp-rai-k2")))
+	for _, name := range []string{"beta0.5-seed1", "beta1"} {
+		run := c.run("%s", name)
+		c.explain("%s: the new flow has %.0f%% of the link while both run, and the queue's p99 is %.0f packets",
+			name, 100*stat.Mean(c.sharing(name).shares(1, 1), nil), c.packets(run.Summary.Bottleneck.Queue.P99))
+	}
 	c.explain("testbed without bursts, TBTCP: %s", text(times(seeds("unbursty-tbtcp")...)))
 	c.explain("testbed without bursts, DCTCP: %s", text(times("unbursty-dctcp")))
 }
 
 func tbtcpRTTFairness(c *check) {
+	jain := func(name string) float64 { return c.value(c.run("%s", name).Summary.Jain) }
 	var indices []float64
 	for _, bdp := range c.each("bdp") {
-		indices = append(indices, c.value(c.run("tbtcp-%s", bdp).Summary.Jain))
+		indices = append(indices, jain("tbtcp-"+bdp))
+		run := c.run("tbtcp-%s", bdp)
+		var rates, windows []float64
+		for i, flow := range table(c, run.Flows) {
+			rtt := float64(20 + 40*i) // µs, as in the scenario tbtcp-rtts
+			rates, windows = append(rates, c.value(flow.GoodputGbps)), append(windows, c.value(flow.GoodputGbps)*rtt)
+		}
+		c.explain("TBTCP with a BDP of %s: %s Gb/s, utilization %.0f%%, and Jain %.2f for the windows (rate × RTT)",
+			bdp, slashed("%.1f", rates), 100*c.utilization(run), c.value(measure.Jain(windows)))
 	}
-	c.report("TBTCP: Jain %s", slashed("%.2f", indices))
-	c.report("DCTCP: Jain %.2f", c.value(c.run("dctcp").Summary.Jain))
-	c.explain("TBTCP with RTTs of 50 to 110 µs: Jain %.2f", c.value(c.run("tbtcp-50-to-110us").Summary.Jain))
+	c.compare(allAbove(jain("dctcp"), indices...), "TBTCP: Jain %s, against DCTCP's %.2f", slashed("%.2f", indices), jain("dctcp"))
+	c.compare(falling(indices...), "TBTCP by rising BDP: Jain %s", slashed("%.2f", indices))
+	c.explain("TBTCP with RTTs of 50 to 110 µs: Jain %.2f", jain("tbtcp-50-to-110us"))
+	c.explain("TBTCP with every RTT at 80 µs: Jain %.2f", jain("tbtcp-80us"))
 }
 
 func tbtcpTestbed(c *check) {
@@ -140,29 +175,50 @@ func tbtcpTestbed(c *check) {
 	rate, peak := figures("tbtcp-r4")
 	dctcpRate, dctcpPeak := figures("dctcp")
 	c.expect(rate >= 0.95*dctcpRate, "r 4: %.2f Gb/s, against DCTCP's %.2f", rate, dctcpRate)
-	c.expect(peak < dctcpPeak, "peak queue %.0f KB, against DCTCP's %.0f (%+.0f%%)", peak, dctcpPeak, 100*(peak/dctcpPeak-1))
-	rate, peak = figures("tbtcp-r1")
-	c.report("r 1: %.2f Gb/s, peak queue %.0f KB", rate, peak)
+	c.compare(below(peak, dctcpPeak), "peak queue %.0f KB, against DCTCP's %.0f (%+.0f%%)", peak, dctcpPeak, 100*(peak/dctcpPeak-1))
+	c.compare(below(dctcpRate, rate), "throughput against DCTCP's: %+.1f%%", 100*(rate/dctcpRate-1))
+	gentleRate, gentlePeak := figures("tbtcp-r1")
+	c.compare(below(gentleRate, rate), "r 1: %.2f Gb/s, peak queue %.0f KB", gentleRate, gentlePeak)
+	c.explain("utilization: %.1f%% at r 1, %.1f%% at r 4 and %.1f%% under DCTCP",
+		100*c.utilization(c.run("tbtcp-r1")), 100*c.utilization(c.run("tbtcp-r4")), 100*c.utilization(c.run("dctcp")))
+	for _, flows := range c.each("flows") {
+		run := c.run("dctcp-k26KB-%s-flows", flows)
+		c.explain("DCTCP at the theoretical k of 26 KB, %s flows: utilization %.1f%%, mean queue %.0f KB",
+			flows, 100*c.utilization(run), c.value(run.Summary.Bottleneck.Queue.Mean)/1e3)
+	}
+}
+
+// meanTimesBySize returns the sizes of a run's flows in rising order, and the mean completion time of each in µs.
+func (c *check) meanTimesBySize(name string) (sizes []units.Bytes, means []float64) {
+	times := map[units.Bytes][]float64{}
+	for _, f := range table(c, c.run("%s", name).Flows) {
+		size := units.Bytes(*f.Size)
+		times[size] = append(times[size], c.value(f.FCTUs))
+	}
+	sizes = slices.Sorted(maps.Keys(times))
+	for _, size := range sizes {
+		means = append(means, stat.Mean(times[size], nil))
+	}
+	return sizes, means
 }
 
 func tbtcpCompletion(c *check) {
-	meanMicros := func(name string, above, upTo units.Bytes) float64 {
-		var times []float64
-		for _, f := range table(c, c.run("%s", name).Flows) {
-			if size := units.Bytes(*f.Size); above < size && size <= upTo {
-				times = append(times, c.value(f.FCTUs))
-			}
+	sizes, ours := c.meanTimesBySize("tbtcp")
+	_, theirs := c.meanTimesBySize("dctcp")
+	if c.err != nil {
+		return
+	}
+	for i, size := range sizes {
+		c.compare(below(ours[i], theirs[i]), "%v: mean %.0f µs, against DCTCP's %.0f (%+.0f%%)", size, ours[i], theirs[i], 100*(ours[i]/theirs[i]-1))
+	}
+	for _, other := range []struct{ run, label string }{
+		{"tbtcp-beta1", "TBTCP with β 1"}, {"dctcp-rai", "DCTCP with TBTCP's β of 0.1"},
+	} {
+		_, means := c.meanTimesBySize(other.run)
+		var changes []float64
+		for i, mean := range means {
+			changes = append(changes, 100*(mean/theirs[i]-1))
 		}
-		return stat.Mean(times, nil)
+		c.explain("%s, by size: %s%% against DCTCP", other.label, slashed("%+.0f", changes))
 	}
-	compare := func(name string, above, upTo units.Bytes) (change float64, text string) {
-		ours, theirs := meanMicros(name, above, upTo), meanMicros("dctcp", above, upTo)
-		return ours/theirs - 1, fmt.Sprintf("mean %.0f µs, against DCTCP's %.0f (%+.1f%%)", ours, theirs, 100*(ours/theirs-1))
-	}
-	change, text := compare("tbtcp", 0, 512*units.KB)
-	c.expect(change < 0, "up to 512 KB: %s", text)
-	_, text = compare("tbtcp", units.MB, units.GB)
-	c.report("above 1 MB: %s", text)
-	_, text = compare("tbtcp-beta1", units.MB, units.GB)
-	c.explain("above 1 MB, with β 1: %s", text)
 }

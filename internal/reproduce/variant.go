@@ -45,15 +45,19 @@ type variant struct {
 	Only Scale `yaml:"only"`
 }
 
-// baseline is written as the name of a file in baselines/, without its extension, and kept as that file's overrides.
-type baseline overrides
+// baseline is written as the name of a file in baselines/, without its extension.
+type baseline struct {
+	name string
+	set  overrides
+}
 
 func (b *baseline) UnmarshalYAML(n *yaml.Node) error {
 	text, err := files.ReadFile("baselines/" + n.Value + ".yaml")
 	if err != nil {
 		return fmt.Errorf("line %d: there is no baseline %q", n.Line, n.Value)
 	}
-	return yaml.Unmarshal(text, (*overrides)(b))
+	b.name = n.Value
+	return yaml.Unmarshal(text, &b.set)
 }
 
 // overrides are written as a mapping, and kept in order as KEY=VALUE.
@@ -96,7 +100,7 @@ func (c *Claim) Runs(scale Scale) []Run {
 		if v.Only != "" && v.Only != scale {
 			continue
 		}
-		set := slices.Concat(overrides(v.Baseline), c.Settings.Set, v.Settings.Set)
+		set := slices.Concat(v.Baseline.set, c.Settings.Set, v.Settings.Set)
 		if scale == Reduced {
 			set = slices.Concat(set, c.Settings.Reduced, v.Settings.Reduced)
 		}

@@ -44,6 +44,7 @@ func (c *check) bounds(name string) (ports []bound.Port, used float64) {
 }
 
 func xpassBufferBound(c *check) {
+	var downs []float64
 	for _, want := range []struct {
 		run, rates     string
 		down, up, core float64
@@ -63,10 +64,13 @@ func xpassBufferBound(c *check) {
 		c.expect(within(down, want.down, 0.25) && within(up, want.up, 0.01) && within(core, want.core, 0.25),
 			"%s Gb/s: %.1f/%.1f/%.1f KB", want.rates, down, up, core)
 		c.report("%s Gb/s: %.1f KB at the core's own rate, and the run's fullest port used %.0f%% of its bound", want.rates, coreAtOwnRate, 100*used)
+		downs = append(downs, down)
 	}
+	c.compare(worst(rising(downs...), below(downs[1], 4*downs[0])), "a ToR's down port needs %.2f times as much at four times the rate", downs[1]/downs[0])
 }
 
 func xpassFanout(c *check) {
+	var peaks, rivalPeaks []float64
 	for _, workers := range c.each("workers") {
 		name := "expresspass-" + workers
 		_, used := c.bounds(name)
@@ -74,7 +78,9 @@ func xpassFanout(c *check) {
 		drops := c.count(run.Summary.Drops.Data)
 		c.expect(drops == 0 && used <= 1, "%s workers: peak %.1f KB, the fullest port at %.0f%% of its bound, %d drops (DCTCP %.1f KB, %d drops)",
 			workers, c.fabricQueue(run).peakKB, 100*used, drops, c.fabricQueue(rival).peakKB, c.count(rival.Summary.Drops.Data))
+		peaks, rivalPeaks = append(peaks, c.fabricQueue(run).peakKB), append(rivalPeaks, c.fabricQueue(rival).peakKB)
 	}
+	c.compare(worst(rising(rivalPeaks...), allAbove(1, ratios(rivalPeaks, peaks)...)), "DCTCP's peak by fan-out: %s KB", slashed("%.0f", rivalPeaks))
 }
 
 func xpassStability(c *check) {

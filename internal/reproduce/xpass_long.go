@@ -78,22 +78,35 @@ func xpassJitter(c *check) {
 		} else {
 			c.report("%s", text)
 		}
+		if c.number(flows) > 1 && len(jains) > 1 {
+			c.compare(allAbove(jains[0], jains[1:]...), "%s flows: at least %.3f with jitter, and %.3f without", flows, slices.Min(jains[1:]), jains[0])
+		}
 		c.explain("%s flows: Jain %s over the whole run, and %.3f by bin at jitter 0.3",
 			flows, slashed("%.3f", whole), c.binnedJain(c.run("%s-flows-jitter-0.3", flows)))
 	}
 }
 
 func xpassInitialRate(c *check) {
-	var rounds []float64
-	var wasted []int64
-	falls := true
-	for i, alpha := range c.each("alpha") {
-		rounds = append(rounds, c.medianRoundsToShare("alpha-%s", alpha))
-		wasted = append(wasted, c.run("alpha-%s-one-packet", alpha).Summary.Credits.Wasted)
-		falls = falls && (i == 0 || wasted[i] < wasted[i-1])
+	byAlpha := func(variant string) (rounds []float64) {
+		for _, alpha := range c.each("alpha") {
+			rounds = append(rounds, c.medianRoundsToShare("%salpha-%s", variant, alpha))
+		}
+		return rounds
 	}
-	c.expect(len(rounds) > 0 && rounds[0] <= 6 && rounds[len(rounds)-1] <= 28, "α 1 to 1/32: %s RTTs", slashed("%.0f", rounds))
-	c.expect(falls, "%s credits wasted", slashed("%d", wasted))
+	var wasted []float64
+	for _, alpha := range c.each("alpha") {
+		wasted = append(wasted, float64(c.run("alpha-%s-one-packet", alpha).Summary.Credits.Wasted))
+	}
+	rounds := byAlpha("")
+	if c.err != nil {
+		return
+	}
+	first, last := rounds[0], rounds[len(rounds)-1]
+	c.expect(first <= 6 && last <= 28, "%.0f RTTs at α 1, and %.0f at 1/32", first, last)
+	c.compare(rising(rounds...), "α 1 to 1/32: %s RTTs", slashed("%.0f", rounds))
+	c.compare(falling(wasted...), "%s credits wasted", slashed("%.0f", wasted))
+	c.explain("with w_init 1/16: %s RTTs", slashed("%.0f", byAlpha("gentle-")))
+	c.explain("under Algorithm 1: %s RTTs", slashed("%.0f", byAlpha("algorithm1-")))
 }
 
 // filled returns the share of the capacity for data, in percent, that each number of flows used.
@@ -114,6 +127,8 @@ func xpassCreditQueue(c *check) {
 			c.report("%s", text)
 		}
 	}
+	shallow, enough := slices.Min(c.filled("queue-1")), slices.Min(c.filled("queue-8"))
+	c.compare(below(shallow, enough), "at worst %.1f%% with a queue of 1, and %.1f%% with 8", shallow, enough)
 }
 
 func xpassParkingLot(c *check) {
@@ -134,7 +149,10 @@ func xpassParkingLot(c *check) {
 		c.expect(with >= 95, "%d bottlenecks: %.1f%%", naive.bottlenecks, with)
 		c.expect(naive.low <= without && without <= naive.high, "%d without feedback: %.1f%%", naive.bottlenecks, without)
 		c.explain("%d without feedback, with jitter 1 and no NIC limiter: %.1f%%", naive.bottlenecks, worstLink(naive.bottlenecks, "random"))
+		c.compare(below(without, with), "%d bottlenecks: feedback adds %.1f points", naive.bottlenecks, with-without)
 	}
+	short, long := worstLink(2, "none"), worstLink(6, "none")
+	c.compare(below(long, short), "without feedback, six bottlenecks against two: %+.1f points", long-short)
 }
 
 // firstFlowsShare is flow 0's part of the goodput, as a multiple of an equal one.
@@ -152,27 +170,53 @@ func xpassMultiBottleneck(c *check) {
 		if share := c.firstFlowsShare(c.run("%s-flows", flows)); c.number(flows) <= 4 {
 			c.expect(within(share, 1, 0.25), format, flows, share)
 		} else {
-			c.report(format, flows, share)
+			c.compare(below(1, share), format, flows, share)
 		}
 		c.explain("N %s: %.2f with the settings of the authors' script", flows, c.firstFlowsShare(c.run("%s-flows-script", flows)))
 	}
 }
 
-func xpassScale(c *check) {
+// crowd holds a transport's figures for each number of long flows.
+type crowd struct{ percentUsed, peakKB, jain, drops []float64 }
+
+func (c *check) crowd(variant string) (f crowd) {
 	for _, flows := range c.each("flows") {
-		run, rival := c.run("expresspass-%s", flows), c.run("dctcp-%s", flows)
-		use, peak, jain := c.utilization(run), c.value(run.Summary.Bottleneck.Queue.Max)/1000, c.binnedJain(run)
-		c.expect(0.88 <= use && use <= 0.95 && peak <= 20 && (jain >= 0.9 || c.number(flows) > 256),
-			"%s flows: utilization %.1f%%, peak %.1f KB, Jain %.3f (DCTCP %.1f KB, %.3f)",
-			flows, 100*use, peak, jain, c.value(rival.Summary.Bottleneck.Queue.Max)/1000, c.binnedJain(rival))
+		run := c.run("%s-%s", variant, flows)
+		f.percentUsed = append(f.percentUsed, 100*c.utilization(run))
+		f.peakKB = append(f.peakKB, c.value(run.Summary.Bottleneck.Queue.Max)/1000)
+		f.jain = append(f.jain, c.binnedJain(run))
+		f.drops = append(f.drops, float64(c.count(run.Summary.Drops.Data)))
 	}
+	return f
+}
+
+func xpassScale(c *check) {
+	ours, dctcp, rcp := c.crowd("expresspass"), c.crowd("dctcp"), c.crowd("rcp")
+	counts := c.each("flows")
+	at64, at256, most := slices.Index(counts, "64"), slices.Index(counts, "256"), len(counts)-1
+	for i, flows := range counts {
+		use, peak, jain := ours.percentUsed[i], ours.peakKB[i], ours.jain[i]
+		c.expect(88 <= use && use <= 95 && peak <= 20 && (jain >= 0.9 || i > at256),
+			"%s flows: utilization %.1f%%, peak %.1f KB, Jain %.3f", flows, use, peak, jain)
+	}
+	c.compare(allAbove(1, ratios(dctcp.percentUsed, ours.percentUsed)...), "DCTCP: utilization %s%%", slashed("%.1f", dctcp.percentUsed))
+	c.compare(worst(rising(dctcp.peakKB...), allAbove(1, ratios(dctcp.peakKB, ours.peakKB)...)), "DCTCP: peak %s KB", slashed("%.0f", dctcp.peakKB))
+	c.compare(allAbove(dctcp.jain[most], dctcp.jain[0], ours.jain[most], rcp.jain[most]),
+		"DCTCP: Jain %s, and RCP %s", slashed("%.3f", dctcp.jain), slashed("%.3f", rcp.jain))
+	c.compare(below(rcp.percentUsed[most], rcp.percentUsed[at256]), "RCP: utilization %s%%", slashed("%.1f", rcp.percentUsed))
+	c.compare(worst(allAbove(1, ratios(rcp.peakKB, ours.peakKB)...), allAbove(0, rcp.drops[at64:]...)),
+		"RCP: peak %s KB, with %s drops", slashed("%.0f", rcp.peakKB), slashed("%.0f", rcp.drops))
 }
 
 func xpassConverge(c *check) {
+	var gaps []float64
 	for _, rate := range []string{"10", "100"} {
 		rounds, rival := c.medianRoundsToShare("expresspass-%sg", rate), c.roundsToShare("dctcp-"+rate+"g")
 		c.expect(rounds <= 8 && rival >= 20*rounds, "%s Gb/s: %.0f RTTs, and DCTCP %.0f (%.0f times)", rate, rounds, rival, rival/rounds)
+		gaps = append(gaps, rival/rounds)
+		c.report("%s Gb/s: RCP %.0f RTTs", rate, c.roundsToShare("rcp-"+rate+"g"))
 		c.explain("%s Gb/s: %.0f RTTs with w held at 0.5, %.0f under Algorithm 1, and %.0f with α 1",
 			rate, c.medianRoundsToShare("fixed-w-%sg", rate), c.medianRoundsToShare("algorithm1-%sg", rate), c.medianRoundsToShare("alpha-1-%sg", rate))
 	}
+	c.compare(worst(allAbove(1, gaps...), rising(gaps...)), "DCTCP is %s times slower at 10/100 Gb/s", slashed("%.0f", gaps))
 }

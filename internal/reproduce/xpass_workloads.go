@@ -2,8 +2,12 @@ package reproduce
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tinyq/tinyq/internal/results"
 )
@@ -65,9 +69,10 @@ func (c *check) shuffleTimes(name string) shuffleTimes {
 
 func xpassShuffle(c *check) {
 	ours, rival := c.shuffleTimes("expresspass"), c.shuffleTimes("dctcp")
-	c.expect(2 <= ours.median && ours.median <= 2.5, "median %.2f s (DCTCP %.2f)", ours.median, rival.median)
-	c.expect(rival.p99 > ours.p99 && rival.slowest > ours.slowest,
-		"99th percentile %.2f and slowest flow %.2f times as fast as DCTCP's", rival.p99/ours.p99, rival.slowest/ours.slowest)
+	c.expect(2 <= ours.median && ours.median <= 2.5, "median %.2f s", ours.median)
+	c.compare(below(rival.median, ours.median), "DCTCP's median %.2f s", rival.median)
+	c.compare(below(ours.p99, rival.p99), "99th percentile %.2f times as fast as DCTCP's", rival.p99/ours.p99)
+	c.compare(below(ours.slowest, rival.slowest), "slowest flow %.2f times as fast as DCTCP's", rival.slowest/ours.slowest)
 	for _, other := range []struct{ run, label string }{
 		{"dctcp", "the authors' DCTCP"},
 		{"dctcp-rto-1ms", "it with a least timeout of 1 ms"},
@@ -82,18 +87,45 @@ func xpassShuffle(c *check) {
 }
 
 func xpassFCT(c *check) {
+	var largeAgainstRCP []float64
 	for _, workload := range publishedWorkloads {
 		against := func(rival string) []float64 {
 			return c.speedups(c.finished("expresspass-%s", workload), c.finished("%s-%s", rival, workload))
 		}
-		ratios := against("dctcp")
-		c.expect(slices.Min(ratios[:upTo1MB]) >= 1.1 && slices.Min(ratios[upTo1MB:]) >= 0.3, "%s: %s times DCTCP's speed", workload, slashed("%.2f", ratios))
+		speeds := against("dctcp")
+		c.expect(slices.Min(speeds[:upTo1MB]) >= 1.1 && slices.Min(speeds[upTo1MB:]) >= 0.3, "%s: %s times DCTCP's speed", workload, slashed("%.2f", speeds))
+		speeds = against("rcp")
+		c.compare(allAbove(1, speeds[:upTo1MB]...), "%s: %s times RCP's speed", workload, slashed("%.2f", speeds))
+		largeAgainstRCP = append(largeAgainstRCP, speeds[upTo1MB:]...)
 		c.explain("%s: %s times the speed of tinyq's default DCTCP, and %s with its first window at 2",
 			workload, slashed("%.2f", against("dctcp-default")), slashed("%.2f", against("dctcp-window-2")))
 	}
+	large := stat.GeometricMean(largeAgainstRCP, nil)
+	c.compare(below(large, 1), "above 100 KB, over all workloads: %.2f times RCP's speed", large)
+	for _, rival := range []string{"DX", "HULL"} {
+		speeds := c.speedups(c.finished("expresspass-web-server"), c.finished("%s-web-server", strings.ToLower(rival)))
+		c.compare(allAbove(1, speeds[:upTo1MB]...), "web-server: %s times %s's speed", slashed("%.2f", speeds), rival)
+	}
+	xpassLinkSpeed(c)
+}
+
+// xpassLinkSpeed judges the gains from 40 Gb/s links (Fig 21).
+func xpassLinkSpeed(c *check) {
 	for _, workload := range []string{"web-server", "web-search"} {
-		ratios := c.speedups(c.finished("expresspass-40g-%s", workload), c.finished("expresspass-%s", workload))
-		c.expect(slices.Min(ratios) >= 1.2 && slices.Max(ratios) <= 4, "%s: %s times as fast at 40 Gb/s", workload, slashed("%.2f", ratios))
+		gains := func(transport string) []float64 {
+			return c.speedups(c.finished("%s-40g-%s", transport, workload), c.finished("%s-%s", transport, workload))
+		}
+		ours, rcp := gains("expresspass"), gains("rcp")
+		c.expect(slices.Min(ours) >= 1.2 && slices.Max(ours) <= 4, "%s: %s times as fast at 40 Gb/s", workload, slashed("%.2f", ours))
+		c.compare(rising(ours...), "%s: the largest flows gain %.2f times as much as the smallest", workload, ours[len(ours)-1]/ours[0])
+		if c.err != nil {
+			return
+		}
+		leads := ratios(ours, rcp)
+		if workload == "web-server" { // whose large flows are the paper's one exception
+			leads[upTo1MB] = 1 / leads[upTo1MB]
+		}
+		c.compare(allAbove(1, leads...), "%s: RCP is %s times as fast at 40 Gb/s", workload, slashed("%.2f", rcp))
 	}
 }
 
@@ -104,7 +136,8 @@ func xpassSensitivity(c *check) {
 			return c.value(gentle.BySize[size].FCT.P99) / c.value(eager.BySize[size].FCT.P99)
 		}
 		large, short := change(upTo1MB), change(upTo10KB)
-		c.expect(large < 1 && 1 < short && short <= 2.5, "%s: at 1/16 the 99th percentile is %.2f times as long for large flows and %.2f for short", workload, large, short)
+		c.compare(worst(below(large, 1), below(1, short)), "%s: at 1/16 the 99th percentile is %.2f times as long for large flows and %.2f for short", workload, large, short)
+		c.expect(short <= 2.5, "%s: short flows pay %+.0f%%", workload, 100*(short-1))
 	}
 }
 
@@ -127,6 +160,8 @@ func xpassWaste(c *check) {
 		c.expect(math.Abs(wasted[i]-want.paper) <= 12, "%s: %.1f%%", want.label, wasted[i])
 		c.explain("%s: %.1f%% of the credits used", want.label, 100*wasted[i]/(100-wasted[i]))
 	}
+	c.compare(worst(below(wasted[0], wasted[1]), below(wasted[2], wasted[3])), "40 Gb/s wastes %.1f and %.1f times as much as 10", wasted[1]/wasted[0], wasted[3]/wasted[2])
+	c.compare(worst(below(wasted[0], wasted[2]), below(wasted[1], wasted[3])), "α 1/2 wastes %.1f and %.1f times as much as 1/16", wasted[2]/wasted[0], wasted[3]/wasted[1])
 	c.expect(slices.IsSorted(wasted), "in the paper's order: %t", slices.IsSorted(wasted))
 }
 
@@ -137,11 +172,20 @@ func xpassQueue(c *check) {
 				continue
 			}
 			run := c.run("expresspass-%s-%s", workload, load)
-			q, rival, drops := c.fabricQueue(run), c.fabricQueue(c.run("dctcp-%s-%s", workload, load)), c.count(run.Summary.Drops.Data)
-			c.expect(q.meanKB <= 1.5 && q.peakKB <= 100 && q.peakKB < rival.peakKB && drops == 0,
-				"%s at %s: mean %.2f KB, peak %.0f KB (DCTCP %.0f), %d drops", workload, load, q.meanKB, q.peakKB, rival.peakKB, drops)
+			q, drops := c.fabricQueue(run), c.count(run.Summary.Drops.Data)
+			c.expect(q.meanKB <= 1.5 && q.peakKB <= 100 && drops == 0, "%s at %s: mean %.2f KB, peak %.0f KB, %d drops", workload, load, q.meanKB, q.peakKB, drops)
+			rivals := []string{"DCTCP", "RCP"}
+			if workload == "web-server" && load == "0.6" {
+				rivals = append(rivals, "DX", "HULL")
+			}
+			var directions []Direction
+			var texts []string
+			for _, name := range rivals {
+				rival := c.fabricQueue(c.run("%s-%s-%s", strings.ToLower(name), workload, load))
+				directions = append(directions, below(q.meanKB, rival.meanKB), below(q.peakKB, rival.peakKB))
+				texts = append(texts, fmt.Sprintf("%s %.2f and %.0f KB", name, rival.meanKB, rival.peakKB))
+			}
+			c.compare(worst(directions...), "%s at %s: %s", workload, load, strings.Join(texts, ", "))
 		}
 	}
-	c.report("web-server at 0.6: DX peaks at %.0f KB and HULL at %.0f",
-		c.fabricQueue(c.run("dx-web-server-0.6")).peakKB, c.fabricQueue(c.run("hull-web-server-0.6")).peakKB)
 }

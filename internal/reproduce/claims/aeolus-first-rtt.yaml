@@ -6,6 +6,8 @@ setup: >
   round trip of their own path.
 paper: Nearly 60%, 80%, 28% (Web Search) and 70% (Data Mining).
 band: Each no more than 15 points under the paper's.
+direction: >
+  The workloads come in the paper's order: Web Search lowest, and Data Mining between Web Server and Cache Follower.
 note: >
   The paper's introduction gives the 60% to Cache Follower, and the order of its Table 2 gives it to Web Server, so
   either reading is accepted. The built-in workloads follow the papers' table of sizes, in which 49% of Web Search's
@@ -27,3 +29,5 @@ variants:
   - name: data-mining
     set: {traffic.sizes: data-mining}
     reduced: {traffic.flows: 600}
+  - name: data-mining-24-hosts
+    set: {traffic.sizes: data-mining, topology.pods: 2, topology.tors_per_pod: 2, topology.cores: 4, traffic.flows: 2000}

@@ -4,7 +4,8 @@ setup: >
   ExpressPass alone on the 192-host tree (4 µs links, 100,000 Poisson flows, load on the core's links), at load 0.4.
   The figure is the mean completion time of flows up to 100 KB, in RTTs of 52 µs.
 paper: Over three workloads, 8.0 to 18.9 RTTs at 1 Gb/s, 2.7 to 4.2 at 10, and 2.1 to 2.2 at 100.
-band: Falling with the link rate, and 1.3 to 3 at 100 Gb/s.
+band: 1.3 to 3 RTTs at 100 Gb/s.
+direction: The time falls with each rise in the link rate.
 reduction: >
   10,000 Web Server, 2,000 Cache Follower or 500 Data Mining flows in place of 100,000. Data Mining's largest flows
   outlast the arrivals, so its load stays under the target.

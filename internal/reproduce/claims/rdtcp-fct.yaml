@@ -3,6 +3,8 @@ source: RDTCP, Fig 5
 setup: The runs of rdtcp-queue. The figures are geometric means of the ratios over the ten sizes of incast.
 paper: The 99th percentile of completion time is 51.2/16.4/11.7% lower than under TCP, DCTCP and ICTCP.
 band: At least 20% below TCP's, and at most 1.05 times the others'.
+direction: The 99th percentile is lower than each rival's.
+hindsight: The geometric mean.
 plots: [completion]
 plot_runs: [rdtcp-100, newreno-100, dctcp-100, ictcp-100]
 scenario: rdtcp-incast

@@ -3,6 +3,7 @@ source: RDTCP, Fig 4
 setup: The runs of rdtcp-queue.
 paper: RDTCP drops no packet. The goodput of TCP and DCTCP collapses, and ICTCP's does past 50 senders.
 band: RDTCP drops nothing and carries at least 800 Mb/s at every size. All three rivals drop packets at 100 senders.
+direction: Each rival carries less than RDTCP at every size past 50 senders, and less with 100 senders than with 10.
 plots: []
 scenario: rdtcp-incast
 set: {traffic.senders: $senders}

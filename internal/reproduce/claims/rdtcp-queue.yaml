@@ -6,6 +6,8 @@ setup: >
   geometric mean of the ratios over the ten sizes of incast.
 paper: The mean queue is 47.5/50.8/43.6% lower than under TCP, DCTCP and ICTCP.
 band: At least 20% lower than each.
+direction: Summed over the sizes of incast, the queue is shorter than each rival's.
+hindsight: The geometric mean.
 note: >
   The verdict against ICTCP depends on the mean, which the paper does not define. With 10 senders ICTCP's windows of
   2 packets hardly fill the path, so its queue is a fraction of RDTCP's, as the paper too reports. That one ratio

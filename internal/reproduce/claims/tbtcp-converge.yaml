@@ -7,7 +7,10 @@ setup: >
 paper: >
   To join and leave: TBTCP 60/60 ms, DCTCP 40/10 ms, DCTCP with RAI 250/120 ms. With β of 0.5 or more the new flow
   never gets its share. On the testbed: TBTCP 300/1100 ms, DCTCP 200/400 ms.
-band: TBTCP takes 20 to 180 ms for each, and is slower than DCTCP after a departure. The rest is reported.
+band: TBTCP takes 20 to 180 ms for each.
+direction: >
+  To join and after the departure, DCTCP is quicker than TBTCP, on the testbed too, and DCTCP with RAI is slower. With β
+  0.5 free bandwidth is taken sooner, but the new flow gets its share later, if ever.
 note: >
   With β 0.5 the new flow does get its share, and sooner. On the testbed, tinyq's model of 128 KB bursts keeps two flows from
   settling at equal shares under either transport; without bursts they converge.
@@ -26,6 +29,11 @@ variants:
     set: {transport.name: $transport, transport.k: 14.3KB}
   - name: beta0.5-seed$seed
     set: {transport.beta: 0.5, seed: $seed}
+  - name: beta1
+    set: {transport.beta: 1, seed: 1}
+  - name: dctcp-rai-k2
+    baseline: ns2-dctcp
+    set: {transport.name: dctcp-rai, transport.k: 2pkt}
   - name: testbed-tbtcp-seed$seed
     scenario: tbtcp-testbed
     set: {seed: $seed}

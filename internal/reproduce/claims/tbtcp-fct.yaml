@@ -1,10 +1,11 @@
-title: Short flows finish sooner under TBTCP than under DCTCP
+title: Flows of every size finish sooner under TBTCP than under DCTCP
 source: TBTCP, Fig 17
 setup: >
-  The network of tbtcp-testbed, with 8,000 flows of 4 KB to 5 MB, 80% of them under 100 KB. We chose the eight sizes,
-  and Poisson arrivals at a load of 0.6.
+  The network of tbtcp-testbed, with 8,000 flows of 4 KB to 5 MB, 80% of them under 100 KB. We chose the eight sizes. This
+  is the Poisson reading, at a load of 0.6. The paper gives no load and speaks of 80% of the current flows, which suggests
+  a closed loop with a fixed number of flows under way; that reading is not measured.
 paper: The mean completion time is 7 to 37% lower up to 512 KB, and 29 to 39% lower above 1 MB.
-band: Flows of up to 512 KB are faster on average. Longer ones are reported.
+direction: TBTCP is faster at each size.
 note: >
   Long flows are much slower under TBTCP here, not faster. The first mark ends slow start, and a window that then
   grows by 0.1 packet a round trip cannot take up the bandwidth that other flows leave. Raising β shows this.
@@ -29,3 +30,5 @@ variants:
     set: {transport.beta: 1}
   - name: dctcp
     set: {transport: {name: dctcp, k: 275KB, burst: 128KB}}
+  - name: dctcp-rai
+    set: {transport: {name: dctcp-rai, k: 275KB, burst: 128KB}}

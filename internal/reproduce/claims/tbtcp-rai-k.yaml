@@ -3,6 +3,7 @@ source: TBTCP, Fig 7
 setup: The network of tbtcp-queue with 100 flows, and ns-2's DCTCP.
 paper: DCTCP needs k = 90 packets to keep the link full, where theory says 76. With RAI, 38 is enough.
 band: Utilization at least 99% for DCTCP at k = 90 and for RAI at k = 38.
+direction: At k = 38 the link is fuller with RAI than without.
 note: >
   The verdict depends on the baseline. ns-2's DCTCP grows its window in the round trip after a cut; tinyq's default, like
   Linux's, does not, and is outside the band. With 100 windows of about 6 packets that round's growth is 100 packets, and

@@ -4,6 +4,7 @@ setup: >
   Four 20 Gb/s hosts with RTTs of 20, 60, 100 and 140 µs share 40 Gb/s. TBTCP's curve takes the BDP of 50, 80 or
   110 µs, and ns-2's DCTCP has a k of 60 KB.
 paper: Jain's index is 0.98/0.87/0.85 for TBTCP and 0.51 for DCTCP.
+direction: TBTCP is fairer than DCTCP with each BDP, and fairest with the smallest.
 note: >
   The gain over DCTCP does not appear. If all flows see one marking probability p, each window settles at β/p whatever
   its RTT, so rates go as 1/RTT, and even a full link would give an index of only 0.73. The paper also calls 50 and
@@ -21,3 +22,5 @@ variants:
     set: {transport.k: 60KB, transport.scale_with_rate: false}
   - name: tbtcp-50-to-110us
     set: {topology.links.0.delay: 20us, topology.links.1.delay: 30us, topology.links.2.delay: 40us, topology.links.3.delay: 50us}
+  - name: tbtcp-80us
+    set: {topology.links.0.delay: 35us, topology.links.1.delay: 35us, topology.links.2.delay: 35us, topology.links.3.delay: 35us}

@@ -1,17 +1,21 @@
-title: On a commodity switch TBTCP matches DCTCP's rate with a shorter queue
+title: On a commodity switch TBTCP carries more than DCTCP, with a shorter queue
 source: TBTCP, Figs 14 to 16
 setup: >
   100 flows into one 10 Gb/s port with an RTT of 150 µs and 1 MB of buffer. TBTCP has 8 RED steps from 138 to 550 KB,
   and DCTCP a k of 275 KB. We chose eight clients, and bursts of up to 128 KB as on the paper's NICs.
 paper: 7.7 Gb/s at r = 1 and 8.8 Gb/s at r = 4. Against DCTCP, up to 15% more throughput and an 80% lower peak queue.
-band: At r = 4, at least 95% of DCTCP's rate and a lower peak queue. The rest is reported.
+band: At r = 4, at least 95% of DCTCP's rate.
+direction: At r = 4 the peak queue is lower than DCTCP's, and the throughput higher than DCTCP's and than at r = 1.
 note: The paper's rates include the cost of iPerf in virtual machines, which the simulator's hosts do not have.
 reduction: 1 s in place of 10 s.
 scenario: tbtcp-testbed
 reduced: {duration: 1s, warmup: 500ms}
+each: {flows: [20, 100]}
 variants:
   - name: tbtcp-r4
   - name: tbtcp-r1
     set: {transport.r: 1, transport.pmax: 0.7}
   - name: dctcp
     set: {transport: {name: dctcp, k: 275KB, burst: 128KB}}
+  - name: dctcp-k26KB-$flows-flows
+    set: {transport: {name: dctcp, k: 26KB, burst: 128KB}, traffic.flows: $flows}

@@ -3,10 +3,13 @@ source: ExpressPass, Fig 16
 setup: >
   A flow joins another with an RTT of 100 µs, at 10 and 100 Gb/s, with α 0.5. It has converged at the end of the
   first bin in which both are within 10% of an equal share, counted from its start. As in the paper, a bin is one RTT
-  for ExpressPass and ten for the authors' DCTCP, which has K 65 and g 0.0625, or K 650 and g 0.01976. Its window's cap
+  for ExpressPass and RCP, and ten for the authors' DCTCP, which has K 65 and g 0.0625, or K 650 and g 0.01976. Its window's cap
   and host's queue grow tenfold with K. ExpressPass's figure is the median of five seeds.
-paper: 3 RTTs at both rates, and DCTCP over 80 times slower. On the testbed, 100 µs against 70 ms.
+paper: >
+  3 RTTs at both rates, and DCTCP over 80 times slower. On the testbed, 100 µs against 70 ms. RCP is plotted beside them,
+  but the text gives no figure or order for it.
 band: At most 8 RTTs, and DCTCP at least 20 times slower.
+direction: DCTCP is slower, and more so at 100 Gb/s.
 cause: >
   A flow that joins at half the rate of the first gets at most a third of the link at once. Both then lose credits for two
   periods, since loss is seen a round trip late, and halve w each time, so the rest of the way is slow. With w held
@@ -50,3 +53,7 @@ variants:
       traffic.stagger: 100ms
       measure.interval: 1ms
       duration: 500ms
+  - name: rcp-10g
+    set: {transport: {name: rcp}}
+  - name: rcp-100g
+    set: {transport: {name: rcp}, topology.rate: 100Gbps, topology.buffer: 2500pkt}

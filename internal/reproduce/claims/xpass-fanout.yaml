@@ -5,6 +5,7 @@ setup: >
   spread of 5.1 µs. DCTCP is the authors', with K 65.
 paper: ExpressPass's peak queue is bounded whatever the fan-out; DCTCP's grows with it.
 band: No data lost, and every port under the bound of equation 1.
+direction: DCTCP's peak rises with the fan-out, and is above ExpressPass's at each.
 reduction: Three of the seven fan-outs, for 10 ms in place of 100 ms.
 scenario: xpass-fanout
 reduced: {duration: 10ms}

@@ -1,13 +1,18 @@
-title: Short flows finish sooner than under DCTCP, and gain from faster links
+title: Short flows finish sooner than under DCTCP, RCP, DX and HULL, and gain from faster links
 source: ExpressPass, Figs 19 and 21
 setup: >
   Four workloads on the 192-host tree (4 µs links, 100,000 Poisson flows, load on the racks' uplinks), at load 0.6,
   with α and w_init 1/16. DCTCP is the authors', with K 65. Figures are ratios of mean completion times,
   for flows up to 10 KB, 100 KB, 1 MB and beyond.
 paper: >
-  Against DCTCP, 1.3 to 5.14 times as fast under 100 KB, and 0.37 to 2.86 times above. At 40 Gb/s, 1.5 to 3.5
-  times as fast as at 10.
+  Against DCTCP, 1.3 to 5.14 times as fast under 100 KB, and 0.37 to 2.86 times above. Under 100 KB it beats RCP, DX and
+  HULL too, and above that RCP is faster. At 40 Gb/s, 1.5 to 3.5 times as fast as at 10: the largest gain of all, except
+  that RCP gains more on Web Server's large flows.
 band: At least 1.1 times under 100 KB and 0.3 times above; 1.2 to 4 times at 40 Gb/s.
+direction: >
+  Under 100 KB ExpressPass is faster than RCP, and on Web Server than DX and HULL. Above that RCP is faster, by the
+  geometric mean over sizes and workloads. The gain from 40 Gb/s rises with size, and exceeds RCP's but for Web Server's
+  large flows.
 reduction: >
   10,000 Web Server, 3,000 Cache Follower or 2,000 Web Search flows in place of 100,000. Data Mining's largest flows
   last seconds, and its load builds no sooner, so it runs 2,000 flows over 2 s on 24 hosts that are as oversubscribed.
@@ -78,3 +83,25 @@ variants:
   - name: dctcp-window-2-data-mining
     set: {traffic.sizes: data-mining, transport: {name: dctcp, k: 65pkt, initial_window: 2}}
     reduced: *data-mining
+  - name: rcp-web-server
+    set: {traffic.sizes: web-server, transport: {name: rcp}}
+    reduced: *web-server
+  - name: rcp-40g-web-server
+    set: {traffic.sizes: web-server, transport: {name: rcp}, topology.rate: 40Gbps, topology.buffer: 1000pkt}
+    reduced: *web-server
+  - name: rcp-cache-follower
+    set: {traffic.sizes: cache-follower, transport: {name: rcp}}
+    reduced: *cache-follower
+  - name: rcp-web-search
+    set: {traffic.sizes: web-search, transport: {name: rcp}}
+    reduced: *web-search
+  - name: rcp-40g-web-search
+    set: {traffic.sizes: web-search, transport: {name: rcp}, topology.rate: 40Gbps, topology.buffer: 1000pkt}
+    reduced: *web-search
+  - name: rcp-data-mining
+    set: {traffic.sizes: data-mining, transport: {name: rcp}}
+    reduced: *data-mining
+  - name: $rival-web-server
+    each: {rival: [dx, hull]}
+    set: {transport: {name: $rival}}
+    reduced: *web-server

@@ -5,7 +5,8 @@ setup: >
   RTT in which both are within 10% of an equal share, counted from its start; the figure is the median of five
   seeds. Waste is that of a one-packet flow on the idle path.
 paper: From α 1 to 1/32, convergence takes 2 to 14 RTTs, and the waste falls.
-band: At most 6 RTTs at α 1 and 28 at 1/32; the waste falls.
+band: At most 6 RTTs at α 1 and 28 at 1/32.
+direction: As α falls, the time to converge rises and the waste falls.
 note: >
   The band holds, but the paper's trend does not appear: under the reference law the middle rates are the slowest. A
   flow that starts low loses few credits at first, so it keeps w at 0.5 and jumps halfway to the link's rate.
@@ -16,3 +17,7 @@ variants:
     set: {transport.alpha: $alpha, seed: $seed}
   - name: alpha-$alpha-one-packet
     set: {transport.alpha: $alpha, traffic: [{kind: incast, senders: 1, size: 1460B}]}
+  - name: gentle-alpha-$alpha-seed-$seed
+    set: {transport.alpha: $alpha, transport.w_init: 0.0625, seed: $seed}
+  - name: algorithm1-alpha-$alpha-seed-$seed
+    set: {transport.alpha: $alpha, transport.feedback: paper, seed: $seed}

@@ -7,6 +7,7 @@ setup: >
   spaces them again. The authors' dumbbell script has neither.
 paper: Perfect pacing is unfair; a jitter of 0.01 to 0.08 is enough for fairness.
 band: With jitter, Jain's index at least 0.9 up to 64 flows.
+direction: Every jitter is fairer than none.
 reduction: 4, 16 and 64 flows, for 20 ms in place of 100 ms.
 cause: >
   Credits at the full rate arrive once for each slot that the queue frees, so the flow whose turn comes first after

@@ -3,6 +3,7 @@ source: ExpressPass, Fig 11
 setup: Flow 0 shares a 10 Gb/s link with N flows whose credits have already crossed another. Links are 4 µs.
 paper: Flow 0 gets 1/(N+1) of the link up to N = 4, and a little more beyond.
 band: Within 25% of 1/(N+1), up to N = 4.
+direction: Beyond N = 4, flow 0 gets more than 1/(N+1).
 cause: >
   The other flows' credits leave their first bottleneck evenly spaced at the full rate, so at the second they arrive
   once for each free slot. Flow 0 then loses about half of its credits however few it sends, and backs off. Credit sizes

@@ -5,6 +5,7 @@ setup: >
   share of the capacity that credits leave for data.
 paper: 98.0% with two bottlenecks and 97.8% with six; without feedback, 83.3% and 60%.
 band: At least 95%; without feedback, 83 ± 3% and 57 to 68%.
+direction: Feedback fills the worst link better, and without it a longer chain is emptier.
 note: Without feedback the first link gets 1/2 + 1/(N+1) in theory, which for six bottlenecks is 64.3%, not 60%.
 reduction: 60 ms in place of 1 s.
 cause: >

@@ -6,8 +6,9 @@ setup: >
   all queueing charged to the time in which flows arrive; the peak is the highest of any port.
 paper: >
   Means of 0.06 to 0.54 KB and peaks of 21 to 49 KB. The others peak at 87 to 386 KB (DCTCP), 9 to 42 (DX), 15 to
-  79 (HULL) and 375 (RCP).
-band: Mean at most 1.5 KB; peak at most 100 KB and below DCTCP's; no data lost.
+  79 (HULL) and 375 (RCP), and RCP's means are 2.3 to 18 KB.
+band: Mean at most 1.5 KB; peak at most 100 KB; no data lost.
+direction: The mean and the peak are below DCTCP's and RCP's, and on Web Server at load 0.6 below DX's and HULL's.
 reduction: >
   10,000 Web Server, 3,000 Cache Follower or 2,000 Web Search flows in place of 100,000. Data Mining's largest flows
   last seconds, and its load builds no sooner, so it runs 2,000 flows over 2 s on 24 hosts that are as oversubscribed.
@@ -53,3 +54,18 @@ variants:
     each: {rival: [dx, hull]}
     set: {transport: {name: $rival}}
     reduced: {traffic.flows: 10000}
+  - name: rcp-web-server-$load
+    set: {traffic.sizes: web-server, traffic.load: $load, transport: {name: rcp}}
+    reduced: {traffic.flows: 10000}
+  - name: rcp-cache-follower-$load
+    set: {traffic.sizes: cache-follower, traffic.load: $load, transport: {name: rcp}}
+    reduced: {traffic.flows: 3000}
+    reduced_each: {load: [0.6]}
+  - name: rcp-web-search-$load
+    set: {traffic.sizes: web-search, traffic.load: $load, transport: {name: rcp}}
+    reduced: {traffic.flows: 2000}
+    reduced_each: {load: [0.6]}
+  - name: rcp-data-mining-$load
+    set: {traffic.sizes: data-mining, traffic.load: $load, transport: {name: rcp}}
+    reduced: *small
+    reduced_each: {load: [0.6]}

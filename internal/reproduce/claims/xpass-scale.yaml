@@ -4,9 +4,14 @@ setup: >
   4 to 1024 long flows that start at random on a 10 Gb/s dumbbell of 256 pairs, with 4 µs links. Jain's index is the
   mean over bins of 100 ms. DCTCP is the authors', with K 65.
 paper: >
-  Utilization 94.82%, and good fairness. The queue peaks at 1.34 KB (on the testbed 10.5 to 18 KB, and 240.7 KB
-  under DCTCP).
+  Utilization 94.82%, and good fairness. The queue peaks at 1.34 KB (on the testbed 10.5 to 18 KB, and 240.7 KB under
+  DCTCP). DCTCP fills the link, but its queue grows with the flows and its fairness drops. RCP is very fair, overflows the
+  buffer from 32 flows, and under-uses the link beyond 256.
 band: Utilization 88 to 95%; peak queue at most 20 KB; Jain's index at least 0.9 up to 256 flows.
+direction: >
+  DCTCP's utilization is above ExpressPass's. Both rivals' peaks are above ExpressPass's, and DCTCP's rises with the
+  flows. With 1024 flows DCTCP is less fair than with 4, and than ExpressPass and RCP. RCP drops packets from 64 flows,
+  and uses less of the link with 1024 than with 256.
 reduction: 0.2 s in place of 1 s.
 scenario: xpass-dumbbell
 set: {topology.senders: 256, traffic.jitter: 50ms, measure.interval: 100ms}
@@ -18,3 +23,5 @@ variants:
   - name: dctcp-$flows
     baseline: xpass-dctcp
     set: {traffic.flows: $flows}
+  - name: rcp-$flows
+    set: {transport: {name: rcp}, traffic.flows: $flows}

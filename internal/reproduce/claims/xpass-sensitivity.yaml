@@ -4,7 +4,8 @@ setup: >
   Web Server and Cache Follower on the 192-host tree (4 µs links, 100,000 Poisson flows, load on the racks' uplinks),
   at load 0.6, with α and w_init both 1/2 or both 1/16. Short flows are up to 10 KB; large ones 100 KB to 1 MB.
 paper: At 1/16 the 99th percentile of large flows falls, and that of short flows rises but less than doubles.
-band: Both move in those directions, and the short flows' by at most 2.5 times.
+band: The short flows' 99th percentile rises at most 2.5 times.
+direction: At 1/16 the 99th percentile falls for large flows and rises for short ones.
 reduction: 10,000 Web Server or 3,000 Cache Follower flows in place of 100,000.
 scenario: xpass-fat-tree
 variants:

@@ -4,7 +4,9 @@ setup: >
   40 hosts on one switch (10 Gb/s, 4 µs links) run 8 tasks each, and every task sends 1 MB to each task elsewhere.
   We chose to start the flows at random within 1 ms. DCTCP is the authors', with K 65.
 paper: A median of 2.2 s against DCTCP's 2.0; the 99th percentile 1.51 times, and the slowest flow 6.65 times, faster.
-band: A median of 2.0 to 2.5 s, and a shorter tail than DCTCP's.
+band: A median of 2.0 to 2.5 s.
+direction: DCTCP's median is shorter; its 99th percentile and its slowest flow are longer.
+hindsight: The random starts, and the reading of the least timeout as 4 ms.
 reduction: >
   5 hosts. DCTCP runs 25 tasks on each, so that 2500 flows meet in a host's queue, as 2496 do in the paper.
   ExpressPass, whose times grow in proportion to its flows, runs 8. Times are scaled to 2496 flows.

@@ -5,6 +5,7 @@ setup: >
   with α and w_init both 1/2 or both 1/16. Waste is the share of the credits reaching a sender that it has no use for.
 paper: 34% at 10 Gb/s and 60% at 40; with α 1/16, 19% and 31%.
 band: Each within 12 points, and in the same order.
+direction: The waste rises with the link rate, and with α.
 reduction: 10,000 flows in place of 100,000.
 cause: >
   The paper does not say what its waste is a share of. It cannot be of all the credits that reach senders: wasted ones
