@@ -33,6 +33,9 @@ func TestEveryClaimIsCompleteAndItsScenariosResolve(t *testing.T) {
 		if c.Title == "" || c.Source == "" || c.Paper == "" || c.Setup == "" {
 			t.Errorf("%s lacks its title, source, paper or setup", c.ID)
 		}
+		if c.Band == "" && c.Direction == "" {
+			t.Errorf("%s has neither a band nor a direction, so it cannot differ", c.ID)
+		}
 		texts := map[Scale][]string{}
 		for _, scale := range []Scale{Reduced, Full} {
 			names := map[string]bool{}
@@ -78,7 +81,7 @@ func TestEveryDifferenceHasItsCause(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, r := range measured {
-		if r.Verdict == Differs && r.claim.Cause == "" || (r.Verdict == Reported) != (r.Band == "") {
+		if r.Verdict == Differs && r.claim.Cause == "" || r.Verdict == Reported {
 			t.Errorf("%s %s, with the band %q and the cause %q: %s", r.ID, r.Verdict, r.Band, r.claim.Cause, r.Measured)
 		}
 	}
@@ -178,7 +181,7 @@ func TestVerdictsAndSharingAndFailure(t *testing.T) {
 		t.Fatal(err)
 	}
 	for file, wants := range map[string][]string{
-		"reproduction.md":   {"1 of 2", "busy (**outside the band**)", "**Cause.** because", `\<1\|2`},
+		"reproduction.md":   {"1 of 3", "busy (**outside the band**)", "**Cause.** because", `\<1\|2`},
 		"reproduction.json": {`"measured": "ran; busy"`},
 		"report.html":       {"b: differs", "&lt;1|2"},
 	} {

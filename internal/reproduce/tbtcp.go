@@ -137,11 +137,12 @@ func tbtcpConverge(c *check) {
 	c.compare(below(dctcpJoin, join), "testbed, to join: TBTCP %s, DCTCP %s", millis(join), millis(dctcpJoin))
 	c.compare(below(dctcpLeave, leave), "testbed, after the departure: TBTCP %s, DCTCP %s", millis(leave), millis(dctcpLeave))
 
-	c.explain("DCTCP with RAI and a k of 2 packets: %s", text(times("dctcp-rai-k2")))
-	for _, name := range []string{"beta0.5-seed1", "beta1"} {
+	c.explain("TBTCP marking only above DCTCP's k: %s", text(times(seeds("late-marks")...)))
+	for _, beta := range []string{"0.5", "1"} {
+		name := "beta" + beta + "-seed1"
 		run := c.run("%s", name)
-		c.explain("%s: the new flow has %.0f%% of the link while both run, and the queue's p99 is %.0f packets",
-			name, 100*stat.Mean(c.sharing(name).shares(1, 1), nil), c.packets(run.Summary.Bottleneck.Queue.P99))
+		c.explain("β %s: the new flow has %.0f%% of the link while both run, and the queue's p99 is %.0f packets",
+			beta, 100*stat.Mean(c.sharing(name).shares(1, 1), nil), c.packets(run.Summary.Bottleneck.Queue.P99))
 	}
 	c.explain("testbed without bursts, TBTCP: %s", text(times(seeds("unbursty-tbtcp")...)))
 	c.explain("testbed without bursts, DCTCP: %s", text(times("unbursty-dctcp")))

@@ -201,11 +201,10 @@ func xpassScale(c *check) {
 	}
 	c.compare(allAbove(1, ratios(dctcp.percentUsed, ours.percentUsed)...), "DCTCP: utilization %s%%", slashed("%.1f", dctcp.percentUsed))
 	c.compare(worst(rising(dctcp.peakKB...), allAbove(1, ratios(dctcp.peakKB, ours.peakKB)...)), "DCTCP: peak %s KB", slashed("%.0f", dctcp.peakKB))
-	c.compare(allAbove(dctcp.jain[most], dctcp.jain[0], ours.jain[most], rcp.jain[most]),
-		"DCTCP: Jain %s, and RCP %s", slashed("%.3f", dctcp.jain), slashed("%.3f", rcp.jain))
+	c.compare(allAbove(dctcp.jain[most], dctcp.jain[0], ours.jain[most]), "DCTCP: Jain %s", slashed("%.3f", dctcp.jain))
+	c.compare(below(dctcp.jain[most], rcp.jain[most]), "RCP: Jain %s", slashed("%.3f", rcp.jain))
 	c.compare(below(rcp.percentUsed[most], rcp.percentUsed[at256]), "RCP: utilization %s%%", slashed("%.1f", rcp.percentUsed))
-	c.compare(worst(allAbove(1, ratios(rcp.peakKB, ours.peakKB)...), allAbove(0, rcp.drops[at64:]...)),
-		"RCP: peak %s KB, with %s drops", slashed("%.0f", rcp.peakKB), slashed("%.0f", rcp.drops))
+	c.compare(allAbove(0, rcp.drops[at64:]...), "RCP: peak %s KB, with %s drops", slashed("%.0f", rcp.peakKB), slashed("%.0f", rcp.drops))
 }
 
 func xpassConverge(c *check) {

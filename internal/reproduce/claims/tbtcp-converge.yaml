@@ -16,7 +16,7 @@ note: >
   settling at equal shares under either transport; without bursts they converge.
 plots: [throughput]
 plot_runs: [tbtcp-seed1, dctcp, dctcp-rai, beta0.5-seed1]
-reduction: The flows start 0.5 s apart in place of 10 s.
+reduction: The flows start 0.5 s apart in place of 10 s, and 1.5 s apart on the testbed.
 scenario: tbtcp-sharing
 set: {traffic: [{kind: long, flows: 2, stagger: 10s, lasts: 20s}], duration: 30s, warmup: 0s, measure.interval: 1ms}
 reduced: {traffic.stagger: 500ms, traffic.lasts: 1s, duration: 1.5s}
@@ -29,20 +29,23 @@ variants:
     set: {transport.name: $transport, transport.k: 14.3KB}
   - name: beta0.5-seed$seed
     set: {transport.beta: 0.5, seed: $seed}
-  - name: beta1
+  - name: beta1-seed1
     set: {transport.beta: 1, seed: 1}
-  - name: dctcp-rai-k2
-    baseline: ns2-dctcp
-    set: {transport.name: dctcp-rai, transport.k: 2pkt}
+  - name: late-marks-seed$seed
+    set: {transport.tmin: 14.3KB, seed: $seed}
   - name: testbed-tbtcp-seed$seed
     scenario: tbtcp-testbed
+    reduced: &testbed {traffic.stagger: 1.5s, traffic.lasts: 3s, duration: 4.5s}
     set: {seed: $seed}
   - name: testbed-dctcp
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {transport: {name: dctcp, k: 275KB, burst: 128KB}}
   - name: unbursty-tbtcp-seed$seed
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {seed: $seed, transport.burst: 1pkt}
   - name: unbursty-dctcp
     scenario: tbtcp-testbed
+    reduced: *testbed
     set: {transport: {name: dctcp, k: 275KB}}

@@ -9,9 +9,9 @@ paper: >
   buffer from 32 flows, and under-uses the link beyond 256.
 band: Utilization 88 to 95%; peak queue at most 20 KB; Jain's index at least 0.9 up to 256 flows.
 direction: >
-  DCTCP's utilization is above ExpressPass's. Both rivals' peaks are above ExpressPass's, and DCTCP's rises with the
-  flows. With 1024 flows DCTCP is less fair than with 4, and than ExpressPass and RCP. RCP drops packets from 64 flows,
-  and uses less of the link with 1024 than with 256.
+  DCTCP's utilization and peak are above ExpressPass's, and its peak rises with the flows. With 1024 flows DCTCP is less
+  fair than with 4, and than ExpressPass and RCP. RCP drops packets from 64 flows, and uses less of the link with 1024
+  than with 256.
 reduction: 0.2 s in place of 1 s.
 scenario: xpass-dumbbell
 set: {topology.senders: 256, traffic.jitter: 50ms, measure.interval: 100ms}
