@@ -205,6 +205,9 @@ func xpassScale(c *check) {
 	c.compare(below(dctcp.jain[most], rcp.jain[most]), "RCP: Jain %s", slashed("%.3f", rcp.jain))
 	c.compare(below(rcp.percentUsed[most], rcp.percentUsed[at256]), "RCP: utilization %s%%", slashed("%.1f", rcp.percentUsed))
 	c.compare(allAbove(0, rcp.drops[at64:]...), "RCP: peak %s KB, with %s drops", slashed("%.0f", rcp.peakKB), slashed("%.0f", rcp.drops))
+	c.explain("RCP with 64 flows that start within 100 µs: %d drops", c.count(c.run("rcp-64-together").Summary.Drops.Data))
+	low := c.crowd("rcp-low-floor")
+	c.explain("RCP with a min_rate of 1 Mb/s: utilization %s%%, Jain %s", slashed("%.1f", low.percentUsed), slashed("%.3f", low.jain))
 }
 
 func xpassConverge(c *check) {

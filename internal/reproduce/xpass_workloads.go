@@ -106,6 +106,10 @@ func xpassFCT(c *check) {
 		speeds := c.speedups(c.finished("expresspass-web-server"), c.finished("%s-web-server", strings.ToLower(rival)))
 		c.compare(allAbove(1, speeds[:upTo1MB]...), "web-server: %s times %s's speed", slashed("%.2f", speeds), rival)
 	}
+	for _, workload := range []string{"web-server", "cache-follower"} {
+		speeds := c.speedups(c.finished("eager-%s", workload), c.finished("rcp-%s", workload))
+		c.explain("%s: %s times RCP's speed with α and w_init 1/2", workload, slashed("%.2f", speeds))
+	}
 	xpassLinkSpeed(c)
 }
 

@@ -8,10 +8,14 @@ paper: Nearly 60%, 80%, 28% (Web Search) and 70% (Data Mining).
 band: Each no more than 15 points under the paper's.
 direction: >
   The workloads come in the paper's order: Web Search lowest, and Data Mining between Web Server and Cache Follower.
+cause: >
+  The share is mostly a matter of how many of a workload's short flows are tiny, since a longer burst is likely to lose a
+  packet at the threshold. The built-in Web Search follows the papers' table of sizes, in which 49% of flows are under 10
+  KB and 3% from there to 100 KB. In the authors' simulator they are 16% and 39%, and in those proportions the same run
+  gives the lowest share, near the paper's. Data Mining is high because the reduced run ends before its load has built.
 note: >
-  The paper's introduction gives the 60% to Cache Follower, and the order of its Table 2 gives it to Web Server, so
-  either reading is accepted. The built-in workloads follow the papers' table of sizes, in which 49% of Web Search's
-  flows are under 10 KB; in the authors' simulator 16% are.
+  The paper's introduction gives the 60% to Cache Follower, and the order of its Table 2 gives it to Web Server, so either
+  reading is accepted.
 reduction: >
   10,000 Web Server, 3,000 Cache Follower, 2,000 Web Search or 600 Data Mining flows in place of 100,000.
   Data Mining's largest flows outlast the arrivals, so its load stays under the target.

@@ -5,6 +5,8 @@ paper: The 99th percentile of completion time is 51.2/16.4/11.7% lower than unde
 band: At least 20% below TCP's, and at most 1.05 times the others'.
 direction: The 99th percentile is lower than each rival's.
 hindsight: The geometric mean.
+note: >
+  The order of the rivals among themselves is not judged. In the paper TCP has the longest tail, and here DCTCP does.
 plots: [completion]
 plot_runs: [rdtcp-100, newreno-100, dctcp-100, ictcp-100]
 scenario: rdtcp-incast

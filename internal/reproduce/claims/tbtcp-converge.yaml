@@ -11,9 +11,15 @@ band: TBTCP takes 20 to 180 ms for each.
 direction: >
   To join and after the departure, DCTCP is quicker than TBTCP, on the testbed too, and DCTCP with RAI is slower. With β
   0.5 free bandwidth is taken sooner, but the new flow gets its share later, if ever.
+cause: >
+  After a departure TBTCP and DCTCP with RAI both grow by 0.1 packet a round trip, so neither can take twice as long as
+  the other. TBTCP is a little the slower because its curve marks a queue of a packet or two, before the link is full;
+  marking only above DCTCP's k, it is as quick. The paper blames its starved flow at β 0.5 on a long queue, but by its own
+  equation 8 two flows then queue one packet. Each window settles at β/p wherever it began, so the new flow gets half the
+  link at β 0.5 and at 1, and a larger β only gets it there sooner.
 note: >
-  With β 0.5 the new flow does get its share, and sooner. On the testbed, tinyq's model of 128 KB bursts keeps two flows from
-  settling at equal shares under either transport; without bursts they converge.
+  On the testbed, tinyq's model of 128 KB bursts slows the join under both transports, and can leave two flows at unequal
+  shares for good. So only the order of those times means much. Without bursts the times to join are near the paper's.
 plots: [throughput]
 plot_runs: [tbtcp-seed1, dctcp, dctcp-rai, beta0.5-seed1]
 reduction: The flows start 0.5 s apart in place of 10 s, and 1.5 s apart on the testbed.

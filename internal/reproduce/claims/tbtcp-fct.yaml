@@ -6,9 +6,11 @@ setup: >
   a closed loop with a fixed number of flows under way; that reading is not measured.
 paper: The mean completion time is 7 to 37% lower up to 512 KB, and 29 to 39% lower above 1 MB.
 direction: TBTCP is faster at each size.
-note: >
-  Long flows are much slower under TBTCP here, not faster. The first mark ends slow start, and a window that then
-  grows by 0.1 packet a round trip cannot take up the bandwidth that other flows leave. Raising β shows this.
+cause: >
+  The first mark ends slow start. A window that then grows by 0.1 packet a round trip cannot take up the bandwidth that
+  other flows leave, and under Poisson arrivals they come and go all the time. With β 1 nearly all of the long flows' loss
+  is gone, and DCTCP given the same β of 0.1 is slow too. Short flows end in slow start, and gain from the shorter queue
+  as the paper says.
 plots: [completion]
 scenario: tbtcp-testbed
 set:

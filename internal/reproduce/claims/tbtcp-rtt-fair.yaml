@@ -5,10 +5,14 @@ setup: >
   110 µs, and ns-2's DCTCP has a k of 60 KB.
 paper: Jain's index is 0.98/0.87/0.85 for TBTCP and 0.51 for DCTCP.
 direction: TBTCP is fairer than DCTCP with each BDP, and fairest with the smallest.
+cause: >
+  All flows see one marking probability p, so by the paper's own §4.4 each window settles at β/p whatever its RTT. The
+  windows are indeed equal, and so are the rates when the RTTs are. With these RTTs rates go as 1/RTT, and even a full
+  link would give an index of only 0.73. A smaller BDP marks more and leaves the link emptier. The nearest flow stays
+  close to its host's 20 Gb/s and the other three bear the loss, so the smallest BDP is the least fair.
 note: >
-  The gain over DCTCP does not appear. If all flows see one marking probability p, each window settles at β/p whatever
-  its RTT, so rates go as 1/RTT, and even a full link would give an index of only 0.73. The paper also calls 50 and
-  110 µs the extreme RTTs; RTTs of 50, 70, 90 and 110 µs would allow 0.92, and are measured too.
+  The paper lists RTTs of 20 to 140 µs, but calls 50 and 110 µs the extremes. RTTs of 50, 70, 90 and 110 µs would allow an
+  index of 0.92, and are measured too.
 plots: [throughput]
 reduction: 0.6 s in place of 10 s.
 scenario: tbtcp-rtts

@@ -105,3 +105,9 @@ variants:
     each: {rival: [dx, hull]}
     set: {transport: {name: $rival}}
     reduced: *web-server
+  - name: eager-web-server
+    set: {traffic.sizes: web-server, transport.alpha: 0.5, transport.w_init: 0.5}
+    reduced: *web-server
+  - name: eager-cache-follower
+    set: {traffic.sizes: cache-follower, transport.alpha: 0.5, transport.w_init: 0.5}
+    reduced: *cache-follower

@@ -7,9 +7,11 @@ setup: >
 paper: From α 1 to 1/32, convergence takes 2 to 14 RTTs, and the waste falls.
 band: At most 6 RTTs at α 1 and 28 at 1/32.
 direction: As α falls, the time to converge rises and the waste falls.
-note: >
-  The band holds, but the paper's trend does not appear: under the reference law the middle rates are the slowest. A
-  flow that starts low loses few credits at first, so it keeps w at 0.5 and jumps halfway to the link's rate.
+cause: >
+  A new flow that starts low has lost few credits by its first update, which with w at 0.5 takes it halfway to the link's
+  rate whatever α was. So α is forgotten after a round trip, and what is left is chance. With w_init 1/16 there is no such
+  jump, and a low α is several times slower than α 1. Algorithm 1 makes the same jump as the reference law, and shows no
+  trend either.
 scenario: xpass-join
 each: {alpha: [1, 0.5, 0.25, 0.125, 0.0625, 0.03125], seed: [1, 2, 3, 4, 5]}
 variants:

@@ -18,6 +18,7 @@ cause: >
 scenario: xpass-dumbbell
 set:
   topology.senders: 64
+  topology.host_jitter: 0s
   transport.feedback: none
   transport.credit_max: 84B
   transport.nic_limiter: false
