@@ -80,6 +80,7 @@ func TestSlowLongFlowsAreNotHiddenByQuickShortOnes(t *testing.T) {
 	finishing := func(shortUs, longUs float64) *results.Run {
 		run := &results.Run{Dir: t.TempDir()}
 		flows := []results.Flow{{Size: new(int64(4e3)), FCTUs: &shortUs}, {Size: new(int64(5e6)), FCTUs: &longUs}}
+		run.Summary.Flows.Total = len(flows)
 		if err := results.WriteTable(filepath.Join(run.Dir, results.FlowsFile), flows); err != nil {
 			t.Fatal(err)
 		}
