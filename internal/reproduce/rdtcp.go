@@ -95,4 +95,9 @@ func rdtcpCompletion(c *check) {
 		c.compare(below(ratio, 1), "%.2f times as long as under %s", ratio, rdtcpRivals[i].label)
 		c.explainMeans(rdtcpRivals[i].label, ours, theirs)
 	}
+	var changes []float64
+	for _, seed := range []string{"2", "3", "4", "5"} {
+		changes = append(changes, 100*(meanRatio(ours, c.overSenders("newreno-seed"+seed, tail))-1))
+	}
+	c.explain("against TCP with seeds 2 to 5: %s%%", slashed("%+.1f", changes))
 }

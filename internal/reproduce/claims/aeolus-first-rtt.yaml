@@ -12,7 +12,8 @@ cause: >
   The share is mostly a matter of how many of a workload's short flows are tiny, since a longer burst is likely to lose a
   packet at the threshold. The built-in Web Search follows the papers' table of sizes, in which 49% of flows are under 10
   KB and 3% from there to 100 KB. In the authors' simulator they are 16% and 39%, and in those proportions the same run
-  gives the lowest share, near the paper's. Data Mining is high because the reduced run ends before its load has built.
+  gives the lowest share, near the paper's. Data Mining is high partly because the reduced run ends before its load has
+  built. That explains about a third of its excess; the rest has not been isolated.
 note: >
   The paper's introduction gives the 60% to Cache Follower, and the order of its Table 2 gives it to Web Server, so either
   reading is accepted.

@@ -5,6 +5,9 @@ paper: The 99th percentile of completion time is 51.2/16.4/11.7% lower than unde
 band: At least 20% below TCP's, and at most 1.05 times the others'.
 direction: The 99th percentile is lower than each rival's.
 hindsight: The geometric mean.
+cause: >
+  TCP's tail turns on which flows wait out a timeout of 10 ms, and that is chance. The figure is from one seed, and moves
+  by several points with others.
 note: >
   The order of the rivals among themselves is not judged. In the paper TCP has the longest tail, and here DCTCP does.
 plots: [completion]
@@ -20,3 +23,6 @@ variants:
     set: {transport: {name: dctcp, k: 40pkt, initial_window: 1, ack_every: 1}}
   - name: ictcp-$senders
     set: {transport: {name: ictcp, initial_window: 2, ack_every: 1}}
+  - name: newreno-seed$seed-$senders
+    each: {seed: [2, 3, 4, 5]}
+    set: {transport: {name: newreno, initial_window: 1, ack_every: 1}, seed: $seed}
