@@ -52,7 +52,7 @@ func TestGenerateForTofinoRefuses(t *testing.T) {
 		"--target tna --port-map ports.yaml":             "go with a scenario",
 		"--target tna --features phantom":                "no feature phantom",
 		"s.yaml --target tna --slowdown 10":              "--slowdown is for BMv2",
-		"s.yaml --target tna --templates .":              "are for v1model",
+		"s.yaml --target tna --templates .":              "program.templates: is for v1model",
 		"s.yaml --target tna --port-map other.yaml":      "names switch s9",
 		"s.yaml --target tna --port-map absent.yaml":     "absent.yaml",
 		"s.yaml --target tna --set topology.rate=20Gbps": "no 20Gbps port",

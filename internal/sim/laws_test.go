@@ -223,7 +223,8 @@ func (l *laws) checkPorts() {
 		}
 		l.atMost(p.Name+"'s mean queue", *p.QueueMean, *p.QueueMax)
 		l.atMost(p.Name+"'s p99 queue", *p.QueueP99, *p.QueueMax)
-		l.atMost(p.Name+"'s longest queue", *p.QueueMax, float64(p.Buffer))
+		// The program admits packets by a clock of whole nanoseconds, in one of which the link sends this much.
+		l.atMost(p.Name+"'s longest queue", *p.QueueMax, float64(p.Buffer)+p.RateGbps/8)
 		if pool, alpha := float64(topology.SharedBuffer), topology.SharedAlpha; pool > 0 {
 			l.atMost(p.Name+"'s share of the pool", *p.QueueMax, pool*alpha/(1+alpha)+1538)
 		}
