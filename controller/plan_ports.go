@@ -94,8 +94,12 @@ func (p *planner) planBooking(port Port, link pace) {
 			queue = CreditQueue
 		case (class == classCredit || class == classAck) && p.target.PacketPaced:
 			queue = AckQueue
-		case port.Buffer > 0:
+		case port.Buffer > 0 && p.target.PacketPaced:
 			limit = link.backlog(port.Buffer)
+		case port.Buffer > 0:
+			// A credit books the link when it arrives, but takes it when its shaper lets it, so
+			// the real queue can be ahead of the booking by the credits that wait. Leave them room.
+			limit = link.backlog(max(units.Packet, port.Buffer-min(port.Credits.Backlog(), units.Packet)))
 		}
 		if queue != DataQueue && p.target.PacketPaced {
 			cost = pace{} // each of BMv2's queues has its own rate

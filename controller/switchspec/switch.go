@@ -65,6 +65,14 @@ func (c CreditMeter) Share() float64 {
 	return float64(c.MeanSize) / float64(c.MeanSize+units.Packet)
 }
 
+// Backlog returns the most bytes of credits that can wait at a port, or 0 for a nil meter.
+func (c *CreditMeter) Backlog() units.Bytes {
+	if c == nil {
+		return 0
+	}
+	return units.Bytes(c.Queue+c.Burst+1) * c.MeanSize // the last one in may be twice the mean
+}
+
 // PhantomQueue is HULL's counter, which drains a little slower than the link.
 type PhantomQueue struct {
 	Drain     float64 // share of the link's rate

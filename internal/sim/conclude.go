@@ -29,6 +29,9 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	var uncounted uint64
 	for i := range s.switches {
 		d := &s.switches[i]
+		for _, port := range s.setup.Switches[i].Ports {
+			o.CreditBacklog = max(o.CreditBacklog, port.Credits.Backlog())
+		}
 		s.failure = cmp.Or(s.failure, d.Pipeline.Faults())
 		s.packets.UnderWay += int64(d.Waiting())
 		s.packets.Dropped += d.Dropped

@@ -187,3 +187,22 @@ func TestDataRetracesItsCreditsOnAnyTopology(t *testing.T) {
 		}
 	}
 }
+
+// Without the NICs' limiters, data overflows s4-p4 while credits there are waiting for their shaper.
+func TestWaitingCreditsDoNotPushDataPastTheBuffer(t *testing.T) {
+	run := simtest.Run(t, `
+topology: {kind: links, links: [{a: s4, b: s1, rate: 56Gbps, delay: 370.294ns}, {a: s4, b: s3, rate: 200Gbps, delay: 0us},
+  {a: h6, b: s3, rate: 56Gbps, delay: 0us}, {a: s2, b: s1, rate: 10Gbps, delay: 212.898ns}, {a: h2, b: s3, rate: 56Gbps, delay: 0us},
+  {a: h3, b: s4, rate: 200Gbps, delay: 2.172495us}, {a: h1, b: s1, rate: 200Gbps, delay: 3.629498us}, {a: s3, b: s1, rate: 200Gbps, delay: 21.718ns},
+  {a: s1, b: s3, rate: 56Gbps, delay: 17.636ns}, {a: h5, b: s4, rate: 10Gbps, delay: 42.583ns}, {a: h4, b: s4, rate: 56Gbps, delay: 1.910258us},
+  {a: s2, b: s4, rate: 200Gbps, delay: 0us}], rate: 200Gbps, delay: 0us, buffer: 20pkt}
+transport: {name: aeolus, nic_limiter: false}
+traffic: [{kind: list, flows: [{src: h1, dst: h3, size: 2373B, start: 25.632147us}, {src: h3, dst: h4, size: 1460B, start: 16.709141us},
+  {src: h1, dst: h6, size: 1461B, start: 46.658105us}, {src: h4, dst: h1, size: 16776B, start: 42.457663us}]},
+  {kind: poisson, size: 63599B, load: 0.36, flows: 18, start: 0us}, {kind: incast, senders: 1, size: 1B},
+  {kind: permutation, size: 1460B, start: 0us}]
+seed: 96`)
+	if obeysTheLaws(t, run); *run.Summary.Drops.Data == 0 {
+		t.Error("no port overflowed")
+	}
+}

@@ -137,7 +137,7 @@ func TestCommandsAreNeverRun(t *testing.T) {
 
 func TestHostsRefuseWhatAKernelWould(t *testing.T) {
 	need.Tools(t, "p4c")
-	s := run(t, edited(t, "mark.p4", "update_checksum(hdr.ipv4.isValid()", "update_checksum(false")).Summary
+	s := runToStatus(t, 1, edited(t, "mark.p4", "update_checksum(hdr.ipv4.isValid()", "update_checksum(false")).Summary
 	if *s.GoodputGbps != 0 {
 		t.Errorf("%v Gb/s arrived with wrong checksums", *s.GoodputGbps)
 	}

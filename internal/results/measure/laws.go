@@ -52,7 +52,8 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 	}
 	// The limit allows for two things: the program's clock counts whole ticks, and under a shared
 	// buffer it admits a whole packet whenever the port is below its share.
-	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1
+	// The controller leaves room for up to a packet of waiting credits.
+	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-units.Packet)
 	if meter.peak > limit && !meter.QueueUnknown {
 		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)
 	}

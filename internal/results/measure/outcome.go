@@ -16,6 +16,8 @@ type Outcome struct {
 	Exact bool
 	// Tick is the unit of the switches' clocks, in the scenario's time.
 	Tick units.Time
+	// CreditBacklog is the most bytes of credits that can wait at a port, by which they can hold its data up.
+	CreditBacklog units.Bytes
 	// Idle says that the scenario's traffic was not meant to run.
 	Idle bool
 	// Packets is nil if the backend cannot account for every packet.
