@@ -18,10 +18,11 @@ reduction: >
   last seconds, and its load builds no sooner, so it runs 2,000 flows over 2 s on 24 hosts that are as oversubscribed.
 cause: >
   The comparisons with RCP, DX and HULL differ. An RCP flow sends at its ports' whole offer once its handshake is done,
-  while ExpressPass starts at 1/16 of the link and spends round trips rising, which is most of the life of a flow of 10 to
-  100 KB. With α and w_init 1/2 those flows tie with RCP's or beat them. DX and HULL start with tinyq's window of 10
-  packets, which decides the comparison with DCTCP too. That, and RCP's larger gain at 40 Gb/s on Web Search, have not
-  been isolated.
+  while ExpressPass starts at 1/16 of the link and spends round trips rising, which is most of the life of a flow of 10
+  to 100 KB. With α and w_init 1/2 those flows tie with RCP's or beat them. DX and HULL start with tinyq's window of 10
+  packets, which decides the comparison with DCTCP too. With a first window of 2, ExpressPass has 0.85/1.38/2.22 times
+  DX's speed on Web Server and 0.92/0.95/1.05 times HULL's, so the window accounts for much of the gap and not all. The
+  rest, and RCP's larger gain at 40 Gb/s on Web Search, have not been isolated.
 note: >
   The verdict depends on the baseline, and mostly on its first window, which the paper does not give. The authors' DCTCP
   starts with 2 packets. Against tinyq's default of 10, flows of 10 to 100 KB gain nothing from ExpressPass, which starts

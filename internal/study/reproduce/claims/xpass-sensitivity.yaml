@@ -8,8 +8,8 @@ band: The short flows' 99th percentile rises at most 2.5 times.
 direction: At 1/16 the 99th percentile falls for large flows and rises for short ones.
 reduction: 10,000 Web Server or 3,000 Cache Follower flows in place of 100,000.
 cause: >
-  It has not been isolated. In the reduced Cache Follower run the large flows' 99th percentile rests on about five flows,
-  and is within a few percent of a tie.
+  In the reduced Cache Follower run the large flows' 99th percentile rests on about five flows, so chance outweighs the
+  effect. Seeds 2 to 5 give 0.94, 0.94, 1.15 and 0.98. On those seeds, flows above 1 MB do gain, at 0.89 to 0.91.
 scenario: xpass-fat-tree
 variants:
   - name: sixteenth-web-server
