@@ -2,10 +2,14 @@ package cli
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/runner"
 )
 
 const tofinoScenario = `version: 1
@@ -61,5 +65,17 @@ func TestGenerateForTofinoRefuses(t *testing.T) {
 		if _, err := os.Stat("out"); status != exitBadInput || !strings.Contains(stderr, want) || err == nil {
 			t.Errorf("%s: status %d and %q, want %q and no folder", args, status, stderr, want)
 		}
+	}
+}
+
+func TestAFailedWriteForTofinoIsNoFaultOfTheInput(t *testing.T) {
+	g := runner.Generator{
+		Options: codegen.Options{Target: "tna"},
+		Source:  &runner.Source{Path: "s.yaml", Text: []byte(tofinoScenario)},
+		Warn:    func(...string) {}, Note: func(...string) {},
+	}
+	_, err := g.Write(t.Context(), filepath.Join(t.TempDir(), "absent"))
+	if !errors.Is(err, os.ErrNotExist) || statusOf(err) != exitFailed {
+		t.Errorf("status %d for %v, want %d for the missing folder", statusOf(err), err, exitFailed)
 	}
 }

@@ -68,11 +68,13 @@ func (g Generator) writeProgram(ctx context.Context, dir string) (err error) {
 
 func (g Generator) writeTofino(ctx context.Context, dir string) (fit string, err error) {
 	chip, err := tofino.ChipFor(g.Options.Target)
-	if err == nil && g.Source != nil {
-		g.Options.Features, err = g.planTofino(&chip, dir)
-	}
 	if err != nil {
 		return "", BadInput(err)
+	}
+	if g.Source != nil {
+		if g.Options.Features, err = g.planTofino(&chip, dir); err != nil {
+			return "", err
+		}
 	}
 	p4, err := codegen.Generate(g.Options)
 	if err != nil {
@@ -101,7 +103,7 @@ func (g Generator) planTofino(chip *tofino.Chip, dir string) ([]codegen.Feature,
 	target := plan.Target{Chip: chip}
 	if g.PortMap != "" {
 		if target.Ports, err = tofino.ReadPortMap(g.PortMap, e.Switches); err != nil {
-			return nil, fmt.Errorf("port map %s: %w", g.PortMap, err)
+			return nil, BadInput(fmt.Errorf("port map %s: %w", g.PortMap, err))
 		}
 	}
 	said, err := plan.Each(program.Without(e), target, func(sw *plan.Switch) error { return sw.Save(dir) })
