@@ -50,9 +50,9 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 	} else if meter.busy > o.End {
 		r.breach(portTooFast, float64(meter.busy)/float64(o.End), "%s was sending for %v of a run of %v", name, meter.busy, o.End)
 	}
-	// The limit allows for two things: the program's clock counts whole ticks, and under a shared
-	// buffer it admits a whole packet whenever the port is below its share.
-	// The controller leaves room for up to a packet of waiting credits.
+	// The limit allows for three things. The program's clock counts whole ticks. Under a shared
+	// buffer it admits a whole packet whenever the port is below its share. And waiting credits
+	// can take more than the one packet of room that the controller leaves them.
 	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-units.Packet)
 	if meter.peak > limit && !meter.QueueUnknown {
 		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)

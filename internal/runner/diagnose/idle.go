@@ -43,7 +43,7 @@ func (r *run) whyIdle(f longFlow, l *link) string {
 	case budgeted && budget < bdp:
 		return fmt.Sprintf("transport.queue_maxsize allows %.0f packets in flight, and filling the link takes %.0f; raise it, and topology.buffer with it",
 			budget.Packets(), bdp.Packets())
-	case f.isStarting() || r.drops() == 0 && marks == 0 && f.From-f.Spec.Start < 20*rtt:
+	case f.isStarting() || r.drops() == 0 && marks == 0 && f.From-f.Spec.Start < startingRounds*rtt:
 		return fmt.Sprintf("flows need many round trips of %v to reach their rate, and that time was measured too; lengthen warmup and duration", brief(rtt))
 	case timed && r.drops() > 0 && (f.isSilent() || units.Time(s.Timeouts)*timeout > (f.To-f.From)/5 && r.steadyDrops() > 0):
 		return fmt.Sprintf("flows lose packets and wait out %s; %s", r.describeTimer(), r.shortenTimer())
@@ -51,7 +51,7 @@ func (r *run) whyIdle(f longFlow, l *link) string {
 		return "the rate that the port offers has not settled; lengthen warmup, or lower transport.alpha and transport.beta"
 	case r.MetersCredits():
 		return "too few credits get through; raise transport.credit_queue, or lengthen warmup"
-	case r.drops() > 0 && r.steadyDrops() == 0 || r.drops() > 0 && r.Scenario.Warmup == 0:
+	case r.drops() > 0 && (r.steadyDrops() == 0 || r.Scenario.Warmup == 0):
 		return fmt.Sprintf("slow start overshot a buffer of %.0f packets, where the bandwidth-delay product is %.0f, and %s", buffer.Packets(), bdp.Packets(), r.regrowth(f, l, "topology.buffer"))
 	case r.drops() > 0 && buffer < bdp:
 		return fmt.Sprintf("each loss cuts the windows by more than a buffer of %.0f packets can cover, where the bandwidth-delay product is %.0f; raise topology.buffer",

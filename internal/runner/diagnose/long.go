@@ -110,10 +110,12 @@ func (r *run) checkStarved(flows []longFlow) {
 	r.warnf("%d of %d long flows starve, with under a tenth of an equal share: %s", starved, len(flows), cause)
 }
 
+// startingRounds is how many round trips a flow is given to reach its rate.
+const startingRounds = 20
+
 // isStarting reports whether a flow has had too few round trips to reach its rate.
 func (f longFlow) isStarting() bool {
-	const rounds = 20
-	return f.To-f.Spec.Start < rounds*f.Spec.BaseRTT
+	return f.To-f.Spec.Start < startingRounds*f.Spec.BaseRTT
 }
 
 // isSilent reports whether a flow brought nothing in the second half of its time.
