@@ -5,11 +5,13 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/tinyq/tinyq/p4src"
@@ -57,6 +59,9 @@ func (c Compiler) CompileGenerated(ctx context.Context, options Options) (p4src.
 	if err := os.WriteFile(filepath.Join(dir, sourceName), source, 0o600); err != nil {
 		return p4src.Program{}, err
 	}
+	if _, err := c.Version(ctx); errors.Is(err, ErrOldCompiler) {
+		return p4src.Program{}, err
+	}
 	features, _ := ordered(options.Features) // Generate has checked them
 	name := cmp.Or(join(features, "+"), "plain")
 	if options.Templates != nil {
@@ -67,12 +72,9 @@ func (c Compiler) CompileGenerated(ctx context.Context, options Options) (p4src.
 
 // compile runs p4c in workDir, so that its messages name p4File as the caller does.
 func (c Compiler) compile(ctx context.Context, program p4src.Program, workDir, p4File string) (p4src.Program, error) {
-	path, err := exec.LookPath(cmp.Or(c.Path, "p4c-bm2-ss"))
-	if err == nil {
-		path, err = filepath.Abs(path)
-	}
+	path, err := c.find()
 	if err != nil {
-		return p4src.Program{}, fmt.Errorf("changing the P4 needs p4c (https://github.com/p4lang/p4c): %w", err)
+		return p4src.Program{}, err
 	}
 	if program.Compiler, err = compilerVersion(ctx, path); err != nil {
 		return p4src.Program{}, err
@@ -101,6 +103,31 @@ func (c Compiler) compile(ctx context.Context, program p4src.Program, workDir, p
 		return p4src.Program{}, fmt.Errorf("read p4c's output: %w", err)
 	}
 	return program, nil
+}
+
+func (c Compiler) find() (string, error) {
+	path, err := exec.LookPath(cmp.Or(c.Path, "p4c-bm2-ss"))
+	if err != nil {
+		return "", fmt.Errorf("changing the P4 needs p4c (https://github.com/p4lang/p4c): %w", err)
+	}
+	return filepath.Abs(path)
+}
+
+// ErrOldCompiler says that p4c cannot compile a generated program, whose actions write registers under an `if`.
+var ErrOldCompiler = errors.New("tinyq's templates need p4c 1.2.5.0 (November 2024) or later, from https://github.com/p4lang/p4c; the stock programs need none")
+
+// Version returns the compiler's name and version. The error wraps ErrOldCompiler if it is too old for CompileGenerated.
+func (c Compiler) Version(ctx context.Context) (string, error) {
+	path, err := c.find()
+	if err != nil {
+		return "", err
+	}
+	version, err := compilerVersion(ctx, path)
+	number := make([]int, 3)
+	if _, unread := fmt.Sscanf(version, "p4c %d.%d.%d", &number[0], &number[1], &number[2]); unread == nil && slices.Compare(number, []int{1, 2, 5}) < 0 {
+		err = fmt.Errorf("%s is %s, and %w", path, version, ErrOldCompiler)
+	}
+	return version, err
 }
 
 var versionPattern = regexp.MustCompile(`\d+(\.\d+)+`)

@@ -19,6 +19,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/base/need"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -91,7 +92,7 @@ func TestLoadChecksBMv2BeforeItWrites(t *testing.T) {
 	device, _ := startBMv2(t, 2)
 	program, info := stockFor(everything())
 	config := must(controller.Plan(everything(), bmv2, info))
-	for i, c := range []struct{ thrift, want string }{{device.Thrift, "--priority-queues 3"}, {"127.0.0.1:9091", "no Thrift server"}} {
+	for i, c := range []struct{ thrift, want string }{{device.Thrift, "--priority-queues 5"}, {"127.0.0.1:9091", "no Thrift server"}} {
 		device.Thrift, device.ElectionID = c.thrift, uint64(i+1)
 		client := dial(t, device)
 		wantError(t, client.Check(t.Context(), config), c.want)
@@ -171,5 +172,44 @@ func TestBMv2QueuesAsTheProgramBooks(t *testing.T) {
 	}
 	if got, want := must(client.Counters(t.Context(), r.info))[outPort], r.counters()[outPort]; got != want || want.DataDrops != 3 {
 		t.Errorf("BMv2 counted %+v, the built-in switch %+v", got, want)
+	}
+}
+
+// A trap of BMv2: builds from before November 2024 number their queues from the other end. Run this with one of those on the PATH too.
+func TestBMv2PacesEachClassHoweverManyQueuesItHas(t *testing.T) {
+	if !confined(t) {
+		return
+	}
+	in, out := packetSocket(t, inPort), packetSocket(t, outPort)
+	const slot, burst = 20 * time.Millisecond, 6
+	for _, queues := range []int{3, 4, controller.BMv2Queues, 8} {
+		device, stop := startBMv2(t, queues, "-i", "1@s1", "-i", "2@s2")
+		// Credits of this size are paced at two thirds of the link's packet rate, which tells their queue from the others.
+		sw := star(controller.Port{Buffer: units.MB, Credits: &controller.CreditMeter{Queue: 8, Burst: 2, MeanSize: units.Packet / 2}})
+		program, info := stockFor(sw)
+		client, target := dial(t, device), bmv2
+		target.Slowdown, target.Queues = 20*bmv2.Slowdown, must(client.CountQueues(t.Context()))
+		if err := client.Load(t.Context(), program.JSON, info, must(controller.Plan(sw, target, info))); err != nil || target.Queues != queues {
+			t.Fatal(target.Queues, err)
+		}
+		for class, gap := range map[int]time.Duration{0: slot, dscp.Credit: slot * 3 / 2} {
+			time.Sleep(2 * slot)
+			start := time.Now()
+			for range burst {
+				must(unix.Write(in, packet{dscp: class}.frame()))
+			}
+			for got := 0; got < burst; {
+				if _, err := unix.Read(out, make([]byte, 2048)); err == nil {
+					got++
+				} else if err != unix.EINTR { //nolint:errorlint // a bare errno
+					t.Fatal(err)
+				}
+			}
+			// A busy machine can only make it take longer, and each wrong queue is quicker than one of the right ones.
+			if took := time.Since(start); took < (burst-1)*gap*95/100 {
+				t.Errorf("with %d queues, %d packets of DSCP %d left in %v, and should be %v apart", queues, burst, class, took, gap)
+			}
+		}
+		stop()
 	}
 }

@@ -3,9 +3,12 @@ package controller
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/antoninbas/p4runtime-go-client/pkg/client"
@@ -13,6 +16,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 )
@@ -32,6 +36,8 @@ type Device struct {
 	Thrift string
 	// ElectionID is 1 if zero, the lowest, so that a controller already at work stays primary.
 	ElectionID uint64
+	// TLS, if set, secures P4Runtime. BMv2's Thrift has no TLS.
+	TLS *tls.Config
 }
 
 // Client is the primary controller of one switch.
@@ -50,8 +56,12 @@ var errClosed = errors.New("the connection to the switch was closed")
 // Dial connects to a switch, bypassing any proxy, and becomes its primary
 // controller. It does not retry, and ctx bounds only the call itself.
 func Dial(ctx context.Context, device Device) (*Client, error) {
+	security := insecure.NewCredentials()
+	if device.TLS != nil {
+		security = credentials.NewTLS(device.TLS)
+	}
 	conn, err := grpc.NewClient(device.Address,
-		grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithNoProxy(), grpc.WithDisableServiceConfig(),
+		grpc.WithTransportCredentials(security), grpc.WithNoProxy(), grpc.WithDisableServiceConfig(),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage)))
 	if err != nil {
 		return nil, fmt.Errorf("switch address %q: %w", device.Address, err)
@@ -118,7 +128,7 @@ type watchedStub struct {
 func (s watchedStub) StreamChannel(_ context.Context, options ...grpc.CallOption) (p4v1.P4Runtime_StreamChannelClient, error) {
 	stream, err := s.P4RuntimeClient.StreamChannel(s.client.session, options...)
 	if err != nil {
-		s.client.end(fmt.Errorf("cannot reach the switch at %s: %w", s.client.device.Address, err))
+		s.client.end(s.client.device.unreachable(err))
 		return nil, err
 	}
 	return &watchedStream{P4Runtime_StreamChannelClient: stream, client: s.client}, nil
@@ -162,6 +172,19 @@ func (s *watchedStream) explain(err error) error {
 	case code == codes.NotFound:
 		return fmt.Errorf("the switch at %s is not device %d: give its device id: %w", device.Address, device.ID, err)
 	default:
-		return fmt.Errorf("cannot reach the switch at %s: %w", device.Address, err)
+		return device.unreachable(err)
 	}
+}
+
+// unreachable explains a failure to connect. A server that wants TLS, or a certificate from its
+// client, hangs up without a word.
+func (d Device) unreachable(err error) error {
+	hint := ""
+	hungUp := slices.ContainsFunc([]string{"server preface", "broken pipe", "connection reset"}, func(sign string) bool { return strings.Contains(err.Error(), sign) })
+	if hungUp && d.TLS == nil {
+		hint = ", which may want TLS"
+	} else if hungUp {
+		hint = ", which may want another client certificate"
+	}
+	return fmt.Errorf("cannot reach the switch at %s%s: %w", d.Address, hint, err)
 }

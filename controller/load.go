@@ -72,15 +72,29 @@ func (c *Client) openQueues(ctx context.Context, queues []Queue) (*queueClient, 
 	case slices.ContainsFunc(queues, func(q Queue) bool { return q.Rate != 0 }):
 		return nil, fmt.Errorf("the switch at %s is BMv2, which cannot shape by bytes: plan for a packet-paced target", c.device.Address)
 	}
-	client, err := dialQueues(c.device.Thrift)
+	client, err := dialQueues(ctx, c.device.Thrift)
 	if err != nil {
 		return nil, err
 	}
-	if err := client.check(ctx, queues); err != nil {
+	if slices.ContainsFunc(queues, func(q Queue) bool { return q.Priority >= client.count }) {
 		client.close()
-		return nil, err
+		return nil, fmt.Errorf("with Thrift at %s, %w", c.device.Thrift, errTooFewQueues)
 	}
 	return client, nil
+}
+
+// CountQueues returns how many priority queues BMv2 was started with, for Target.Queues.
+// Without a Thrift address it returns 0. It changes nothing that packets use.
+func (c *Client) CountQueues(ctx context.Context) (int, error) {
+	if c.device.Thrift == "" {
+		return 0, nil
+	}
+	queues, err := dialQueues(ctx, c.device.Thrift)
+	if err != nil {
+		return 0, err
+	}
+	defer queues.close()
+	return queues.count, nil
 }
 
 // Write sends updates in batches. Its error names each entry that the switch

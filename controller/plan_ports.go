@@ -38,8 +38,12 @@ func (p *planner) planPort(port Port) error {
 	if math.Abs(link.roundingError) > tolerance {
 		p.warnf("links of %v run %+.1f%% off their rate, which this switch can only approximate", port.Rate, 100*link.roundingError)
 	}
-	p.planQueues(port, link)
-	p.planBooking(port, link)
+	layout, err := layOutQueues(p.target, port)
+	if err != nil {
+		return err
+	}
+	p.planQueues(port, link, layout)
+	p.planBooking(port, link, layout)
 	p.planMarking(port, link)
 	if port.SelectiveDrop > 0 {
 		p.insertForPort(p4names.TableSelectiveDrop, port.Number, p4names.ActionDropAbove, arg("threshold", link.backlog(port.SelectiveDrop)))
@@ -53,12 +57,12 @@ func (p *planner) planPort(port Port) error {
 			arg("pool_size", s.Size), arg("alpha", int(math.Round(fixedOne*s.Alpha))))
 	}
 	if port.Credits != nil {
-		return p.planCredits(port, link)
+		return p.planCredits(port, link, layout)
 	}
 	return nil
 }
 
-func (p *planner) planQueues(port Port, link pace) {
+func (p *planner) planQueues(port Port, link pace, layout queueLayout) {
 	smallest := minWire
 	if p.target.PacketPaced {
 		smallest = units.Packet
@@ -69,10 +73,14 @@ func (p *planner) planQueues(port Port, link pace) {
 	} else if p.sw.Shared != nil {
 		depth = depthFor(int(p.sw.Shared.Size / minWire))
 	}
-	p.config.Queues = append(p.config.Queues,
-		Queue{Port: port.Number, Priority: DataQueue, Depth: depth, PacketsPerSecond: link.packetsPerSecond})
-	if p.target.PacketPaced {
-		p.config.Queues = append(p.config.Queues, Queue{Port: port.Number, Priority: AckQueue, Depth: deepQueue})
+	data := Queue{Port: port.Number, Priority: DataQueue, Depth: depth, PacketsPerSecond: link.packetsPerSecond}
+	acks := Queue{Port: port.Number, Priority: layout.ack, Depth: deepQueue}
+	if layout.acksPaced {
+		acks.Depth, acks.PacketsPerSecond = data.Depth, data.PacketsPerSecond
+		p.warnf("with %d priority queues, ACKs leave no closer together than full packets do; start BMv2 with `-- --priority-queues %d`", p.target.Queues, BMv2Queues)
+	}
+	if p.config.Queues = append(p.config.Queues, data); p.target.PacketPaced {
+		p.config.Queues = append(p.config.Queues, acks)
 	}
 }
 
@@ -82,7 +90,7 @@ func depthFor(packets int) int { return 2*packets + 1024 }
 
 // planBooking fills the booking table. To book a packet is to add its transmission time to a register
 // that holds when the port will next be idle. That is how ingress knows the backlog ahead of each packet.
-func (p *planner) planBooking(port Port, link pace) {
+func (p *planner) planBooking(port Port, link pace, layout queueLayout) {
 	table := p.table(p4names.TableBooking, p4names.KeyPort, p4names.KeyClass)
 	if table == nil {
 		return
@@ -91,9 +99,9 @@ func (p *planner) planBooking(port Port, link pace) {
 		queue, cost, limit, action := DataQueue, link, units.Never, p4names.ActionBook
 		switch {
 		case class == classCredit && port.Credits != nil:
-			queue = CreditQueue
+			queue = layout.credit
 		case (class == classCredit || class == classAck) && p.target.PacketPaced:
-			queue = AckQueue
+			queue = layout.ack
 		case port.Buffer > 0 && p.target.PacketPaced:
 			limit = link.backlog(port.Buffer)
 		case port.Buffer > 0:
@@ -148,7 +156,7 @@ func (p *planner) planMarking(port Port, link pace) {
 	}
 }
 
-func (p *planner) planCredits(port Port, link pace) error {
+func (p *planner) planCredits(port Port, link pace, layout queueLayout) error {
 	credits := port.Credits
 	shaper, err := paceOf(p.target, credits.Share()*float64(port.Rate), credits.MeanSize)
 	if err != nil {
@@ -158,7 +166,7 @@ func (p *planner) planCredits(port Port, link pace) error {
 		p.warnf("credits on links of %v run %+.1f%% off their rate, which this switch can only approximate", port.Rate, 100*shaper.roundingError)
 	}
 	queue := Queue{
-		Port: port.Number, Priority: CreditQueue, Depth: depthFor(credits.Queue + credits.Burst),
+		Port: port.Number, Priority: layout.credit, Depth: depthFor(credits.Queue + credits.Burst),
 		PacketsPerSecond: shaper.packetsPerSecond,
 	}
 	burst := 1 // BMv2's queues save up no time

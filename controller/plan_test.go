@@ -134,3 +134,21 @@ func BenchmarkPlan(b *testing.B) {
 		must(controller.Plan(sw, builtIn, info))
 	}
 }
+
+func TestSettingsAreTheSameFromBothEndsOfBMv2sQueues(t *testing.T) {
+	for _, sw := range []controller.Switch{everything(), star(controller.Port{Buffer: units.MB})} {
+		_, info := stockFor(sw)
+		for count := controller.NumQueues; count <= 8; count++ {
+			target := bmv2
+			target.Queues = count
+			queues := must(controller.Plan(sw, target, info)).Queues
+			for _, a := range queues {
+				for _, b := range queues {
+					if a.Port == b.Port && a.Priority == count-1-b.Priority && (a.Depth != b.Depth || a.PacketsPerSecond != b.PacketsPerSecond) || a.Priority >= count {
+						t.Errorf("of %d queues, %+v is the mirror image of %+v", count, a, b)
+					}
+				}
+			}
+		}
+	}
+}

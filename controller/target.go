@@ -17,6 +17,34 @@ const (
 	NumQueues
 )
 
+// BMv2Queues is the number of priority queues to start BMv2 with. Builds from before November 2024 apply
+// a setting for queue q to the queue that is q from the other end, and nothing that a switch tells a
+// controller says which kind it is. So each queue in use has a mirror image with the same settings.
+const BMv2Queues = 2*NumQueues - 1
+
+// queueLayout says which queues a port's ACKs and credits take.
+type queueLayout struct {
+	ack, credit int
+	// acksPaced is true if the ACKs' queue is the data queue's mirror image, and so must have its settings.
+	acksPaced bool
+}
+
+func layOutQueues(t Target, port Port) (queueLayout, error) {
+	used := CreditQueue
+	if port.Credits != nil {
+		used++
+	}
+	switch {
+	case !t.PacketPaced || t.Queues == 0 || t.Queues >= 2*used-1:
+		return queueLayout{ack: AckQueue, credit: CreditQueue}, nil
+	case t.Queues < used:
+		return queueLayout{}, errTooFewQueues
+	}
+	return queueLayout{ack: t.Queues - 1, credit: 1, acksPaced: true}, nil
+}
+
+var errTooFewQueues = fmt.Errorf("the switch has too few priority queues: start it with `-- --priority-queues %d`", BMv2Queues)
+
 // A pace is how long a queue takes to send a packet, in the switch's real time.
 type pace struct {
 	perPacket, perByte units.Time

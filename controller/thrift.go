@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/apache/thrift/lib/go/thrift"
 
@@ -15,52 +16,74 @@ type queueClient struct {
 	address   string
 	transport thrift.TTransport
 	client    thrift.TClient
+	count     int // of each port's queues
 }
 
 const (
-	setDepth = "set_egress_priority_queue_depth"
-	setRate  = "set_egress_priority_queue_rate"
+	setDepth     = "set_egress_priority_queue_depth"
+	setRate      = "set_egress_priority_queue_rate"
+	setAllDepths = "set_egress_queue_depth"
+	setAllRates  = "set_egress_queue_rate"
 )
 
-func dialQueues(address string) (*queueClient, error) {
+func dialQueues(ctx context.Context, address string) (*queueClient, error) {
 	config := &thrift.TConfiguration{ConnectTimeout: answerTimeout, SocketTimeout: answerTimeout}
 	transport := thrift.NewTBufferedTransport(thrift.NewTSocketConf(address, config), 1024)
 	if err := transport.Open(); err != nil {
 		return nil, fmt.Errorf("no Thrift server at %s, so queue rates cannot be set: build simple_switch_grpc with Thrift and check its --thrift-port: %w", address, err)
 	}
 	protocol := thrift.NewTMultiplexedProtocol(thrift.NewTBinaryProtocolConf(transport, config), "simple_switch")
-	return &queueClient{address, transport, thrift.NewTStandardClient(protocol, protocol)}, nil
+	q := &queueClient{address: address, transport: transport, client: thrift.NewTStandardClient(protocol, protocol)}
+	if err := q.countQueues(ctx); err != nil {
+		q.close()
+		return nil, err
+	}
+	return q, nil
 }
 
 func (q *queueClient) close() { _ = q.transport.Close() }
 
-// check finds out whether the switch has every priority in queues. Thrift cannot
-// ask that, so it sets a depth on the drop port, whose queues never hold a packet.
-func (q *queueClient) check(ctx context.Context, queues []Queue) error {
-	highest := 0
-	for _, queue := range queues {
-		highest = max(highest, queue.Priority)
+// countQueues finds the first priority that the switch refuses. Thrift cannot ask
+// for that, so it sets depths on the drop port, whose queues never hold a packet.
+func (q *queueClient) countQueues(ctx context.Context) error {
+	const dropPort, depth, most = int32(switchspec.MaxPort + 1), int32(64), 32
+	for ; q.count < most; q.count++ {
+		err := q.call(ctx, setDepth, dropPort, int32(q.count), depth)
+		refusal, refused := errors.AsType[thrift.TApplicationException](err)
+		switch {
+		case refused && q.count > 0:
+			return nil
+		case refused && refusal.TypeId() == thrift.UNKNOWN_METHOD:
+			return fmt.Errorf("the switch with Thrift at %s has no priority queues: use a BMv2 from April 2022 or later", q.address)
+		case err != nil:
+			return fmt.Errorf("the server at %s does not answer as simple_switch's Thrift server: %w", q.address, err)
+		}
 	}
-	const dropPort, depth = int32(switchspec.MaxPort + 1), int32(64)
-	if err := q.call(ctx, setDepth, dropPort, int32(0), depth); err != nil {
-		return fmt.Errorf("the server at %s does not answer as simple_switch's Thrift server: %w", q.address, err)
-	}
-	err := q.call(ctx, setDepth, dropPort, int32(highest), depth)
-	if _, refused := errors.AsType[thrift.TApplicationException](err); refused {
-		return fmt.Errorf("the switch with Thrift at %s has too few priority queues: start it with `-- --priority-queues %d`", q.address, NumQueues)
-	}
-	return err
+	return nil
 }
 
+// set gives each queue its settings, and its mirror image the same; see BMv2Queues. A program
+// may pick any queue, so a port's other queues get the settings of the first that is listed.
 func (q *queueClient) set(ctx context.Context, queues []Queue) error {
+	var all, mirrored []Queue
 	for _, queue := range queues {
-		port, priority := int32(queue.Port), int32(queue.Priority)
-		err := q.call(ctx, setDepth, port, priority, int32(queue.Depth))
+		if !slices.ContainsFunc(all, func(first Queue) bool { return first.Port == queue.Port }) {
+			all = append(all, queue)
+		}
+		queue.Priority = q.count - 1 - queue.Priority
+		mirrored = append(mirrored, queue)
+	}
+	for i, queue := range slices.Concat(all, mirrored, queues) {
+		depth, rate, which := setDepth, setRate, []any{int32(queue.Port), int32(queue.Priority)}
+		if i < len(all) {
+			depth, rate, which = setAllDepths, setAllRates, which[:1:1]
+		}
+		err := q.call(ctx, depth, append(which, int32(queue.Depth))...)
 		if err == nil {
-			err = q.call(ctx, setRate, port, priority, queue.PacketsPerSecond)
+			err = q.call(ctx, rate, append(which, queue.PacketsPerSecond)...)
 		}
 		if err != nil {
-			return fmt.Errorf("set queue %d of port %d through Thrift at %s: %w", priority, port, q.address, err)
+			return fmt.Errorf("set the queues of port %d through Thrift at %s: %w", queue.Port, q.address, err)
 		}
 	}
 	return nil
@@ -80,7 +103,7 @@ func (q *queueClient) call(ctx context.Context, method string, args ...any) erro
 	return nil
 }
 
-// integers is a Thrift struct of int32 and int64 fields: all that the two methods take or return.
+// integers is a Thrift struct of int32 and int64 fields: all that the four methods take or return.
 type integers struct{ fields []any }
 
 func (s *integers) Write(ctx context.Context, p thrift.TProtocol) error {

@@ -10,12 +10,6 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// A run warns when it exceeds these limits.
-const (
-	tolerableGap   = 3    // packet times between a frame's wait and the backlog that the P4 saw
-	tolerableStall = 0.02 // of the run
-)
-
 // conclude lets the queues empty, reads the counters, and checks the run against them.
 func (r *run) conclude() error {
 	drained, err := r.drain()
@@ -88,7 +82,7 @@ func (r *run) checkGaps() {
 
 func (r *run) advice() string {
 	if r.tools.bmv2 != "" {
-		return "raise --slowdown, and check that BMv2 is from 2025 or later and was built without logging"
+		return "raise --slowdown, and check that BMv2 was built without logging"
 	}
 	return "raise --slowdown"
 }

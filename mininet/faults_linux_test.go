@@ -17,6 +17,7 @@ import (
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/mininet"
+	"github.com/tinyq/tinyq/p4src"
 )
 
 // endless would take minutes.
@@ -280,4 +281,23 @@ func TestResultsBelongToWhoeverRanSudo(t *testing.T) {
 			t.Errorf("%q belongs to %d", name, owner)
 		}
 	}
+}
+
+func TestAtThePromptAnyControllerMayTakeOver(t *testing.T) {
+	onBothSwitches(t, func(t *testing.T, device string) {
+		c := newRun(t, device, endless, "--cli")
+		typed := must(c.StdinPipe())
+		c.start()
+		fmt.Fprintln(typed, "h1 expr 1000 + 234")
+		eventually(t, "the prompt answered", func() bool { return strings.Contains(c.output.String(), "1234") })
+		// The tutorials' controller has election id 1, and pushes a program of its own.
+		client := must(controller.Dial(t.Context(), controller.Device{Address: "unix:" + must(filepath.Glob(filepath.Join(c.Dir, "tinyq-*", "s1.sock")))[0]}))
+		defer client.Close()
+		own, _ := p4src.Stock([]string{"credit"})
+		if err := client.Load(t.Context(), own.JSON, must(controller.ParseP4Info(own.P4Info)), &controller.Config{}); err != nil {
+			t.Fatal(err)
+		}
+		typed.Close()
+		c.expect(promptly, 0, "another controller changed s1")
+	})
 }

@@ -220,3 +220,28 @@ func TestMissingCongestionControl(t *testing.T) {
 	newRun(t, mininet.Builtin, strings.Replace(kernelFlows, "reno", "homemade", 1)).start().
 		expect(time.Minute, 2, "s.yaml:5", `no congestion control "homemade"`, "reno")
 }
+
+func TestALightFabricIsSlowedByItsLoad(t *testing.T) {
+	simtest.Slow(t)
+	run := timeOn(t, mininet.BMv2, `
+topology: {kind: leaf-spine, leaves: 4, spines: 2, hosts_per_leaf: 4, rate: 10Gbps}
+transport: {name: dctcp}
+traffic: [{kind: poisson, sizes: web-server, load: 0.1, flows: 300}]
+`)
+	if ratio := run.Info.Checks["sim_fct_p50_ratio"]; math.Abs(ratio-1) > 0.1 || len(run.Info.Warnings) > 0 {
+		t.Errorf("the median completion time is %.3f of the simulator's; %q", ratio, run.Info.Warnings)
+	}
+}
+
+func TestTheSimulatorsResultStandsBesideTheRealOne(t *testing.T) {
+	needMininet(t, mininet.Builtin)
+	c := newRun(t, mininet.Builtin, twoFlows, "--no-report=false").start()
+	c.expect(time.Minute, 0, "will take about", "    in sim")
+	run := c.results()
+	if want := *run.Summary.FCT.P50 / *simtest.Run(t, twoFlows).Summary.FCT.P50; run.Info.Checks["sim_fct_p50_ratio"] != want {
+		t.Errorf("%v, want a ratio of %v", run.Info.Checks, want)
+	}
+	if !strings.Contains(simtest.ReadFile(t, run.Dir, results.ReportFile), "<th>in sim</th>") {
+		t.Error("the report has no column for the simulator")
+	}
+}

@@ -24,6 +24,7 @@ type hostGroup struct {
 	mu       sync.Mutex
 	records  []journal.Record
 	finished int
+	payload  units.Bytes
 	latest   units.Time // the last delivery
 }
 
@@ -86,7 +87,7 @@ func (c *hostGroup) begin(clock realtime.Clock) {
 func (c *hostGroup) add(record journal.Record) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.records = append(c.records, record)
+	c.records, c.payload = append(c.records, record), c.payload+units.Bytes(record.Delivered)
 	if record.Delivered > 0 || record.Completed != nil {
 		c.latest = max(c.latest, units.Time(record.At))
 	}
@@ -95,10 +96,10 @@ func (c *hostGroup) add(record journal.Record) {
 	}
 }
 
-func (c *hostGroup) progress() (finished int, latest units.Time) {
+func (c *hostGroup) progress() (finished int, payload units.Bytes, latest units.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.finished, c.latest
+	return c.finished, c.payload, c.latest
 }
 
 // stop stops the flows, and waits for the rest of the journals.

@@ -80,6 +80,16 @@ func FindBMv2(ctx context.Context, path string) Need {
 	need.Path = found
 	if need.Version, err = ask(ctx, "", found, "--version"); err != nil {
 		need.Err = fmt.Errorf("%s does not run (%w); %s", found, err, fix)
+		return need
+	}
+	// Years of builds share the version 1.15.0, so their options are what tells them apart.
+	help, _ := ask(ctx, "", found, "--help")
+	switch {
+	case !strings.Contains(help, "--grpc-server-addr"): // no list of options to go by
+	case !strings.Contains(help, "--priority-queues"):
+		need.Err = fmt.Errorf("%s (%s) has no priority queues, which BMv2 gained in April 2022; %s", found, need.Version, fix)
+	case !strings.Contains(help, "--thrift-port"):
+		need.Err = fmt.Errorf("%s (%s) was built without Thrift, the only way to set its queues; %s", found, need.Version, fix)
 	}
 	return need
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -35,8 +36,11 @@ type run struct {
 	tools    *tools
 	demand   *demand
 	clock    realtime.Clock
+	capacity capacity
 	// fits says that the slowdown is at least half the automatic one, so that real-time scheduling is safe.
 	fits bool
+	// length is how long the traffic lasts in the scenario's time, or 0 if that is not known.
+	length units.Time
 
 	network *network
 	devices []*device
@@ -51,7 +55,7 @@ func (r *run) Run(ctx context.Context) (*measure.Outcome, error) {
 	if r.Announce != nil {
 		text := fmt.Sprintf("Mininet with %s, slowed %s times", r.tools.choice, strconv.FormatFloat(math.Round(10*r.clock.Slowdown)/10, 'f', -1, 64))
 		if r.Prompt == nil {
-			text += "; the traffic will take " + r.demand.forecast(e.Scenario.Duration, r.clock.Slowdown)
+			text += "; the traffic will take " + r.demand.forecast(r.length, r.clock.Slowdown)
 		}
 		r.Announce(text)
 	}
@@ -82,19 +86,43 @@ func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measur
 	if r.demand, err = measureDemand(e); err != nil {
 		return nil, err
 	}
-	sustained, s := builtinCapacity, r.setup.Scenario
+	s := e.Scenario
 	if r.tools.bmv2 != "" {
-		sustained, r.outcome.Switch = bmv2Capacity, BMv2
+		r.outcome.Switch = BMv2
 	}
-	automatic := r.demand.slowdown(sustained, runtime.GOMAXPROCS(0))
-	r.clock.Slowdown = cmp.Or(r.Slowdown, automatic)
-	r.fits = r.clock.Slowdown >= automatic/2 && r.Prompt == nil
+	r.capacity, r.length = capacityOf(r.outcome.Switch, runtime.GOMAXPROCS(0)), s.Duration
+	r.slowTo(r.demand.worstCase(r.capacity))
 	r.outcome.Idle = r.Prompt != nil
 	r.outcome.Slowdown, r.outcome.Versions = &r.clock.Slowdown, r.tools.versions
 	if m := s.Measure; len(m.Flows)+len(m.Registers)+len(m.Counters) > 0 {
 		r.warnf("measure.flows, registers and counters are recorded only in sim")
 	}
 	return r, r.checkCongestion()
+}
+
+// slowTo takes the automatic slowdown, unless the user has given one.
+func (r *run) slowTo(automatic float64) {
+	r.clock.Slowdown = cmp.Or(r.Slowdown, automatic)
+	r.fits = r.clock.Slowdown >= automatic/2 && r.Prompt == nil
+}
+
+// Rehearse implements runner.Rehearser. It simulates the run, to learn its packet rates and to have a result to hold it against.
+func (r *run) Rehearse(ctx context.Context) error {
+	if r.Prompt != nil || r.setup.Workload.Kernel {
+		return nil
+	}
+	rehearsal := newRehearsal(r.demand, r.capacity)
+	simulated, err := rehearsal.run(ctx, r.setup, r.recorder.Dir())
+	switch {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case err != nil: // BMv2 may yet run a program that the built-in switch cannot
+		r.warnf("this run has no simulation to be held against, and its slowdown assumes full links: %v", err)
+		return os.RemoveAll(filepath.Join(r.recorder.Dir(), results.SimFolder))
+	}
+	r.slowTo(rehearsal.slowdown())
+	r.outcome.Simulated, r.length = simulated, units.Time(simulated.Summary.EndUs*float64(units.Microsecond))
+	return nil
 }
 
 func (r *run) warnf(format string, args ...any) { notes.Addf(&r.outcome.Warnings, format, args...) }
@@ -204,12 +232,12 @@ func (r *run) trafficOver() ending {
 	r.tap.End = cmp.Or(duration, units.Never)
 	source, lastStart := r.setup.Workload.Flows(), units.Time(0)
 	return func(now units.Time) (units.Time, bool, error) {
-		finished, latest := r.hosts.progress()
+		finished, payload, latest := r.hosts.progress()
 		if duration > 0 {
 			r.report(float64(now) / float64(duration))
 			return duration, now >= duration, nil
 		}
-		r.report(float64(finished) / float64(r.demand.flows))
+		r.report(float64(payload) / max(1, r.demand.payload))
 		if finished == r.demand.flows {
 			// The last ACKs, stops and unused credits are still on their way.
 			r.tap.End = latest

@@ -13,6 +13,8 @@ import (
 // demand is what a scenario's flows ask of the machine. Rates are full packets per second of scenario time.
 type demand struct {
 	flows int
+	// payload is that of all flows together, if all have a size.
+	payload float64
 	// udp and kernel say, by host, which kinds of flow it has.
 	udp, kernel []bool
 	// carried is the most that can leave the switches, and offered the most that can reach them, summed over all switches.
@@ -47,6 +49,7 @@ func measureDemand(e *program.Setup) (*demand, error) {
 		kind[spec.Src], kind[spec.Dst], pairs[[2]int{spec.Src, spec.Dst}] = true, true, true
 		d.bursty = d.bursty || spec.Size > 0 || spec.Start >= s.Warmup
 		messages := units.Time(spec.Messages())
+		d.payload += float64(spec.Size) * float64(messages)
 		d.least = max(d.least, spec.Start+messages*(net.Ideal(path, spec.Size)+spec.BaseRTT))
 		for direction, host := range [2]int{spec.Src, spec.Dst} {
 			link := [2]int{host, direction}
@@ -86,20 +89,25 @@ func (d *demand) sumLinks(net *topology.Network, pairs map[[2]int]bool) {
 
 // capacity is the load that a machine sustains, in full packets per real second, each with its ACK.
 type capacity struct {
-	perCore float64 // summed over all switches
+	switches float64 // summed over all of them
 	// perLink keeps a packet's time on a link well above the scheduler's jitter.
 	perLink float64
 }
 
-var (
-	bmv2Capacity    = capacity{perCore: 1000, perLink: 2000}
-	builtinCapacity = capacity{perCore: 2000, perLink: 4000}
-)
+// burstAllowance is how many times its capacity a machine can take for a short while.
+const burstAllowance = 2
 
-// slowdown returns the least factor that keeps the load within c and gives the slowest link a whole number of packets a second.
-func (d *demand) slowdown(c capacity, cores int) float64 {
-	// Beyond a few cores, one switch's own threads are the limit.
-	const mostCores, burstAllowance, creditCost = 8, 2, 1.5
+func capacityOf(device string, cores int) capacity {
+	const mostCores = 8 // beyond these, one switch's own threads are the limit
+	if cores = min(cores, mostCores); device == BMv2 {
+		return capacity{switches: 1000 * float64(cores), perLink: 2000}
+	}
+	return capacity{switches: 2000 * float64(cores), perLink: 4000}
+}
+
+// worstCase returns the least factor that keeps the load within c even if every link in use is full.
+func (d *demand) worstCase(c capacity) float64 {
+	const creditCost = 1.5
 	load := d.carried
 	if d.bursty {
 		load = max(load, d.offered/burstAllowance)
@@ -107,17 +115,22 @@ func (d *demand) slowdown(c capacity, cores int) float64 {
 	if d.credits {
 		load *= creditCost
 	}
-	factor := max(load/(c.perCore*float64(min(cores, mostCores))), d.fastest/c.perLink)
+	return d.slowdown(c, load/c.switches)
+}
+
+// slowdown raises a factor until every link is within c, and the slowest has a whole number of packets a second.
+func (d *demand) slowdown(c capacity, factor float64) float64 {
 	const roundingSlack = 1e-9
+	factor = max(factor, d.fastest/c.perLink)
 	return max(1, d.slowest/max(1, math.Floor(d.slowest/factor+roundingSlack)))
 }
 
-// forecast says how long a run takes in real time.
-func (d *demand) forecast(duration units.Time, slowdown float64) string {
+// forecast says how long a run takes in real time. length is the run's own, or 0 if that is not known.
+func (d *demand) forecast(length units.Time, slowdown float64) string {
 	bound := "about"
-	if duration == 0 {
-		duration, bound = d.least, "at least"
+	if length == 0 {
+		length, bound = d.least, "at least"
 	}
-	seconds := math.Ceil(min(duration.Seconds()*slowdown, 1e9))
+	seconds := math.Ceil(min(length.Seconds()*slowdown, 1e9))
 	return fmt.Sprint(bound, " ", time.Duration(seconds)*time.Second)
 }

@@ -5,9 +5,10 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/sim/simtest"
+	"github.com/tinyq/tinyq/units"
 )
 
-func TestSlowdownFollowsTheLoad(t *testing.T) {
+func TestTheWorstCaseFollowsTheLinksInUse(t *testing.T) {
 	const base = `
 topology: {kind: star, hosts: 11, rate: 10Gbps}
 transport: {name: dctcp}
@@ -35,9 +36,49 @@ warmup: 100ms
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := d.slowest / d.slowdown(bmv2Capacity, c.cores); math.Abs(got-c.want) > 1e-6 {
+		if got := d.slowest / d.worstCase(capacityOf(BMv2, c.cores)); math.Abs(got-c.want) > 1e-6 {
 			t.Errorf("%s: %v packets a second, want %v", c.name, got, c.want)
 		}
+	}
+}
+
+func TestTheRehearsalFollowsTheLoad(t *testing.T) {
+	const fabric = `
+topology: {kind: leaf-spine, leaves: 4, spines: 2, hosts_per_leaf: 4, rate: 10Gbps}
+transport: {name: dctcp}
+traffic: [{kind: poisson, sizes: web-server, load: 0.1, flows: 300}]
+`
+	machine := capacityOf(BMv2, 2)
+	rehearse := func(overrides ...string) (slowdown, worst, perSecond float64) {
+		e := simtest.Prepare(t, fabric, overrides...)
+		d, err := measureDemand(e)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := newRehearsal(d, machine)
+		run, err := r.run(t.Context(), e, t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if hops := float64(*run.Summary.Work.SwitchHops); r.hops != hops {
+			t.Errorf("it followed %v of %v hops", r.hops, hops)
+		}
+		return r.slowdown(), d.worstCase(machine), r.hops / r.now.Seconds() / r.slowdown()
+	}
+	light, worst, perSecond := rehearse()
+	if light > worst/2 || perSecond > hopsPerPacket*machine.switches {
+		t.Errorf("at load 0.1: %.0f against the worst case's %.0f, with %.0f hops a second", light, worst, perSecond)
+	}
+	if heavy, worst, _ := rehearse("traffic.0.load=0.4"); heavy < 1.3*light || heavy > worst {
+		t.Errorf("at load 0.4: %.0f, against %.0f at 0.1 and the worst case's %.0f", heavy, light, worst)
+	}
+	// The mean load is next to nothing, but all of it comes at once: 120 packets reach the leaves in 10 packet times, and may wait 3 more.
+	least := 120.0 / 13 * packetRate(10*units.Gbps) / (burstAllowance * hopsPerPacket * machine.switches)
+	if burst, _, _ := rehearse("traffic=[{kind: incast, senders: 12, size: 14KB, start: 1s}]"); burst < 0.9*least {
+		t.Errorf("a late incast: %.0f, and it needs %.0f", burst, least)
+	}
+	if lone, _, _ := rehearse("traffic=[{kind: list, flows: [{src: h1, dst: h16, size: 1KB}]}]"); lone > 410 {
+		t.Errorf("one packet: %.0f", lone)
 	}
 }
 

@@ -75,6 +75,10 @@ func (r *run) startSwitches(ctx context.Context) (err error) {
 		if err := r.network.root().enter(func() error { return r.load(ctx, d) }); err != nil {
 			return r.explain(ctx, fmt.Errorf("switch %s: %w", d.name, err))
 		}
+		if r.Prompt != nil { // the user may bring a controller of their own
+			_ = d.client.Close()
+			continue
+		}
 		go func() {
 			<-d.client.Done()
 			r.network.fail(r.explain(ctx, fmt.Errorf("switch %s: %w", d.name, d.client.Err())))
@@ -103,7 +107,7 @@ func (r *run) startBMv2(index int, d *device) (*process, error) {
 	for i, port := range r.setup.Switches[index].Ports {
 		args = append(args, "-i", fmt.Sprintf("%d@%s", port.Number, r.network.layout.ports[index][i]))
 	}
-	args = append(args, "--", "--grpc-server-addr", d.address.Address, "--priority-queues", strconv.Itoa(controller.NumQueues))
+	args = append(args, "--", "--grpc-server-addr", d.address.Address, "--priority-queues", strconv.Itoa(controller.BMv2Queues))
 	return r.network.spawn(r.network.root(), "switch", d.name, exec.Command("mnexec", args...))
 }
 
@@ -149,7 +153,7 @@ func (r *run) readCounters(keep func(switchIndex, portIndex int, c *controller.P
 	for i, d := range r.devices {
 		// The run's context is not used, because an interrupted run reads the counters too.
 		ctx, cancel := context.WithTimeout(context.Background(), answerTimeout)
-		counters, readErr := d.client.Counters(ctx, d.program.Info)
+		counters, readErr := r.countersOf(ctx, d)
 		cancel()
 		if readErr != nil {
 			err = cmp.Or(err, fmt.Errorf("switch %s: %w", d.name, readErr))
@@ -161,6 +165,20 @@ func (r *run) readCounters(keep func(switchIndex, portIndex int, c *controller.P
 		}
 	}
 	return err
+}
+
+func (r *run) countersOf(ctx context.Context, d *device) (_ map[int]controller.PortCounters, err error) {
+	if r.Prompt != nil {
+		d.address.ElectionID = math.MaxUint64
+		if d.client, err = controller.Dial(ctx, d.address); err != nil {
+			return nil, err
+		}
+		if d.client.Verify(ctx, d.program.Info, d.config.Updates) != nil {
+			r.warnf("another controller changed %s, so its counters are not reported", d.name)
+			return nil, nil
+		}
+	}
+	return d.client.Counters(ctx, d.program.Info)
 }
 
 // stopSwitches ends the switches, and waits up to a second for them to finish their logs.

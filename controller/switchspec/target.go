@@ -8,6 +8,8 @@ type Target struct {
 	Tick units.Time
 	// PacketPaced says that queues send a number of packets a second, whatever their size, as BMv2's do.
 	PacketPaced bool
+	// Queues is how many priority queues each port of a PacketPaced switch has. Zero means enough.
+	Queues int
 	// Slowdown divides the scenario's rates. Zero means 1. Registers hold real picoseconds.
 	Slowdown float64
 	// Telemetry makes packets carry the backlogs that they met; see controller.ReportedBacklog.

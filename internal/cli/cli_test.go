@@ -174,12 +174,12 @@ func TestGenerateWritesTheProgramAndEachSwitchsEntries(t *testing.T) {
 	}
 }
 
-func serveSwitch(t *testing.T, socket string, id uint64) *p4rt.Server {
+func serveSwitch(t *testing.T, socket string, id uint64, options ...grpc.ServerOption) *p4rt.Server {
 	listener, err := net.Listen("unix", socket)
 	if err != nil {
 		t.Fatal(err)
 	}
-	server, device := grpc.NewServer(), p4rt.NewServer(id, 1)
+	server, device := grpc.NewServer(options...), p4rt.NewServer(id, 1)
 	p4v1.RegisterP4RuntimeServer(server, device)
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(server.Stop)

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os/exec"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/internal/tofino"
 	"github.com/tinyq/tinyq/mininet"
 )
@@ -30,6 +32,14 @@ func (a *app) doctor(ctx context.Context) error {
 	if p4c.Path, p4c.Err = exec.LookPath(cmp.Or(a.compiler().Path, "p4c-bm2-ss")); p4c.Err != nil {
 		p4c.Err = fmt.Errorf("p4c was not found (%w); install https://github.com/p4lang/p4c, or name it with --p4c", p4c.Err)
 	}
+	templates := p4c
+	if p4c.Err == nil {
+		// An old p4c still compiles a user's own program.
+		if p4c.Version, templates.Err = a.compiler().Version(ctx); !errors.Is(templates.Err, codegen.ErrOldCompiler) {
+			p4c.Err = templates.Err
+		}
+		p4c.Version, templates.Name = strings.TrimPrefix(p4c.Version, "p4c "), "p4c 1.2.5.0 or later"
+	}
 	compiler, err := tofino.FindCompiler(ctx, a.settings.GetString("bf-p4c"))
 	chip := mininet.Need{Name: "Tofino compiler", Path: string(compiler), Err: err}
 
@@ -46,8 +56,12 @@ func (a *app) doctor(ctx context.Context) error {
 	printReadiness(table, "run, in sim")
 	printReadiness(table, "run --backend mininet --switch builtin", network...)
 	printReadiness(table, "run --backend mininet --switch bmv2", append(network, bmv2)...)
-	printReadiness(table, "your own P4 or templates", p4c)
+	printReadiness(table, "your own P4", p4c)
+	printReadiness(table, "your own templates", templates)
 	printReadiness(table, "generate --target tna --compile", chip)
+	fmt.Fprintln(table, "\nVersions that work")
+	fmt.Fprintln(table, "  BMv2\tany build with Thrift from April 2022 on, which has --priority-queues")
+	fmt.Fprintln(table, "  p4c\t1.2.5.0 or later for templates; the stock programs need none")
 	return table.Flush()
 }
 

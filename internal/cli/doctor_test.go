@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"os"
 	"regexp"
 	"testing"
 )
@@ -15,4 +16,21 @@ func TestDoctorSaysWhatIsMissingAndSucceeds(t *testing.T) {
 			t.Errorf("no %q in:\n%s", want, stdout)
 		}
 	}
+}
+
+func TestDoctorNamesBuildsThatCannotBeServed(t *testing.T) {
+	inScratch(t)
+	for help, want := range map[string]string{
+		"--grpc-server-addr --thrift-port":                   `BMv2 +no .*no priority queues`,
+		"--grpc-server-addr --priority-queues":               `BMv2 +no .*without Thrift`,
+		"--grpc-server-addr --thrift-port --priority-queues": `BMv2 +yes +1.2.4.17 (?s:.*)your own P4 +ready\s+your own templates +needs p4c 1.2.5.0`,
+	} {
+		if err := os.WriteFile("tool", []byte("#!/bin/sh\n[ $1 = --help ] && echo "+help+" || echo 1.2.4.17\n"), 0o755); err != nil {
+			t.Fatal(err)
+		}
+		if stdout, _ := expect(t, exitDone, "doctor --bmv2 ./tool --p4c ./tool"); !regexp.MustCompile(want).MatchString(stdout) {
+			t.Errorf("no %q in:\n%s", want, stdout)
+		}
+	}
+	expectError(t, exitFailed, "generate --features red,credit --compile --p4c ./tool -o p4", "need p4c 1.2.5.0")
 }

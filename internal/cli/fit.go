@@ -16,6 +16,7 @@ import (
 
 type fitFlags struct {
 	link            advice.Link
+	apart           advice.Separation
 	bdp, tmin, tmax units.Bytes
 	r               int
 	json            bool
@@ -43,7 +44,7 @@ func (q quantityFlag[T]) Set(text string) error {
 }
 
 func (a *app) fitCommand() *cobra.Command {
-	var f fitFlags
+	f := fitFlags{apart: advice.DefaultSeparation()}
 	cmd := &cobra.Command{
 		Use:   "fit",
 		Short: "Advise on a switch's marking thresholds, or fit TBTCP's RED steps",
@@ -64,6 +65,10 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.TextVar(&f.link.RTT, "rtt", f.link.RTT, "the round-trip `time` with empty queues")
 	flags.Var(quantityFlag[units.Bytes]{&f.link.Buffer, "buffer", &f.warnings}, "buffer", "the `size` that the port's queue may reach")
 	flags.IntVar(&f.link.Flows, "flows", 10, "long flows that share the port at the worst")
+	flags.TextVar(&f.apart.Subnet, "subnet", f.apart.Subnet, "the `prefix` of the hosts that speak DCTCP to each other")
+	flags.IntVar(&f.apart.DSCP, "dscp", f.apart.DSCP, "the code point that keeps DCTCP apart from other traffic")
+	flags.IntVar(&f.apart.Queue, "queue", f.apart.Queue, "the switch's queue for that code point")
+	flags.StringSliceVar(&f.apart.Ports, "port", f.apart.Ports, "the switch's ports, by SONiC's `names`")
 	flags.Var(quantityFlag[units.Bytes]{&f.bdp, "bdp", &f.warnings}, "bdp", "for RED steps: the bandwidth-delay product, a `size`")
 	flags.Var(quantityFlag[units.Bytes]{&f.tmin, "tmin", &f.warnings}, "tmin", "for RED steps: the `size` of queue at which marking starts")
 	flags.Var(quantityFlag[units.Bytes]{&f.tmax, "tmax", &f.warnings}, "tmax", "for RED steps: the `size` of queue above which all is marked")
@@ -77,7 +82,9 @@ func (a *app) fitCommand() *cobra.Command {
 	cmd.MarkFlagsOneRequired("rate", "bdp")
 	cmd.MarkFlagsMutuallyExclusive("rate", "bdp")
 	cmd.MarkFlagsMutuallyExclusive("rate", "r")
-	cmd.MarkFlagsMutuallyExclusive("flows", "bdp")
+	for _, name := range []string{"flows", "subnet", "dscp", "queue", "port"} {
+		cmd.MarkFlagsMutuallyExclusive(name, "bdp")
+	}
 	return cmd
 }
 
@@ -100,13 +107,16 @@ func (a *app) fitSteps(f *fitFlags) error {
 }
 
 func (a *app) advise(ctx context.Context, f *fitFlags) error {
+	if err := f.apart.Check(); err != nil {
+		return runner.BadInput(err)
+	}
 	progress := a.newProgress("simulating")
 	result, err := advice.Advise(ctx, f.link, progress.set)
 	progress.finish()
 	if err != nil {
 		return err
 	}
-	if f.json {
+	if result.Deploy(f.apart); f.json {
 		return a.printJSON(result)
 	}
 	return a.printAdvice(result)
@@ -114,7 +124,7 @@ func (a *app) advise(ctx context.Context, f *fitFlags) error {
 
 func (a *app) printAdvice(r *advice.Advice) error {
 	kb := func(bytes float64) string { return fmt.Sprintf("%.0f KB", bytes/1000) }
-	fmt.Fprintf(a.stdout, "Mark above %v, with DCTCP on the hosts. The path holds %s.\n", units.Bytes(r.KBytes), kb(float64(r.BDPBytes)))
+	fmt.Fprintf(a.stdout, "Mark above %v, in a queue that only DCTCP uses. The path holds %s.\n", units.Bytes(r.KBytes), kb(float64(r.BDPBytes)))
 	for _, note := range r.Notes {
 		fmt.Fprintln(a.stdout, note)
 	}
@@ -136,10 +146,12 @@ func (a *app) printAdvice(r *advice.Advice) error {
 		return err
 	}
 	fmt.Fprintln(a.stdout, "TBTCP needs changed hosts: Linux does not ship it, and its RED setting is wrong for any other TCP.")
-	fmt.Fprintln(a.stdout, "\nOn every Linux host:")
-	for _, setting := range r.Sysctls {
-		fmt.Fprintln(a.stdout, "  sysctl -w", setting)
+	fmt.Fprintln(a.stdout, "\nThe risk:", r.Risk)
+	fmt.Fprintf(a.stdout, "\nOn the Linux hosts in %v, for their TCP to each other and no other:\n", r.Separation.Subnet.Masked())
+	for _, command := range r.HostCommands {
+		fmt.Fprintln(a.stdout, " ", command)
 	}
-	fmt.Fprintln(a.stdout, "\nFor SONiC's config_db.json; then name the profile as the wred_profile of the port's QUEUE:")
+	fmt.Fprintln(a.stdout, "Put the route's own next hop for GATEWAY, and add `congctl dctcp` to any narrower route into that subnet.")
+	fmt.Fprintln(a.stdout, "\nMerge this into SONiC's config_db.json. AZURE is the name of its stock maps:")
 	return a.printJSON(r.SONiC)
 }

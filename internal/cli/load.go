@@ -38,6 +38,7 @@ type loadFlags struct {
 	ids      map[string]int64
 	thrift   map[string]int
 	election uint64
+	tls      tlsFlags
 }
 
 func (a *app) loadCommand() *cobra.Command {
@@ -47,7 +48,7 @@ func (a *app) loadCommand() *cobra.Command {
 		Short: "Program BMv2 switches that are already running, and read the entries back",
 		Long: `Program BMv2 switches that are already running, and read the entries back.
 Every switch is checked before any is written, and loading twice is safe.
-Start each with "-- --priority-queues ` + strconv.Itoa(controller.NumQueues) + `".`,
+Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + `".`,
 		Example: `  tinyq load examples/dctcp.yaml --device s1=127.0.0.1:9559 --thrift-port s1=9090 --slowdown 400`,
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.load(cmd.Context(), args[0], &f) },
@@ -59,11 +60,16 @@ Start each with "-- --priority-queues ` + strconv.Itoa(controller.NumQueues) + `
 	flags.StringToInt64Var(&f.ids, "device-id", nil, "a switch's device id, as `NAME=ID` (default 0)")
 	flags.StringToIntVar(&f.thrift, "thrift-port", nil, "a switch's Thrift port, as `NAME=PORT`; without it, its queues are left as they are")
 	flags.Uint64Var(&f.election, "election-id", 1, "the election id to arbitrate with; a higher one displaces another controller")
+	f.tls.add(cmd)
 	_ = cmd.MarkFlagRequired("device")
 	return cmd
 }
 
 func (f *loadFlags) placements(e *experiment.Experiment) ([]runner.Placement, error) {
+	security, err := f.tls.config()
+	if err != nil {
+		return nil, err
+	}
 	var list []runner.Placement
 	named := map[string]bool{}
 	for _, text := range f.devices {
@@ -80,7 +86,7 @@ func (f *loadFlags) placements(e *experiment.Experiment) ([]runner.Placement, er
 			return nil, badInputf("--device %s: name each of the scenario's switches, such as %s, at most once", text, e.Switches[0].Name)
 		}
 		named[name] = true
-		device := controller.Device{Address: address, ID: uint64(f.ids[name]), ElectionID: f.election}
+		device := controller.Device{Address: address, ID: uint64(f.ids[name]), ElectionID: f.election, TLS: security}
 		if port, ok := f.thrift[name]; ok {
 			device.Thrift = net.JoinHostPort(host, strconv.Itoa(port))
 		}

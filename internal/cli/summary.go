@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -12,19 +13,46 @@ import (
 )
 
 func printSummary(w io.Writer, run *results.Run) error {
+	simulated, err := run.Simulated()
+	if err != nil {
+		return err
+	}
 	s := &run.Summary
 	fmt.Fprintf(w, "%s: %s in %s on the %s switch, %s in %.1f s\n", s.Name, s.Transport, s.Backend, s.Switch, micros(&s.EndUs), run.Info.WallSeconds)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	row := func(label, format string, args ...any) { fmt.Fprintf(table, "  "+label+"\t"+format+"\n", args...) }
 	if s.Partial {
-		row("PARTIAL", "%s", run.Info.Failure)
+		fmt.Fprintf(table, "  PARTIAL\t%s\n", run.Info.Failure)
 	}
-	row("flows", "%s", describeFlows(s.Flows))
+	var inSim []summaryRow
+	if simulated != nil {
+		inSim = summaryRows(&simulated.Summary)
+	}
+	for _, row := range summaryRows(s) {
+		fmt.Fprintf(table, "  %s\t%s\n", row.label, row.text)
+		if i := slices.IndexFunc(inSim, func(other summaryRow) bool { return other.label == row.label }); i >= 0 && !row.detail {
+			fmt.Fprintf(table, "    in sim\t%s\n", inSim[i].text)
+		}
+	}
+	fmt.Fprintf(table, "  results\t%s\n", run.Dir)
+	return table.Flush()
+}
+
+type summaryRow struct {
+	label, text string
+	// detail is true of a row that is not set beside the simulator's.
+	detail bool
+}
+
+func summaryRows(s *results.Summary) (rows []summaryRow) {
+	row := func(label, format string, args ...any) {
+		rows = append(rows, summaryRow{label: label, text: fmt.Sprintf(format, args...)})
+	}
+	rows = append(rows, summaryRow{"flows", describeFlows(s.Flows), true})
 	if s.Flows.Finished > 0 {
 		row("completion", "%s", describeCompletion(s.FCT, s.Slowdown))
 		for _, bin := range s.BySize {
 			if bin.Finished > 0 && bin.Finished < s.Flows.Finished {
-				row("  "+binLabel(bin), "%s", describeCompletion(bin.FCT, bin.Slowdown))
+				rows = append(rows, summaryRow{"  " + binLabel(bin), describeCompletion(bin.FCT, bin.Slowdown), true})
 			}
 		}
 	}
@@ -46,8 +74,7 @@ func printSummary(w io.Writer, run *results.Run) error {
 	if s.Retransmissions+s.Timeouts > 0 {
 		row("recovery", "%d retransmissions, %d timeouts", s.Retransmissions, s.Timeouts)
 	}
-	row("results", "%s", run.Dir)
-	return table.Flush()
+	return rows
 }
 
 func describeFlows(f results.FlowCounts) string {

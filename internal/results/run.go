@@ -41,6 +41,14 @@ func Open(dir string) (*Run, error) {
 	return run, nil
 }
 
+// Simulated opens the simulation that a run with real packets was held against. It returns nil if there is none.
+func (r *Run) Simulated() (*Run, error) {
+	if _, err := os.Stat(r.path(SimFolder)); errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return Open(r.path(SimFolder))
+}
+
 // ErrDamaged marks a table that does not hold what its run wrote.
 var ErrDamaged = errors.New("restore the file, or delete the run's folder and run it again")
 

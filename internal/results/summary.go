@@ -18,6 +18,8 @@ const (
 	TraceFile      = "trace.csv"
 	StateFile      = "state.csv"
 	ReportFile     = "report.html"
+	// SimFolder, in the folder of a run with real packets, is the same run in the simulator.
+	SimFolder = "sim"
 )
 
 // Summary is summary.json. A figure that was not measured is nil.

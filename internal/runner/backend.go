@@ -31,9 +31,23 @@ type Session interface {
 	Close() error
 }
 
+// A Rehearser is a Session whose Target depends on work that is too long for Check to do.
+type Rehearser interface {
+	Rehearse(ctx context.Context) error
+}
+
 // Carry plans, saves and installs every switch's entries, and runs the traffic. The planner's warnings join the outcome's.
 func Carry(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder) (outcome *measure.Outcome, err error) {
-	err = withSession(ctx, backend, e, r, func(session Session, warnings []string) error {
+	err = withSession(ctx, backend, e, r, func(session Session) error {
+		if rehearser, ok := session.(Rehearser); ok {
+			if err := rehearser.Rehearse(ctx); err != nil {
+				return err
+			}
+		}
+		warnings, err := install(session, e, r)
+		if err != nil {
+			return err
+		}
 		if outcome, err = session.Run(ctx); err == nil {
 			outcome.Warnings = append(warnings, outcome.Warnings...)
 		}
@@ -54,28 +68,31 @@ func Check(ctx context.Context, backend Backend, e *program.Setup) error {
 		return err
 	}
 	defer recorder.Close()
-	return withSession(ctx, backend, e, recorder, func(Session, []string) error { return nil })
+	return withSession(ctx, backend, e, recorder, func(session Session) error {
+		_, err := install(session, e, recorder)
+		return err
+	})
 }
 
-func withSession(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder, use func(Session, []string) error) (err error) {
+func withSession(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder, use func(Session) error) (err error) {
 	session, err := backend.Prepare(ctx, e, r)
 	if err != nil {
 		return err
 	}
 	defer func() { err = cmp.Or(err, saving(session.Close())) }()
+	return use(session)
+}
+
+func install(session Session, e *program.Setup, r *measure.Recorder) (warnings []string, err error) {
 	if e.Program == nil {
-		return use(session, nil)
+		return nil, nil
 	}
-	warnings, err := plan.Each(e, plan.Target{Target: session.Target()}, func(sw *plan.Switch) error {
+	return plan.Each(e, plan.Target{Target: session.Target()}, func(sw *plan.Switch) error {
 		if err := session.Install(sw.Index, sw.Config); err != nil {
 			return err
 		}
 		return saving(sw.Save(r.Dir()))
 	})
-	if err != nil {
-		return err
-	}
-	return use(session, warnings)
 }
 
 // saving says of an error, if there is one, that it came in writing the run's folder.

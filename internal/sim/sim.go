@@ -22,7 +22,9 @@ import (
 type Backend struct {
 	// Progress, if set, is told now and then how much of the run is done, from 0 to 1.
 	Progress func(done float64)
-	without  shortcuts
+	// Busy, if set, is told in order of time how many packets switches took in, for spans no longer than a packet's time on a link.
+	Busy    func(until units.Time, hops int64)
+	without shortcuts
 }
 
 // Name implements runner.Backend.
@@ -106,7 +108,7 @@ func (s *simulation) runEpoch() units.Time {
 	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.progressAt+stallTime+s.setup.Scenario.Duration))
 	end := start/epoch*epoch + epoch
 	for start < min(end, s.limit) {
-		windowEnd := s.calendar.open(start)
+		windowEnd, hops := s.calendar.open(start), s.hops
 		for s.source.NextStart() < windowEnd {
 			s.startFlow()
 		}
@@ -114,6 +116,9 @@ func (s *simulation) runEpoch() units.Time {
 			s.runLastFlows(s.calendar.active)
 		} else {
 			s.runNodes(s.calendar.active)
+		}
+		if s.backend.Busy != nil && s.hops > hops {
+			s.backend.Busy(windowEnd, s.hops-hops)
 		}
 		start = s.calendar.nextWindow(min(s.source.NextStart(), end))
 	}

@@ -126,7 +126,7 @@ func (s *Server) SetForwardingPipelineConfig(_ context.Context, r *p4v1.SetForwa
 	case p4v1.SetForwardingPipelineConfigRequest_VERIFY,
 		p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_SAVE,
 		p4v1.SetForwardingPipelineConfigRequest_VERIFY_AND_COMMIT:
-		program, err := newProgram(r.GetConfig().GetP4DeviceConfig(), r.GetConfig().GetP4Info())
+		program, err := newProgram(unwrap(r.GetConfig().GetP4DeviceConfig()), r.GetConfig().GetP4Info())
 		if err != nil {
 			return nil, invalid("%v", err)
 		}

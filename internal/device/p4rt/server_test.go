@@ -8,6 +8,7 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/protowire"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/device/pipeline"
@@ -89,6 +90,17 @@ func TestPushingAPipeline(t *testing.T) {
 	if current() == first || len(r.read(t, s, "table_entry { table_id: @masks }")) != 0 {
 		t.Error("entries survived a new pipeline")
 	}
+}
+
+// The tutorials' controller sends p4.tmp.P4DeviceConfig{reassign: true, device_data: JSON}.
+func TestAPipelineMayComeWrapped(t *testing.T) {
+	_, r, _ := serve(t)
+	s := testProgram(t, "tables")
+	wrapped := protowire.AppendBytes([]byte{0x08, 0x01, 0x1a}, s.json)
+	check(t, r.push(source{s.Program, wrapped}))
+	check(t, r.write(s.updates(t, "INSERT table_entry { table_id: @masks priority: 1 action { "+answer(1)+" } }")))
+	wantCode(t, "a wrapper that is cut short", r.push(source{s.Program, wrapped[:len(wrapped)-9]}), codes.InvalidArgument)
+	check(t, r.push(source{s.Program, append([]byte("\n\r\n "), s.json...)}))
 }
 
 func TestTheControllerLoadsAndReadsBack(t *testing.T) {

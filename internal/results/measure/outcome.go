@@ -2,6 +2,7 @@ package measure
 
 import (
 	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -25,6 +26,9 @@ type Outcome struct {
 	// Partial says that the run was cut short, and Failure why, or why its results cannot be trusted.
 	Partial bool
 	Failure error
+
+	// Simulated is the same run in the simulator, if this one had real packets and there is one.
+	Simulated *results.Run
 
 	Slowdown *float64
 	Versions map[string]string

@@ -115,6 +115,16 @@ func buildSection(g Group) (section, error) {
 		s.Figures = append(s.Figures, f)
 	}
 	var sources []*source
+	if len(g.Runs) == 1 {
+		simulated, err := g.Runs[0].Simulated()
+		if err != nil {
+			return s, err
+		}
+		if simulated != nil {
+			simulated.Info.Warnings = nil // the real run has its own
+			g.Runs = []Run{g.Runs[0], {Label: "in sim", Run: simulated}}
+		}
+	}
 	for i, run := range g.Runs {
 		src, err := readSource(run, i)
 		if err != nil {

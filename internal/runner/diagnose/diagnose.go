@@ -40,6 +40,7 @@ func Run(e *program.Setup, s *results.Summary, o *measure.Outcome, evidence *mea
 	if !o.Partial {
 		r.checkTimeouts()
 		r.checkLongFlows()
+		failure = errors.Join(failure, r.checkAgainstSimulator())
 	}
 	return r.warnings, failure
 }

@@ -2,6 +2,7 @@
 package plan
 
 import (
+	"fmt"
 	"path/filepath"
 
 	"github.com/tinyq/tinyq/controller"
@@ -47,24 +48,37 @@ func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []
 	if err := check(e, target); err != nil {
 		return nil, err
 	}
-	for i, described := range e.Switches {
-		sw := &Switch{Index: i, Name: described.Name, Program: e.ProgramOf(i)}
-		if target.Chip == nil {
-			if sw.Config, err = planV1Model(e, i, target.Target); err != nil {
-				return nil, err
-			}
-			notes.Add(&warnings, sw.Config.Warnings...)
-		} else {
-			if sw.Tofino, err = tofino.Plan(described, *target.Chip, e.Features, target.Ports); err != nil {
-				return nil, e.Scenario.Errorf("", "%v", err)
-			}
+	for i := range e.Switches {
+		sw, err := One(e, i, target)
+		if err != nil {
+			return nil, err
+		}
+		if sw.Tofino != nil {
 			notes.Add(&warnings, sw.Tofino.Notes...)
+		} else {
+			notes.Add(&warnings, sw.Config.Warnings...)
 		}
 		if err := use(sw); err != nil {
 			return nil, err
 		}
 	}
-	return warnings[:min(len(warnings), mostWarnings)], nil
+	if more := len(warnings) - mostWarnings; more > 0 {
+		warnings = append(warnings[:mostWarnings], fmt.Sprintf("%d more of this kind are left out", more))
+	}
+	return warnings, nil
+}
+
+// One plans the index-th switch, of an experiment that Each has accepted.
+func One(e *program.Setup, index int, target Target) (sw *Switch, err error) {
+	sw = &Switch{Index: index, Name: e.Switches[index].Name, Program: e.ProgramOf(index)}
+	if target.Chip == nil {
+		sw.Config, err = planV1Model(e, index, target.Target)
+		return sw, err
+	}
+	if sw.Tofino, err = tofino.Plan(e.Switches[index], *target.Chip, e.Features, target.Ports); err != nil {
+		return nil, e.Scenario.Errorf("", "%v", err)
+	}
+	return sw, nil
 }
 
 // check refuses, by name, a key of the program section that the target would not consume.

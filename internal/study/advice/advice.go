@@ -39,7 +39,12 @@ type Advice struct {
 	TMinBytes int64 `json:"tmin_bytes"`
 	TMaxBytes int64 `json:"tmax_bytes"`
 
-	SONiC   SONiC    `json:"sonic"`
+	// Deploy fills in these four.
+	Separation   Separation `json:"separation"`
+	SONiC        SONiC      `json:"sonic"`
+	HostCommands []string   `json:"host_commands"`
+	Risk         string     `json:"risk"`
+
 	Sysctls []string `json:"sysctls"`
 }
 
@@ -86,7 +91,6 @@ func Advise(ctx context.Context, link Link, progress func(done float64)) (*Advic
 	}
 	best := a.choose(a.Trials[:len(thresholds)])
 	best.Advised, a.KBytes, a.MeetsGoal = true, *best.KBytes, best.meetsGoal()
-	a.SONiC = wredProfile(a.KBytes)
 	a.explain(best)
 	return a, nil
 }

@@ -2,6 +2,7 @@ package advice
 
 import (
 	"errors"
+	"net/netip"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -33,6 +34,7 @@ func TestAdviceFillsTheLinkWithoutLoss(t *testing.T) {
 		if !a.MeetsGoal || a.BufferNeededBytes != nil {
 			t.Fatalf("%+v: %v", link, a.Notes)
 		}
+		a.Deploy(DefaultSeparation())
 		threshold := a.SONiC.WREDProfile["TINYQ_DCTCP"]["green_min_threshold"]
 		if threshold != strconv.FormatInt(a.KBytes, 10) {
 			t.Errorf("SONiC is told %s bytes, but the advice is %d", threshold, a.KBytes)
@@ -75,5 +77,29 @@ func TestTrialsRunAtOnceAndAllFinish(t *testing.T) {
 	}
 	if len(a.Trials) < 2 || reports.Load() < int64(len(a.Trials)) || !a.MeetsGoal {
 		t.Errorf("%d trials, %d reports of progress, notes %v", len(a.Trials), reports.Load(), a.Notes)
+	}
+}
+
+func TestOnlyDCTCPsQueueGetsTheProfile(t *testing.T) {
+	a := &Advice{KBytes: 50_000}
+	a.Deploy(Separation{Subnet: netip.MustParsePrefix("10.7.1.9/16"), DSCP: 18, Queue: 6, Ports: []string{"Ethernet4", "Ethernet8"}})
+	class := a.SONiC.DSCPToClass["AZURE"]["18"]
+	queue := a.SONiC.ClassToQueue["AZURE"][class]
+	if queue != "6" || len(a.SONiC.Queue) != 2 || a.SONiC.WREDProfile[a.SONiC.Queue["Ethernet8|"+queue]["wred_profile"]] == nil {
+		t.Errorf("%+v", a.SONiC)
+	}
+	commands := strings.Join(a.HostCommands, "\n")
+	if !strings.Contains(commands, "daddr 10.7.0.0/16 meta l4proto tcp ip dscp set 18") || !strings.Contains(commands, "10.7.0.0/16 via GATEWAY congctl dctcp") ||
+		!strings.Contains(a.Risk, "not ECN-capable") {
+		t.Error(commands, a.Risk)
+	}
+	for flag, spoil := range map[string]func(*Separation){
+		"--dscp": func(s *Separation) { s.DSCP = 0 }, "--queue": func(s *Separation) { s.Queue = 8 },
+		"--subnet": func(s *Separation) { s.Subnet = netip.MustParsePrefix("0.0.0.0/0") },
+	} {
+		s := DefaultSeparation()
+		if spoil(&s); s.Check() == nil || !strings.Contains(s.Check().Error(), flag) {
+			t.Errorf("%s: %v", flag, s.Check())
+		}
 	}
 }

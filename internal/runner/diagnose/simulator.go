@@ -1,0 +1,65 @@
+package diagnose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/units"
+)
+
+// A run with real packets agrees with its simulation within these limits.
+const (
+	shareApart        = 0.10 // for the median completion time and the goodput
+	queueShareApart   = 0.15
+	queuePacketsApart = 3
+)
+
+// checkAgainstSimulator records how far a run with real packets is from the same run in the simulator, and warns if that is far.
+func (r *run) checkAgainstSimulator() error {
+	simulated := r.outcome.Simulated
+	if simulated == nil {
+		return nil
+	}
+	var apart []string
+	compare := func(check, what, unit string, got, want *float64) {
+		if got == nil || want == nil || *want == 0 {
+			return
+		}
+		if r.outcome.Checks[check] = *got / *want; math.Abs(*got / *want - 1) > shareApart {
+			apart = append(apart, fmt.Sprintf("%s is %.4g %s against %.4g", what, *got, unit, *want))
+		}
+	}
+	compare("sim_fct_p50_ratio", "the median completion time", "us", r.summary.FCT.P50, simulated.Summary.FCT.P50)
+	compare("sim_goodput_ratio", "the goodput", "Gb/s", r.summary.GoodputGbps, simulated.Summary.GoodputGbps)
+
+	ports, err := simulated.Ports()
+	if err != nil {
+		return err
+	}
+	// The simulation's own bottleneck may be another port that is as busy.
+	port := r.summary.Bottleneck
+	i := slices.IndexFunc(ports, func(p results.Port) bool { return p.Name == port.Port })
+	if i >= 0 && port.Queue.Mean != nil && ports[i].QueueMean != nil {
+		got, want := *port.Queue.Mean/float64(units.Packet), *ports[i].QueueMean/float64(units.Packet)
+		if r.outcome.Checks["sim_queue_gap_packets"] = got - want; math.Abs(got-want) > max(queueShareApart*want, queuePacketsApart) {
+			apart = append(apart, fmt.Sprintf("the mean queue at %s is %.1f packets against %.1f", port.Port, got, want))
+		}
+	}
+	if apart != nil {
+		r.warnf("this run differs from the simulator's: %s; %s", strings.Join(apart, ", and "), r.whyApart())
+	}
+	return nil
+}
+
+func (r *run) whyApart() string {
+	switch {
+	case r.summary.Timeouts+r.outcome.Simulated.Summary.Timeouts > 0:
+		return "chance decides which losses need a timeout, so compare several seeds"
+	case r.summary.Switch == "bmv2" && !r.Program.Managed:
+		return "BMv2 gives a short packet the time of a full one, so compare with --switch builtin"
+	}
+	return "if a higher --slowdown does not close the gap, the figure depends on chance, so compare several seeds"
+}
