@@ -33,6 +33,8 @@ type Options struct {
 	Force bool
 	// Report adds report.html to Dir.
 	Report bool
+	// Target, if it is codegen.TNA or codegen.T2NA, makes the run a prediction for that chip, as `tinyq run --target` does.
+	Target codegen.Target
 	// P4C is the path of p4c-bm2-ss, which only a scenario with P4 of its own needs. Default: on the PATH.
 	P4C string
 	// Progress, if set, is told now and then how much of the run is done, from 0 to 1, on Run's goroutine.
@@ -67,7 +69,7 @@ func Run(ctx context.Context, scenario Scenario, options Options) (*Result, erro
 	if scenario.Path == "" && scenario.YAML == nil {
 		return nil, errors.New("the scenario has neither a Path nor YAML")
 	}
-	source := runner.Source{Path: cmp.Or(scenario.Path, "scenario.yaml"), Text: scenario.YAML, Overrides: scenario.Set}
+	source := runner.Source{Path: cmp.Or(scenario.Path, "scenario.yaml"), Text: scenario.YAML, Overrides: scenario.Set, Chip: program.ChipChoice{Target: options.Target}}
 	setup, err := source.Prepare(ctx, &program.Compiler{Compiler: codegen.Compiler{Path: options.P4C}})
 	if err != nil {
 		return nil, err

@@ -44,7 +44,7 @@ var plainPath = regexp.MustCompile(`^[\pL\d./_][\pL\d./_+-]*$`)
 
 // CompileGenerated generates a v1model program and compiles it.
 func (c Compiler) CompileGenerated(ctx context.Context, options Options) (p4src.Program, error) {
-	if target := cmp.Or(options.Target, V1Model); target != V1Model {
+	if target := cmp.Or(options.Target, V1Model); target != V1Model && !options.Twin {
 		return p4src.Program{}, fmt.Errorf("p4c-bm2-ss compiles %s, not %s", V1Model, target)
 	}
 	source, err := Generate(options)

@@ -20,9 +20,12 @@ func Generate(options Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &program{Target: cmp.Or(options.Target, V1Model), features: features}
+	p := &program{Target: cmp.Or(options.Target, V1Model), Twin: options.Twin, features: features}
 	switch p.Target {
 	case V1Model:
+		if p.Twin {
+			return nil, fmt.Errorf("only %s and %s have a twin", TNA, T2NA)
+		}
 		if p.sections, err = chooseSections(features, options.Templates); err != nil {
 			return nil, err
 		}
@@ -46,6 +49,7 @@ func Generate(options Options) ([]byte, error) {
 // program is what the templates see.
 type program struct {
 	Target   Target
+	Twin     bool
 	features []Feature
 	sections map[string]section
 }

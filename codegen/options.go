@@ -27,7 +27,7 @@ const (
 
 var (
 	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer}
-	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit}
+	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom}
 )
 
 // Features lists every feature.
@@ -80,4 +80,7 @@ type Options struct {
 	// Templates, if not nil, holds plain P4 files that each replace or add one
 	// section of a V1Model program. docs/p4.md lists their names.
 	Templates fs.FS
+	// Twin asks for the v1model twin of a Tofino program: the same tables, actions
+	// and apply blocks, with v1model's externs and metadata. It needs the built-in switch.
+	Twin bool
 }

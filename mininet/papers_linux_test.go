@@ -1,13 +1,14 @@
 package mininet_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/tinyq/tinyq/mininet"
 )
 
 // Two traps of BMv2 in Mininet: priorities seem not to work, and meter rates are in surprising units. Here BMv2
-// starts with three queues, each with its own rate. No meter extern is used, and credit rates derive from the
+// has a queue for each class, each with its own rate. No meter extern is used, and credit rates derive from the
 // link's.
 func TestExpressPassOnADumbbell(t *testing.T) {
 	onBothSwitches(t, func(t *testing.T, device string) {
@@ -94,5 +95,15 @@ func TestRCPComputesItsRateUnderASlowdown(t *testing.T) {
 	s := timeOn(t, mininet.BMv2, twoFlows, "transport={name: rcp}", "traffic=[{kind: long, flows: 4}]", "duration=10ms", "warmup=4ms").Summary
 	if *s.Bottleneck.Utilization < 0.9 || *s.Jain < 0.99 {
 		t.Errorf("utilization %.3f, Jain %.3f", *s.Bottleneck.Utilization, *s.Jain)
+	}
+}
+
+// TestAgreesWithTheSimulator has DCTCP and TBTCP. Run both with an old BMv2 on the PATH too.
+func TestCreditTransportsAgreeWithTheSimulator(t *testing.T) {
+	for _, transport := range []string{"expresspass", "aeolus"} {
+		run := timeOn(t, mininet.BMv2, aeolusIncast, "transport.name="+transport, "traffic.0.senders=4", "traffic.0.size=500KB")
+		if checks := run.Info.Checks; len(run.Info.Warnings) > 0 || math.Abs(checks["sim_fct_p50_ratio"]-1) > 0.1 || *run.Summary.Drops.Data > 0 {
+			t.Errorf("%s: %v %q", transport, checks, run.Info.Warnings)
+		}
 	}
 }

@@ -49,8 +49,8 @@ func (r *run) Target() switchspec.Target {
 }
 
 // Install implements runner.Session. It keeps the entries until the switch has started.
-func (r *run) Install(index int, config *controller.Config) error {
-	r.devices = append(r.devices, &device{name: r.setup.Switches[index].Name, program: r.setup.ProgramOf(index), config: config})
+func (r *run) Install(sw *plan.Switch) error {
+	r.devices = append(r.devices, &device{name: sw.Name, program: sw.Program, config: sw.Config})
 	return nil
 }
 

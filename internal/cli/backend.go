@@ -18,7 +18,8 @@ type backendFlags struct {
 	slowdown float64
 	// prompt is run's --cli.
 	prompt bool
-	flags  *pflag.FlagSet
+	chipFlags
+	flags *pflag.FlagSet
 }
 
 func (f *backendFlags) add(flags *pflag.FlagSet) {
@@ -26,6 +27,7 @@ func (f *backendFlags) add(flags *pflag.FlagSet) {
 	flags.String("backend", "sim", "where to run: sim or mininet")
 	flags.String("switch", mininet.Auto, "the switch in Mininet: bmv2, builtin, or auto for BMv2 if it is installed")
 	flags.Float64Var(&f.slowdown, "slowdown", 0, "in Mininet, divide rates and multiply times by this `factor` (default: what this machine holds)")
+	f.addForPrediction(flags)
 }
 
 func (a *app) backend(f *backendFlags, progress func(float64)) (runner.Backend, error) {
@@ -41,6 +43,9 @@ func (a *app) backend(f *backendFlags, progress func(float64)) (runner.Backend, 
 		}
 		return sim.Backend{Progress: progress}, nil
 	case "mininet":
+		if chip, _ := f.choice(); chip.Chosen() {
+			return nil, badInputf("--target %s is a prediction in sim, and Mininet has no such switch; use --backend sim", chip.Target)
+		}
 		b := mininet.Backend{
 			Switch: device, BMv2Path: a.settings.GetString("bmv2"), Slowdown: f.slowdown,
 			Progress: progress, Announce: func(text string) { fmt.Fprintln(a.stderr, text) },

@@ -48,7 +48,7 @@ func (a *app) fitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fit",
 		Short: "Advise on a switch's marking thresholds, or fit TBTCP's RED steps",
-		Example: `  tinyq fit --rate 100Gbps --rtt 20us --buffer 2MB --flows 200
+		Example: `  tinyq fit --rate 100Gbps --rtt 20us --buffer 300KB --flows 60
   tinyq fit --bdp 180KB --tmin 138KB --tmax 550KB --r 4`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

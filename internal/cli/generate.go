@@ -16,10 +16,11 @@ import (
 
 type generateFlags struct {
 	scenarioFlags
-	bmv2Flags
-	target, dir, portMap string
-	features             []string
-	force, compile       bool
+	slowdownFlag
+	chipFlags
+	dir            string
+	features       []string
+	force, compile bool
 }
 
 func (a *app) generateCommand() *cobra.Command {
@@ -35,9 +36,8 @@ func (a *app) generateCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	f.scenarioFlags.add(flags)
-	f.bmv2Flags.add(flags)
-	flags.StringVar(&f.target, "target", string(codegen.V1Model), "the P4 architecture: v1model, tna (Tofino 1) or t2na (Tofino 2)")
-	flags.StringVar(&f.portMap, "port-map", "", "`file` that ties the scenario's ports to a Tofino's front panel (default: port N is N/0)")
+	f.slowdownFlag.add(flags)
+	f.chipFlags.add(flags, "the P4 architecture: v1model, tna (Tofino 1) or t2na (Tofino 2)")
 	flags.BoolVar(&f.compile, "compile", false, "also run the target's compiler; for Tofino, report the stages and memory used")
 	flags.StringSliceVar(&f.features, "features", nil, "mechanisms to include: red, selective-drop, credit, phantom, shared-buffer (default: the scenario's, or red)")
 	flags.StringVarP(&f.dir, "output", "o", "", "`folder` to write")
@@ -47,21 +47,17 @@ func (a *app) generateCommand() *cobra.Command {
 }
 
 func (a *app) generate(ctx context.Context, args []string, f *generateFlags) (err error) {
-	g := runner.Generator{
-		Options: codegen.Options{Target: codegen.Target(f.target)}, Compiler: a.compiler(), Slowdown: f.slowdown,
-		PortMap: f.portMap, Compile: f.compile, TofinoCompiler: a.settings.GetString("bf-p4c"),
-		Warn: a.warn, Note: func(notes ...string) { a.tell("note:", notes) },
+	if f.chip, err = f.choice(); err != nil {
+		return err
 	}
-	switch target := g.Options.Target; {
-	case target != codegen.V1Model && target != codegen.TNA && target != codegen.T2NA:
-		err = badInputf("unknown target %q; choose v1model, tna or t2na", target)
-	case target == codegen.V1Model && f.portMap != "":
-		err = badInputf("--port-map is for Tofino; add --target tna or --target t2na")
-	case target != codegen.V1Model && f.slowdown != 1:
-		err = badInputf("--slowdown is for BMv2; a Tofino runs at the scenario's own rates")
-	case len(args) == 0:
+	g := runner.Generator{
+		Options: codegen.Options{Target: f.chip.Target}, Compiler: a.compiler(), Slowdown: f.slowdown,
+		Compile: f.compile, TofinoCompiler: a.settings.GetString("bf-p4c"),
+		Warn: a.warn, Note: func(notes ...string) { a.tell("note:", notes) }, Announce: func(text string) { fmt.Fprintln(a.stderr, text) },
+	}
+	if len(args) == 0 {
 		g.Options, err = f.options()
-	default:
+	} else {
 		g.Source, err = new(f.withFeatures().source(args[0])), f.check()
 	}
 	if err != nil {
@@ -82,6 +78,9 @@ func (a *app) generate(ctx context.Context, args []string, f *generateFlags) (er
 func (f *generateFlags) options() (codegen.Options, error) {
 	if len(f.overrides) > 0 || f.portMap != "" {
 		return codegen.Options{}, badInputf("--set and --port-map go with a scenario; name one")
+	}
+	if f.chip.Chosen() && f.slowdown != 1 {
+		return codegen.Options{}, badInputf("--slowdown goes with a scenario; name one")
 	}
 	if f.features == nil {
 		f.features = []string{string(codegen.Red)}

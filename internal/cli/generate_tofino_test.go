@@ -6,10 +6,12 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
 const tofinoScenario = `version: 1
@@ -54,8 +56,9 @@ func TestGenerateForTofinoRefuses(t *testing.T) {
 		"s.yaml --target tofino":                         "choose v1model, tna or t2na",
 		"s.yaml --port-map ports.yaml":                   "add --target tna",
 		"--target tna --port-map ports.yaml":             "go with a scenario",
-		"--target tna --features phantom":                "no feature phantom",
-		"s.yaml --target tna --slowdown 10":              "--slowdown is for BMv2",
+		"--target tna --features shared-buffer":          "no feature shared-buffer",
+		"--target tna --slowdown 10":                     "goes with a scenario",
+		"s.yaml --target tna --slowdown 1e7":             "lower the slowdown",
 		"s.yaml --target tna --templates .":              "program.templates: is for v1model",
 		"s.yaml --target tna --port-map other.yaml":      "names switch s9",
 		"s.yaml --target tna --port-map absent.yaml":     "absent.yaml",
@@ -74,8 +77,38 @@ func TestAFailedWriteForTofinoIsNoFaultOfTheInput(t *testing.T) {
 		Source:  &runner.Source{Path: "s.yaml", Text: []byte(tofinoScenario)},
 		Warn:    func(...string) {}, Note: func(...string) {},
 	}
-	_, err := g.Write(t.Context(), filepath.Join(t.TempDir(), "absent"))
-	if !errors.Is(err, os.ErrNotExist) || statusOf(err) != exitFailed {
-		t.Errorf("status %d for %v, want %d for the missing folder", statusOf(err), err, exitFailed)
+	blocked := filepath.Join(t.TempDir(), "file")
+	putFile(t, blocked, "")
+	_, err := g.Write(t.Context(), blocked)
+	if !errors.Is(err, syscall.ENOTDIR) || statusOf(err) != exitFailed {
+		t.Errorf("status %d for %v, want %d for a file in the way", statusOf(err), err, exitFailed)
 	}
+}
+
+func TestAPredictionRunsWhatGenerateWrites(t *testing.T) {
+	if status, stderr := generateIn(t, "s.yaml --target t2na --port-map ports.yaml"); status != exitDone {
+		t.Fatal(stderr)
+	}
+	stdout, stderr := expect(t, exitDone, "run s.yaml --target t2na --port-map ports.yaml -o run")
+	if !strings.Contains(stdout, "a prediction for t2na") || !strings.Contains(stderr, "It leaves out") ||
+		!strings.Contains(simtest.ReadFile(t, "run/report.html"), "prediction for Tofino 2") {
+		t.Errorf("it does not say that it is a prediction:\n%s%s", stdout, stderr)
+	}
+	for _, name := range []string{"s1.py", "s1.entries.json"} {
+		if simtest.ReadFile(t, "run/entries", name) != simtest.ReadFile(t, "out", name) {
+			t.Errorf("%s differs", name)
+		}
+	}
+	// A sweep shares no result between two targets.
+	for _, target := range []string{"v1model", "tna"} {
+		expect(t, exitDone, "sweep s.yaml --vary transport.k=20pkt -o sweep --target "+target)
+	}
+	if points, _ := filepath.Glob("sweep/*/*/entries/s1.py"); len(points) != 1 {
+		t.Errorf("predicted points: %v", points)
+	}
+	expectError(t, exitBadInput, "run s.yaml --target tna --backend mininet", "is a prediction in sim")
+	expectError(t, exitBadInput, "run s.yaml --colour-limit whole", "add --target tna")
+	expectError(t, exitBadInput, "run s.yaml --target tna --colour-limit half", "guaranteed or whole")
+	expectError(t, exitBadInput, "run s.yaml --target tna --set transport=rcp", "P4 of its own")
+	expectError(t, exitBadInput, "run s.yaml --target tna --set topology.rate=1Gbps", "no 1Gbps port")
 }

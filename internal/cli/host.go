@@ -8,6 +8,7 @@ import (
 	"maps"
 	"net"
 	"net/netip"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -129,11 +130,15 @@ func (f *hostFlags) checkLocal(address netip.Addr) error {
 	return fmt.Errorf("%s is at %v, which is no address of %s; add it with `ip address add`, or give every host --address %s=IP", f.name, address, where, f.name)
 }
 
-// mergeHosts replaces the folders of each run's hosts with that of the whole run, which it makes at merged or else under scratch.
+// mergeHosts replaces the folders of each run's hosts, and any files of samples, with that of the whole run, which it makes at merged or else under scratch.
 func (a *app) mergeHosts(ctx context.Context, dirs []string, scratch, merged string, force bool) ([]string, error) {
-	var runs []string
+	var runs, samples []string
 	shares, places := map[int64][]string{}, map[int64]int{}
 	for _, dir := range dirs {
+		if info, err := os.Stat(dir); err == nil && !info.IsDir() && scratch != "" {
+			samples = append(samples, dir)
+			continue
+		}
 		if !testbed.IsHostFolder(dir) {
 			runs = append(runs, dir)
 			continue
@@ -150,8 +155,11 @@ func (a *app) mergeHosts(ctx context.Context, dirs []string, scratch, merged str
 	if merged != "" && len(shares) != 1 {
 		return nil, fmt.Errorf("--merged keeps one run of `tinyq host`, and these folders hold %d", len(shares))
 	}
+	if samples != nil && len(shares) != 1 {
+		return nil, fmt.Errorf("a switch's samples go with the hosts' folders of one run, and these folders hold %d", len(shares))
+	}
 	for _, id := range slices.Sorted(maps.Keys(shares)) {
-		run, err := testbed.Merge(ctx, shares[id], runs[places[id]], force)
+		run, err := testbed.Merge(ctx, shares[id], samples, runs[places[id]], force)
 		if err != nil {
 			return nil, errors.New(strings.ReplaceAll(err.Error(), "with -o", "with --merged"))
 		}

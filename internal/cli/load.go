@@ -17,14 +17,14 @@ import (
 	"github.com/tinyq/tinyq/internal/runner/plan"
 )
 
-// bmv2Flags describe a BMv2 that tinyq did not start.
-type bmv2Flags struct{ slowdown float64 }
+// slowdownFlag is for a switch that tinyq did not start.
+type slowdownFlag struct{ slowdown float64 }
 
-func (f *bmv2Flags) add(flags *pflag.FlagSet) {
-	flags.Float64Var(&f.slowdown, "slowdown", 1, "divide the scenario's rates by this `factor` for BMv2")
+func (f *slowdownFlag) add(flags *pflag.FlagSet) {
+	flags.Float64Var(&f.slowdown, "slowdown", 1, "divide the scenario's rates by this `factor`")
 }
 
-func (f *bmv2Flags) check() error {
+func (f *slowdownFlag) check() error {
 	if !(f.slowdown >= 1) || math.IsInf(f.slowdown, 0) {
 		return badInputf("--slowdown is %v; it must be 1 or more", f.slowdown)
 	}
@@ -33,7 +33,7 @@ func (f *bmv2Flags) check() error {
 
 type loadFlags struct {
 	scenarioFlags
-	bmv2Flags
+	slowdownFlag
 	devices  []string
 	ids      map[string]int64
 	thrift   map[string]int
@@ -55,7 +55,7 @@ Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + 
 	}
 	flags := cmd.Flags()
 	f.scenarioFlags.add(flags)
-	f.bmv2Flags.add(flags)
+	f.slowdownFlag.add(flags)
 	flags.StringArrayVar(&f.devices, "device", nil, "a switch's P4Runtime address, as `NAME=HOST:PORT` or NAME=unix:PATH; may be repeated")
 	flags.StringToInt64Var(&f.ids, "device-id", nil, "a switch's device id, as `NAME=ID` (default 0)")
 	flags.StringToIntVar(&f.thrift, "thrift-port", nil, "a switch's Thrift port, as `NAME=PORT`; without it, its queues are left as they are")

@@ -33,7 +33,8 @@ func (a *app) reportCommand() *cobra.Command {
 		Use:   "report DIR...",
 		Short: "Compare finished runs or sweeps on one offline HTML page",
 		Example: `  tinyq report runs/dctcp runs/tbtcp
-  tinyq report runs/dctcp runs/tbtcp --label DCTCP --label TBTCP --figures figures`,
+  tinyq report runs/dctcp runs/tbtcp --label DCTCP --label TBTCP --figures figures
+  tinyq report h1 h2 h3 s1.samples.csv --merged whole`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error { return a.report(cmd.Context(), dirs, &f) },
 	}

@@ -25,7 +25,8 @@ func (a *app) runCommand() *cobra.Command {
 		Use:   "run SCENARIO",
 		Short: "Generate the P4, fit and load the thresholds, run the hosts and report",
 		Example: `  tinyq run examples/dctcp.yaml
-  tinyq run examples/dctcp.yaml --set transport.k=20pkt --set traffic.flows=4 --json`,
+  tinyq run examples/dctcp.yaml --set transport.k=20pkt --set traffic.flows=4 --json
+  tinyq run examples/expresspass.yaml --target tna`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.run(cmd.Context(), args[0], &f) },
 	}
@@ -41,7 +42,10 @@ func (a *app) runCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) run(ctx context.Context, path string, f *runFlags) error {
+func (a *app) run(ctx context.Context, path string, f *runFlags) (err error) {
+	if f.chip, err = f.choice(); err != nil {
+		return err
+	}
 	if f.pcap {
 		f.overrides = append(f.overrides, "measure.pcap=all")
 	}
@@ -70,6 +74,9 @@ func (a *app) run(ctx context.Context, path string, f *runFlags) error {
 		return err
 	}
 	a.warn(run.Info.Warnings[len(e.Warnings):]...)
+	if run.Summary.Prediction {
+		a.tell("note:", run.Info.Notes[:1]) // run.json and the report have the rest
+	}
 	if f.json {
 		return cmp.Or(a.printJSON(run.Summary), err)
 	}

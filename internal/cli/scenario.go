@@ -16,6 +16,8 @@ type scenarioFlags struct {
 	overrides []string
 	templates string
 	solution  bool
+	// chip is set by the commands that take --target.
+	chip program.ChipChoice
 }
 
 func (f *scenarioFlags) add(flags *pflag.FlagSet) {
@@ -38,7 +40,7 @@ func (f *scenarioFlags) allOverrides() []string {
 }
 
 func (f *scenarioFlags) source(path string) runner.Source {
-	return runner.Source{Path: path, Overrides: f.allOverrides(), Solution: f.solution}
+	return runner.Source{Path: path, Overrides: f.allOverrides(), Solution: f.solution, Chip: f.chip}
 }
 
 // prepare reads a scenario, loads its programs, and prints the warnings so far.

@@ -18,7 +18,11 @@ func printSummary(w io.Writer, run *results.Run) error {
 		return err
 	}
 	s := &run.Summary
-	fmt.Fprintf(w, "%s: %s in %s on the %s switch, %s in %.1f s\n", s.Name, s.Transport, s.Backend, s.Switch, micros(&s.EndUs), run.Info.WallSeconds)
+	where := fmt.Sprintf("in %s on the %s switch", s.Backend, s.Switch)
+	if s.Prediction {
+		where = "as a prediction for " + s.Switch
+	}
+	fmt.Fprintf(w, "%s: %s %s, %s in %.1f s\n", s.Name, s.Transport, where, micros(&s.EndUs), run.Info.WallSeconds)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	if s.Partial {
 		fmt.Fprintf(table, "  PARTIAL\t%s\n", run.Info.Failure)

@@ -143,8 +143,13 @@ func (a *app) checkSweepFlags(f *sweepFlags) error {
 }
 
 func (a *app) sweepSetup(f *backendFlags, jobs int) (sweep.Setup, error) {
+	chip, err := f.choice()
+	if err != nil {
+		return sweep.Setup{}, err
+	}
 	identity, err := sweep.Build()
 	setup := sweep.Setup{
+		Chip:     chip,
 		Compiler: a.compiler(), Identity: identity, Jobs: cmp.Or(jobs, runtime.GOMAXPROCS(0)),
 		Backend: func(progress func(float64)) (runner.Backend, error) { return a.backend(f, progress) },
 	}
@@ -193,7 +198,7 @@ var errDetached = errors.New("the job is in Slurm's queue")
 func (a *app) sweepOnSlurm(ctx context.Context, folder *sweep.Folder, plan *sweep.Plan, f *sweepFlags) error {
 	slurm := sweep.Slurm{
 		Folder: folder, Options: f.sbatch, Limit: f.jobs,
-		WorkerFlags: []string{"--backend=sim", "--p4c=" + a.settings.GetString("p4c")},
+		WorkerFlags: []string{"--backend=sim", "--p4c=" + a.settings.GetString("p4c"), "--target=" + f.target, "--port-map=" + f.portMap, "--colour-limit=" + f.colour},
 	}
 	progress := a.newProgress(plan.Name)
 	defer progress.finish()

@@ -18,8 +18,8 @@ type Driver[O any] interface {
 	Queued(port int, now units.Time, change units.Bytes)
 	// Wake asks for a call of Serve for a port at the given time.
 	Wake(port int, at units.Time)
-	// Overflowed is told of each packet that finds its queue full.
-	Overflowed(port int)
+	// Overflowed is told of each packet that finds its queue full, and is shown its leading bytes.
+	Overflowed(port int, head []byte)
 }
 
 // Switch is one switch. The times given to it must never go back.
@@ -31,6 +31,8 @@ type Switch[O any] struct {
 	Dropped, Copied int64
 	// Direct runs egress together with ingress, which is right only for a program that is [pipeline.Program.Direct].
 	Direct bool
+	// Cells, if set, admits packets as a chip's buffer does, and egress then sees depths in cells. The switch must not be Direct.
+	Cells *trafficmanager.Cells
 
 	microseconds bool                               // the unit of the P4's clock; otherwise nanoseconds
 	ports        []*trafficmanager.Port[*Packet[O]] // by number; a gap is nil
@@ -69,6 +71,11 @@ func (s *Switch[O]) AddPort(number int, rate units.Rate, queues []switchspec.Que
 	s.ports[number] = trafficmanager.NewPort[*Packet[O]](rate, QueuesOf(number, queues))
 }
 
+// ShapePort holds a port to a rate below its link's.
+func (s *Switch[O]) ShapePort(number int, rate units.Rate, burst units.Bytes) {
+	s.ports[number].Shape(rate, burst)
+}
+
 func (s *Switch[O]) hasPort(number int) bool { return number < len(s.ports) && s.ports[number] != nil }
 
 // Arrive takes over a packet that has come in whole at a port.
@@ -92,6 +99,9 @@ func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
 		s.Driver.Transmit(number, p, now, s.ports[number].Occupy(now, p.Size()))
 	case s.enqueue(number, priority, p, now):
 		s.Serve(number, now)
+	default:
+		s.Driver.Overflowed(number, p.Head())
+		s.Drop(p)
 	}
 }
 
@@ -101,11 +111,9 @@ func (s *Switch[O]) Drop(p *Packet[O]) {
 	s.Pool.Put(p)
 }
 
-// enqueue drops the packet, and reports false, if its queue is full.
+// enqueue reports false if the packet's queue is full.
 func (s *Switch[O]) enqueue(number, priority int, p *Packet[O], now units.Time) bool {
 	if !s.ports[number].Enqueue(priority, p, p.Size()) {
-		s.Driver.Overflowed(number)
-		s.Drop(p)
 		return false
 	}
 	if !p.Unmetered {
@@ -125,14 +133,20 @@ func (s *Switch[O]) enqueueCopies(original *Packet[O], copies []*pipeline.Held, 
 		}
 		p, out := s.Pool.Get(), s.ports[held.Port]
 		p.Owner, p.Label, p.Unmetered, p.Length = original.Owner, original.Label, original.Unmetered, int32(held.Length)
+		depth, admitted := out.Len(held.Queue), true
+		if s.Cells != nil {
+			depth, admitted = s.Cells.Admit(held.Port, held.Queue, held.Red, p.Size())
+		}
 		pending := p.pending()
-		pending.held, pending.queue = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: out.Len(held.Queue)}
-		if s.enqueue(held.Port, held.Queue, p, now) {
+		pending.held, pending.queue = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: depth}
+		if admitted && s.enqueue(held.Port, held.Queue, p, now) {
 			// The port is not served here and now, since its own egress may be what made these copies.
 			s.Driver.Wake(held.Port, max(now, out.Due()))
-		} else {
-			s.Pipeline.Discard(held)
+			continue
 		}
+		s.Driver.Overflowed(held.Port, original.Head())
+		s.Pipeline.Discard(held)
+		s.Drop(p)
 	}
 }
 
@@ -146,6 +160,9 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 		p, priority := out.Dequeue(now)
 		if !p.Unmetered {
 			s.Driver.Queued(number, now, -p.Size())
+		}
+		if s.Cells != nil {
+			s.Cells.Release(number, priority, p.Size())
 		}
 		sent := s.Direct || s.runEgress(p, out.Len(priority), now)
 		// As on BMv2, a packet that egress drops has had its turn on the link.

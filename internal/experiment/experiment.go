@@ -36,11 +36,19 @@ func New(s *scenario.Scenario) (*Experiment, error) { return NewWithAddresses(s,
 
 // NewWithAddresses is New, but each host that is also in like has the addresses that it has there.
 func NewWithAddresses(s *scenario.Scenario, like *topology.Network) (*Experiment, error) {
+	return derive(s, like, false)
+}
+
+// NewOnTofino is New for switches that choose among equal paths as a Tofino does.
+func NewOnTofino(s *scenario.Scenario) (*Experiment, error) { return derive(s, nil, true) }
+
+func derive(s *scenario.Scenario, like *topology.Network, onTofino bool) (*Experiment, error) {
 	s = s.Clone()
 	net, err := topology.Build(s)
 	if err != nil {
 		return nil, err
 	}
+	net.OnTofino = onTofino
 	for h := 0; like != nil && h < like.Hosts; h++ {
 		if own, ok := net.Find(like.Nodes[h].Name); ok {
 			net.Nodes[own].Station = like.Nodes[h].Station

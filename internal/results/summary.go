@@ -29,6 +29,8 @@ type Summary struct {
 	Switch    string `json:"switch"`
 	Name      string `json:"name"`
 	Transport string `json:"transport"`
+	// Prediction is true if the simulator stood in for the chip that Switch names.
+	Prediction bool `json:"prediction,omitempty"`
 	// Partial is true if the run was cut short.
 	Partial  bool    `json:"partial"`
 	WarmupUs float64 `json:"warmup_us"`
@@ -128,6 +130,8 @@ type RunInfo struct {
 	// Failure says why the run was cut short or cannot be trusted.
 	Failure  string   `json:"failure,omitempty"`
 	Warnings []string `json:"warnings"`
+	// Notes say what a prediction leaves out, and where its chip does only nearly what the scenario asks.
+	Notes []string `json:"notes,omitempty"`
 	// Checks are a backend's measurements of its own fidelity.
 	Checks map[string]float64 `json:"checks,omitempty"`
 }

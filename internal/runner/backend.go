@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
 
-	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner/plan"
@@ -24,7 +24,7 @@ type Backend interface {
 // A Session is one run on a Backend. The runner plans each switch for its Target, Installs it, Runs, and Closes.
 type Session interface {
 	Target() switchspec.Target
-	Install(index int, config *controller.Config) error
+	Install(*plan.Switch) error
 	// Run finishes or abandons every flow that starts. Once there are measurements worth keeping,
 	// as when ctx is cancelled in mid-run, it reports trouble in the Outcome and returns no error.
 	Run(ctx context.Context) (*measure.Outcome, error)
@@ -48,10 +48,15 @@ func Carry(ctx context.Context, backend Backend, e *program.Setup, r *measure.Re
 		if err != nil {
 			return err
 		}
-		if outcome, err = session.Run(ctx); err == nil {
+		if outcome, err = session.Run(ctx); err != nil {
+			return err
+		}
+		if e.Chip != nil { // a chip always differs a little from the scenario, which is no cause for alarm
+			outcome.Notes = append(outcome.Notes, warnings...)
+		} else {
 			outcome.Warnings = append(warnings, outcome.Warnings...)
 		}
-		return err
+		return nil
 	})
 	return outcome, err
 }
@@ -87,11 +92,11 @@ func install(session Session, e *program.Setup, r *measure.Recorder) (warnings [
 	if e.Program == nil {
 		return nil, nil
 	}
-	return plan.Each(e, plan.Target{Target: session.Target()}, func(sw *plan.Switch) error {
-		if err := session.Install(sw.Index, sw.Config); err != nil {
+	return plan.Each(e, session.Target(), func(sw *plan.Switch) error {
+		if err := session.Install(sw); err != nil {
 			return err
 		}
-		return saving(sw.Save(r.Dir()))
+		return saving(sw.Save(filepath.Join(r.Dir(), plan.Folder)))
 	})
 }
 

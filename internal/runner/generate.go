@@ -21,14 +21,13 @@ type Generator struct {
 	// Source is nil for a program alone.
 	Source   *Source
 	Compiler *program.Compiler
-	// Slowdown is for BMv2, and PortMap, the path of a file, for Tofino.
 	Slowdown float64
-	PortMap  string
 	// Compile also runs the target's compiler. TofinoCompiler is its path, if it is not on the PATH.
 	Compile        bool
 	TofinoCompiler string
-	// Warn is told of what may be a mistake, and Note of what a chip does only nearly and of the compiler's work.
+	// Warn is told of what may be a mistake, Note of what a chip does only nearly, and Announce of the compiler's work.
 	Warn, Note func(...string)
+	Announce   func(string)
 }
 
 // Write fills dir. It returns how a compiled Tofino program fits its chip, and otherwise "".
@@ -43,7 +42,7 @@ func (g Generator) Write(ctx context.Context, dir string) (fit string, err error
 	if err != nil {
 		return "", err
 	}
-	warnings, err := plan.Each(e, plan.Target{Target: plan.BMv2(g.Slowdown)}, func(sw *plan.Switch) error { return sw.Save(dir) })
+	warnings, err := plan.Each(e, plan.BMv2(g.Slowdown), func(sw *plan.Switch) error { return sw.Save(filepath.Join(dir, plan.Folder)) })
 	if g.Warn(slices.Concat(e.Warnings, warnings)...); err != nil {
 		return "", err
 	}
@@ -72,7 +71,7 @@ func (g Generator) writeTofino(ctx context.Context, dir string) (fit string, err
 		return "", BadInput(err)
 	}
 	if g.Source != nil {
-		if g.Options.Features, err = g.planTofino(&chip, dir); err != nil {
+		if g.Options.Features, err = g.planTofino(ctx, dir); err != nil {
 			return "", err
 		}
 	}
@@ -87,26 +86,22 @@ func (g Generator) writeTofino(ctx context.Context, dir string) (fit string, err
 	if err != nil {
 		return "", err
 	}
-	g.Note(fmt.Sprintf("compiling for %s with %s", chip.Name, compiler))
+	g.Announce(fmt.Sprintf("compiling for %s with %s", chip.Name, compiler))
 	report, err := compiler.Compile(ctx, chip, dir)
 	g.Warn(report.Warnings)
 	return fmt.Sprintf("fits %s: %v", chip.Name, report), err
 }
 
 // planTofino writes each switch's script, and returns the features that the program needs.
-func (g Generator) planTofino(chip *tofino.Chip, dir string) ([]codegen.Feature, error) {
-	e, err := g.Source.Resolve(g.Compiler)
+func (g Generator) planTofino(ctx context.Context, dir string) ([]codegen.Feature, error) {
+	source := *g.Source
+	source.Chip.Target = g.Options.Target
+	e, err := source.Prepare(ctx, g.Compiler)
 	if err != nil {
 		return nil, err
 	}
 	g.Warn(e.Warnings...)
-	target := plan.Target{Chip: chip}
-	if g.PortMap != "" {
-		if target.Ports, err = tofino.ReadPortMap(g.PortMap, e.Switches); err != nil {
-			return nil, BadInput(fmt.Errorf("port map %s: %w", g.PortMap, err))
-		}
-	}
-	said, err := plan.Each(program.Without(e), target, func(sw *plan.Switch) error { return sw.Save(dir) })
+	said, err := plan.Each(e, plan.Target{Slowdown: g.Slowdown}, func(sw *plan.Switch) error { return sw.Save(dir) })
 	g.Note(said...)
 	return e.Features, err
 }

@@ -24,7 +24,7 @@ const switchTimeout = 30 * time.Second
 // one before it writes to any. A switch that has no Thrift address keeps its queues as they are.
 func Load(ctx context.Context, e *program.Setup, slowdown float64, placements []Placement, loaded func(Placement, *plan.Switch)) (warnings []string, err error) {
 	// A mistake in the scenario is reported before any switch is contacted.
-	target := plan.Target{Target: plan.BMv2(slowdown)}
+	target := plan.BMv2(slowdown)
 	if warnings, err = plan.Each(e, target, func(*plan.Switch) error { return nil }); err != nil {
 		return nil, err
 	}

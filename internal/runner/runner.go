@@ -100,7 +100,7 @@ func (j Job) runIn(ctx context.Context, dir string) (run *results.Run, failure, 
 	warnings, failure := diagnose.Run(e, summary, outcome, recorder.Evidence())
 	info := results.RunInfo{
 		Format: results.Format, Started: started.UTC().Format(time.RFC3339), WallSeconds: time.Since(started).Seconds(),
-		Versions: versions, Slowdown: outcome.Slowdown, Checks: outcome.Checks,
+		Versions: versions, Slowdown: outcome.Slowdown, Checks: outcome.Checks, Notes: outcome.Notes,
 		Warnings: append(append([]string{}, e.Warnings...), slices.Concat(outcome.Warnings, warnings)...),
 	}
 	maps.Copy(info.Versions, outcome.Versions)

@@ -26,6 +26,8 @@ type Source struct {
 	Overrides []string
 	// Solution takes the files in an exercise's solution folder.
 	Solution bool
+	// Chip makes every switch a Tofino.
+	Chip program.ChipChoice
 }
 
 // Resolve reads the scenario and derives its experiment.
@@ -34,7 +36,11 @@ func (s Source) Resolve(compiler *program.Compiler) (*experiment.Experiment, err
 	if err != nil {
 		return nil, BadInput(err)
 	}
-	e, err := experiment.New(read)
+	derive := experiment.New
+	if s.Chip.Chosen() {
+		derive = experiment.NewOnTofino
+	}
+	e, err := derive(read)
 	return e, BadInput(err)
 }
 
@@ -43,6 +49,10 @@ func (s Source) Prepare(ctx context.Context, compiler *program.Compiler) (*progr
 	e, err := s.Resolve(compiler)
 	if err != nil {
 		return nil, err
+	}
+	if s.Chip.Chosen() {
+		setup, err := program.OnChip(e, s.Chip)
+		return setup, BadInput(err)
 	}
 	return program.Load(ctx, e, compiler)
 }

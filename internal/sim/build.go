@@ -17,6 +17,7 @@ import (
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/plan"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
 )
@@ -59,7 +60,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 
 // loadPrograms gives each switch its pipeline, and compiles each distinct program once.
 func (s *simulation) loadPrograms() (err error) {
-	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect
+	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect && s.setup.Chip == nil
 	for i := range s.switches {
 		d, p := &s.switches[i], e.ProgramOf(i)
 		if loaded[p] == nil {
@@ -100,7 +101,14 @@ func cableOf(p *topology.Port) cable {
 func (s *simulation) Target() switchspec.Target { return switchspec.Target{Tick: s.setup.Program.Tick} }
 
 // Install implements runner.Session.
-func (s *simulation) Install(index int, config *controller.Config) error {
+func (s *simulation) Install(sw *plan.Switch) error {
+	if sw.Tofino != nil {
+		return s.installChip(sw)
+	}
+	return s.install(sw.Index, sw.Config)
+}
+
+func (s *simulation) install(index int, config *controller.Config) error {
 	e, d, links := s.setup, &s.switches[index], s.setup.Network.Switches()[index].Ports
 	if err := d.runtime.Write(config.Updates); err != nil {
 		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, controller.ExplainRefusal(e.ProgramOf(index).Info, config.Updates, err))

@@ -15,6 +15,9 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Partial: now < s.limit,
 		Exact: true, Tick: s.setup.Program.Tick,
 	}
+	if s.setup.Chip != nil {
+		s.describePrediction(o)
+	}
 	reason := "still under way at the end of the duration"
 	if errors.Is(s.failure, errStalled) {
 		reason = "stalled"
@@ -40,8 +43,8 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		for number := range d.ports {
 			out := &d.ports[number]
 			out.catchUp(now)
-			if out.meter.Counters = counters(number); out.meter.Counters == nil {
-				uncounted += out.tailDrops
+			if out.meter.Counters = counters(number); out.meter.Counters == nil && out.tailDrops != nil {
+				uncounted += out.tailDrops.BufferDrops + out.tailDrops.UnscheduledDrops + out.tailDrops.CreditDrops
 			}
 		}
 	}

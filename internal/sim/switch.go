@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 
+	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
@@ -38,8 +39,9 @@ type port struct {
 	meter measure.Port
 	alarm alarm
 
-	in, out   *pcap.Writer
-	tailDrops uint64
+	in, out *pcap.Writer
+	// tailDrops are the traffic manager's, of which the P4 program knows nothing.
+	tailDrops *controller.PortCounters
 }
 
 func (s *simulation) runSwitch(d *switchNode, e event) {
@@ -73,7 +75,7 @@ func (d *switchNode) arrive(p *packet, in int, now units.Time) {
 	out.catchUp(now)
 	start, finish, ok := out.fifo.Enqueue(now, p.Size(), p.Metered())
 	if !ok {
-		d.Overflowed(number)
+		d.Overflowed(number, p.Head())
 		d.Drop(p)
 		return
 	}
@@ -111,9 +113,20 @@ func (d *switchNode) Wake(number int, at units.Time) {
 	}
 }
 
-func (d *switchNode) Overflowed(number int) {
-	d.ports[number].tailDrops++
-	if s := d.sim; s.setup.Program.Managed && s.failure == nil {
+func (d *switchNode) Overflowed(number int, head []byte) {
+	out := &d.ports[number]
+	if out.tailDrops == nil {
+		out.tailDrops = &controller.PortCounters{}
+	}
+	switch wire.ClassOf(head) {
+	case hosts.ClassCredit:
+		out.tailDrops.CreditDrops++
+	case hosts.ClassUnscheduled:
+		out.tailDrops.UnscheduledDrops++
+	default:
+		out.tailDrops.BufferDrops++
+	}
+	if s := d.sim; s.setup.Program.Managed && s.setup.Chip == nil && s.failure == nil {
 		s.failure = fmt.Errorf("the queue of %s overflowed, so the P4 program's booking register no longer matches it",
 			s.setup.Network.PortName(int(d.node), number))
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/tofino"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -152,12 +153,17 @@ func (s *simulation) readCounters(d *switchNode) func(number int) *controller.Po
 	counters, err := controller.ReadCounters(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read)
 	s.failure = cmp.Or(s.failure, err)
 	return func(number int) *controller.PortCounters {
-		if counters == nil {
+		c := counters[number]
+		if s.setup.Chip != nil {
+			c, err = tofino.TwinCounters(d.Pipeline.Counter, number)
+			s.failure = cmp.Or(s.failure, err)
+		} else if counters == nil {
 			return nil
 		}
-		c := counters[number]
-		c.BufferDrops += d.ports[number].tailDrops
-		c.DataDrops += d.ports[number].tailDrops
+		if tail := d.ports[number].tailDrops; tail != nil {
+			c.BufferDrops, c.DataDrops = c.BufferDrops+tail.BufferDrops, c.DataDrops+tail.BufferDrops
+			c.UnscheduledDrops, c.CreditDrops = c.UnscheduledDrops+tail.UnscheduledDrops, c.CreditDrops+tail.CreditDrops
+		}
 		return &c
 	}
 }

@@ -5,7 +5,6 @@ package tofino
 
 import (
 	"fmt"
-	"math/bits"
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/units"
@@ -22,21 +21,37 @@ type Chip struct {
 	compilerTarget string
 	tables         string // the prefix of its fixed tables
 	cell           units.Bytes
-	cells          int64 // in the whole buffer
-	channels       int   // of a front-panel connector
-	burstBits      int   // in the mantissa of a shaper's burst
+	channels       int // of a front-panel connector
 	speeds         []units.Rate
+	modes          []portMode
+	shaper         shaperFormat
+	buffer         carving
+}
+
+// carving is how the driver divides the buffer when it boots, in cells.
+type carving struct {
+	ingressPool, egressPool int64
+	// mostIngress and mostEgress are what each pool can grow to, on the model of the chip with the smallest buffer.
+	mostIngress, mostEgress int64
+	// guaranteed and shared are each queue's own cells, and its limit in the pool before the dynamic one.
+	guaranteed, shared int64
 }
 
 // The chips.
 var (
 	Tofino1 = Chip{
 		Name: "Tofino 1", Target: codegen.TNA, compilerTarget: "tofino", tables: "tf1",
-		cell: 80, cells: 280 << 10, channels: 4, burstBits: 4, speeds: gbps(1, 10, 25, 40, 50, 100),
+		cell: 80, channels: 4, speeds: gbps(10, 25, 40, 50, 100), modes: tofino1Modes,
+		shaper: shaperFormat{clock: 1.22e9, rateBits: 10, burstBits: 4, mostBurst: 15 << 12},
+		// The driver carves up the first 100 Ki of at least 260 Ki cells, and leaves the rest to no one.
+		buffer: carving{ingressPool: 89_260, egressPool: 30_284, mostIngress: 89_260 + 160<<10, mostEgress: 30_284 + 160<<10, guaranteed: 20, shared: 13},
 	}
 	Tofino2 = Chip{
 		Name: "Tofino 2", Target: codegen.T2NA, compilerTarget: "tofino2", tables: "tf2",
-		cell: 176, cells: 384 << 10, channels: 8, burstBits: 8, speeds: gbps(1, 10, 25, 40, 50, 100, 200, 400),
+		cell: 176, channels: 8, speeds: gbps(1, 10, 25, 40, 50, 100, 200, 400), modes: tofino2Modes,
+		shaper: shaperFormat{clock: 1e9, rateBits: 12, burstBits: 8, mostBurst: 255 << 15},
+		// The driver gives each pool a quarter of what is free. Multicast has 12 Ki cells of the rest, and ingress stops at 250 Ki in all.
+		buffer: carving{ingressPool: 80_579, egressPool: 50_195, mostIngress: 250 << 10, mostEgress: 4*50_195 - 12<<10, guaranteed: 36, shared: 43},
 	}
 )
 
@@ -72,13 +87,13 @@ func (c Chip) queueCells(n units.Bytes) int64 {
 	return int64(n) * c.frameCells(units.Packet) / int64(units.Packet)
 }
 
-// queueBytes is queueCells' inverse.
-func (c Chip) queueBytes(cells int64) units.Bytes {
+// QueueBytes is queueCells' inverse.
+func (c Chip) QueueBytes(cells int64) units.Bytes {
 	return units.Bytes(cells) * units.Packet / units.Bytes(c.frameCells(units.Packet))
 }
 
-// burst rounds a shaper's burst up to the next that the chip can hold. The driver would round it down.
-func (c Chip) burst(n units.Bytes) units.Bytes {
-	unit := units.Bytes(1) << max(0, bits.Len64(uint64(n))-c.burstBits)
-	return (n + unit - 1) / unit * unit
+// Overfill returns the share by which the wire bytes in a queue can pass those of its limit, since
+// a frame that ends on a cell's last byte takes fewer cells for each byte than a full-size one.
+func (c Chip) Overfill() float64 {
+	return float64(c.cell+preambleAndGap)/float64(units.Packet)*float64(c.frameCells(units.Packet)) - 1
 }

@@ -37,7 +37,9 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 				t.Log(report)
 
 				schema := filepath.Join(dir, BuildFolder, "bfrt.json")
-				checkScript(t, must(Plan(leafWith(features), chip, features, leafPorts())), schema)
+				config := must(Plan(leafWith(features), chip, Options{Features: features, Ports: leafPorts()}))
+				checkScript(t, config, schema)
+				checkSampler(t, config, schema)
 				if len(features) == len(allFeatures) {
 					var compact bytes.Buffer
 					if err := json.Compact(&compact, must(os.ReadFile(schema))); err != nil {

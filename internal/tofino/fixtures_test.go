@@ -13,7 +13,7 @@ import (
 
 var (
 	chips       = []Chip{Tofino1, Tofino2}
-	allFeatures = []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit}
+	allFeatures = []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom}
 )
 
 func must[T any](value T, err error) T {
@@ -52,7 +52,7 @@ func leaf() (switchspec.Switch, PortMap) {
 			{Number: 2, Rate: 10 * units.Gbps, Buffer: 250 * units.Packet, Marking: []switchspec.Step{{Above: 65 * units.Packet, Probability: 1}}},
 			{Number: 3, Rate: 100 * units.Gbps, Buffer: 1500 * units.KB, Credits: credits, SelectiveDrop: 6 * units.KB},
 			{Number: 4, Rate: 40 * units.Gbps, Buffer: units.MB, Marking: switchspec.IdealSteps(800*units.KB, 0, units.MB, 1)[:4]},
-			{Number: 5, Rate: 20 * units.Gbps, Buffer: units.MB, Marking: red},
+			{Number: 5, Rate: 20 * units.Gbps, Buffer: units.MB, Marking: red, Phantom: &switchspec.PhantomQueue{Drain: 0.95, Threshold: 20 * units.KB}},
 		},
 		Routes: []switchspec.Route{
 			{Prefix: netip.MustParsePrefix("10.0.0.1/32"), Ports: []int{1}},
@@ -92,13 +92,16 @@ func leafWith(features []codegen.Feature) switchspec.Switch {
 		if !slices.Contains(features, codegen.Credit) {
 			port.Credits = nil
 		}
+		if !slices.Contains(features, codegen.Phantom) {
+			port.Phantom = nil
+		}
 	}
 	return sw
 }
 
 func planLeaf(chip Chip) *Config {
 	sw, ports := leaf()
-	return must(Plan(sw, chip, allFeatures, ports))
+	return must(Plan(sw, chip, Options{Features: allFeatures, Ports: ports}))
 }
 
 func (f Fields) get(name string) any {

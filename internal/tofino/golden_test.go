@@ -53,7 +53,7 @@ func TestGoldenFiles(t *testing.T) {
 		if err := planLeaf(chip).Save(dir); err != nil {
 			t.Fatal(err)
 		}
-		for _, name := range []string{"s1.py", "s1.entries.json"} {
+		for _, name := range []string{"s1.py", "s1.sample.py", "s1.entries.json"} {
 			checkGolden(t, goldenPath(chip, name), must(os.ReadFile(filepath.Join(dir, name))))
 		}
 	}

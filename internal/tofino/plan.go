@@ -1,6 +1,7 @@
 package tofino
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -16,13 +17,16 @@ type Config struct {
 	Format int            `json:"format"`
 	Switch string         `json:"switch"`
 	Target codegen.Target `json:"target"`
+	// Slowdown is what the scenario's rates are divided by.
+	Slowdown float64 `json:"slowdown"`
 	// Notes say what the chip will do where that is not exactly what was asked.
 	Notes   []string `json:"notes"`
 	Ports   []Port   `json:"ports"`
 	Entries []Entry  `json:"entries"`
 
-	chip   Chip
-	tables []string // the program's
+	chip     Chip
+	features []codegen.Feature
+	tables   []string // the program's
 }
 
 // Port is a port that the script brings up.
@@ -33,6 +37,7 @@ type Port struct {
 	Speed     string `json:"speed"`
 	FEC       string `json:"fec"`
 	Autoneg   string `json:"autoneg"`
+	Lanes     int    `json:"lanes"`
 }
 
 // The program's tables, as the templates name them.
@@ -43,6 +48,10 @@ const (
 	selectiveDropTable = "pipe.Egress.aeolus.selective_drop"
 	curvesTable        = "pipe.Egress.red.curves"
 	markingTable       = "pipe.Egress.red.marking"
+	phantomTable       = "pipe.Egress.hull.phantom_queue"
+	thresholdTable     = "pipe.Egress.hull.threshold"
+	blocksTable        = "pipe.Egress.hull.blocks"
+	remainderTable     = "pipe.Egress.hull.remainder"
 )
 
 // programTables gives each table's size in the templates, and the feature that brings it.
@@ -57,16 +66,29 @@ var programTables = []struct {
 	{selectiveDropTable, 512, codegen.SelectiveDrop},
 	{curvesTable, 512, codegen.Red},
 	{markingTable, 512, codegen.Red},
+	{phantomTable, 512, codegen.Phantom},
+	{thresholdTable, 512, codegen.Phantom},
+	{blocksTable, 1024, codegen.Phantom},
+	{remainderTable, 1024, codegen.Phantom},
 }
 
-// Plan works out the entries that make chip, running the program with features,
-// act as sw. It refuses what the chip cannot do, and notes what it does only nearly.
-func Plan(sw switchspec.Switch, chip Chip, features []codegen.Feature, ports PortMap) (*Config, error) {
+// Options are what a plan depends on besides its switch and its chip.
+type Options struct {
+	Features []codegen.Feature // of the program
+	Ports    PortMap
+	// Slowdown shapes every port down by that factor. Zero means 1.
+	Slowdown float64
+}
+
+// Plan works out the entries that make chip act as sw. It refuses what the chip cannot do, and notes what it does only nearly.
+func Plan(sw switchspec.Switch, chip Chip, options Options) (*Config, error) {
 	if err := sw.Validate(); err != nil {
 		return nil, err
 	}
-	p := &planner{sw: sw, Config: Config{Format: 1, Switch: sw.Name, Target: chip.Target, Notes: []string{}, chip: chip}}
-	if err := p.plan(features, ports); err != nil {
+	p := &planner{sw: sw, Config: Config{
+		Format: 1, Switch: sw.Name, Target: chip.Target, Slowdown: cmp.Or(options.Slowdown, 1), Notes: []string{}, chip: chip, features: options.Features,
+	}}
+	if err := p.plan(options.Features, options.Ports); err != nil {
 		return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
 	}
 	return &p.Config, nil
@@ -76,6 +98,9 @@ type planner struct {
 	Config
 	sw     switchspec.Switch
 	curves [][]switchspec.Step
+	paces  []pace
+	// guaranteed and pooled sum the queues' own cells, and their limits in the pool.
+	guaranteed, pooled, queues int64
 }
 
 func (p *planner) notef(format string, args ...any) { notes.Addf(&p.Notes, format, args...) }
@@ -96,15 +121,16 @@ func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
 		p.notef("With no port map, the scenario's port N is front-panel port N/0.")
 	}
 	p.notef("Sizes are in cells of %d B, counted for full-size packets: 1pkt is %d cells.", p.chip.cell, p.chip.frameCells(units.Packet))
-	var total int64
+	if p.Slowdown != 1 {
+		p.notef("Rates are the scenario's divided by %g. Give the hosts the same --slowdown.", p.Slowdown)
+	}
 	for _, port := range p.sw.Ports {
 		if err := p.planPort(port, panel[port.Number]); err != nil {
 			return fmt.Errorf("port %d: %w", port.Number, err)
 		}
-		total += p.chip.queueCells(port.Buffer)
 	}
-	if total > p.chip.cells {
-		p.notef("The ports' buffers add up to %d cells, and the chip has %d: when many fill at once, they drop early.", total, p.chip.cells)
+	if err := p.planPools(); err != nil {
+		return err
 	}
 	if err := p.planRoutes(); err != nil {
 		return err
@@ -113,19 +139,22 @@ func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
 }
 
 func (p *planner) planPort(port switchspec.Port, front FrontPort) error {
-	if port.Phantom != nil {
-		return errors.New("the Tofino target has no phantom queue")
-	}
 	p.Ports = append(p.Ports, Port{
-		Number: port.Number, Connector: front.Connector, Channel: front.Channel,
+		Number: port.Number, Connector: front.Connector, Channel: front.Channel, Lanes: front.Lanes,
 		Speed: fmt.Sprintf("BF_SPEED_%dG", front.Speed/units.Gbps), FEC: fecNames[front.FEC], Autoneg: autonegNames[front.Autoneg],
 	})
-	p.planPortRate(port, front.Speed)
+	rate, err := p.planPortRate(port, front.Speed)
+	if err != nil {
+		return err
+	}
 	if err := p.planDataQueue(port); err != nil {
 		return err
 	}
-	if port.Credits != nil {
-		p.planCreditQueue(port)
+	if err := p.planCreditQueue(port, rate); err != nil {
+		return err
+	}
+	if err := p.planPhantomQueue(port, rate); err != nil {
+		return err
 	}
 	return p.planMarking(port)
 }

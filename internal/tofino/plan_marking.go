@@ -40,8 +40,8 @@ func (p *planner) planMarking(port switchspec.Port) error {
 }
 
 func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
-	if first := steps[0].Above; p.chip.queueCells(first) >= p.chip.cells {
-		return fmt.Errorf("marking starts above %v, which is more than %s's whole buffer", first, p.chip.Name)
+	if first := steps[0].Above; p.chip.queueCells(first) >= p.chip.buffer.mostEgress {
+		return fmt.Errorf("marking starts above %v, which is more than %s's queues can hold", first, p.chip.Name)
 	}
 	p.noteCells("Marking starts above", steps[0].Above)
 	for i, step := range steps {
@@ -49,7 +49,7 @@ func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
 		if i+1 < len(steps) {
 			cells.End = min(p.chip.queueCells(steps[i+1].Above), maxDepth)
 		}
-		if i > 0 && p.chip.queueBytes(cells.Start-1) != step.Above {
+		if i > 0 && p.chip.QueueBytes(cells.Start-1) != step.Above {
 			p.notef("The later marking steps start on whole cells, each less than one cell early.")
 		}
 		key := Fields{{"curve", curve}, {"cells", cells}, firstPriority}
@@ -68,7 +68,7 @@ func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
 // noteCells says what a size becomes in cells.
 func (p *planner) noteCells(what string, n units.Bytes) {
 	cells := p.chip.queueCells(n)
-	if held := p.chip.queueBytes(cells); held != n {
+	if held := p.chip.QueueBytes(cells); held != n {
 		p.notef("%s %d cells: %d B on the wire, for the %d B asked.", what, cells, held, n)
 	} else {
 		p.notef("%s %d cells, which is %v.", what, cells, n)

@@ -3,7 +3,6 @@ package tofino
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
@@ -22,22 +21,62 @@ func (p *planner) configure(table string, key Field, action string, data ...Fiel
 
 func queueKey(port switchspec.Port, id int) Field { return Field{"queue", queue{port.Number, id}} }
 
-// shaping counts wire bytes: the driver adds the preamble and gap by default.
-func (p *planner) shaping(what string, rate float64, burst units.Bytes) []Field {
-	kbps := int64(math.Round(rate / float64(units.Kbps)))
-	held := p.chip.burst(burst)
-	p.notef("%s to %d kb/s, with a burst of %d B for the %d B asked.", what, kbps, held, burst)
-	p.notef("The driver rounds shapers' rates to suit the chip's clock. The script prints the rates that the chip holds.")
-	return []Field{{"unit", "BPS"}, {"provisioning", "MIN_ERROR"}, {"max_rate", kbps}, {"max_burst_size", held}}
+// hysteresis is how far, in cells, a queue that has reached a limit must fall before it admits again.
+// The driver raises any less to this.
+const hysteresis = 32
+
+// shape sets a shaper, and returns the rate that the chip will hold. Shapers count wire bytes, since the driver adds the preamble and gap.
+func (p *planner) shape(table string, key Field, what string, rate float64, burst units.Bytes) (float64, error) {
+	kbps, asked := p.chip.shaper.ask(rate, burst)
+	held, _ := p.chip.shaper.hold(kbps, asked)
+	switch {
+	case asked > p.chip.shaper.mostBurst:
+		return 0, fmt.Errorf("a burst of %v is more than a shaper of %s holds, which is %v", burst, p.chip.Name, p.chip.shaper.mostBurst)
+	case held < 0.9*rate:
+		return 0, fmt.Errorf("a shaper of %s cannot hold a rate as low as %.3g b/s: lower the slowdown", p.chip.Name, rate)
+	}
+	p.notef("%s to %.0f kb/s, %.2f%% under their rate, with a burst of %d B for the %d B asked.", what, held/float64(units.Kbps), 100*(1-held/rate), asked, burst)
+	p.notef("Shapers' rates are those that a chip with a clock of %g GHz can hold. The script prints the rates that yours holds.", p.chip.shaper.clock/1e9)
+	p.configure(table, key, "", Field{"unit", "BPS"}, Field{"provisioning", "MIN_ERROR"}, Field{"max_rate", kbps}, Field{"max_burst_size", asked})
+	return held, nil
 }
 
-func (p *planner) planPortRate(port switchspec.Port, speed units.Rate) {
-	key := Field{"dev_port", devPort{port.Number}}
-	if port.Rate < speed {
-		what := fmt.Sprintf("Ports of %v are shaped", speed)
-		p.configure("port.sched_shaping", key, "", p.shaping(what, float64(port.Rate), 2*units.Packet)...)
+// planPortRate returns the bits a second that the port will send.
+func (p *planner) planPortRate(port switchspec.Port, speed units.Rate) (rate float64, err error) {
+	key, rate := Field{"dev_port", devPort{port.Number}}, float64(port.Rate)/p.Slowdown
+	shaped := rate < float64(speed)
+	if shaped {
+		rate, err = p.shape("port.sched_shaping", key, fmt.Sprintf("Ports of %v are shaped", speed), rate, 2*units.Packet)
 	}
-	p.configure("port.sched_cfg", key, "", Field{"max_rate_enable", port.Rate < speed})
+	p.configure("port.sched_cfg", key, "", Field{"max_rate_enable", shaped})
+	return rate, err
+}
+
+// planPools sizes the pool that the queues draw on. Ingress accounts for the same cells in a pool of its own,
+// and for each port in a group. Those get room enough that a queue's own limit is always the one that drops.
+func (p *planner) planPools() error {
+	boot := p.chip.buffer
+	room := boot.mostEgress - max(0, p.guaranteed-p.queues*boot.guaranteed)
+	if room < boot.egressPool {
+		return fmt.Errorf("its queues need %d cells of their own, which leaves %s no pool: lower the selective-drop threshold or the credit queue", p.guaranteed, p.chip.Name)
+	}
+	if p.pooled > room {
+		p.notef("The ports' buffers add up to %d cells of a pool that holds %d: when many fill at once, they drop early.", p.pooled, room)
+	}
+	egress := min(max(p.pooled, boot.egressPool), room)
+	ingress := min(max(egress+p.guaranteed, boot.ingressPool), boot.mostIngress)
+	for _, pool := range []Field{{"IG_APP_POOL_0", ingress}, {"EG_APP_POOL_0", egress}} {
+		// Each colour has a limit of its own, which does not follow the pool's size.
+		key := Field{"pool", pool.Name}
+		p.configure("pool.cfg", key, "", Field{"size_cells", pool.Value})
+		p.configure("pool.app", key, "color_drop_enable",
+			Field{"green_limit_cells", pool.Value}, Field{"yellow_limit_cells", pool.Value}, Field{"red_limit_cells", pool.Value})
+	}
+	for _, port := range p.sw.Ports {
+		p.configure("port.dpg", Field{"dev_port", devPort{port.Number}}, "",
+			Field{"pool_id", "IG_APP_POOL_0"}, Field{"pool_max_cells", ingress}, Field{"dynamic_baf", "DISABLE"})
+	}
+	return nil
 }
 
 func (p *planner) planDataQueue(port switchspec.Port) error {
@@ -45,10 +84,11 @@ func (p *planner) planDataQueue(port switchspec.Port) error {
 	switch {
 	case port.Buffer == 0:
 		return errors.New("a real chip has no unlimited buffer: give the port one")
-	case limit > p.chip.cells:
-		return fmt.Errorf("a buffer of %v is %d cells, and %s has %d in all", port.Buffer, limit, p.chip.Name, p.chip.cells)
+	case limit > p.chip.buffer.mostEgress:
+		return fmt.Errorf("a buffer of %v is %d cells, and the pool of %s holds %d at most", port.Buffer, limit, p.chip.Name, p.chip.buffer.mostEgress)
 	}
 	p.noteCells("A data queue holds", port.Buffer)
+	p.notef("A queue that has reached a limit drops until it is %d cells below it, which is the least hysteresis that the driver sets.", hysteresis)
 
 	guaranteed := p.chip.frameCells(units.Packet)
 	colour := []Field{{"drop_enable", false}}
@@ -65,14 +105,12 @@ func (p *planner) planDataQueue(port switchspec.Port) error {
 }
 
 // limitQueue sets a fixed limit. What is not guaranteed comes from the pool that all queues share.
+// The action buffer_only would not do even for a queue that needs no pool: it leaves the dynamic limit of 80% on.
 func (p *planner) limitQueue(key Field, guaranteed, limit int64) {
-	data := Fields{{"guaranteed_cells", guaranteed}, {"hysteresis_cells", 0}, {"tail_drop_enable", true}}
-	if guaranteed == limit {
-		p.configure("queue.buffer", key, "buffer_only", data...)
-		return
-	}
-	data = append(data, Fields{{"pool_id", "EG_APP_POOL_0"}, {"pool_max_cells", limit - guaranteed}, {"dynamic_baf", "DISABLE"}}...)
-	p.configure("queue.buffer", key, "shared_pool", data...)
+	p.guaranteed, p.pooled, p.queues = p.guaranteed+guaranteed, p.pooled+limit-guaranteed, p.queues+1
+	p.configure("queue.buffer", key, "shared_pool",
+		Field{"guaranteed_cells", guaranteed}, Field{"hysteresis_cells", hysteresis}, Field{"tail_drop_enable", true},
+		Field{"pool_id", "EG_APP_POOL_0"}, Field{"pool_max_cells", limit - guaranteed}, Field{"dynamic_baf", "DISABLE"})
 }
 
 // planSelectiveDrop sizes the guaranteed part of the queue so that a whole number
@@ -93,18 +131,24 @@ func (p *planner) planSelectiveDrop(port switchspec.Port, limit int64) (guarante
 	}
 	p.add(selectiveDropTable,
 		Fields{{"port", devPort{port.Number}}, {"cells", span{p.chip.queueCells(port.SelectiveDrop) + 1, maxDepth}}, firstPriority}, "drop_unscheduled")
-	return guaranteed, Fields{{"drop_enable", true}, {"drop_limit_yellow", "100%"}, {"drop_limit_red", share}, {"hysteresis_red_cells", 0}}, nil
+	return guaranteed, Fields{{"drop_enable", true}, {"drop_limit_yellow", "100%"}, {"drop_limit_red", share}, {"hysteresis_red_cells", hysteresis}}, nil
 }
 
-func (p *planner) planCreditQueue(port switchspec.Port) {
+func (p *planner) planCreditQueue(port switchspec.Port, linkRate float64) error {
 	credits, key := port.Credits, queueKey(port, creditQueue)
+	if credits == nil {
+		return nil
+	}
 	limit := int64(credits.Queue) * p.chip.frameCells(credits.MeanSize)
 	p.notef("A credit queue holds %d cells, which is %d credits of %d B.", limit, credits.Queue, credits.MeanSize)
+	if limit <= hysteresis {
+		p.notef("That is within the hysteresis, so a credit queue that fills may drop until it is empty.")
+	}
 	p.limitQueue(key, limit, limit)
 
 	what := fmt.Sprintf("Credits on links of %v are shaped", port.Rate)
-	shaping := p.shaping(what, credits.Share()*float64(port.Rate), units.Bytes(credits.Burst)*credits.MeanSize)
-	p.configure("queue.sched_shaping", key, "", shaping...)
+	_, err := p.shape("queue.sched_shaping", key, what, credits.Share()*linkRate, units.Bytes(credits.Burst)*credits.MeanSize)
 	p.configure("queue.sched_cfg", key, "", Field{"max_rate_enable", true}, Field{"max_priority", "HIGH"})
 	p.add(creditQueueTable, Fields{{"port", devPort{port.Number}}}, "use_queue", Field{"queue", creditQueue})
+	return err
 }

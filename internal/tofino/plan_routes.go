@@ -5,14 +5,10 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device/ecmp"
 )
 
-const (
-	// hashValues is how many values one tier's byte of the flow's hash takes.
-	hashValues = 256
-	// hashTiers is how many such bytes there are.
-	hashTiers = 4
-)
+const hashValues, hashTiers = ecmp.ByteValues, ecmp.ByteTiers
 
 func (p *planner) planRoutes() error {
 	var groups []switchspec.Route
@@ -45,8 +41,8 @@ func (p *planner) planGroup(group int, ports []int, tier int) {
 	}
 	shift := 8 * (tier % hashTiers)
 	for i, port := range ports {
-		end := uint32((i + 1) * hashValues / len(ports))
-		for start := uint32(i * hashValues / len(ports)); start < end; {
+		end := uint32(ecmp.FirstByte(i+1, len(ports)))
+		for start := uint32(ecmp.FirstByte(i, len(ports))); start < end; {
 			size := uint32(hashValues)
 			for start%size != 0 || start+size > end {
 				size /= 2

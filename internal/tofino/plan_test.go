@@ -2,12 +2,14 @@ package tofino
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )
@@ -69,7 +71,7 @@ func TestMarkingIsTheSameAsOnBMv2(t *testing.T) {
 
 	// A 1518 B frame fills 19 cells of 80 B, or 9 of 176 B.
 	for i, cellsPerPacket := range []float64{19, 9} {
-		config := must(Plan(sw, chips[i], allFeatures, ports))
+		config := must(Plan(sw, chips[i], Options{Features: allFeatures, Ports: ports}))
 		for _, port := range sw.Ports {
 			onTofino, onBMv2 := tofinoCurve(config, port.Number), bmv2Curve(entries, port.Number)
 			last := 0.0
@@ -112,8 +114,8 @@ func TestQueueSettings(t *testing.T) {
 		{"buffer", queue{2, 0}, Fields{{"guaranteed_cells", int64(19)}, {"pool_max_cells", int64(249 * 19)}}},
 		{"buffer", queue{3, 0}, Fields{{"guaranteed_cells", int64(8 * 74)}}}, // 6 KB is 74 cells
 		{"color", queue{3, 0}, Fields{{"drop_enable", true}, {"drop_limit_red", "12.5%"}}},
-		{"buffer", queue{3, 1}, Fields{{"guaranteed_cells", int64(8)}, {"pool_max_cells", nil}}},
-		{"sched_shaping", queue{3, 1}, Fields{{"max_rate", int64(5412054)}, {"max_burst_size", units.Bytes(176)}}},
+		{"buffer", queue{3, 1}, Fields{{"guaranteed_cells", int64(8)}, {"pool_max_cells", int64(0)}, {"dynamic_baf", "DISABLE"}}},
+		{"sched_shaping", queue{3, 1}, Fields{{"max_rate", int64(87.875 * 61000)}, {"max_burst_size", units.Bytes(176)}}}, // 5412054 kb/s in steps of 61 Mb/s
 	} {
 		i := slices.IndexFunc(config.Entries, func(e Entry) bool { return e.Table == "tf1.tm.queue."+c.table && e.Key.get("queue") == c.queue })
 		for _, want := range c.want {
@@ -138,14 +140,15 @@ func TestRoundingIsNoted(t *testing.T) {
 
 func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
 	for want, change := range map[string]func(*switchspec.Switch, map[int]FrontPort){
-		"no 400Gbps port":      func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[2].Rate = 400 * units.Gbps },
-		"below the scenario's": func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[4].Rate = 30 * units.Gbps },
-		"has 286720 in all":    func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 30 * units.MB },
-		"no unlimited buffer":  func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 0 },
-		"7/8 of the buffer":    func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].SelectiveDrop = 900 * units.KB },
-		"no phantom queue": func(sw *switchspec.Switch, _ map[int]FrontPort) {
-			sw.Ports[0].Phantom = &switchspec.PhantomQueue{Drain: 1}
-		},
+		"no 400Gbps port":              func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[2].Rate = 400 * units.Gbps },
+		"below the scenario's":         func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[4].Rate = 30 * units.Gbps },
+		"holds 194124 at most":         func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 30 * units.MB },
+		"no unlimited buffer":          func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Buffer = 0 },
+		"7/8 of the buffer":            func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].SelectiveDrop = 900 * units.KB },
+		"no 1Gbps port":                func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Rate = units.Gbps },
+		"refuses `fec: rs` for 10Gbps": func(_ *switchspec.Switch, m map[int]FrontPort) { m[1] = FrontPort{Connector: 1, FEC: "rs"} },
+		"no 100Gbps port of 2 lanes":   func(_ *switchspec.Switch, m map[int]FrontPort) { m[3] = FrontPort{Connector: 31, Lanes: 2} },
+		"too long to drain":            func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[4].Phantom.Threshold = 100 * units.MB },
 		"no shared-buffer": func(sw *switchspec.Switch, _ map[int]FrontPort) {
 			sw.Shared = &switchspec.SharedBuffer{Size: units.MB, Alpha: 1}
 		},
@@ -157,11 +160,11 @@ func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
 	} {
 		sw, ports := leaf()
 		change(&sw, ports["s1"])
-		_, err := Plan(sw, Tofino1, allFeatures, ports)
+		_, err := Plan(sw, Tofino1, Options{Features: allFeatures, Ports: ports})
 		wantError(t, err, want)
 	}
 	sw, ports := leaf()
-	_, err := Plan(sw, Tofino1, allFeatures[:2], ports)
+	_, err := Plan(sw, Tofino1, Options{Features: allFeatures[:2], Ports: ports})
 	wantError(t, err, "needs the feature credit")
 	wantError(t, ports.Check(nil), "names switch s1")
 }
@@ -190,4 +193,61 @@ func TestPortMapNamesTheMistake(t *testing.T) {
 		_, err := ParsePortMap([]byte(text))
 		wantError(t, err, want)
 	}
+}
+
+func TestTofino2TakesTheDriversLanesUnlessTold(t *testing.T) {
+	_, err := Tofino2.resolve(FrontPort{Connector: 1, Channel: 2}, 100*units.Gbps)
+	wantError(t, err, "`lanes: 2`")
+	ports := must(ParsePortMap([]byte("version: 1\nswitches: {s1: {1: {port: 1/1, lanes: 1}}}")))
+	if port, err := Tofino2.resolve(ports["s1"][1], 50*units.Gbps); err != nil || port.FEC != "rs" {
+		t.Error(port, err)
+	}
+}
+
+// The driver's own conversion gives these, for a burst of 176 B.
+func TestShapersAreRoundedAsTheDriverRoundsThem(t *testing.T) {
+	for _, c := range []struct {
+		chip Chip
+		kbps int64
+		want float64
+	}{{Tofino1, 541205, 541375000}, {Tofino1, 5412054, 5429000000}, {Tofino2, 541205, 540625000}, {Tofino2, 1353, 1354980}} {
+		if got, _ := c.chip.shaper.hold(c.kbps, 176); math.Abs(got/c.want-1) > 1e-6 {
+			t.Errorf("%s holds %d kb/s as %.0f b/s, want %.0f", c.chip.Name, c.kbps, got, c.want)
+		}
+	}
+}
+
+func TestNoShaperRunsFast(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 5000 {
+		chip := chips[random.IntN(2)]
+		rate, burst := 1e6*math.Pow(1e5, random.Float64()), units.Bytes(168+random.IntN(4000))
+		held, heldBurst := chip.shaper.hold(chip.shaper.ask(rate, burst))
+		if held > rate || held < 0.98*rate || heldBurst < burst || float64(heldBurst) < held/chip.shaper.coarsest() {
+			t.Fatalf("%s holds %.0f b/s and %d B as %.0f and %d", chip.Name, rate, burst, held, heldBurst)
+		}
+	}
+}
+
+func TestASlowdownShapesEveryPortAndItsCredits(t *testing.T) {
+	for _, chip := range chips {
+		sw, ports := leaf()
+		tm := must(must(Plan(sw, chip, Options{Features: allFeatures, Ports: ports, Slowdown: 400})).TrafficManager(OfGuaranteed))
+		for _, port := range sw.Ports {
+			if got := float64(tm.Shapers[port.Number].Rate) * 400 / float64(port.Rate); got > 1 || got < 0.997 {
+				t.Errorf("%s: port %d runs at %.4f of its rate", chip.Name, port.Number, got)
+			}
+		}
+		credits := tm.Queues[2*trafficmanager.Priorities+creditQueue]
+		if got := float64(credits.Rate) / float64(tm.Shapers[3].Rate) / sw.Ports[2].Credits.Share(); got > 1 || got < 0.985 {
+			t.Errorf("%s: credits run at %.4f of their share", chip.Name, got)
+		}
+	}
+}
+
+func TestAPredictionOverlooksNoSetting(t *testing.T) {
+	config := planLeaf(Tofino1)
+	config.Entries = append(config.Entries, Entry{Table: "tf1.tm.queue.sched_cfg", Key: Fields{{"queue", queue{1, 0}}}, Data: Fields{{"min_rate_enable", true}}})
+	_, err := config.TrafficManager(OfGuaranteed)
+	wantError(t, err, "knows nothing of min_rate_enable")
 }

@@ -24,7 +24,8 @@ type PortMap map[string]map[int]FrontPort
 type FrontPort struct {
 	Connector, Channel int
 	Speed              units.Rate // the scenario's rate if zero
-	FEC                string     // none, firecode or rs; if empty, rs from 100 Gb/s and otherwise none
+	Lanes              int        // the driver's default for the speed if zero
+	FEC                string     // none, firecode or rs; if empty, rs from 100 Gb/s or where the driver needs it, and otherwise none
 	Autoneg            string     // on or off; the driver's default if empty
 }
 
@@ -83,8 +84,8 @@ func parseFrontPort(node *yaml.Node) (FrontPort, error) {
 		return port, errors.New("write a port as 1/0, or as {port: 1/0, speed: 25Gbps, fec: rs, autoneg: off}")
 	}
 	for _, key := range slices.Sorted(maps.Keys(settings)) {
-		if !slices.Contains([]string{"port", "speed", "fec", "autoneg"}, key) {
-			return port, fmt.Errorf("unknown key %q: choose from port, speed, fec, autoneg", key)
+		if !slices.Contains([]string{"port", "speed", "lanes", "fec", "autoneg"}, key) {
+			return port, fmt.Errorf("unknown key %q: choose from port, speed, lanes, fec, autoneg", key)
 		}
 	}
 	connector, channel, _ := strings.Cut(settings["port"], "/")
@@ -97,6 +98,11 @@ func parseFrontPort(node *yaml.Node) (FrontPort, error) {
 	if speed, ok := settings["speed"]; ok {
 		if err := port.Speed.UnmarshalText([]byte(speed)); err != nil {
 			return port, fmt.Errorf("speed: %w", err)
+		}
+	}
+	if lanes, ok := settings["lanes"]; ok {
+		if port.Lanes, _ = strconv.Atoi(lanes); port.Lanes < 1 {
+			return port, fmt.Errorf("lanes is %q: give 1, 2, 4 or 8", lanes)
 		}
 	}
 	if port.FEC = settings["fec"]; port.FEC != "" && fecNames[port.FEC] == "" {
@@ -118,76 +124,6 @@ func (m PortMap) Check(switches []switchspec.Switch) error {
 	return nil
 }
 
-// maxConnector is the last on the largest front panels: 64, and one for the CPU.
-const maxConnector = 65
-
-// frontPanel returns every port of sw with its defaults filled in. A switch that
-// the map leaves out has its port N on connector N.
-func (m PortMap) frontPanel(sw switchspec.Switch, chip Chip) (map[int]FrontPort, error) {
-	given, mapped := m[sw.Name]
-	panel := map[int]FrontPort{}
-	users := map[[2]int]int{} // the port that uses each lane
-	for _, port := range sw.Ports {
-		front, ok := given[port.Number]
-		if !mapped {
-			front = FrontPort{Connector: port.Number}
-		} else if !ok {
-			return nil, fmt.Errorf("port %d is missing from the port map", port.Number)
-		}
-		front, err := chip.resolve(front, port.Rate)
-		if err != nil {
-			return nil, fmt.Errorf("port %d: %w", port.Number, err)
-		}
-		for i := range chip.lanes(front.Speed) {
-			lane := [2]int{front.Connector, front.Channel + i}
-			if other, taken := users[lane]; taken {
-				return nil, fmt.Errorf("ports %d and %d both need lane %d/%d: move one in the port map", other, port.Number, lane[0], lane[1])
-			}
-			users[lane] = port.Number
-		}
-		panel[port.Number] = front
-	}
-	for _, number := range slices.Sorted(maps.Keys(given)) {
-		if _, ok := panel[number]; !ok {
-			return nil, fmt.Errorf("the port map has a port %d, which the scenario lacks", number)
-		}
-	}
-	return panel, nil
-}
-
-func (c Chip) resolve(front FrontPort, rate units.Rate) (FrontPort, error) {
-	if front.Speed == 0 {
-		front.Speed = rate
-	}
-	if front.FEC == "" {
-		front.FEC = "none"
-		if front.Speed >= 100*units.Gbps {
-			front.FEC = "rs"
-		}
-	}
-	switch lanes := c.lanes(front.Speed); {
-	case !slices.Contains(c.speeds, front.Speed):
-		return front, fmt.Errorf("%s has no %v port, only %v: for a lower rate, give the port a `speed` in the port map and it is shaped down",
-			c.Name, front.Speed, c.speeds)
-	case front.Speed < rate:
-		return front, fmt.Errorf("its speed in the port map, %v, is below the scenario's %v", front.Speed, rate)
-	case front.Connector > maxConnector:
-		return front, fmt.Errorf("no front panel has connector %d: use a port map, and the connectors' channels", front.Connector)
-	case front.Channel >= c.channels || front.Channel%lanes != 0:
-		return front, fmt.Errorf("%v cannot start at %v: on %s its channel is a multiple of %d below %d", front.Speed, front, c.Name, lanes, c.channels)
-	}
-	return front, nil
-}
-
-// lanes returns the fewest lanes that carry speed. A connector carries the chip's top speed over all of them.
-func (c Chip) lanes(speed units.Rate) int {
-	if speed == 40*units.Gbps && c.Target == Tofino1.Target {
-		return 4 // of 10 Gb/s each
-	}
-	perLane := slices.Max(c.speeds) / units.Rate(c.channels)
-	return max(1, int(speed/perLane))
-}
-
 // ReadPortMap reads a file, and checks it against the scenario's switches.
 func ReadPortMap(path string, switches []switchspec.Switch) (PortMap, error) {
 	text, err := textfile.Read(path)
@@ -200,3 +136,6 @@ func ReadPortMap(path string, switches []switchspec.Switch) (PortMap, error) {
 	}
 	return ports, ports.Check(switches)
 }
+
+// Text spells equal maps alike.
+func (m PortMap) Text() string { return fmt.Sprintf("%#v", m) }

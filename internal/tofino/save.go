@@ -1,20 +1,22 @@
 package tofino
 
 import (
-	"os"
 	"path/filepath"
 
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 )
 
-// Save writes SWITCH.py, the script, and SWITCH.entries.json, the same entries as data.
+// Save writes SWITCH.py, the script, SWITCH.entries.json, the same entries as data, and SWITCH.sample.py, the sampler.
 func (c *Config) Save(dir string) error {
-	script, err := c.Script()
-	if err != nil {
-		return err
-	}
-	if err := os.WriteFile(filepath.Join(dir, c.Switch+".py"), script, 0o666); err != nil {
-		return err
+	for ending, write := range map[string]func() ([]byte, error){".py": c.Script, ".sample.py": c.Sampler} {
+		script, err := write()
+		if err != nil {
+			return err
+		}
+		if err := outdir.WriteFile(filepath.Join(dir, c.Switch+ending), script); err != nil {
+			return err
+		}
 	}
 	return results.WriteJSON(filepath.Join(dir, c.Switch+".entries.json"), c)
 }

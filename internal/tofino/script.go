@@ -2,7 +2,7 @@ package tofino
 
 import (
 	"bytes"
-	_ "embed"
+	"embed"
 	"fmt"
 	"slices"
 	"strconv"
@@ -10,13 +10,16 @@ import (
 	"text/template"
 )
 
-//go:embed script.py.tmpl
-var scriptText string
+//go:embed *.py.tmpl
+var scriptFiles embed.FS
 
-var scriptTemplate = template.Must(template.New("script").Parse(scriptText))
+var scripts = template.Must(template.ParseFS(scriptFiles, "*"))
 
-// lineWidth is PEP 8's.
-const lineWidth = 79
+// These are PEP 8's.
+const (
+	lineWidth = 79
+	oneIndent = "    "
+)
 
 // Script returns a bfrt_python script that installs the configuration. Running it again is safe.
 func (c *Config) Script() ([]byte, error) {
@@ -42,7 +45,7 @@ func (c *Config) Script() ([]byte, error) {
 		}
 	}
 	var text bytes.Buffer
-	err := scriptTemplate.Execute(&text, view)
+	err := scripts.ExecuteTemplate(&text, "script.py.tmpl", view)
 	return text.Bytes(), err
 }
 
@@ -62,7 +65,7 @@ func (e Entry) call(verb string) string {
 	for _, field := range slices.Concat(e.Key, e.Data) {
 		args = append(args, field.python()...)
 	}
-	return pythonCall(pythonName(e.Table)+"."+verb, args)
+	return pythonCall(oneIndent, pythonName(e.Table)+"."+verb, args)
 }
 
 // readBack prints the rate that a shaper really has.
@@ -74,19 +77,18 @@ func (e Entry) readBack() string {
 	case queue:
 		label = fmt.Sprintf("port %d, queue %d", key.Port, key.ID)
 	}
-	return pythonCall("print_rate", append([]string{strconv.Quote(label), pythonName(e.Table)}, e.Key[0].python()...))
+	return pythonCall(oneIndent, "print_rate", append([]string{strconv.Quote(label), pythonName(e.Table)}, e.Key[0].python()...))
 }
 
-func pythonCall(function string, args []string) string {
-	const indent = "    "
-	if line := indent + function + "(" + strings.Join(args, ", ") + ")"; len(line) <= lineWidth {
+func pythonCall(indent, function string, args []string) string {
+	if line := indent + function + "(" + strings.Join(args, ", ") + ")"; len(line) < lineWidth {
 		return line
 	}
 	for i := range len(args) - 1 {
 		args[i] += ","
 	}
 	args[len(args)-1] += ")"
-	return indent + function + "(\n" + wrap(indent+indent, indent+indent, args)
+	return indent + function + "(\n" + wrap(indent+oneIndent, indent+oneIndent, args)
 }
 
 // wrap fills lines with words, after one prefix on the first line and another on the rest.

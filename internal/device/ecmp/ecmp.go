@@ -31,3 +31,18 @@ func Multiplier(tier int) uint32 {
 func Choose(hash uint32, tier, count int) int {
 	return int((hash * Multiplier(tier) >> 16) * uint32(count) >> 16)
 }
+
+// A Tofino gives each of four tiers one byte of the hash.
+const (
+	ByteValues = 256
+	ByteTiers  = 4
+)
+
+// FirstByte returns the least value of a tier's byte for which a Tofino takes the i-th of count next hops.
+func FirstByte(i, count int) int { return i * ByteValues / count }
+
+// ChooseByByte is Choose for a Tofino.
+func ChooseByByte(hash uint32, tier, count int) int {
+	value := int(hash>>(8*(tier%ByteTiers))) % ByteValues
+	return ((value+1)*count - 1) / ByteValues
+}

@@ -15,6 +15,9 @@ const (
 	instanceResubmitted  = 6
 )
 
+// tofinoRed is MeterColor_t.RED.
+const tofinoRed = 3
+
 // maxPasses bounds how often a packet and its descendants go round again.
 const maxPasses = 1 << 10
 
@@ -23,6 +26,8 @@ type Held struct {
 	Port, Queue int
 	// Length is the frame's length with the headers that it has now. Egress may still change it.
 	Length int
+	// Red says that the program coloured the packet red, in a metadata field named packet_color, as Tofino's twin does.
+	Red bool
 
 	head   []byte // as it arrived
 	frame  []uint64
@@ -98,6 +103,7 @@ func (s *Switch) ingress(h *Held, held []*Held) []*Held {
 		held = s.replicate(h, s.groups[int(h.frame[placeMcastGroup])], held)
 	case h.frame[placeEgressSpec] != Drop:
 		code.set(h, placeInstanceType, instanceNormal)
+		h.Red = code.colour != 0 && h.frame[code.colour] == tofinoRed
 		return append(held, h.addressed(int(h.frame[placeEgressSpec])))
 	}
 	s.Discard(h)
@@ -183,7 +189,7 @@ func (s *Switch) take(head []byte) *Held {
 	} else {
 		h = &Held{frame: make([]uint64, s.program.stages.size)}
 	}
-	h.head, h.passes = append(h.head[:0], head...), 0
+	h.head, h.passes, h.Red = append(h.head[:0], head...), 0, false
 	return h
 }
 

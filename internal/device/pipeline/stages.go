@@ -1,6 +1,9 @@
 package pipeline
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // stageCode is the pipeline in the pieces between which a packet can be queued or copied.
 // They share one frame, which travels with the packet.
@@ -15,6 +18,7 @@ type stageCode struct {
 	masks      [placeStandardEnd]uint64 // of the standard fields
 	fieldLists [][]place
 	metadata   []place
+	colour     place // 0 if the program has none
 }
 
 // The state that held.go handles has fixed places, in the order of fixedState.
@@ -90,7 +94,8 @@ func (c *compiler) compileStages() (egress, deparser *unit) {
 
 	inputs := slices.Concat(kept, []slot{c.length, c.currentLength},
 		firstWords(std.ingressPort, std.packetLength, std.instanceType, std.ingressTime))
-	outputs := slices.Concat(egress.reads(), always, kept, firstWords(std.egressSpec, std.mcastGroup, std.priority))
+	colour := c.colourSlot()
+	outputs := slices.Concat(egress.reads(), always, kept, colour, firstWords(std.egressSpec, std.mcastGroup, std.priority))
 	arriving := func(emit func()) *unit {
 		u := c.build(func() {
 			emit()
@@ -117,6 +122,9 @@ func (c *compiler) compileStages() (egress, deparser *unit) {
 			code.metadata = append(code.metadata, pinned.of(h.contents())...)
 		}
 	}
+	if colour != nil {
+		code.colour = pinned[colour[0]]
+	}
 	code.state = len(pinned) + 1
 	assemble := func(u *unit) *step {
 		start, size := u.assemble(pinned)
@@ -125,4 +133,16 @@ func (c *compiler) compileStages() (egress, deparser *unit) {
 	}
 	code.ingress, code.parser, code.egress, code.deparser = assemble(ingress), assemble(parser), assemble(egress), assemble(deparser)
 	return egress, deparser
+}
+
+// colourSlot finds Held.Red's field among the scalars, into which p4c flattens a program's metadata.
+func (c *compiler) colourSlot() []slot {
+	if scalars := c.headers["scalars"]; scalars != nil {
+		for _, f := range scalars.fields {
+			if strings.HasSuffix(f.name, "_t.packet_color") {
+				return f.words[:1]
+			}
+		}
+	}
+	return nil
 }

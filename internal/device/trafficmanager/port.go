@@ -23,6 +23,7 @@ type Port[T any] struct {
 	occupied  uint8      // a bit for each queue
 	eligible  units.Time // the earliest among the occupied queues
 	queues    [Priorities]queue[T]
+	shaper    *tokenbucket.Bucket // of the whole port, if it has one
 }
 
 type queue[T any] struct {
@@ -49,6 +50,11 @@ func NewPort[T any](rate units.Rate, settings []switchspec.Queue) *Port[T] {
 		}
 	}
 	return p
+}
+
+// Shape holds the whole port to a rate below its link's.
+func (p *Port[T]) Shape(rate units.Rate, burst units.Bytes) {
+	p.shaper = new(tokenbucket.New(rate, burst))
 }
 
 // Len returns the number of packets waiting in one queue.
@@ -99,10 +105,14 @@ func (p *Port[T]) Dequeue(now units.Time) (item T, priority int) {
 	return first.item, priority
 }
 
-// Occupy takes the link for a packet, whose size egress may have changed, and returns when it is free again.
+// Occupy takes the link for a packet, whose size egress may have changed, and returns when the packet has left.
 func (p *Port[T]) Occupy(now units.Time, size units.Bytes) units.Time {
-	p.busyUntil = now + p.byteTime*units.Time(size)
-	return p.busyUntil
+	finish := now + p.byteTime*units.Time(size)
+	if p.busyUntil = finish; p.shaper != nil {
+		p.shaper.Send(now, size)
+		p.busyUntil = max(finish, p.shaper.EligibleAt(units.Packet))
+	}
+	return finish
 }
 
 func (q *queue[T]) eligibleAt() units.Time { return q.shaper.EligibleAt(q.waiting.Front().size) }

@@ -20,6 +20,8 @@ type Network struct {
 	// FileIDs are an imported file's own numbers for the hosts, or nil.
 	FileIDs  []int
 	Warnings []string
+	// OnTofino says that switches choose among equal paths as a Tofino does.
+	OnTofino bool
 
 	byName map[string]int
 	// distance[e][s] counts the links from switch s to switch e, which has hosts. Both count from the first switch.

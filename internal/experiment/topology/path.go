@@ -53,13 +53,17 @@ func (n *Network) pathOf(src, dst int, hash uint32) Path {
 func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
 	return func(yield func(int, *Port) bool) {
 		var room [64]int
+		choose := ecmp.Choose
+		if n.OnTofino {
+			choose = ecmp.ChooseByByte
+		}
 		at, port, edge := path.src, n.Uplink(path.src), n.Uplink(path.dst).Peer
 		for yield(at, port) && at != edge {
 			if at = port.Peer; at == edge {
 				port = n.downlink(path.dst)
 			} else {
 				choices, tier := n.choices(room[:0], at, edge)
-				port = &n.Nodes[at].Ports[choices[ecmp.Choose(path.hash, tier, len(choices))]]
+				port = &n.Nodes[at].Ports[choices[choose(path.hash, tier, len(choices))]]
 			}
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/internal/experiment"
-	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
@@ -24,14 +23,15 @@ import (
 // merger is a runner.Backend and its Session. It runs no traffic, but replays the hosts' journals.
 type merger struct {
 	runner.Session // it has no switches to plan or install
-	workload       *workload.Workload
+	setup          *program.Setup
 	recorder       *measure.Recorder
 	dirs           []string
 	accounts       []*Account
+	samples        []*switchSamples
 }
 
-// Merge makes an ordinary run's folder from those of all the hosts of one run.
-func Merge(ctx context.Context, hostDirs []string, dir string, force bool) (*results.Run, error) {
+// Merge makes an ordinary run's folder from those of all the hosts of one run, and from its Tofinos' samples if there are any.
+func Merge(ctx context.Context, hostDirs, sampleFiles []string, dir string, force bool) (*results.Run, error) {
 	m := &merger{dirs: hostDirs}
 	s, err := scenario.Load(filepath.Join(hostDirs[0], results.ScenarioFile))
 	if err != nil {
@@ -42,6 +42,9 @@ func Merge(ctx context.Context, hostDirs []string, dir string, force bool) (*res
 		return nil, err
 	}
 	if err := m.readAccounts(e); err != nil {
+		return nil, err
+	}
+	if m.samples, err = readSamples(sampleFiles, e, m.accounts[0].Slowdown); err != nil {
 		return nil, err
 	}
 	run, err := runner.Job{Setup: program.Without(e), Backend: m, Dir: dir, Force: force, Decorate: m.backdate}.Run(ctx)
@@ -83,7 +86,7 @@ func (*merger) Name() string { return "testbed" }
 
 // Prepare implements runner.Backend.
 func (m *merger) Prepare(_ context.Context, e *program.Setup, r *measure.Recorder) (runner.Session, error) {
-	m.workload, m.recorder = e.Workload, r
+	m.setup, m.recorder = e, r
 	return m, nil
 }
 
@@ -110,7 +113,10 @@ func (m *merger) Run(context.Context) (*measure.Outcome, error) {
 			return nil, fmt.Errorf("%s: %w", file.Name(), err)
 		}
 	}
-	return o, journal.Replay(records, m.workload, m.recorder, o)
+	if err := m.measurePorts(o); err != nil {
+		return nil, err
+	}
+	return o, journal.Replay(records, m.setup.Workload, m.recorder, o)
 }
 
 // backdate gives run.json the times of the run in place of the merge's.

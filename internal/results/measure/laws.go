@@ -54,7 +54,7 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 	// buffer it admits a whole packet whenever the port is below its share. And waiting credits
 	// can take more than the one packet of room that the controller leaves them.
 	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-units.Packet)
-	if meter.peak > limit && !meter.QueueUnknown {
+	if limit += units.Bytes(o.Overfill * float64(limit)); meter.peak > limit && !meter.QueueUnknown {
 		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)
 	}
 }

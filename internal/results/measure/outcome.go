@@ -8,7 +8,9 @@ import (
 
 // Outcome is what a backend says of a whole run.
 type Outcome struct {
-	Switch string // "builtin" or "bmv2"
+	Switch string // "builtin", "bmv2", "external" or a Tofino target
+	// Prediction says that the simulator stood in for a chip.
+	Prediction bool
 	// End closes the span that figures are measured over.
 	End    units.Time
 	Counts host.Counts
@@ -19,6 +21,8 @@ type Outcome struct {
 	Tick units.Time
 	// CreditBacklog is the most bytes of credits that can wait at a port, by which they can hold its data up.
 	CreditBacklog units.Bytes
+	// Overfill is the share by which a queue's wire bytes can pass its buffer, where that is counted in cells.
+	Overfill float64
 	// Idle says that the scenario's traffic was not meant to run.
 	Idle bool
 	// Packets is nil if the backend cannot account for every packet.
@@ -30,10 +34,10 @@ type Outcome struct {
 	// Simulated is the same run in the simulator, if this one had real packets and there is one.
 	Simulated *results.Run
 
-	Slowdown *float64
-	Versions map[string]string
-	Warnings []string
-	Checks   map[string]float64
+	Slowdown        *float64
+	Versions        map[string]string
+	Warnings, Notes []string
+	Checks          map[string]float64
 }
 
 // Packets says what became of every packet, of any kind, that left a host.

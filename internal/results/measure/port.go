@@ -33,6 +33,14 @@ func (p *Port) Send(start, finish units.Time) {
 	}
 }
 
+// SendShare records that the link was busy for a share of a span, which is wholly before the warm-up's end or wholly after it.
+func (p *Port) SendShare(from, to units.Time, share float64) {
+	busy := max(0, to-from).Scale(share)
+	if p.busy += busy; from >= p.warmup {
+		p.steady += busy
+	}
+}
+
 // Stop ends the measurement at a time no earlier than the last SetQueue. Any sending
 // that Send recorded beyond that time is one unbroken stretch, and is subtracted.
 func (p *Port) Stop(end units.Time) {

@@ -74,7 +74,7 @@ func (r *Recorder) Close() { _ = r.flows.Close() }
 func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, error) {
 	s := &results.Summary{
 		Format: results.Format, Backend: backend, Switch: o.Switch, Name: r.scenario.Name, Transport: r.scenario.Transport.Name,
-		Partial: o.Partial, WarmupUs: r.warmup.Micros(), EndUs: o.End.Micros(),
+		Prediction: o.Prediction, Partial: o.Partial, WarmupUs: r.warmup.Micros(), EndUs: o.End.Micros(),
 		HostDrops: o.Counts.QueueDrops, Retransmissions: o.Counts.Retransmissions, Timeouts: o.Counts.Timeouts,
 		Credits: results.Credits{Received: o.Counts.Credits, Wasted: o.Counts.WastedCredits, NICDropped: o.Counts.CreditDrops},
 		Work:    results.Work{DataPackets: o.Counts.DataPackets, SwitchHops: o.Hops},

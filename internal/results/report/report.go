@@ -132,6 +132,9 @@ func buildSection(g Group) (section, error) {
 		}
 		sources = append(sources, src)
 		s.Warnings = append(s.Warnings, Warnings(run)...)
+		if notes := run.Info.Notes; len(notes) > 0 {
+			s.Notes = append(s.Notes, run.Label+": "+strings.Join(notes, " "))
+		}
 		if len(src.flows.unfinished.Table) > 0 {
 			s.Unfinished = append(s.Unfinished, src.flows.unfinished)
 		}
@@ -176,7 +179,7 @@ func Labelled(runs ...*results.Run) []Run {
 		func(_ int, r *results.Run) string { return r.Summary.Name },
 		func(_ int, r *results.Run) string { return r.Summary.Transport },
 		func(_ int, r *results.Run) string {
-			return fmt.Sprintf("%s (%s, %s)", r.Summary.Name, r.Summary.Backend, r.Summary.Switch)
+			return fmt.Sprintf("%s (%s)", r.Summary.Name, where(&r.Summary))
 		},
 		func(_ int, r *results.Run) string { return filepath.Base(r.Dir) },
 		func(_ int, r *results.Run) string { return filepath.Clean(r.Dir) },

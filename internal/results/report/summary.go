@@ -54,7 +54,7 @@ func summaryCells(run *results.Run) [][2]string {
 	}
 	return [][2]string{
 		{"Transport", s.Transport},
-		{"Backend, switch", s.Backend + ", " + s.Switch},
+		{"Backend, switch", where(s)},
 		{"Times slower than real time", scaled(1, run.Info.Slowdown)},
 		{"Length (warm-up)", span},
 		{"Flows: finished / long / unfinished", fmt.Sprintf("%d / %d / %d", s.Flows.Finished, s.Flows.Long, s.Flows.Unfinished)},
@@ -70,6 +70,13 @@ func summaryCells(run *results.Run) [][2]string {
 		{"Drops at hosts", fmt.Sprint(s.HostDrops)},
 		{"Retransmissions / timeouts", fmt.Sprintf("%d / %d", s.Retransmissions, s.Timeouts)},
 	}
+}
+
+func where(s *results.Summary) string {
+	if s.Prediction {
+		return s.Backend + ", prediction for " + s.Switch
+	}
+	return s.Backend + ", " + s.Switch
 }
 
 func scaled(scale float64, values ...*float64) string {

@@ -29,7 +29,7 @@ func (r *run) checkThreshold() {
 		settings = append(settings, sw.Ports...)
 	}
 	rows := r.evidence.Ports
-	if len(rows) == 0 || !r.Program.Managed || !slices.ContainsFunc(settings, func(p switchspec.Port) bool { return len(p.Marking) > 0 }) {
+	if len(rows) == 0 || r.Program != nil && !r.Program.Managed || !slices.ContainsFunc(settings, func(p switchspec.Port) bool { return len(p.Marking) > 0 }) {
 		return
 	}
 	longest, fired := 0, false

@@ -47,7 +47,7 @@ func Export(e *program.Setup, dir string) (warnings []string, err error) {
 	w := &writer{Setup: e, dir: dir, names: map[*program.Program]string{}}
 	file := topologyJSON{Hosts: describeHosts(e.Network), Switches: map[string]lab.SwitchJSON{}, Links: describeLinks(e.Network)}
 	// The tutorials shape links by bytes, with tc, and their switch is BMv2 with its microsecond clock.
-	_, err = plan.Each(e, plan.Target{Target: switchspec.Target{Tick: units.Microsecond}}, func(sw *plan.Switch) (err error) {
+	_, err = plan.Each(e, switchspec.Target{Tick: units.Microsecond}, func(sw *plan.Switch) (err error) {
 		file.Switches[sw.Name], err = w.writeSwitch(sw)
 		return err
 	})

@@ -16,14 +16,8 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Target is a kind of switch.
-type Target struct {
-	// Chip is nil for v1model, which the embedded Target then describes. Its Telemetry applies where a program has it.
-	Chip *tofino.Chip
-	switchspec.Target
-	// Ports ties the scenario's ports to a chip's front panel.
-	Ports tofino.PortMap
-}
+// Target describes a v1model switch. Its Telemetry applies where a program has it. A Setup's Chip takes only its Slowdown.
+type Target = switchspec.Target
 
 // BMv2 is the target of a real BMv2 that runs the scenario's rates divided by slowdown.
 func BMv2(slowdown float64) switchspec.Target {
@@ -71,11 +65,12 @@ func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []
 // One plans the index-th switch, of an experiment that Each has accepted.
 func One(e *program.Setup, index int, target Target) (sw *Switch, err error) {
 	sw = &Switch{Index: index, Name: e.Switches[index].Name, Program: e.ProgramOf(index)}
-	if target.Chip == nil {
-		sw.Config, err = planV1Model(e, index, target.Target)
+	if e.Chip == nil {
+		sw.Config, err = planV1Model(e, index, target)
 		return sw, err
 	}
-	if sw.Tofino, err = tofino.Plan(e.Switches[index], *target.Chip, e.Features, target.Ports); err != nil {
+	options := tofino.Options{Features: e.Features, Ports: e.Chip.Ports, Slowdown: target.Slowdown}
+	if sw.Tofino, err = tofino.Plan(e.Switches[index], e.Chip.Chip, options); err != nil {
 		return nil, e.Scenario.Errorf("", "%v", err)
 	}
 	return sw, nil
@@ -84,7 +79,7 @@ func One(e *program.Setup, index int, target Target) (sw *Switch, err error) {
 // check refuses, by name, a key of the program section that the target would not consume.
 func check(e *program.Setup, target Target) error {
 	given := &e.Scenario.Program
-	if target.Chip == nil {
+	if e.Chip == nil {
 		if target.PacketPaced && given.Clock == "ns" && !e.Program.Managed {
 			return e.Scenario.Errorf("program.clock", "BMv2's timestamps count microseconds; remove the key, or use the built-in switch")
 		}
@@ -93,17 +88,17 @@ func check(e *program.Setup, target Target) error {
 	// Keys are allowed and not forbidden here, so that a new one is refused until the chip's planner takes it.
 	for _, key := range keys.Present(given) {
 		if key != "features" && (key != "managed" || !*given.Managed) {
-			return e.Scenario.Errorf("program."+key, "is for v1model, and %s cannot use it; remove it, and edit the generated files", target.Chip.Target)
+			return e.Scenario.Errorf("program."+key, "is for v1model, and %s cannot use it; remove it, and edit the generated files", e.Chip.Target)
 		}
 	}
 	if e.Templates() != nil {
 		return e.Scenario.Errorf("transport.name",
-			"%s brings v1model P4 of its own, which %s cannot use; generate for v1model", e.Scenario.Transport.Name, target.Chip.Target)
+			"%s brings v1model P4 of its own, which %s cannot use; generate for v1model", e.Scenario.Transport.Name, e.Chip.Target)
 	}
 	return nil
 }
 
-// Save writes the switch's entries under dir: entries/SWITCH.json on v1model, and a script beside its data on a chip.
+// Save writes the switch's entries into dir: SWITCH.json on v1model, and scripts beside their data on a chip.
 func (s *Switch) Save(dir string) error {
 	if s.Tofino != nil {
 		return s.Tofino.Save(dir)
@@ -112,5 +107,8 @@ func (s *Switch) Save(dir string) error {
 	if err != nil {
 		return err
 	}
-	return results.WriteJSON(filepath.Join(dir, "entries", s.Name+".json"), file)
+	return results.WriteJSON(filepath.Join(dir, s.Name+".json"), file)
 }
+
+// Folder is where a run, or a generated v1model program, keeps its switches' entries.
+const Folder = "entries"

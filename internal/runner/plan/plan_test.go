@@ -9,7 +9,6 @@ import (
 	"github.com/tinyq/tinyq/internal/runner/plan"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
-	"github.com/tinyq/tinyq/internal/tofino"
 )
 
 const dumbbell = "{topology: {kind: dumbbell, senders: 2}, transport: {name: dctcp}, traffic: {kind: incast, size: 1KB}}"
@@ -17,21 +16,17 @@ const dumbbell = "{topology: {kind: dumbbell, senders: 2}, transport: {name: dct
 func ignore(*plan.Switch) error { return nil }
 
 func TestAChipRefusesByNameWhatItWouldNotConsume(t *testing.T) {
-	chip, err := tofino.ChipFor(codegen.TNA)
-	if err != nil {
-		t.Fatal(err)
-	}
 	for override, refused := range map[string]bool{
 		"program.per_switch=[{switch: s2, p4: own.p4}]": true, "program.templates=own": true, "program.p4=own.p4": true,
 		"program.json=own.json": true, "program.p4info=own.txtpb": true, "program.entries=[{file: own.json}]": true,
 		"program.managed=false": true, "program.clock=us": true, "transport.name=rcp": true,
 		"program.managed=true": false, "program.features=[credit]": false,
 	} {
-		e, err := runner.Source{Path: "test.yaml", Text: []byte(dumbbell), Overrides: []string{override}}.Resolve(nil)
+		e, err := runner.Source{Path: "test.yaml", Text: []byte(dumbbell), Overrides: []string{override}, Chip: program.ChipChoice{Target: codegen.TNA}}.Prepare(t.Context(), nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		_, err = plan.Each(program.Without(e), plan.Target{Chip: &chip}, ignore)
+		_, err = plan.Each(e, plan.Target{}, ignore)
 		if key, _, _ := strings.Cut(override, "="); refused != (err != nil) || refused && !strings.Contains(err.Error(), key+":") {
 			t.Errorf("%s: %v", override, err)
 		}
@@ -40,14 +35,14 @@ func TestAChipRefusesByNameWhatItWouldNotConsume(t *testing.T) {
 
 func TestBMv2RefusesAClockThatItLacks(t *testing.T) {
 	e := simtest.Prepare(t, dumbbell, "program={managed: false, clock: ns}")
-	if _, err := plan.Each(e, plan.Target{Target: plan.BMv2(1000)}, ignore); err == nil || !strings.Contains(err.Error(), "program.clock") {
+	if _, err := plan.Each(e, plan.BMv2(1000), ignore); err == nil || !strings.Contains(err.Error(), "program.clock") {
 		t.Error(err)
 	}
 }
 
 func TestEverySwitchIsPlannedAndEachWarningGivenOnce(t *testing.T) {
 	var names []string
-	warnings, err := plan.Each(simtest.Prepare(t, dumbbell), plan.Target{Target: plan.BMv2(300_000)}, func(sw *plan.Switch) error {
+	warnings, err := plan.Each(simtest.Prepare(t, dumbbell), plan.BMv2(300_000), func(sw *plan.Switch) error {
 		names = append(names, sw.Name)
 		return nil
 	})

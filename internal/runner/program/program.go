@@ -44,6 +44,8 @@ type Setup struct {
 	// Program is what every switch runs that the scenario gives no other.
 	// It is nil where the switches are not tinyq's to program, as on a testbed.
 	Program *Program
+	// Chip is nil unless the switches are Tofinos.
+	Chip *Chip
 	// Warnings are the experiment's, and those of loading.
 	Warnings []string
 

@@ -36,6 +36,9 @@ func keyOf(e *program.Setup, identity string) (string, error) {
 			parts, seen[p] = append(parts, p.P4, p.JSON, p.P4Info), true
 		}
 	}
+	if e.Chip != nil {
+		parts = append(parts, fmt.Append(nil, e.Chip.Colour, e.Chip.Ports.Text()))
+	}
 	for _, part := range parts {
 		fmt.Fprintf(hash, "%d:%s", len(part), part)
 	}

@@ -52,6 +52,7 @@ type Point struct {
 // Setup is what a sweep runs on.
 type Setup struct {
 	Compiler *program.Compiler
+	Chip     program.ChipChoice
 	// Backend returns a backend that tells progress how much of its run is done.
 	Backend func(progress func(float64)) (runner.Backend, error)
 	// Identity describes the build and the backend's settings. Results are never shared between two identities.
@@ -141,7 +142,7 @@ func (p *Plan) check(ctx context.Context, c *Combination, count int, seeds []cho
 		return err
 	}
 	for i, point := range c.Points {
-		e, err := p.prepare(ctx, point, setup.Compiler)
+		e, err := p.prepare(ctx, point, setup)
 		if err != nil {
 			return err
 		}
@@ -158,9 +159,9 @@ func (p *Plan) check(ctx context.Context, c *Combination, count int, seeds []cho
 	return nil
 }
 
-func (p *Plan) prepare(ctx context.Context, point *Point, compiler *program.Compiler) (*program.Setup, error) {
+func (p *Plan) prepare(ctx context.Context, point *Point, setup Setup) (*program.Setup, error) {
 	overrides := append(slices.Clip(point.of.Overrides), fmt.Sprint("seed=", point.Seed))
-	return runner.Source{Path: p.Scenario, Text: []byte(p.Text), Overrides: overrides}.Prepare(ctx, compiler)
+	return runner.Source{Path: p.Scenario, Text: []byte(p.Text), Overrides: overrides, Chip: setup.Chip}.Prepare(ctx, setup.Compiler)
 }
 
 // Points returns every point, by combination and then by seed.

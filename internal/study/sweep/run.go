@@ -54,7 +54,7 @@ func (f *Folder) RunKey(ctx context.Context, key string, setup Setup) error {
 }
 
 func (f *Folder) runPoint(ctx context.Context, point *Point, setup Setup, progress func(float64)) error {
-	e, err := f.prepare(ctx, point, setup.Compiler)
+	e, err := f.prepare(ctx, point, setup)
 	if err != nil {
 		return err
 	}

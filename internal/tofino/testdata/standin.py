@@ -1,10 +1,10 @@
-"""Runs a script against a stand-in for bfrt_python that enforces schemas.
+"""Runs a script against a stand-in for bfrt_python and the driver behind it.
 
-Usage: standin.py SCRIPT BFRT_JSON [FIXED_SCHEMA...]
+Usage: standin.py CHIP SCRIPT BFRT_JSON [FIXED_SCHEMA...]
 
-It runs the script twice, as a user might, and prints how many entries each
-table ends with, as JSON. Without the fixed schemas, only the program's own
-tables are checked.
+CHIP is tf1 or tf2. It runs a set-up script twice, as a user might, and prints
+the state that it leaves, as JSON. Without the fixed schemas, the names and
+types of the chip's own tables are not checked, but the driver's rules are.
 """
 
 import contextlib
@@ -13,19 +13,10 @@ import sys
 from types import SimpleNamespace
 from typing import Any, Callable, Optional
 
-Json = dict[str, Any]
+from driver import Driver, Json, require
 
 SUFFIXES = {"Exact": [""], "LPM": ["", "_p_length"],
             "Ternary": ["", "_mask"], "Range": ["_start", "_end"]}
-
-
-class Refused(Exception):
-    """The real driver would not take this."""
-
-
-def require(condition: bool, complaint: str) -> None:
-    if not condition:
-        raise Refused(complaint)
 
 
 def keyword(field: Json) -> str:
@@ -55,17 +46,6 @@ def check_match(field: Json, values: list[Any]) -> None:
     require(fine, f"{field['name']}: bad {match} match {values}")
 
 
-def switch_reply(table: str, key: Json) -> Optional[Json]:
-    """What a switch knows without being told."""
-    if table == "port.port_hdl_info":
-        return {"$DEV_PORT": (120 + 8 * key["CONN_ID"] + key["CHNL_ID"]) % 512}
-    if table.endswith("tm.port.cfg"):
-        first = 8 * (key["dev_port"] % 4)
-        return {"pg_id": key["dev_port"] % 128 // 4,
-                "egress_qid_queues": list(range(first, first + 8))}
-    return None
-
-
 def reply(data: Json) -> SimpleNamespace:
     return SimpleNamespace(data={k.encode(): v for k, v in data.items()})
 
@@ -74,12 +54,12 @@ class Table:
     def __init__(self, name: str, schema: Json) -> None:
         self.name, self.schema = name, schema
         self.rows: dict[tuple[Any, ...], Json] = {}
-        # The traffic manager's entries always exist, and can only be changed.
-        self.permanent = ".tm." in name
+        # The driver keeps these tables' rows, so only their form is checked.
+        self.permanent = not name.startswith("tinyq.")
 
     def __getattr__(self, method: str) -> Callable[..., None]:
         verb, _, action = method.partition("_with_")
-        require(verb == "mod" or verb == "add" and not self.permanent,
+        require(verb == "mod" or verb == "add" and ".tm." not in self.name,
                 f"{self.name} has no method {method}")
         fields = list(self.schema.get("data", []))
         actions = {keyword(a): a for a in self.schema.get("action_specs", [])
@@ -93,7 +73,7 @@ class Table:
 
     def take_key(self, args: Json) -> tuple[Any, ...]:
         key = []
-        if ".tm.queue." in self.name:
+        if ".tm." in self.name and ".queue" in self.name:
             key.append(args.pop("pipe", None))
             require(key[0] in range(4), f"{self.name} needs a pipe")
         for field in self.schema["key"]:
@@ -124,38 +104,48 @@ class Table:
         require(self.permanent or len(self.rows) <= self.schema["size"],
                 f"{self.name} is full")
 
-    def get(self, print_ents: bool, from_hw: bool = False, **args: Any) -> Any:
-        given = dict(args)
-        key = self.take_key(args)
-        require(not args, f"{self.name} has no key {list(args)}")
-        data = switch_reply(self.name, given) or self.rows.get(key)
-        if data is None:
-            return -1
+    def check_reply(self, key: Json, data: Json) -> None:
+        key = {k: v for k, v in key.items() if k != "from_hw"}
+        self.take_key(key)
+        require(not key, f"{self.name} has no key {list(key)}")
         known = {d["singleton"]["name"] for d in self.schema["data"]}
         require(set(data) <= known, f"{self.name} lacks one of {list(data)}")
-        return reply(data)
 
-    def delete(self, **args: Any) -> None:
-        del self.rows[self.take_key(args)]
+    def get(self, print_ents: bool, from_hw: bool, **key: Any) -> Any:
+        """Reads a counter, whose count is the length of its name."""
+        data = {"$COUNTER_SPEC_PKTS": len(self.name) if from_hw else 0}
+        self.check_reply(key, data)
+        return reply(data)
 
     def clear(self) -> None:
         self.rows.clear()
 
 
-class Unchecked:
-    """Stands for the fixed tables when their schemas are absent."""
+class Fixed:
+    """A path to one of the chip's own tables, and then to its method."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, driver: Driver,
+                 schemas: dict[str, Table]) -> None:
+        self.name, self.driver, self.schemas = name, driver, schemas
 
-    def __getattr__(self, name: str) -> "Unchecked":
-        return Unchecked(f"{self.name}.{name}")
+    def __getattr__(self, name: str) -> "Fixed":
+        return Fixed(f"{self.name}.{name}", self.driver, self.schemas)
 
     def __call__(self, **args: Any) -> Any:
-        table = self.name.rpartition(".")[0]
-        if table == "port.port":
-            return -1
-        return reply(switch_reply(table, args) or {"max_rate": 0})
+        name, _, method = self.name.rpartition(".")
+        require(not self.schemas or name in self.schemas, f"no table {name}")
+        schema: Optional[Table] = self.schemas.get(name)
+        table = name.removeprefix(self.driver.chip + ".")
+        if method == "get":
+            args.pop("print_ents")
+            data = self.driver.read(table, args)
+            if schema:
+                schema.check_reply(args, data or {})
+            return -1 if data is None else reply(data)
+        if schema and method != "delete":
+            getattr(schema, method)(**args)
+        verb, _, action = method.partition("_with_")
+        return self.driver.write(table, verb, action, args)
 
 
 def read_tables(path: str, prefix: str) -> list[Table]:
@@ -166,14 +156,12 @@ def read_tables(path: str, prefix: str) -> list[Table]:
             for s in schemas]
 
 
-def main(script: str, program: str, *fixed: str) -> None:
-    tables = read_tables(program, "tinyq.")
+def main(chip: str, script: str, program: str, *fixed: str) -> None:
+    tables, driver = read_tables(program, "tinyq."), Driver(chip)
+    schemas = {t.name: t for path in fixed for t in read_tables(path, "")}
     bfrt = SimpleNamespace(complete_operations=lambda: None)
-    for path in fixed:
-        tables += read_tables(path, "")
-    if not fixed:
-        for name in "port", "tf1", "tf2":
-            setattr(bfrt, name, Unchecked(name))
+    for name in "port", chip:
+        setattr(bfrt, name, Fixed(name, driver, schemas))
     for table in sorted(tables, key=lambda t: t.name):
         node = bfrt
         *parents, leaf = table.name.split(".")
@@ -184,9 +172,13 @@ def main(script: str, program: str, *fixed: str) -> None:
     with open(script, encoding="utf-8") as file:
         code = compile(file.read(), script, "exec")
     with contextlib.redirect_stdout(sys.stderr):
-        for _ in range(2):
+        for _ in range(1 if script.endswith(".sample.py") else 2):
             exec(code, {"bfrt": bfrt})
-    print(json.dumps({t.name: len(t.rows) for t in tables if t.rows}))
+    driver.check_carving()
+    print(json.dumps(dict(
+        rows={t.name: len(t.rows) for t in tables if t.rows},
+        ports=len(driver.ports), queues=driver.queues, pools=driver.pools,
+        groups=driver.groups)))
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ func (d *dataPlane) Queued(int, units.Time, units.Bytes) {}
 // Wake does nothing, since next asks every port.
 func (d *dataPlane) Wake(int, units.Time) {}
 
-func (d *dataPlane) Overflowed(int) { d.overflow++ }
+func (d *dataPlane) Overflowed(int, []byte) { d.overflow++ }
 
 // arrive takes a frame in at the index-th port.
 func (d *dataPlane) arrive(at units.Time, index int, frame []byte) {

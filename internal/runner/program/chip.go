@@ -1,0 +1,45 @@
+package program
+
+import (
+	"fmt"
+
+	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/tofino"
+	"github.com/tinyq/tinyq/units"
+)
+
+// ChipChoice is a Tofino as a user names it. Its zero value is v1model.
+type ChipChoice struct {
+	Target codegen.Target
+	// PortMap is the path of a file, if there is one.
+	PortMap string
+	// Colour is for a prediction.
+	Colour tofino.ColourReading
+}
+
+// Chosen reports whether the choice is a chip.
+func (c ChipChoice) Chosen() bool { return c.Target != "" && c.Target != codegen.V1Model }
+
+// A Chip is the Tofino that every switch of an experiment is.
+type Chip struct {
+	tofino.Chip
+	Ports  tofino.PortMap
+	Colour tofino.ColourReading
+}
+
+// OnChip returns the Setup of an experiment whose switches are a Tofino. Its Program is the chip's twin.
+func OnChip(e *experiment.Experiment, choice ChipChoice) (s *Setup, err error) {
+	s = Without(e)
+	s.Chip = &Chip{Colour: choice.Colour}
+	if s.Chip.Chip, err = tofino.ChipFor(choice.Target); err != nil {
+		return nil, err
+	}
+	if choice.PortMap != "" {
+		if s.Chip.Ports, err = tofino.ReadPortMap(choice.PortMap, e.Switches); err != nil {
+			return nil, fmt.Errorf("port map %s: %w", choice.PortMap, err)
+		}
+	}
+	s.Program = &Program{Program: s.Chip.Twin(), Managed: true, Tick: units.Nanosecond}
+	return s, s.parse(s.Program)
+}

@@ -1,0 +1,86 @@
+package tofino
+
+import (
+	"embed"
+	"errors"
+	"net/netip"
+	"strings"
+
+	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/p4src"
+)
+
+//go:generate go run ./internal/rebuild
+
+//go:embed twins
+var twins embed.FS
+
+// Twin returns the chip's program with every feature, as v1model and compiled. A feature that has no entries does nothing.
+func (c Chip) Twin() p4src.Program {
+	read := func(ending string) []byte {
+		text, err := twins.ReadFile("twins/" + string(c.Target) + ending)
+		if err != nil {
+			panic(err) // the tests read every file
+		}
+		return text
+	}
+	return p4src.Program{
+		Name: string(c.Target) + "-twin", P4: read(".p4"), JSON: read(".json"), P4Info: read(".p4info.txtpb"),
+		Compiler: strings.TrimSpace(string(read(".compiler.txt"))),
+	}
+}
+
+// programPrefix begins the name of each of the program's own tables and counters. The twin's names lack it.
+const programPrefix = "pipe."
+
+// TwinEntries returns the script's entries for the program's tables, as the twin takes them. Its ports have the scenario's numbers.
+func (c *Config) TwinEntries() (entries []switchspec.Entry) {
+	for _, e := range c.Entries {
+		table, own := strings.CutPrefix(e.Table, programPrefix)
+		if !own {
+			continue
+		}
+		control := table[:strings.LastIndex(table, ".")+1]
+		entry := switchspec.Entry{Table: table, Match: map[string]any{}, Action: control + e.Action, Params: map[string]any{}}
+		for _, field := range e.Key {
+			if field.Name == firstPriority.Name {
+				entry.Priority = 1
+			} else {
+				entry.Match[field.Name] = field.twinValue()
+			}
+		}
+		for _, field := range e.Data {
+			entry.Params[field.Name] = field.twinValue()
+		}
+		entries = append(entries, entry)
+	}
+	return entries
+}
+
+func (f Field) twinValue() any {
+	switch v := f.Value.(type) {
+	case devPort:
+		return v.Number
+	case span:
+		return []any{v.Start, v.End}
+	case masked:
+		return []any{v.Value, v.Mask}
+	case netip.Prefix:
+		return []any{v.Addr().String(), v.Bits()}
+	}
+	return f.Value
+}
+
+// TwinCounters returns what the twin has counted at a port. The traffic manager's drops are not among that.
+func TwinCounters(read func(counter string, index int) (packets, bytes uint64, err error), port int) (c controller.PortCounters, err error) {
+	count := func(name string) uint64 {
+		packets, _, readErr := read(strings.TrimPrefix(name, programPrefix), port)
+		err = errors.Join(err, readErr)
+		return packets
+	}
+	c.Marks, c.UnscheduledDrops, c.NoRouteDrops = count(redMarks)+count(phantomMarks), count(unscheduledDrops), count("ingress_drops")
+	c.NotECTDrops = count(notECTDrops)
+	c.DataDrops = c.NotECTDrops
+	return c, err
+}
