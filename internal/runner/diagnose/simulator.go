@@ -33,7 +33,9 @@ func (r *run) checkAgainstSimulator() error {
 		}
 	}
 	compare("sim_fct_p50_ratio", "the median completion time", "us", r.summary.FCT.P50, simulated.Summary.FCT.P50)
-	compare("sim_goodput_ratio", "the goodput", "Gb/s", r.summary.GoodputGbps, simulated.Summary.GoodputGbps)
+	if r.Scenario.Duration > 0 { // without one, the goodput is only the luck of the last flow
+		compare("sim_goodput_ratio", "the goodput", "Gb/s", r.summary.GoodputGbps, simulated.Summary.GoodputGbps)
+	}
 
 	ports, err := simulated.Ports()
 	if err != nil {

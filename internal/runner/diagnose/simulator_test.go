@@ -36,7 +36,7 @@ func TestARunIsHeldAgainstItsSimulation(t *testing.T) {
 	for change, want := range map[string]string{"seed=2": "", "transport.k=60pkt": "the mean queue at s1-p3", "topology.rate=8Gbps": "the median completion time"} {
 		run := simtest.RunOn(t, heldAgainst{other: simtest.Run(t, text, change)}, text)
 		warnings := strings.Join(run.Info.Warnings, "")
-		if !strings.Contains(warnings, want) || want == "" && warnings != "" || len(run.Info.Checks) != 3 {
+		if !strings.Contains(warnings, want) || want == "" && warnings != "" || len(run.Info.Checks) != 2 {
 			t.Errorf("against %s: %q, %v", change, warnings, run.Info.Checks)
 		}
 	}
