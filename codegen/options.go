@@ -23,10 +23,14 @@ const (
 	Phantom Feature = "phantom"
 	// SharedBuffer shares one buffer among the ports by a dynamic threshold.
 	SharedBuffer Feature = "shared-buffer"
+	// Balancing lets a flow choose among equal paths for each flowlet or packet.
+	Balancing Feature = "balancing"
+	// Classes gives each traffic class a queue of its own. The program then counts each queue's bytes, where it would book one FIFO.
+	Classes Feature = "classes"
 )
 
 var (
-	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer}
+	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer, Balancing, Classes}
 	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom}
 )
 

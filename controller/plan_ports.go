@@ -31,7 +31,7 @@ const (
 )
 
 func (p *planner) planPort(port Port) error {
-	link, err := paceOf(p.target, float64(port.Rate), units.Packet)
+	link, err := paceOf(p.target, float64(port.Rate), port.Full())
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func (p *planner) planPort(port Port) error {
 func (p *planner) planQueues(port Port, link pace, layout queueLayout) {
 	smallest := minWire
 	if p.target.PacketPaced {
-		smallest = units.Packet
+		smallest = port.Full()
 	}
 	depth := deepQueue
 	if port.Buffer > 0 {
@@ -107,7 +107,7 @@ func (p *planner) planBooking(port Port, link pace, layout queueLayout) {
 		case port.Buffer > 0:
 			// A credit books the link when it arrives, but takes it when its shaper lets it, so
 			// the real queue can be ahead of the booking by the credits that wait. Leave them room.
-			limit = link.backlog(max(units.Packet, port.Buffer-min(port.Credits.Backlog(), units.Packet)))
+			limit = link.backlog(max(port.Full(), port.Buffer-min(port.Credits.Backlog(), port.Full())))
 		}
 		if queue != DataQueue && p.target.PacketPaced {
 			cost = pace{} // each of BMv2's queues has its own rate

@@ -48,8 +48,9 @@ var errTooFewQueues = fmt.Errorf("the switch has too few priority queues: start 
 // A pace is how long a queue takes to send a packet, in the switch's real time.
 type pace struct {
 	perPacket, perByte units.Time
-	packetsPerSecond   int64   // if packet-paced
-	roundingError      float64 // as a share of the rate asked for
+	typical            units.Bytes // the size of a packet
+	packetsPerSecond   int64       // if packet-paced
+	roundingError      float64     // as a share of the rate asked for
 }
 
 // paceOf returns the pace of a queue that sends packets of a typical size at a rate of the scenario.
@@ -57,7 +58,7 @@ func paceOf(t Target, bitsPerSecond float64, typical units.Bytes) (pace, error) 
 	if t.Slowdown != 0 {
 		bitsPerSecond /= t.Slowdown
 	}
-	var p pace
+	p := pace{typical: typical}
 	packets := bitsPerSecond / float64(8*typical)
 	if math.Round(packets) < 1 {
 		return p, fmt.Errorf("it would send only %.2g packets a second: raise the rate or lower the slowdown", packets)
@@ -78,7 +79,7 @@ func (p pace) cost(size units.Bytes) units.Time { return p.perPacket + p.perByte
 
 // backlog returns the time that an amount of data takes, in full-size packets.
 func (p pace) backlog(n units.Bytes) units.Time {
-	return p.perPacket.Scale(n.Packets()) + p.perByte*units.Time(n)
+	return p.perPacket.Scale(float64(n)/float64(p.typical)) + p.perByte*units.Time(n)
 }
 
 // ReportedBacklog reads, from an Ethernet frame that crossed switches with

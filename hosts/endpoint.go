@@ -41,6 +41,8 @@ type Flow struct {
 	SenderRate, ReceiverRate, PathRate units.Rate
 	// BaseRTT is the round trip of a full packet and its ACK through empty queues.
 	BaseRTT units.Time
+	// Packet is a full packet's size on the wire.
+	Packet units.Bytes
 }
 
 // Conn joins an Endpoint to its application and its host. Only tinyq implements it.

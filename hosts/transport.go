@@ -19,7 +19,7 @@ import (
 type Transport interface {
 	// Resolve derives what the scenario left out, and refuses what cannot work with a [KeyError].
 	Resolve(Network) error
-	// Configure says what one switch port must do. Its Number and Rate are set, and its Buffer is what it can really hold.
+	// Configure says what one switch port must do. Its Number, Rate and Packet are set, and its Buffer is what it can really hold.
 	Configure(*switchspec.Port)
 	// NewHost starts the transport on one host, and may adjust its NIC.
 	NewHost(*NIC) Host
@@ -58,6 +58,8 @@ type Network struct {
 	Rate   units.Rate  // of the slowest link
 	RTT    units.Time  // the longest base round trip
 	Buffer units.Bytes // the least that a switch port can hold, by its own limit or its share of a pool
+	// Packet is a full packet's size on the wire: the MTU, and 38 B around it. Zero means units.Packet.
+	Packet units.Bytes
 }
 
 // BDP is the bandwidth-delay product.
@@ -67,6 +69,8 @@ func (n Network) BDP() units.Bytes { return n.Rate.BytesIn(n.RTT) }
 // queued, then takes packets from the senders in turn.
 type NIC struct {
 	Rate units.Rate
+	// Packet is a full packet's size on the wire.
+	Packet units.Bytes
 	// Burst is how much one sender may send before the next has its turn; at least one packet.
 	Burst units.Bytes
 	// Credits, if set, limits the credits that leave the host as a switch port would.

@@ -4,6 +4,7 @@
 package switchspec
 
 import (
+	"cmp"
 	"net/netip"
 
 	"github.com/tinyq/tinyq/units"
@@ -19,6 +20,19 @@ type Switch struct {
 	Tier int
 	// Shared is nil when every port has only its own buffer.
 	Shared *SharedBuffer
+	// Classes is nil when every port has one data queue, which the port's own fields describe.
+	Classes   Classes
+	Balancing Balancing
+	// Pause is nil unless a class is lossless.
+	Pause *PauseBuffer
+}
+
+// Balancing says how often a flow chooses anew among equal paths. With the zero value it never does.
+type Balancing struct {
+	// Spray chooses for every packet.
+	Spray bool
+	// FlowletGap, if set, chooses whenever the flow has been silent for longer than that.
+	FlowletGap units.Time
 }
 
 // Route sends a prefix out of one of Ports, chosen by a hash that is the same
@@ -45,6 +59,28 @@ type Port struct {
 	Credits *CreditMeter
 	// Phantom is nil unless the port also marks by a phantom queue.
 	Phantom *PhantomQueue
+	// PassNotECT lets through, unmarked, a packet that cannot carry its mark. Otherwise it is dropped.
+	PassNotECT bool
+	// Packet is a full packet's size on the wire. Zero means units.Packet; see Full.
+	Packet units.Bytes
+
+	// Classes holds, for each of the switch's Classes, the port as that class sees it.
+	// The port's own Buffer, Marking, SelectiveDrop, Credits, Phantom and PassNotECT then repeat the first's.
+	Classes []Port
+	// CreditGate, in one of those, drops the class's credits that come in by this port while more than that much of its
+	// data waits here. Credits then ask for no more than other traffic leaves of the link.
+	CreditGate units.Bytes
+}
+
+// Full returns a full packet's size on the wire.
+func (p *Port) Full() units.Bytes { return cmp.Or(p.Packet, units.Packet) }
+
+// ByClass returns the port as each class sees it, which is the port itself on a switch without Classes.
+func (p *Port) ByClass() []Port {
+	if p.Classes == nil {
+		return []Port{*p}
+	}
+	return p.Classes
 }
 
 // Step marks with Probability when the backlog exceeds Above, up to the next step.
@@ -58,11 +94,13 @@ type CreditMeter struct {
 	Queue    int         // credits that may wait
 	Burst    int         // credits that may leave back to back
 	MeanSize units.Bytes // of a credit on the wire
+	// Packet is the size on the wire of the data that a credit asks for. Zero means units.Packet.
+	Packet units.Bytes
 }
 
 // Share returns the part of a link that credits take beside the data that they ask for (ExpressPass §3.1).
 func (c CreditMeter) Share() float64 {
-	return float64(c.MeanSize) / float64(c.MeanSize+units.Packet)
+	return float64(c.MeanSize) / float64(c.MeanSize+cmp.Or(c.Packet, units.Packet))
 }
 
 // Backlog returns the most bytes of credits that can wait at a port, or 0 for a nil meter.

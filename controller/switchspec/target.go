@@ -28,4 +28,11 @@ type Queue struct {
 	// switch's real time. Zero is unshaped.
 	Rate  units.Rate  `json:"rate,omitempty"`
 	Burst units.Bytes `json:"burst,omitempty"`
+	// SharesShaper gives one shaper to all of a port's queues that have it set.
+	SharesShaper bool `json:"shares_shaper,omitempty"`
+	// The larger Level is served first, and queues of one level share bytes by Weight. Without a Weight, the level is Priority.
+	Level  int `json:"level,omitempty"`
+	Weight int `json:"weight,omitempty"`
+	// Lossless counts the queue's packets in the switch's PauseBuffer.
+	Lossless bool `json:"lossless,omitempty"`
 }

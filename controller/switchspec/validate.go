@@ -31,6 +31,14 @@ func (sw Switch) validate() error {
 			return fmt.Errorf("the shared buffer's alpha is %v: it must be from 1/1024 to 1024", s.Alpha)
 		}
 	}
+	if n := sw.Classes.Queues(); n > MaxQueues {
+		return fmt.Errorf("its classes take %d queues, and a port has %d", n, MaxQueues)
+	}
+	for _, class := range sw.Classes {
+		if class.Weight < 1 || class.Lossless && sw.Pause == nil {
+			return fmt.Errorf("class %s needs a weight of 1 or more and, if it is lossless, a buffer for pauses", class.Name)
+		}
+	}
 	var exists [MaxPort + 1]bool
 	for _, port := range sw.Ports {
 		if port.Number < 1 || port.Number > MaxPort {
@@ -40,8 +48,13 @@ func (sw Switch) validate() error {
 			return fmt.Errorf("port %d is listed twice", port.Number)
 		}
 		exists[port.Number] = true
-		if err := port.validate(); err != nil {
-			return fmt.Errorf("port %d: %w", port.Number, err)
+		if len(port.Classes) != len(sw.Classes) {
+			return fmt.Errorf("port %d has settings for %d of the %d classes", port.Number, len(port.Classes), len(sw.Classes))
+		}
+		for _, class := range port.ByClass() {
+			if err := class.validate(); err != nil {
+				return fmt.Errorf("port %d: %w", port.Number, err)
+			}
 		}
 	}
 	routed := make(map[netip.Prefix]bool, len(sw.Routes))
@@ -71,8 +84,8 @@ func (p Port) validate() error {
 	switch {
 	case p.Rate <= 0:
 		return errors.New("it has no rate")
-	case p.Buffer != 0 && p.Buffer < units.Packet:
-		return fmt.Errorf("its buffer of %v cannot hold one full packet (%d B)", p.Buffer, units.Packet)
+	case p.Buffer != 0 && p.Buffer < p.Full():
+		return fmt.Errorf("its buffer of %v cannot hold one full packet (%d B)", p.Buffer, p.Full())
 	case p.SelectiveDrop < 0:
 		return errors.New("its selective-drop threshold is negative")
 	}

@@ -71,7 +71,7 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	}
 	n := &network{faults: faults, random: rand.New(rand.NewPCG(seed, 0))}
 	for range 3 {
-		host, err := host.New(transport, rate, seed, n)
+		host, err := host.New(host.Config{Speakers: []host.Speaker{{Transport: transport}}, Rate: rate, Packet: units.Packet, Seed: seed}, n)
 		if err != nil {
 			return nil, err
 		}
@@ -80,7 +80,7 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	for id, size := range []units.Bytes{1, wire.MSS, wire.MSS + 1, 30 * units.KB, 400 * units.KB, 1 + units.Bytes(n.random.IntN(100_000)), 5 * units.KB, 0} {
 		f := &flow{sent: map[uint32]units.Bytes{}, arrived: map[uint32]bool{}}
 		f.spec = host.Spec{
-			Flow: hosts.Flow{ID: id, Size: size, SenderRate: rate, ReceiverRate: rate, PathRate: rate, BaseRTT: rtt},
+			Flow: hosts.Flow{ID: id, Size: size, SenderRate: rate, ReceiverRate: rate, PathRate: rate, BaseRTT: rtt, Packet: units.Packet},
 			Src:  id % 3, Dst: min(id%3, 1) ^ 1, Start: units.Time(n.random.Int64N(int64(4 * rtt))), Stop: units.Never,
 		}
 		switch size {
@@ -120,7 +120,7 @@ func (n *network) run() bool {
 		n.now = max(n.now, due)
 		var p hosts.Packet
 		if from := host.Poll(n.now, &p); from != nil {
-			n.carry(from, &p, host.HeaderRoom())
+			n.carry(from, &p, host.HeaderRoom(from.Spec))
 		}
 	}
 	return false

@@ -71,7 +71,7 @@ func Open(c Config) (h *Host, err error) {
 	if c.AddDelay {
 		h.hold = h.uplink.Delay
 	}
-	if h.stack, err = host.New(e.Transport, h.uplink.Rate, e.Scenario.Seed, observer{c.Journal}); err != nil {
+	if h.stack, err = host.New(e.HostConfig(c.Index), observer{c.Journal}); err != nil {
 		return nil, err
 	}
 	if h.sockets, err = openSockets(c.Addresses[c.Index], c.Interface); err != nil {
@@ -86,7 +86,7 @@ func (h *Host) Close() { h.sockets.close() }
 // Run carries the host's flows until ctx ends or the scenario's duration is over.
 func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 	h.clock = clock
-	h.grace = max(3*h.uplink.Rate.TimeFor(units.Packet), clock.Span(250*time.Microsecond))
+	h.grace = max(3*h.uplink.Rate.TimeFor(h.config.Experiment.Network.Packet), clock.Span(250*time.Microsecond))
 	defer h.count()
 	limit := cmp.Or(h.config.Experiment.Scenario.Duration, units.Never)
 	for ctx.Err() == nil {
@@ -168,7 +168,7 @@ func (h *Host) release() error {
 		if h.sent++; now-due > h.grace {
 			h.late++
 		}
-		if err := h.sockets.send(d.flow.key.local, d.flow.key.peer, &d.packet, h.stack.HeaderRoom()); err != nil {
+		if err := h.sockets.send(d.flow.key.local, d.flow.key.peer, &d.packet, h.stack.HeaderRoom(&d.flow.spec)); err != nil {
 			return err
 		}
 	}
@@ -178,7 +178,7 @@ func (h *Host) release() error {
 // arrive queues a datagram for the stack. It ignores one that belongs to no flow.
 func (h *Host) arrive(key flowKey, payload []byte, arrival realtime.Arrival) {
 	d := datagram{flow: h.flows[key]}
-	if d.flow == nil || !wire.ParseHeader(payload, len(payload), arrival.TOS, &d.packet, h.stack.HeaderRoom()) {
+	if d.flow == nil || !wire.ParseHeader(payload, len(payload), arrival.TOS, &d.packet, h.stack.HeaderRoom(&d.flow.spec)) {
 		return
 	}
 	f, due := d.flow, h.clock.At(arrival.Stamp)

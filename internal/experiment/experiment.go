@@ -3,10 +3,7 @@ package experiment
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller/switchspec"
@@ -14,21 +11,36 @@ import (
 	_ "github.com/tinyq/tinyq/hosts/transports" // registers the built-in transports
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/experiment/workload"
+	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/units"
 )
 
 // Experiment is a scenario with nothing left to derive. Nothing changes it after New, so goroutines may share it.
 type Experiment struct {
 	// Scenario is a copy of the one given, with the derived keys filled in.
-	Scenario  *scenario.Scenario
-	Network   *topology.Network
-	Workload  *workload.Workload
+	Scenario *scenario.Scenario
+	Network  *topology.Network
+	Workload *workload.Workload
+	// Transport is the default class's.
 	Transport hosts.Transport
-	// Switches are in the order of Network.Switches.
+	// Classes has at least the default class. Speakers has each class's transport at the class's index, and then the guests.
+	Classes  switchspec.Classes
+	Speakers []host.Speaker
+	// Switches are in the order of Network.Switches, as they start.
 	Switches []switchspec.Switch
+	// Changes are what the scenario's events do, in order of time.
+	Changes []Change
 	// Features are what the switches' program must have.
 	Features []codegen.Feature
 	Warnings []string
+
+	// buffers are the classes' own, or 0 for the port's.
+	buffers []units.Bytes
+	// counted says that the switches need Classes, whose queues the P4 counts in place of booking one FIFO.
+	counted bool
+	pauses  []*switchspec.PauseBuffer // by switch
+	history []partition
 }
 
 // New checks a scenario as a whole, and derives the rest. It leaves s as it is.
@@ -55,17 +67,23 @@ func derive(s *scenario.Scenario, like *topology.Network, onTofino bool) (*Exper
 		}
 	}
 	e := &Experiment{Scenario: s, Network: net, Transport: s.Transport.Settings}
-	if err := e.Transport.Resolve(net.Summary()); err != nil {
-		if bad, ok := errors.AsType[*hosts.KeyError](err); ok {
-			return nil, s.Errorf("transport."+bad.Key, "%s%s", bad.Problem, e.poolNote(bad))
-		}
-		return nil, s.Errorf("transport", "%v", err)
+	if t := &s.Topology; t.SharedBuffer > 0 {
+		t.SharedAlpha = cmp.Or(t.SharedAlpha, 1)
+	} else if t.SharedAlpha > 0 {
+		return nil, s.Errorf("topology.shared_alpha", "has no pool to divide; add shared_buffer")
 	}
-	if e.Workload, err = workload.Build(s, net); err != nil {
+	seats, err := e.seatTraffic()
+	if err != nil {
+		return nil, err
+	}
+	if e.Workload, err = workload.Build(s, net, seats...); err != nil {
 		return nil, err
 	}
 	e.Warnings = slices.Concat(s.Warnings(), net.Warnings, e.Workload.Warnings)
-	if err := e.describeSwitches(); err != nil {
+	if err := e.planChanges(); err != nil {
+		return nil, err
+	}
+	if err := e.describeFirstSwitches(); err != nil {
 		return nil, err
 	}
 	if err := e.checkCaptures(); err != nil {
@@ -83,73 +101,35 @@ func (e *Experiment) FindSwitch(key, name string) (index int, err error) {
 	return node - e.Network.Hosts, nil
 }
 
-func (e *Experiment) describeSwitches() error {
-	t := &e.Scenario.Topology
-	var shared *switchspec.SharedBuffer
-	if t.SharedBuffer > 0 {
-		t.SharedAlpha = cmp.Or(t.SharedAlpha, 1)
-		shared = &switchspec.SharedBuffer{Size: t.SharedBuffer, Alpha: t.SharedAlpha}
-	} else if t.SharedAlpha > 0 {
-		return e.Scenario.Errorf("topology.shared_alpha", "has no pool to divide; add shared_buffer")
-	}
-	for _, node := range e.Network.Switches() {
-		sw := switchspec.Switch{Name: node.Name, Tier: node.Tier, Shared: shared}
-		for i := range node.Ports {
-			sw.Ports = append(sw.Ports, e.configure(&node.Ports[i]))
-		}
-		e.Switches = append(e.Switches, sw)
-	}
-	if e.MetersCredits() {
-		e.Network.Retrace()
-	}
-	for i := range e.Switches {
-		e.Switches[i].Routes = e.Network.Routes(e.Network.Hosts + i)
-		if err := e.Switches[i].Validate(); err != nil {
-			return e.Scenario.Errorf("topology", "%v", err)
-		}
-	}
-	return nil
+// HostConfig describes the index-th host.
+func (e *Experiment) HostConfig(index int) host.Config {
+	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed}
 }
 
-// configure lets the transport set up a port. It passes what the port can really hold as the buffer, so that no threshold is out of reach.
-func (e *Experiment) configure(link *topology.Port) switchspec.Port {
-	port := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: link.Holds}
-	e.Transport.Configure(&port)
-	if port.Buffer == link.Holds {
-		port.Buffer = link.Buffer
-	}
-	return port
-}
+// Counted reports whether the switches have Classes.
+func (e *Experiment) Counted() bool { return e.counted }
 
-// poolNote returns a sentence to add to a transport's error about the buffer, if the shared buffer is what limits the port.
-func (e *Experiment) poolNote(bad *hosts.KeyError) string {
-	t, holds := &e.Scenario.Topology, e.Network.Summary().Buffer
-	ownLimit := func(node topology.Node) bool {
-		return slices.ContainsFunc(node.Ports, func(p topology.Port) bool { return p.Buffer == holds })
-	}
-	if slices.ContainsFunc(e.Network.Switches(), ownLimit) || !strings.Contains(bad.Problem, "buffer") {
-		return ""
-	}
-	return fmt.Sprintf(". Here the limit is the pool: with shared_buffer %v and shared_alpha %v a port holds at most %v, so raise one of those",
-		t.SharedBuffer, cmp.Or(t.SharedAlpha, 1), holds)
+// Lossless reports whether any class is.
+func (e *Experiment) Lossless() bool {
+	return slices.ContainsFunc(e.Classes, func(c switchspec.Class) bool { return c.Lossless })
 }
 
 // MetersCredits reports whether any switch port limits credits.
 func (e *Experiment) MetersCredits() bool {
-	return slices.ContainsFunc(e.Switches, func(sw switchspec.Switch) bool {
-		return slices.ContainsFunc(sw.Ports, func(p switchspec.Port) bool { return p.Credits != nil })
-	})
+	return slices.ContainsFunc(e.Classes, func(c switchspec.Class) bool { return c.CreditQueue != 0 })
 }
 
 func (e *Experiment) chooseFeatures() (err error) {
-	needed := map[codegen.Feature]bool{}
+	needed := map[codegen.Feature]bool{codegen.Classes: e.counted}
 	for _, sw := range e.Switches {
+		needed[codegen.SharedBuffer], needed[codegen.Balancing] = sw.Shared != nil, sw.Balancing != switchspec.Balancing{}
 		for _, port := range sw.Ports {
-			needed[codegen.Red] = needed[codegen.Red] || len(port.Marking) > 0
-			needed[codegen.SelectiveDrop] = needed[codegen.SelectiveDrop] || port.SelectiveDrop > 0
-			needed[codegen.Credit] = needed[codegen.Credit] || port.Credits != nil
-			needed[codegen.Phantom] = needed[codegen.Phantom] || port.Phantom != nil
-			needed[codegen.SharedBuffer] = sw.Shared != nil
+			for _, class := range port.ByClass() {
+				needed[codegen.Red] = needed[codegen.Red] || len(class.Marking) > 0
+				needed[codegen.SelectiveDrop] = needed[codegen.SelectiveDrop] || class.SelectiveDrop > 0
+				needed[codegen.Credit] = needed[codegen.Credit] || class.Credits != nil
+				needed[codegen.Phantom] = needed[codegen.Phantom] || class.Phantom != nil
+			}
 		}
 	}
 	names := slices.Clone(e.Scenario.Program.Features)

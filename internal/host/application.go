@@ -18,7 +18,7 @@ func (e *End) runApplication() {
 	e.appDue = e.stack.now + max(requestRetry, 4*e.Spec.BaseRTT)
 	e.stack.enqueue(e, &hosts.Packet{
 		Kind: hosts.Request, ECN: hosts.ECT, Seq: e.delivered / e.perMessage,
-		Wire: wire.Size(e.stack.nic.HeaderRoom, e.Spec.RPC.Request),
+		Wire: wire.Size(e.speaker.nic.HeaderRoom, e.Spec.RPC.Request),
 	})
 }
 
@@ -33,8 +33,8 @@ func (e *End) completeMessage() {
 	now, done := e.stack.now, int(e.delivered/e.perMessage)
 	rpc := e.Spec.RPC
 	last := rpc == nil || done == rpc.Messages
-	e.stack.observer.Completed(e, Message{Index: done - 1, Start: e.asked, Finish: now, Last: last})
-	e.appDue = units.Never
+	e.stack.observer.Completed(e, Message{Index: done - 1, Start: e.asked, Finish: now, Last: last, Marks: int(e.marks)})
+	e.appDue, e.marks = units.Never, 0
 	if !last {
 		e.asked = now + rpc.Gap
 		e.appDue = e.asked
@@ -46,7 +46,12 @@ type Message struct {
 	Index         int
 	Start, Finish units.Time
 	Last          bool
+	// Marks counts the data packets that arrived marked.
+	Marks int
 }
+
+// Marks counts the data packets that have arrived marked since the last whole message.
+func (e *End) Marks() int { return int(e.marks) }
 
 // Pending returns the index and start of the message that a receiver is waiting for.
 func (e *End) Pending() (index int, start units.Time) {

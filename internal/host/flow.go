@@ -21,6 +21,9 @@ type Spec struct {
 	RPC *RPC
 	// Kernel names the congestion control of a flow that the host's own TCP carries instead of a Stack.
 	Kernel string
+	// Pattern, Speaker and Class are indices in the scenario's traffic, the hosts' Speakers and the table of classes.
+	Pattern        int
+	Speaker, Class uint8
 }
 
 // RPC makes the receiver ask for one message of the flow's Size after another.
@@ -78,10 +81,12 @@ type End struct {
 	available    uint32
 	sent         uint32 // one past the highest packet sent
 	delivered    uint32
+	marks        uint32 // data that has arrived marked since the last message ended
 	arrived      hosts.Reassembly
 	perMessage   uint32 // packets; 0 for a flow without end
 	endpoint     hosts.Endpoint
 	stack        *Stack
+	speaker      *speaker
 	appDue       units.Time // when a long flow stops or a request is next sent
 	asked        units.Time // when the message under way was first wanted
 	rand         *rand.Rand
@@ -103,7 +108,7 @@ func (e *End) Available() uint32 { return e.available }
 
 // Payload implements hosts.Conn.
 func (e *End) Payload(seq uint32) units.Bytes {
-	mss := e.stack.mss
+	mss := e.speaker.mss
 	if e.perMessage == 0 || (seq+1)%e.perMessage != 0 {
 		return mss
 	}
@@ -154,7 +159,8 @@ func (e *End) Rand() *rand.Rand {
 
 func (e *End) open(s *Stack) {
 	e.stack, e.appDue, e.asked = s, units.Never, e.Spec.Start
-	e.perMessage = uint32((e.Spec.Size + s.mss - 1) / s.mss)
+	e.speaker = &s.speakers[e.Spec.Speaker]
+	e.perMessage = uint32((e.Spec.Size + e.speaker.mss - 1) / e.speaker.mss)
 	switch {
 	case e.Spec.RPC != nil && e.Role == Receiver:
 		e.appDue = e.Spec.Start
@@ -168,8 +174,8 @@ func (e *End) open(s *Stack) {
 		}
 	}
 	if e.Role == Sender {
-		e.endpoint = s.host.Sender(e)
+		e.endpoint = e.speaker.host.Sender(e)
 	} else {
-		e.endpoint = s.host.Receiver(e)
+		e.endpoint = e.speaker.host.Receiver(e)
 	}
 }

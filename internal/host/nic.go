@@ -1,7 +1,6 @@
 package host
 
 import (
-	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/base/ring"
 	"github.com/tinyq/tinyq/internal/base/tokenbucket"
@@ -14,39 +13,54 @@ type outgoing struct {
 	packet hosts.Packet
 }
 
-// creditQueue is the NIC's credit limiter. Its zero value limits nothing and holds nothing.
-type creditQueue struct {
-	waiting ring.Ring[outgoing]
-	limit   int
-	shaper  tokenbucket.Bucket
+// A lane is what one class has waiting at the NIC, which serves its lanes as a switch port does its queues.
+type lane struct {
+	senders ring.Ring[*End]     // those with something to send, in round-robin order
+	fifo    ring.Ring[outgoing] // packets made without waiting for the link, such as ACKs
+	burst   units.Bytes
+	credits ring.Ring[outgoing] // those that wait for the limiter, which all lanes share
 }
 
-func newCreditQueue(meter switchspec.CreditMeter, rate units.Rate) creditQueue {
-	return creditQueue{
-		limit:  meter.Queue,
-		shaper: tokenbucket.New(units.Rate(float64(rate)*meter.Share()), units.Bytes(meter.Burst)*meter.MeanSize),
+// SetRate changes the link's rate, from the next packet on. Transports are not told.
+func (s *Stack) SetRate(rate units.Rate) {
+	if s.byteTime = rate.ByteTime(); s.credits != nil {
+		s.creditShaper = tokenbucket.New(units.Rate(float64(rate)*s.credits.Share()), units.Bytes(s.credits.Burst)*s.credits.MeanSize)
 	}
 }
 
-func (q *creditQueue) eligibleAt() units.Time {
-	if q.waiting.Len() == 0 {
-		return units.Never
+// Pause stops or resumes a class. Its credits go on, as they have a queue of their own.
+func (s *Stack) Pause(class int, paused bool) {
+	if s.paused &^= 1 << class; paused {
+		s.paused |= 1 << class
 	}
-	return q.shaper.EligibleAt(q.waiting.Front().packet.Wire)
+}
+
+// nextCredit returns the lane whose credit is next, and when the limiter lets that go.
+func (s *Stack) nextCredit() (class int, eligible units.Time) {
+	if s.credited == 0 {
+		return 0, units.Never
+	}
+	if s.creditTurns != nil {
+		class = s.creditTurns.Next(s.credited)
+	}
+	return class, s.creditShaper.EligibleAt(s.lanes[class].credits.Front().packet.Wire)
 }
 
 // enqueue queues a packet that was made at once, outside the senders' round robin: a credit, an ACK, or any packet if the NIC has a queue.
 func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	s.size(e, p)
-	switch limited := p.Class == hosts.ClassCredit && s.credits.limit > 0; {
-	case limited && s.credits.waiting.Len() >= s.credits.limit:
+	l, nic := &s.lanes[e.Spec.Class], &e.speaker.nic
+	switch limited := p.Class == hosts.ClassCredit && nic.Credits != nil && nic.Credits.Queue > 0; {
+	case limited && l.credits.Len() >= nic.Credits.Queue:
 		s.Counts.CreditDrops++
 	case limited:
-		s.credits.waiting.Push(outgoing{e, *p})
-	case s.nic.Queue > 0 && s.fifo.Len() >= s.nic.Queue:
+		l.credits.Push(outgoing{e, *p})
+		s.credited |= 1 << e.Spec.Class
+	case nic.Queue > 0 && l.fifo.Len() >= nic.Queue:
 		s.Counts.QueueDrops++
 	default:
-		s.fifo.Push(outgoing{e, *p})
+		l.fifo.Push(outgoing{e, *p})
+		s.waiting |= 1 << e.Spec.Class
 	}
 }
 
@@ -61,22 +75,57 @@ func (s *Stack) size(e *End, p *hosts.Packet) {
 		}
 		e.sent = max(e.sent, p.Seq+1)
 	}
-	p.Wire = min(max(p.Wire, wire.Size(s.nic.HeaderRoom, payload)), units.Packet)
+	nic := &e.speaker.nic
+	p.Wire = min(max(p.Wire, wire.Size(nic.HeaderRoom, payload)), nic.Packet)
 }
 
 func (s *Stack) nextPacket(p *hosts.Packet) *End {
-	queue := &s.fifo
-	if s.credits.eligibleAt() <= s.now {
-		queue = &s.credits.waiting
-		s.credits.shaper.Send(s.now, queue.Front().packet.Wire)
+	if class, eligible := s.nextCredit(); eligible <= s.now {
+		return s.sendCredit(class, p)
 	}
-	if queue.Len() > 0 {
-		out := queue.Pop()
+	for s.waiting&^s.paused != 0 {
+		class := 0
+		if s.turns != nil {
+			class = s.turns.Next(s.waiting &^ s.paused)
+		}
+		l := &s.lanes[class]
+		from := s.serve(l, p)
+		if l.senders.Len() == 0 && l.fifo.Len() == 0 {
+			s.waiting &^= 1 << class
+		}
+		if from != nil && s.turns != nil {
+			s.turns.Take(class, int(p.Wire))
+		}
+		if from != nil {
+			return from
+		}
+	}
+	return nil
+}
+
+func (s *Stack) sendCredit(class int, p *hosts.Packet) *End {
+	credits := &s.lanes[class].credits
+	out := credits.Pop()
+	*p = out.packet
+	s.creditShaper.Send(s.now, p.Wire)
+	if credits.Len() == 0 {
+		s.credited &^= 1 << class
+	}
+	if s.creditTurns != nil {
+		s.creditTurns.Take(class, int(p.Wire))
+	}
+	return out.from
+}
+
+// serve takes a lane's next packet, if it has one after all.
+func (s *Stack) serve(l *lane, p *hosts.Packet) *End {
+	if l.fifo.Len() > 0 {
+		out := l.fifo.Pop()
 		*p = out.packet
 		return out.from
 	}
-	for s.senders.Len() > 0 {
-		if e := *s.senders.Front(); s.pollSender(e, p) {
+	for l.senders.Len() > 0 {
+		if e := *l.senders.Front(); s.pollSender(l, e, p) {
 			return e
 		}
 	}
@@ -84,19 +133,19 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 }
 
 // pollSender gives the first sender in line its turn.
-func (s *Stack) pollSender(e *End, p *hosts.Packet) bool {
+func (s *Stack) pollSender(l *lane, e *End, p *hosts.Packet) bool {
 	*p = hosts.Packet{}
 	sent := e.endpoint.Poll(s.now, p)
 	if sent {
 		s.size(e, p)
-		s.burst += p.Wire
-		if s.burst+units.Packet <= s.nic.Burst && e.endpoint.Deadline() <= s.now {
+		l.burst += p.Wire
+		if nic := &e.speaker.nic; l.burst+nic.Packet <= nic.Burst && e.endpoint.Deadline() <= s.now {
 			s.reviewWoken()
 			return true
 		}
 	}
-	s.senders.Pop()
-	e.ready, s.burst = false, 0
+	l.senders.Pop()
+	e.ready, l.burst = false, 0
 	if !sent && e.endpoint.Deadline() <= s.now {
 		s.blame(e)
 		return false

@@ -15,10 +15,13 @@ func (e *End) Prefetch() {
 // Prefetch starts to load what Poll will touch.
 func (s *Stack) Prefetch() {
 	prefetch.Slice(s.timers.heap[:min(len(s.timers.heap), 4)])
-	s.fifo.Prefetch()
-	s.senders.Prefetch()
-	if s.senders.Len() > 0 {
-		prefetch.Value(*s.senders.Front())
+	for i := range s.lanes {
+		l := &s.lanes[i]
+		l.fifo.Prefetch()
+		l.senders.Prefetch()
+		if l.senders.Len() > 0 {
+			prefetch.Value(*l.senders.Front())
+		}
 	}
 }
 

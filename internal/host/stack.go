@@ -6,8 +6,12 @@ package host
 import (
 	"fmt"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/base/ring"
+	"github.com/tinyq/tinyq/internal/base/tokenbucket"
+	"github.com/tinyq/tinyq/internal/base/turns"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
@@ -22,50 +26,90 @@ type Observer interface {
 	Traced(e *End, now units.Time, name string, value float64)
 }
 
+// A Speaker is a resolved transport in one class.
+type Speaker struct {
+	Name      string
+	Transport hosts.Transport
+	Class     int
+}
+
+// Config describes a host.
+type Config struct {
+	Speakers []Speaker
+	// Classes may be nil if there is only one.
+	Classes switchspec.Classes
+	Rate    units.Rate
+	Packet  units.Bytes // a full one on the wire
+	Seed    uint64
+}
+
 // Stack is one host. The times given to it must never go back.
 type Stack struct {
 	now       units.Time
 	busyUntil units.Time
 	byteTime  units.Time
-	mss       units.Bytes
 	timers    timerHeap
-	senders   ring.Ring[*End] // those with something to send, in round-robin order
-	burst     units.Bytes
-	fifo      ring.Ring[outgoing] // packets made without waiting for the link, such as ACKs
-	woken     ring.Ring[*End]
-	credits   creditQueue
-	scratch   hosts.Packet
+	// waiting, paused and credited have a bit for each lane: that it has packets or senders, that it is paused, and that it has credits.
+	waiting, paused, credited uint8
+	lanes                     []lane
+	woken                     ring.Ring[*End]
+	first                     [1]lane // holds lanes if there is only one
+	scratch                   hosts.Packet
+
+	creditShaper tokenbucket.Bucket
+	credits      *switchspec.CreditMeter
+	// turns and creditTurns are nil if there is only one class.
+	turns, creditTurns *turns.Turns
 
 	Counts   Counts
-	host     hosts.Host
-	nic      hosts.NIC
+	speakers []speaker
 	observer Observer
 	seed     uint64
 	err      error
 }
 
+// A speaker is a transport at work on this host.
+type speaker struct {
+	mss  units.Bytes
+	nic  hosts.NIC
+	host hosts.Host
+}
+
 // maxPolls bounds what one end may send at one instant, to catch a transport that would send for ever.
 const maxPolls = 1 << 16
 
-// New returns a host that runs a resolved transport on a link of the given rate.
-func New(transport hosts.Transport, rate units.Rate, seed uint64, observer Observer) (*Stack, error) {
-	s := &Stack{nic: hosts.NIC{Rate: rate}, byteTime: rate.ByteTime(), seed: seed, observer: observer}
-	s.host = transport.NewHost(&s.nic)
-	if room := s.nic.HeaderRoom; room < 0 || room > hosts.MaxHeaderRoom {
-		return nil, fmt.Errorf("the transport asks for %d B of header room; the limit is %d", room, hosts.MaxHeaderRoom)
+// New returns a host.
+func New(c Config, observer Observer) (*Stack, error) {
+	s := &Stack{speakers: make([]speaker, len(c.Speakers)), seed: c.Seed, observer: observer}
+	for i, given := range c.Speakers {
+		sp := &s.speakers[i]
+		sp.nic = hosts.NIC{Rate: c.Rate, Packet: c.Packet}
+		sp.host = given.Transport.NewHost(&sp.nic)
+		if room := sp.nic.HeaderRoom; room < 0 || room > hosts.MaxHeaderRoom {
+			return nil, fmt.Errorf("the transport asks for %d B of header room; the limit is %d", room, hosts.MaxHeaderRoom)
+		}
+		sp.mss = wire.PayloadOf(c.Packet) - units.Bytes(sp.nic.HeaderRoom)
+		if sp.nic.Credits != nil && s.credits == nil {
+			s.credits = new(*sp.nic.Credits)
+			s.credits.Packet = c.Packet
+		}
 	}
-	s.mss = units.Bytes(wire.MSS - s.nic.HeaderRoom)
-	if s.nic.Credits != nil {
-		s.credits = newCreditQueue(*s.nic.Credits, rate)
+	if s.lanes = s.first[:]; len(c.Classes) > 1 {
+		var standing []turns.Queue
+		for _, class := range c.Classes {
+			standing = append(standing, turns.Queue{Level: class.Priority, Weight: class.Weight})
+		}
+		s.lanes, s.turns, s.creditTurns = make([]lane, len(c.Classes)), turns.New(standing), turns.New(standing)
 	}
+	s.SetRate(c.Rate)
 	return s, nil
 }
 
-// HeaderRoom is how much of each packet's Extra goes on the wire.
-func (s *Stack) HeaderRoom() int { return s.nic.HeaderRoom }
+// HeaderRoom is how much of each packet's Extra goes on the wire for a flow.
+func (s *Stack) HeaderRoom(flow *Spec) int { return s.speakers[flow.Speaker].nic.HeaderRoom }
 
-// Jitter is the timing noise that a driver with none of its own should add to each packet.
-func (s *Stack) Jitter() units.Time { return s.nic.Jitter }
+// Jitter is the timing noise that a driver with none of its own should add to each of a flow's packets.
+func (s *Stack) Jitter(flow *Spec) units.Time { return s.speakers[flow.Speaker].nic.Jitter }
 
 // Err returns the first breach of the Endpoint contract. The flow at fault is no longer polled.
 func (s *Stack) Err() error { return s.err }
@@ -87,7 +131,14 @@ func (s *Stack) Receive(now units.Time, e *End, p *hosts.Packet) {
 	if p.ECN == hosts.CE {
 		s.Counts.Marked++
 	}
+	if e.Spec.Class != 0 {
+		kind, _ := dscp.Split(uint8(p.Class), len(s.lanes))
+		p.Class = hosts.Class(kind)
+	}
 	if p.Kind == hosts.Data && e.Role == Receiver {
+		if p.ECN == hosts.CE {
+			e.marks++
+		}
 		e.arrive(p.Seq)
 	}
 	switch p.Kind {
@@ -113,7 +164,7 @@ func (s *Stack) trace(e *End) {
 }
 
 // Poll runs the timers that are due. If a packet starts onto the link at now,
-// it fills p, whose Wire is then its size, and returns the end that sent it.
+// it fills p, whose Wire is then its size and whose Class its DSCP, and returns the end that sent it.
 func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 	s.now = now
 	for s.timers.earliest() <= now {
@@ -129,6 +180,7 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 	e := s.nextPacket(p)
 	if e != nil {
 		s.busyUntil = now + s.byteTime*units.Time(p.Wire)
+		p.Class = hosts.Class(dscp.Of(uint8(p.Class), int(e.Spec.Class)))
 	}
 	return e
 }
@@ -136,8 +188,9 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 // Deadline is when Poll next has work.
 func (s *Stack) Deadline() units.Time {
 	link := s.busyUntil
-	if s.senders.Len() == 0 && s.fifo.Len() == 0 {
-		link = max(link, s.credits.eligibleAt())
+	if s.waiting&^s.paused == 0 {
+		_, eligible := s.nextCredit()
+		link = max(link, eligible)
 	}
 	return min(link, s.timers.earliest())
 }
@@ -150,7 +203,7 @@ func (s *Stack) review(e *End) {
 	}
 	due := e.endpoint.Deadline()
 	// If a sender's window is larger than maxPolls, the rest of it waits for the link like any other sender's.
-	for polls := 0; due <= s.now && (e.Role == Receiver || s.nic.Queue > 0 && polls < maxPolls); polls++ {
+	for polls := 0; due <= s.now && (e.Role == Receiver || e.speaker.nic.Queue > 0 && polls < maxPolls); polls++ {
 		s.scratch = hosts.Packet{}
 		sent := e.endpoint.Poll(s.now, &s.scratch)
 		if sent {
@@ -164,7 +217,8 @@ func (s *Stack) review(e *End) {
 	if due <= s.now {
 		if !e.ready {
 			e.ready = true
-			s.senders.Push(e)
+			s.lanes[e.Spec.Class].senders.Push(e)
+			s.waiting |= 1 << e.Spec.Class
 		}
 		if e.appDue == units.Never {
 			return

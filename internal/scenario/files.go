@@ -46,9 +46,23 @@ func (s *Scenario) Clone() *Scenario {
 	clone := *s
 	clone.Traffic, clone.Program.Entries = slices.Clone(s.Traffic), slices.Clone(s.Program.Entries)
 	clone.Program.PerSwitch = slices.Clone(s.Program.PerSwitch)
-	settings := reflect.ValueOf(s.Transport.Settings).Elem()
+	clone.Transport, clone.Classes = *s.Transport.Clone(), slices.Clone(s.Classes)
+	for i := range clone.Classes {
+		clone.Classes[i].Transport = clone.Classes[i].Transport.Clone()
+	}
+	for i := range clone.Traffic {
+		clone.Traffic[i].Transport = clone.Traffic[i].Transport.Clone()
+	}
+	return &clone
+}
+
+// Clone is as for a Scenario. It returns nil for nil.
+func (t *Transport) Clone() *Transport {
+	if t == nil {
+		return nil
+	}
+	settings := reflect.ValueOf(t.Settings).Elem()
 	copied := reflect.New(settings.Type())
 	copied.Elem().Set(settings)
-	clone.Transport.Settings = copied.Interface().(hosts.Transport)
-	return &clone
+	return &Transport{Name: t.Name, Settings: copied.Interface().(hosts.Transport)}
 }

@@ -16,7 +16,9 @@ type Scenario struct {
 	Name      string     `yaml:"name" help:"Labels the run in reports. Default: the file's name."`
 	Topology  Topology   `yaml:"topology" required:"" help:"The network."`
 	Transport Transport  `yaml:"transport" required:"" help:"What the hosts speak, and with it what the switches do."`
+	Classes   []Class    `yaml:"classes" section:"" help:"Traffic classes, each with a queue of its own at every port. The one named default has the transport above."`
 	Traffic   []Traffic  `yaml:"traffic" required:"" section:"" help:"A list of traffic patterns, which run together."`
+	Events    []Event    `yaml:"events" section:"" help:"Links that fail, return, slow down or lose packets while the traffic runs."`
 	Program   Program    `yaml:"program" help:"Changes to the switches' P4."`
 	Measure   Measure    `yaml:"measure" help:"What to record besides the usual results."`
 	Duration  units.Time `yaml:"duration" min:"1us" max:"86400s" help:"When the run ends. Without it, a run of finite flows ends when they do."`

@@ -1,6 +1,10 @@
 package scenario
 
-import "github.com/tinyq/tinyq/units"
+import (
+	"strconv"
+
+	"github.com/tinyq/tinyq/units"
+)
 
 // Topology describes the network. Hosts are h1..hN and switches s1..sM unless links name them.
 type Topology struct {
@@ -35,7 +39,28 @@ type Topology struct {
 	Buffer       units.Bytes `yaml:"buffer" min:"2pkt" max:"4GB" help:"The buffer of each switch port, in wire bytes."`
 	SharedBuffer units.Bytes `yaml:"shared_buffer" min:"2pkt" max:"4GB" help:"A pool that each switch's ports share, on top of the limit for each."`
 	SharedAlpha  float64     `yaml:"shared_alpha" min:"0.004" max:"64" help:"The dynamic threshold: a port may hold this many times the pool's free space. Default: 1."`
+
+	MTU          MTU         `yaml:"mtu" min:"576" max:"65535" help:"The longest IP packet, in bytes. The unit pkt stays 1538 B. Default: 1500."`
+	Balancing    string      `yaml:"balancing" enum:"ecmp,flowlet,spray" help:"How often a flow chooses among equal paths: once, after each silence, or for every packet. Default: ecmp."`
+	FlowletGap   units.Time  `yaml:"flowlet_gap" min:"1ns" max:"10s" help:"The silence after which a flowlet may take another path. Default: half the longest round trip."`
+	RerouteAfter *units.Time `yaml:"reroute_after" max:"3600s" help:"From a link's failure or return until the controller has rewritten the routes. Default: 1ms."`
 }
+
+// An MTU is in bytes, and may be written without the unit, as it is everywhere else.
+type MTU int
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (m *MTU) UnmarshalText(text []byte) error {
+	bytes, err := units.ParseBytes(string(text))
+	if bare, bareErr := strconv.Atoi(string(text)); bareErr == nil {
+		bytes, err = units.Bytes(bare), nil
+	}
+	*m = MTU(bytes)
+	return err
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (m MTU) MarshalText() ([]byte, error) { return strconv.AppendInt(nil, int64(m), 10), nil }
 
 // Link joins two nodes.
 type Link struct {

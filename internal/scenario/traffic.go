@@ -6,6 +6,10 @@ import "github.com/tinyq/tinyq/units"
 type Traffic struct {
 	Kind string `yaml:"kind" selector:"" required:"" enum:"long,incast,permutation,shuffle,rpc,poisson,list,file,kernel" help:"The pattern."`
 
+	Label     string     `yaml:"label" help:"Results give figures for the flows of each label. Default: the kind."`
+	Class     string     `yaml:"class" help:"One of the scenario's classes. Default: default."`
+	Transport *Transport `yaml:"transport" for:"long,incast,permutation,shuffle,rpc,poisson,list,file" help:"Makes the flows guests: they speak this in their class's queue, under the class's marking. Default: the class's transport."`
+
 	Flows   Flows       `yaml:"flows" for:"long,rpc,poisson,list,kernel" min:"1" max:"100000000" help:"How many flows; for list, the flows themselves. Default: one for each sender; poisson runs until the duration."`
 	Senders int         `yaml:"senders" for:"incast" min:"1" max:"1000000" help:"How many flows start together, from the senders in turn. Default: one for each."`
 	Size    units.Bytes `yaml:"size" for:"incast,permutation,shuffle,rpc,poisson,kernel" min:"1B" max:"1000GB" help:"Each flow's size, or each rpc reply's. Without it, permutation and kernel flows are long."`

@@ -43,11 +43,10 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	}
 	for i := range s.hosts {
 		h := &s.hosts[i]
-		if h.stack, err = host.New(e.Transport, net.Uplink(i).Rate, e.Scenario.Seed, s); err != nil {
+		if h.stack, err = host.New(e.HostConfig(i), s); err != nil {
 			return nil, err
 		}
-		h.cable, h.room = cableOf(net.Uplink(i)), h.stack.HeaderRoom()
-		h.jitter, h.rand = h.stack.Jitter(), random.New(e.Scenario.Seed, random.Host, i)
+		h.cable, h.rand = cableOf(net.Uplink(i)), random.New(e.Scenario.Seed, random.Host, i)
 		if !e.Program.Managed {
 			h.station = &net.Nodes[i].Station
 		}
@@ -87,7 +86,7 @@ func windowShift(net *topology.Network) uint {
 	for _, node := range net.Nodes {
 		for _, port := range node.Ports {
 			byteTime := port.Rate.ByteTime()
-			width = min(width, port.Delay+byteTime*units.Time(wire.FrameSize(0)), byteTime*units.Time(units.Packet))
+			width = min(width, port.Delay+byteTime*units.Time(wire.FrameSize(0)), byteTime*units.Time(net.Packet))
 		}
 	}
 	return uint(bits.Len64(uint64(width)) - 1)

@@ -5,7 +5,9 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/units"
@@ -21,6 +23,10 @@ type flow struct {
 	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
 	// ackJitter is the most by which a packet from the receiver leaves late, and lastAck when its latest reaches the first switch.
 	ackJitter, lastAck units.Time
+	// jitter is the transport's own, for every packet, and room its header room.
+	jitter units.Time
+	room   int
+	credit hosts.Class // the DSCP of its credits
 }
 
 type completion struct {
@@ -36,6 +42,8 @@ func (s *simulation) startFlow() {
 		f.byteShare = 1 / total
 	}
 	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
+	stack := s.hosts[spec.Src].stack
+	f.jitter, f.room, f.credit = stack.Jitter(&spec), stack.HeaderRoom(&spec), hosts.Class(dscp.Of(dscp.Credit, int(spec.Class)))
 	src, dst := s.setup.Network.Nodes[spec.Src].Station, s.setup.Network.Nodes[spec.Dst].Station
 	f.envelopes[host.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
 	f.envelopes[host.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
@@ -59,14 +67,14 @@ func (s *simulation) ackJitter(rate units.Rate) units.Time {
 	if given := s.setup.Scenario.Topology.HostJitter; given != nil {
 		return *given
 	}
-	return rate.TimeFor(units.Packet) / 4
+	return rate.TimeFor(s.setup.Network.Packet) / 4
 }
 
 // Arrived implements host.Observer.
 func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
 	f := e.Owner.(*flow)
 	h := &s.hosts[f.spec.Dst]
-	s.recorder.Arrive(&f.meter, now, h.cable.byteTime*units.Time(wire.Size(h.room, payload)), payload)
+	s.recorder.Arrive(&f.meter, now, h.cable.byteTime*units.Time(wire.Size(f.room, payload)), payload)
 	s.flowsDone += f.byteShare * float64(payload)
 	s.progressAt = max(s.progressAt, now)
 }

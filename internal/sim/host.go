@@ -3,7 +3,6 @@ package sim
 import (
 	"math/rand/v2"
 
-	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
@@ -21,9 +20,7 @@ type hostNode struct {
 	stack *host.Stack
 	cable cable
 	alarm alarm
-	room  int
 
-	jitter      units.Time
 	lastArrival units.Time
 	rand        *rand.Rand
 	// station is set where a user's program may have got addresses or checksums wrong.
@@ -56,7 +53,7 @@ func (s *simulation) runHost(h *hostNode, e event) {
 // receive ignores, as a real host would, a frame that a user's program sent to the wrong one or mangled.
 func (s *simulation) receive(h *hostNode, e event) {
 	p := e.packet
-	if f := p.Owner; f.spec.Host(host.Role(p.Label)) == int(e.node) && wire.ParseFrame(p.Head(), &s.scratch, h.room) &&
+	if f := p.Owner; f.spec.Host(host.Role(p.Label)) == int(e.node) && wire.ParseFrame(p.Head(), &s.scratch, f.room) &&
 		(h.station == nil || h.station.Accepts(p.Head())) {
 		h.stack.Receive(e.at, &f.ends[p.Label], &s.scratch)
 		s.packets.Received++
@@ -68,14 +65,14 @@ func (s *simulation) receive(h *hostNode, e event) {
 
 func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 	p, f := s.pool.Get(), from.Owner.(*flow)
-	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == hosts.ClassCredit
+	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == f.credit
 	s.packets.Sent++
-	used := wire.HeaderOffset + wire.HeaderLen + h.room
+	used := wire.HeaderOffset + wire.HeaderLen + f.room
 	clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
-	p.Length, p.HeadLen = int32(f.envelopes[from.Role].Put(p.Bytes[:], &s.scratch, h.room)), uint16(max(used, wire.MinFrame))
+	p.Length, p.HeadLen = int32(f.envelopes[from.Role].Put(p.Bytes[:], &s.scratch, f.room)), uint16(max(used, wire.MinFrame))
 	arrival := now + h.cable.byteTime*units.Time(s.scratch.Wire) + h.cable.delay
-	if h.jitter > 0 {
-		arrival = max(arrival+units.Time(h.rand.Int64N(int64(h.jitter))), h.lastArrival+1)
+	if f.jitter > 0 {
+		arrival = max(arrival+units.Time(h.rand.Int64N(int64(f.jitter))), h.lastArrival+1)
 		h.lastArrival = arrival
 	}
 	// Credits have noise of their own, and a NIC's limiter has already spaced them.

@@ -113,8 +113,11 @@ func (b *builder) wire() error {
 			l.delay += b.t.HostDelay
 		}
 		buffer := cmp.Or(l.buffer, b.t.Buffer)
-		n.Nodes[x].Ports = append(n.Nodes[x].Ports, Port{l.portA, y, l.portB, l.rate, l.delay, buffer, b.holds(buffer)})
-		n.Nodes[y].Ports = append(n.Nodes[y].Ports, Port{l.portB, x, l.portA, l.rate, l.delay, buffer, b.holds(buffer)})
+		if buffer < 2*n.Packet {
+			return b.scenario.Errorf("topology.mtu", "a buffer of %v cannot hold two packets of %d B; raise the buffer", buffer, n.Packet)
+		}
+		n.Nodes[x].Ports = append(n.Nodes[x].Ports, Port{l.portA, y, l.portB, l.rate, l.delay, buffer, Holds(b.t, buffer)})
+		n.Nodes[y].Ports = append(n.Nodes[y].Ports, Port{l.portB, x, l.portA, l.rate, l.delay, buffer, Holds(b.t, buffer)})
 		b.warnIfInexact(l.rate)
 	}
 	for _, node := range n.Nodes {
@@ -123,13 +126,13 @@ func (b *builder) wire() error {
 	return nil
 }
 
-// holds returns the longest queue of a port that has the shared buffer to itself. Its dynamic threshold stops it at q = alpha (pool - q).
-func (b *builder) holds(buffer units.Bytes) units.Bytes {
-	if b.t.SharedBuffer == 0 {
+// Holds returns the longest that a queue can be when it has the shared buffer to itself. Its dynamic threshold stops it at q = alpha (pool - q).
+func Holds(t *scenario.Topology, buffer units.Bytes) units.Bytes {
+	if t.SharedBuffer == 0 {
 		return buffer
 	}
-	alpha := cmp.Or(b.t.SharedAlpha, 1)
-	return min(buffer, units.Bytes(float64(b.t.SharedBuffer)*alpha/(1+alpha)))
+	alpha := cmp.Or(t.SharedAlpha, 1)
+	return min(buffer, units.Bytes(float64(t.SharedBuffer)*alpha/(1+alpha)))
 }
 
 func (b *builder) check(l link, x, y int) error {

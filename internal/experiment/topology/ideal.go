@@ -10,8 +10,8 @@ import (
 
 // A train is a message on its way through empty store-and-forward switches: some full packets, and a last one of any size.
 type train struct {
-	full     units.Time // how many
-	lastSize units.Bytes
+	full               units.Time // how many
+	fullSize, lastSize units.Bytes
 	// first and last are when those two packets have reached the current node.
 	first, last units.Time
 	// spacing is the time between full packets, which the slowest link so far has set.
@@ -21,11 +21,11 @@ type train struct {
 // across returns the train one link further on.
 func (t train) across(link *Port) train {
 	if t.full > 0 {
-		packetTime := link.Rate.ByteTime() * units.Time(units.Packet)
+		packetTime := link.Rate.ByteTime() * units.Time(t.fullSize)
 		t.spacing = max(t.spacing, packetTime)
 		// The last packet may have caught up with the full ones, and then waits for the link.
 		t.last = max(t.last, t.first+packetTime+(t.full-1)*t.spacing)
-		t.first += link.Transit(units.Packet)
+		t.first += link.Transit(t.fullSize)
 	}
 	t.last += link.Transit(t.lastSize)
 	return t
@@ -39,8 +39,9 @@ func (t train) beats(other train) bool {
 // Ideal is the least time in which size bytes can arrive: alone, at line rate and with no
 // handshake, by the quickest of the equal paths between the same hosts as path.
 func (n *Network) Ideal(path Path, size units.Bytes) units.Time {
-	full := (size - 1) / wire.MSS
-	t := train{full: units.Time(full), lastSize: wire.Size(0, size-full*wire.MSS)}
+	payload := wire.PayloadOf(n.Packet)
+	full := (size - 1) / payload
+	t := train{full: units.Time(full), fullSize: n.Packet, lastSize: wire.Size(0, size-full*payload)}
 	if n.uneven {
 		return n.quickest(t, path.src, path.dst)
 	}

@@ -20,6 +20,10 @@ type Network struct {
 	// FileIDs are an imported file's own numbers for the hosts, or nil.
 	FileIDs  []int
 	Warnings []string
+	// Packet is a full packet's size on the wire.
+	Packet units.Bytes
+	// Wanders says that a flow may leave the Path that its hash gives it.
+	Wanders bool
 	// OnTofino says that switches choose among equal paths as a Tofino does.
 	OnTofino bool
 

@@ -40,7 +40,7 @@ func (n *Network) pathOf(src, dst int, hash uint32) Path {
 		path.byteTime += port.Rate.ByteTime()
 		links = append(links, linkID(node, port))
 	}
-	path.RTT, path.Retraced = path.Transit(units.Packet), true
+	path.RTT, path.Retraced = path.Transit(n.Packet), true
 	for node, port := range n.Links(Path{src: dst, dst: src, hash: hash}) {
 		path.RTT += port.Transit(wire.Size(0, 0))
 		last := len(links) - 1

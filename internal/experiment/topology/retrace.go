@@ -16,7 +16,7 @@ func (n *Network) Retrace() {
 	const sample = 20_000
 	random := rand.New(rand.NewPCG(1, 1))
 	for range min(sample, 64*n.Hosts*n.Hosts) {
-		if !n.pathOf(random.IntN(n.Hosts), random.IntN(n.Hosts), random.Uint32()).Retraced {
+		if src, dst, hash := random.IntN(n.Hosts), random.IntN(n.Hosts), random.Uint32(); n.Joins(src, dst) && !n.pathOf(src, dst, hash).Retraced {
 			n.trees = n.growTrees(random)
 			return
 		}

@@ -2,8 +2,10 @@ package topology
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/importer"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
@@ -12,6 +14,9 @@ import (
 // Build makes a scenario's network, and writes back the topology keys that it derives.
 func Build(s *scenario.Scenario) (*Network, error) {
 	b := &builder{scenario: s, t: &s.Topology, net: &Network{byName: map[string]int{}}}
+	b.net.Packet = units.Bytes(cmp.Or(s.Topology.MTU, 1500)) + wire.AroundMTU
+	b.net.Wanders = s.Topology.Balancing == "spray" || s.Topology.Balancing == "flowlet" ||
+		slices.ContainsFunc(s.Events, func(e scenario.Event) bool { return e.State != "" })
 	shape := map[string]func() error{
 		"star": b.star, "dumbbell": b.dumbbell, "parking-lot": b.parkingLot, "leaf-spine": b.leafSpine,
 		"fat-tree": b.fatTree, "links": b.listed, "file": b.imported,

@@ -22,7 +22,7 @@ func (n *Network) survey() {
 	// The round trips of the two longest links from each switch to its hosts, the longer first.
 	farthest := make([][2]units.Time, len(switches))
 	for h := range n.Hosts {
-		two, rtt := &farthest[n.Uplink(h).Peer-n.Hosts], n.Uplink(h).rtt()
+		two, rtt := &farthest[n.Uplink(h).Peer-n.Hosts], n.rtt(n.Uplink(h))
 		*two = [2]units.Time{max(two[0], rtt), max(two[1], min(two[0], rtt))}
 	}
 	for edge, own := range farthest {
@@ -64,7 +64,7 @@ func (n *Network) searchFrom(edge int) []units.Time {
 				continue
 			}
 			n.uneven = n.uneven || likeness[next] != like
-			longest[next] = max(longest[next], longest[at]+port.rtt())
+			longest[next] = max(longest[next], longest[at]+n.rtt(port))
 		}
 	}
 	n.distance[edge] = distance
@@ -72,11 +72,14 @@ func (n *Network) searchFrom(edge int) []units.Time {
 }
 
 // rtt is a link's part in the round trip of a full packet and its ACK.
-func (p *Port) rtt() units.Time { return p.Transit(units.Packet) + p.Transit(wire.Size(0, 0)) }
+func (n *Network) rtt(p *Port) units.Time { return p.Transit(n.Packet) + p.Transit(wire.Size(0, 0)) }
+
+// LongestRTT is the longest base round trip between two hosts.
+func (n *Network) LongestRTT() units.Time { return n.longestRTT }
 
 // Summary returns what transports derive their defaults from.
 func (n *Network) Summary() hosts.Network {
-	summary := hosts.Network{Rate: math.MaxInt64, Buffer: math.MaxInt64, RTT: n.longestRTT}
+	summary := hosts.Network{Rate: math.MaxInt64, Buffer: math.MaxInt64, RTT: n.longestRTT, Packet: n.Packet}
 	for _, node := range n.Switches() {
 		for _, port := range node.Ports {
 			summary.Rate, summary.Buffer = min(summary.Rate, port.Rate), min(summary.Buffer, port.Holds)

@@ -7,6 +7,7 @@ package workload
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tinyq/tinyq/internal/base/random"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
@@ -26,6 +27,7 @@ type Workload struct {
 	Kernel   bool
 	Warnings []string
 
+	seats    []Seat
 	net      *topology.Network
 	seed     uint64
 	duration units.Time
@@ -46,9 +48,12 @@ type arrival struct {
 	kernel      *string
 }
 
-// Build checks a scenario's traffic, and writes back the keys that it derives.
-func Build(s *scenario.Scenario, net *topology.Network) (*Workload, error) {
-	w := &Workload{net: net, seed: s.Seed, duration: s.Duration}
+// A Seat is the speaker and the class of a pattern's flows, as host.Spec has them.
+type Seat struct{ Speaker, Class uint8 }
+
+// Build checks a scenario's traffic, and writes back the keys that it derives. Patterns without a seat get the first speaker.
+func Build(s *scenario.Scenario, net *topology.Network, seats ...Seat) (*Workload, error) {
+	w := &Workload{seats: append(slices.Clone(seats), make([]Seat, len(s.Traffic)-len(seats))...), net: net, seed: s.Seed, duration: s.Duration}
 	for i := range s.Traffic {
 		b := &builder{
 			scenario: s, net: net, workload: w, t: &s.Traffic[i], key: fmt.Sprintf("traffic.%d", i),
@@ -72,15 +77,16 @@ type Source struct {
 }
 
 type stream struct {
-	head arrival
-	next func() (arrival, bool)
+	pattern int
+	head    arrival
+	next    func() (arrival, bool)
 }
 
 // Flows starts at the first flow. Flows due after the scenario's duration are left out.
 func (w *Workload) Flows() *Source {
 	s := &Source{workload: w, ports: make([]uint32, w.net.Hosts)}
-	for _, start := range w.patterns {
-		s.streams = append(s.streams, stream{next: start()})
+	for i, start := range w.patterns {
+		s.streams = append(s.streams, stream{pattern: i, next: start()})
 		s.advance(&s.streams[len(s.streams)-1])
 	}
 	return s
@@ -122,6 +128,8 @@ func (s *Source) Next() (host.Spec, topology.Path) {
 		spec.Kernel = *a.kernel
 	}
 	spec.ID, spec.Size, spec.Port = s.nextID, a.size, s.nextPort(spec.Src)
+	seat := s.workload.seats[st.pattern]
+	spec.Pattern, spec.Speaker, spec.Class, spec.Packet = st.pattern, seat.Speaker, seat.Class, net.Packet
 	path := net.Path(spec.Src, spec.Dst, spec.Port)
 	spec.SenderRate, spec.ReceiverRate = net.Uplink(spec.Src).Rate, net.Uplink(spec.Dst).Rate
 	spec.PathRate, spec.BaseRTT = path.Rate, path.RTT

@@ -11,14 +11,18 @@ import (
 // Sizes in bytes.
 const (
 	HeaderLen = 12
-	// MSS is the payload of a full packet that asks for no header room.
+	// MSS is PayloadOf(units.Packet).
 	MSS = 1460
+	// AroundMTU is what the wire adds to an IP packet.
+	AroundMTU = ipOffset + units.Framing
+	// MaxMTU is the longest that an IP packet can be.
+	MaxMTU = 65535
 	// UDPOffset and HeaderOffset place the UDP and transport headers in a frame.
 	UDPOffset    = ipOffset + 20
 	HeaderOffset = UDPOffset + 8
 	// MinFrame and MaxFrame exclude the frame's checksum.
 	MinFrame = 60
-	MaxFrame = int(units.Packet - units.Framing)
+	MaxFrame = ipOffset + MaxMTU
 
 	ipOffset = 14
 )
@@ -29,6 +33,11 @@ const ReceiverPort = 4000
 // Size returns the wire bytes of a packet with this much header room and payload.
 func Size(room int, payload units.Bytes) units.Bytes {
 	return FrameSize(HeaderOffset + HeaderLen + room + int(payload))
+}
+
+// PayloadOf returns the payload of a packet of these wire bytes that asks for no header room.
+func PayloadOf(packet units.Bytes) units.Bytes {
+	return packet - units.Framing - HeaderOffset - HeaderLen
 }
 
 // FrameSize returns the wire bytes of a frame of this length, with its padding and framing.

@@ -53,7 +53,7 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 	// The limit allows for three things. The program's clock counts whole ticks. Under a shared
 	// buffer it admits a whole packet whenever the port is below its share. And waiting credits
 	// can take more than the one packet of room that the controller leaves them.
-	limit := min(link.Buffer, link.Holds+units.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-units.Packet)
+	limit := min(link.Buffer, link.Holds+r.net.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-r.net.Packet)
 	if limit += units.Bytes(o.Overfill * float64(limit)); meter.peak > limit && !meter.QueueUnknown {
 		r.breach(queueTooLong, float64(meter.peak)/float64(limit), "%s queued %v, though it can hold only %v", name, meter.peak, link.Holds)
 	}
@@ -63,7 +63,7 @@ func (r *Recorder) checkPort(name string, link *topology.Port, meter *Port, o *O
 func (r *Recorder) checkGoodput(host int, payload float64, span units.Time) {
 	const rounding = 1e-6 // a series keeps seven digits
 	byteTime := r.net.Uplink(host).Rate.ByteTime()
-	most := float64(span) / float64(byteTime) * wire.MSS / float64(units.Packet)
+	most := float64(span) / float64(byteTime) * float64(wire.PayloadOf(r.net.Packet)) / float64(r.net.Packet)
 	if payload > most*(1+rounding) {
 		r.breach(goodputTooHigh, payload/most, "%s received %.4g times what its link can carry in %v", r.net.Nodes[host].Name, payload/most, span)
 	}

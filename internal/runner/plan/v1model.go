@@ -15,7 +15,6 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/internal/runner/program"
-	"github.com/tinyq/tinyq/units"
 )
 
 // planV1Model returns the entries and queue settings of the index-th switch.
@@ -81,9 +80,9 @@ func dropTailQueues(sw switchspec.Switch, target switchspec.Target) []switchspec
 	var queues []switchspec.Queue
 	for _, port := range sw.Ports {
 		for priority := range controller.NumQueues {
-			queue := switchspec.Queue{Port: port.Number, Priority: priority, Depth: int(port.Buffer / units.Packet)}
+			queue := switchspec.Queue{Port: port.Number, Priority: priority, Depth: int(port.Buffer / port.Full())}
 			if target.PacketPaced {
-				perSecond := float64(port.Rate) / float64(8*units.Packet) / max(1, target.Slowdown)
+				perSecond := float64(port.Rate) / float64(8*port.Full()) / max(1, target.Slowdown)
 				queue.PacketsPerSecond = max(1, int64(math.Round(perSecond)))
 			}
 			queues = append(queues, queue)

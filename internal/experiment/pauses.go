@@ -1,0 +1,57 @@
+package experiment
+
+import (
+	"math"
+
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/units"
+)
+
+// These follow the switch of HPCC's simulator (alibaba-edu/High-Precision-Congestion-Control, switch-mmu.cc).
+const (
+	pauseReserve = 4 << 10
+	pauseResume  = 3 << 10
+	// pauseShare is for a port as fast as the hosts. A faster one gets that many times more.
+	pauseShare = 1.0 / 8
+	// The default buffer is this much at 100 Gb/s, and scales with the hosts' rate.
+	pauseBuffer = 32 << 20
+)
+
+// sizePauses divides each switch's buffer, if a class is lossless.
+func (e *Experiment) sizePauses() error {
+	var lossless units.Bytes
+	for _, class := range e.Classes {
+		if class.Lossless {
+			lossless++
+		}
+	}
+	if lossless == 0 {
+		return nil
+	}
+	net, given, hostRate := e.Network, e.Scenario.Topology.SharedBuffer, units.Rate(math.MaxInt64)
+	for h := range net.Hosts {
+		hostRate = min(hostRate, net.Uplink(h).Rate)
+	}
+	for _, node := range net.Switches() {
+		b := &switchspec.PauseBuffer{Reserve: pauseReserve, Resume: pauseResume, CountsLossy: given > 0}
+		var setAside units.Bytes
+		for _, link := range node.Ports {
+			// HPCC's three delays fall short on a short link. The pause waits for a packet and crosses the link, the far end
+			// finishes a packet that it has begun, and that crosses back. One more packet is the one that brought the pause about.
+			inFlight := link.Rate.BytesIn(link.Delay)
+			headroom := max(3*inFlight, 2*inFlight+4*net.Packet)
+			b.Ports = append(b.Ports, switchspec.PausePort{Number: link.Number, Headroom: headroom, Share: min(1, pauseShare*float64(link.Rate)/float64(hostRate))})
+			setAside += lossless * (headroom + pauseReserve)
+		}
+		switch least := setAside + units.Bytes(2/pauseShare)*net.Packet; {
+		case given == 0:
+			b.Pool = max(units.Bytes(pauseBuffer*float64(hostRate)/float64(100*units.Gbps))-setAside, least)
+		case given < least:
+			return e.Scenario.Errorf("topology.shared_buffer", "%s needs %d B for its lossless classes' headroom, and %d B in all; raise it, or shorten the links' delay", node.Name, setAside, least)
+		default:
+			b.Pool = given - setAside
+		}
+		e.pauses = append(e.pauses, b)
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+package experiment
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/scenario"
+)
+
+// describeFirstSwitches settles which queues the classes need, and describes the switches as they start.
+func (e *Experiment) describeFirstSwitches() error {
+	s, t := e.Scenario, &e.Scenario.Topology
+	if t.Balancing == "flowlet" {
+		t.FlowletGap = cmp.Or(t.FlowletGap, max(1000, e.Network.Summary().RTT/2/1000*1000))
+	} else if t.FlowletGap > 0 {
+		return s.Errorf("topology.flowlet_gap", "has no flowlets to part; set balancing: flowlet")
+	}
+	// The booking register is exact only for one FIFO that keeps its rate and never pauses.
+	e.counted = len(e.Classes) > 1 || e.Lossless() || slices.Contains(s.Program.Features, string(codegen.Classes)) ||
+		slices.ContainsFunc(s.Events, func(event scenario.Event) bool { return event.Rate > 0 })
+	for i, node := range e.Network.Switches() {
+		for j := range node.Ports {
+			if err := e.chooseQueues(i, &node.Ports[j]); err != nil {
+				return err
+			}
+		}
+	}
+	if n := e.Classes.Queues(); n > switchspec.MaxQueues {
+		return s.Errorf("classes", "with a queue for each one's credits they take %d queues, and a port has %d; use fewer", n, switchspec.MaxQueues)
+	}
+	e.Switches = e.describe(e.Network)
+	for _, sw := range e.Switches {
+		if err := sw.Validate(); err != nil {
+			return s.Errorf("topology", "%v", err)
+		}
+	}
+	return nil
+}
+
+// chooseQueues gives a credit queue to each class that needs one at a port, and refuses what its queues cannot do.
+func (e *Experiment) chooseQueues(index int, link *topology.Port) error {
+	var first *switchspec.CreditMeter
+	for class := range e.Classes {
+		port, c := e.configure(index, link, class), &e.Classes[class]
+		e.counted = e.counted || port.PassNotECT || port.CreditGate > 0
+		if c.Lossless && port.SelectiveDrop > 0 {
+			return e.Scenario.Errorf("classes", "%s is lossless, but its transport has switches drop unscheduled packets; choose one of the two", c.Name)
+		}
+		if port.Credits == nil {
+			continue
+		}
+		if first = cmp.Or(first, port.Credits); first.MeanSize != port.Credits.MeanSize {
+			return e.Scenario.Errorf("classes", "all credits pass one shaper, so they need one size, but they have %v and %v; set credit_min and credit_max alike",
+				first.MeanSize, port.Credits.MeanSize)
+		}
+		c.CreditQueue = cmp.Or(c.CreditQueue, e.Classes.Queues())
+	}
+	return nil
+}
+
+// describe says what each switch of a network should do. It sets the network's routes for credits, if there are any.
+func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Switch) {
+	if e.MetersCredits() {
+		net.Retrace()
+	}
+	t := &e.Scenario.Topology
+	for i, node := range net.Switches() {
+		sw := switchspec.Switch{
+			Name: node.Name, Tier: node.Tier, Routes: net.Routes(net.Hosts + i),
+			Balancing: switchspec.Balancing{Spray: t.Balancing == "spray", FlowletGap: t.FlowletGap},
+		}
+		if t.SharedBuffer > 0 {
+			sw.Shared = &switchspec.SharedBuffer{Size: t.SharedBuffer, Alpha: t.SharedAlpha}
+		}
+		if e.pauses != nil {
+			if sw.Pause = e.pauses[i]; sw.Shared != nil {
+				sw.Shared.Size = sw.Pause.Pool
+			}
+		}
+		if e.counted {
+			sw.Classes = e.Classes
+		}
+		for j := range node.Ports {
+			port := e.configure(i, &node.Ports[j], 0)
+			for class := range sw.Classes {
+				port.Classes = append(port.Classes, e.configure(i, &node.Ports[j], class))
+			}
+			sw.Ports = append(sw.Ports, port)
+		}
+		switches = append(switches, sw)
+	}
+	return switches
+}
+
+// configure lets a class's transport set up a port. It passes what the queue can really hold as the buffer, so that no threshold is out of reach.
+func (e *Experiment) configure(index int, link *topology.Port, class int) switchspec.Port {
+	buffer, holds := e.BufferOf(index, link, class)
+	blank := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: holds, Packet: e.Network.Packet}
+	port := blank
+	e.Speakers[class].Transport.Configure(&port)
+	for _, guest := range e.Speakers[len(e.Classes):] {
+		if wanted := blank; guest.Class == class {
+			guest.Transport.Configure(&wanted)
+			port.Credits, port.SelectiveDrop = cmp.Or(port.Credits, wanted.Credits), cmp.Or(port.SelectiveDrop, wanted.SelectiveDrop)
+		}
+	}
+	if port.Credits != nil {
+		port.Credits = new(*port.Credits)
+		port.Credits.Packet = port.Packet
+		if e.sendsWithoutCredits() {
+			// A round trip's worth keeps the queue from running dry while new credits reach their senders.
+			port.CreditGate = min(holds/2, max(link.Rate.BytesIn(e.Network.LongestRTT()), 4*port.Packet))
+			if len(port.Marking) > 0 {
+				port.CreditGate = max(1, min(port.CreditGate, port.Marking[0].Above))
+			}
+		}
+	}
+	if port.PassNotECT = port.PassNotECT || e.Classes[class].Lossless; port.Buffer == holds {
+		port.Buffer = buffer
+	}
+	return port
+}
+
+// sendsWithoutCredits reports whether data that no credit asked for shares the links with data that one did.
+func (e *Experiment) sendsWithoutCredits() bool {
+	return len(e.Speakers) > 1 && slices.ContainsFunc(e.Speakers, func(s host.Speaker) bool {
+		_, credited := s.Transport.(hosts.CreditDriven)
+		return !credited
+	}) || e.Workload.Kernel && len(e.Classes) > 1
+}
