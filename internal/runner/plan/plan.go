@@ -95,7 +95,7 @@ func check(e *program.Setup, target Target) error {
 		return e.Scenario.Errorf("transport.name",
 			"%s brings v1model P4 of its own, which %s cannot use; generate for v1model", e.Scenario.Transport.Name, e.Chip.Target)
 	}
-	return nil
+	return e.Chip.Check(e.Experiment)
 }
 
 // Save writes the switch's entries into dir: SWITCH.json on v1model, and scripts beside their data on a chip.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/tofino"
 	"github.com/tinyq/tinyq/units"
@@ -42,4 +43,20 @@ func OnChip(e *experiment.Experiment, choice ChipChoice) (s *Setup, err error) {
 	}
 	s.Program = &Program{Program: s.Chip.Twin(), Managed: true, Tick: units.Nanosecond}
 	return s, s.parse(s.Program)
+}
+
+// Check refuses, by its key, what a scenario asks of its switches that the chip's script would leave out.
+func (c *Chip) Check(e *experiment.Experiment) error {
+	s, sw := e.Scenario, &e.Switches[0]
+	switch {
+	case len(s.Events) > 0:
+		return s.Errorf("events", "%s is set up once, by a script, and no controller follows its links; remove them, or use v1model", c.Name)
+	case sw.Balancing != switchspec.Balancing{}:
+		return s.Errorf("topology.balancing", "%s has only ecmp", c.Name)
+	case e.Network.Packet != units.Packet:
+		return s.Errorf("topology.mtu", "%s has only 1500", c.Name)
+	case sw.Classes != nil:
+		return s.Errorf("classes", "%s has no classes, lossless or not, no `not_ect: pass`, and no credits beside other traffic", c.Name)
+	}
+	return nil
 }
