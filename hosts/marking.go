@@ -10,15 +10,16 @@ import (
 
 // Marking holds the keys that say when switches mark. Embedding it gives a Transport its Configure.
 type Marking struct {
-	Curve string        `yaml:"marking" selector:"" enum:"threshold,red,ideal,linear,steps,none" help:"How the chance of a mark follows the backlog: one threshold, the 8 RED steps of a commodity switch, TBTCP's own curve (its equations 6 and 9), linear RED, steps of your own, or never."`
-	K     *units.Bytes  `yaml:"k" for:"threshold" help:"Mark above this backlog. Default: half the bandwidth-delay product, at least 4pkt and at most half the buffer."`
-	TMin  *units.Bytes  `yaml:"tmin" for:"red,ideal,linear" help:"Mark nothing up to this backlog. Default: 0 for ideal; otherwise a seventh of the bandwidth-delay product, at least 8pkt and at most a quarter of the buffer."`
-	TMax  *units.Bytes  `yaml:"tmax" for:"red,linear" help:"Mark everything above this backlog. Default: tmin plus twice the bandwidth-delay product, within three quarters of the buffer."`
-	PMax  *float64      `yaml:"pmax" for:"red,linear" min:"0" max:"1" help:"The probability that the ramp reaches at tmax. Default: fitted to TBTCP's curve."`
-	BDP   *units.Bytes  `yaml:"bdp" for:"red,ideal,linear" min:"1B" help:"The bandwidth-delay product in TBTCP's curve. Default: the slowest link's rate times the longest round trip."`
-	R     *int          `yaml:"r" min:"1" max:"64" help:"TBTCP's scaling factor: marks are r times rarer and each takes r packets off the window. Default: 4 for red and linear, otherwise 1."`
-	Steps []MarkingStep `yaml:"steps" for:"steps" help:"Up to 64 steps, in rising order."`
-	Scale bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows."`
+	Curve  string        `yaml:"marking" selector:"" enum:"threshold,red,ideal,linear,steps,none" help:"How the chance of a mark follows the backlog: one threshold, the 8 RED steps of a commodity switch, TBTCP's own curve (its equations 6 and 9), linear RED, steps of your own, or never."`
+	K      *units.Bytes  `yaml:"k" for:"threshold" help:"Mark above this backlog. Default: half the bandwidth-delay product, at least 4pkt and at most half the buffer."`
+	TMin   *units.Bytes  `yaml:"tmin" for:"red,ideal,linear" help:"Mark nothing up to this backlog. Default: 0 for ideal; otherwise a seventh of the bandwidth-delay product, at least 8pkt and at most a quarter of the buffer."`
+	TMax   *units.Bytes  `yaml:"tmax" for:"red,linear" help:"Mark everything above this backlog. Default: tmin plus twice the bandwidth-delay product, within three quarters of the buffer."`
+	PMax   *float64      `yaml:"pmax" for:"red,linear" min:"0" max:"1" help:"The probability that the ramp reaches at tmax. Default: fitted to TBTCP's curve."`
+	BDP    *units.Bytes  `yaml:"bdp" for:"red,ideal,linear" min:"1B" help:"The bandwidth-delay product in TBTCP's curve. Default: the slowest link's rate times the longest round trip."`
+	R      *int          `yaml:"r" min:"1" max:"64" help:"TBTCP's scaling factor: marks are r times rarer and each takes r packets off the window. Default: 4 for red and linear, otherwise 1."`
+	Steps  []MarkingStep `yaml:"steps" for:"steps" help:"Up to 64 steps, in rising order."`
+	Scale  bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows."`
+	NotECT string        `yaml:"not_ect" for:"threshold,red,ideal,linear,steps" enum:"drop,pass" help:"What happens to a packet that would be marked but is not ECN-capable."`
 
 	slowest units.Rate
 	curve   []switchspec.Step
@@ -33,7 +34,7 @@ type MarkingStep struct {
 const maxSteps = 64
 
 // DefaultMarking returns marking by the named curve, with every threshold left to be derived.
-func DefaultMarking(curve string) Marking { return Marking{Curve: curve, Scale: true} }
+func DefaultMarking(curve string) Marking { return Marking{Curve: curve, Scale: true, NotECT: "drop"} }
 
 // Resolve derives the thresholds that were left out, and fits the curve.
 func (m *Marking) Resolve(n Network) (err error) {
@@ -127,6 +128,7 @@ func (m *Marking) Configure(port *switchspec.Port) {
 	if len(m.curve) == 0 {
 		return
 	}
+	port.PassNotECT = m.NotECT == "pass"
 	scale := 1.0
 	if m.Scale {
 		// Scaling must not raise a single threshold above half the buffer, which bursts need,
