@@ -68,7 +68,7 @@ func Check(ctx context.Context, backend Backend, e *program.Setup) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	recorder, err := measure.NewRecorder(scratch, e.Scenario, e.Network)
+	recorder, err := measure.NewRecorder(scratch, e.Experiment)
 	if err != nil {
 		return err
 	}

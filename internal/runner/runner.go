@@ -84,7 +84,7 @@ func (j Job) runIn(ctx context.Context, dir string) (run *results.Run, failure, 
 	if err != nil {
 		return nil, nil, saving(err)
 	}
-	recorder, err := measure.NewRecorder(dir, e.Scenario, e.Network)
+	recorder, err := measure.NewRecorder(dir, e.Experiment)
 	if err != nil {
 		return nil, nil, saving(err)
 	}

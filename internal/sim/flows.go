@@ -115,6 +115,7 @@ func (s *simulation) abandonActive(end units.Time, reason string) {
 	for _, id := range slices.Sorted(maps.Keys(s.active)) {
 		f := s.active[id]
 		message, start := f.ends[host.Receiver].Pending()
+		f.meter.Marks = f.ends[host.Receiver].Marks()
 		s.recorder.Abandon(&f.meter, message, start, end, reason)
 	}
 }

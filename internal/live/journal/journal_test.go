@@ -29,7 +29,7 @@ func prepare(t *testing.T, traffic string) *experiment.Experiment {
 // record returns the tables that fill leaves.
 func record(t *testing.T, e *experiment.Experiment, fill func(*measure.Recorder, *measure.Outcome)) string {
 	dir, o := t.TempDir(), &measure.Outcome{End: e.Scenario.Duration}
-	r, err := measure.NewRecorder(dir, e.Scenario, e.Network)
+	r, err := measure.NewRecorder(dir, e)
 	check(t, err)
 	fill(r, o)
 	_, err = r.Summarize("test", o)
@@ -77,7 +77,7 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	w.Arrive(&spec, 21*units.Millisecond, 540) // after the end
 	w.Count(Totals{Counts: host.Counts{Marked: 5}, Sent: 100, Late: 30, Lost: 2})
 	dir, o := t.TempDir(), &measure.Outcome{End: e.Scenario.Duration}
-	r, err := measure.NewRecorder(dir, e.Scenario, e.Network)
+	r, err := measure.NewRecorder(dir, e)
 	check(t, err)
 	check(t, Replay(reread(t, w), e.Workload, r, o))
 	r.Close()

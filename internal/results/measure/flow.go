@@ -16,6 +16,9 @@ type Flow struct {
 	arrived, steady units.Bytes
 	lastArrival     units.Time
 	series          *Series
+
+	// Marks counts the marked packets of the message under way. The backend sets it before Abandon.
+	Marks int
 }
 
 // Throughput series are kept for this many of the first long flows, and of the others.

@@ -80,7 +80,7 @@ func (r *Recorder) checkCounts(s *results.Summary, o *Outcome) {
 	if p == nil {
 		return
 	}
-	if found := p.Received + p.Refused + p.Dropped + p.UnderWay; p.Sent+p.Copied != found {
+	if found := p.Received + p.Refused + p.Dropped + p.Lost + p.UnderWay; p.Sent+p.Copied != found {
 		r.breach(packetsNotConserved, math.Inf(1), "%d packets were sent or copied, but %d arrived, were dropped or are under way", p.Sent+p.Copied, found)
 	}
 	if d := s.Drops; d.Data != nil && int64(*d.Data+*d.Unscheduled+*d.Credit) != p.Dropped {

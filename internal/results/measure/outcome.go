@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
@@ -27,6 +28,8 @@ type Outcome struct {
 	Idle bool
 	// Packets is nil if the backend cannot account for every packet.
 	Packets *Packets
+	// LinkDrops counts the packets lost on a failed or lossy link, by the end that sent them.
+	LinkDrops map[topology.End]int64
 	// Partial says that the run was cut short, and Failure why, or why its results cannot be trusted.
 	Partial bool
 	Failure error
@@ -48,4 +51,6 @@ type Packets struct {
 	Received, Refused int64
 	// Dropped are those that switches dropped.
 	Dropped, UnderWay int64
+	// Lost is the sum of the LinkDrops.
+	Lost int64
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"path/filepath"
 
+	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
@@ -17,12 +18,15 @@ type Recorder struct {
 	warmup     units.Time
 	receivedBy []units.Bytes // each host's payload after the warm-up
 
-	dir      string
-	scenario *scenario.Scenario
-	net      *topology.Network
-	ports    [][]*Port // by switch, in the order of its ports
-	flows    *results.Table[results.Flow]
-	err      error
+	dir        string
+	experiment *experiment.Experiment
+	scenario   *scenario.Scenario
+	net        *topology.Network
+	ports      [][]*Port // by switch, in the order of its ports
+	queues     map[topology.End][]Queue
+	pauses     map[heldQueue]*pauses
+	flows      *results.Table[results.Flow]
+	err        error
 
 	completions                      [len(binEdges) + 1]completions
 	losses                           map[rowKey]host.Losses // not yet in a row
@@ -38,14 +42,16 @@ type flowSeries struct {
 }
 
 // NewRecorder starts a run's results in an existing folder. Close it when done.
-func NewRecorder(dir string, s *scenario.Scenario, net *topology.Network) (*Recorder, error) {
+func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
+	s, net := e.Scenario, e.Network
 	flows, err := results.CreateTable[results.Flow](filepath.Join(dir, results.FlowsFile))
 	if err != nil {
 		return nil, err
 	}
 	r := &Recorder{
-		dir: dir, scenario: s, net: net, warmup: s.Warmup, flows: flows,
+		dir: dir, experiment: e, scenario: s, net: net, warmup: s.Warmup, flows: flows,
 		receivedBy: make([]units.Bytes, net.Hosts), losses: map[rowKey]host.Losses{}, evidence: Evidence{SentBy: make([]units.Bytes, net.Hosts)},
+		queues: map[topology.End][]Queue{}, pauses: map[heldQueue]*pauses{},
 		longSeriesLeft: longSeries, finiteSeriesLeft: finiteSeries,
 	}
 	for _, node := range net.Switches() {
@@ -63,8 +69,12 @@ func (r *Recorder) Err() error { return r.err }
 // Watch makes p the meter of one port of a switch. The backend owns p's memory.
 // Every port needs a meter, unless the backend can see none of them.
 func (r *Recorder) Watch(switchIndex, portIndex int, p *Port) {
-	*p = Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
+	*p = r.newMeter()
 	r.ports[switchIndex][portIndex] = p
+}
+
+func (r *Recorder) newMeter() Port {
+	return Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
 }
 
 // Close releases the files. It is harmless after Summarize.

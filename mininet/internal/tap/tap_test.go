@@ -18,7 +18,7 @@ import (
 // A packet takes 1 ms on this link. Ten arrive at once and leave in turn, except that the sixth is dropped.
 func burst(t *testing.T, reportedPerPacket units.Time, idShift uint16) (*Port, *results.Summary) {
 	e := simtest.Prepare(t, "topology: {kind: star, hosts: 2, rate: 12304000bps}\ntransport: {name: dctcp}\ntraffic: [{kind: long}]\nduration: 10ms")
-	r, err := measure.NewRecorder(t.TempDir(), e.Scenario, e.Network)
+	r, err := measure.NewRecorder(t.TempDir(), e.Experiment)
 	if err != nil {
 		t.Fatal(err)
 	}
