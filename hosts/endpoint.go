@@ -7,6 +7,7 @@
 package hosts
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"github.com/tinyq/tinyq/units"
@@ -41,9 +42,12 @@ type Flow struct {
 	SenderRate, ReceiverRate, PathRate units.Rate
 	// BaseRTT is the round trip of a full packet and its ACK through empty queues.
 	BaseRTT units.Time
-	// Packet is a full packet's size on the wire.
+	// Packet is a full packet's size on the wire. Zero means units.Packet.
 	Packet units.Bytes
 }
+
+// Full returns a full packet's size on the wire.
+func (f *Flow) Full() units.Bytes { return cmp.Or(f.Packet, units.Packet) }
 
 // Conn joins an Endpoint to its application and its host. Only tinyq implements it.
 type Conn interface {

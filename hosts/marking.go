@@ -11,8 +11,8 @@ import (
 // Marking holds the keys that say when switches mark. Embedding it gives a Transport its Configure.
 type Marking struct {
 	Curve  string        `yaml:"marking" selector:"" enum:"threshold,red,ideal,linear,steps,none" help:"How the chance of a mark follows the backlog: one threshold, the 8 RED steps of a commodity switch, TBTCP's own curve (its equations 6 and 9), linear RED, steps of your own, or never."`
-	K      *units.Bytes  `yaml:"k" for:"threshold" help:"Mark above this backlog. Default: half the bandwidth-delay product, at least 4pkt and at most half the buffer."`
-	TMin   *units.Bytes  `yaml:"tmin" for:"red,ideal,linear" help:"Mark nothing up to this backlog. Default: 0 for ideal; otherwise a seventh of the bandwidth-delay product, at least 8pkt and at most a quarter of the buffer."`
+	K      *units.Bytes  `yaml:"k" for:"threshold" help:"Mark above this backlog. Default: half the bandwidth-delay product, at least 4 full packets and at most half the buffer."`
+	TMin   *units.Bytes  `yaml:"tmin" for:"red,ideal,linear" help:"Mark nothing up to this backlog. Default: 0 for ideal; otherwise a seventh of the bandwidth-delay product, at least 8 full packets and at most a quarter of the buffer."`
 	TMax   *units.Bytes  `yaml:"tmax" for:"red,linear" help:"Mark everything above this backlog. Default: tmin plus twice the bandwidth-delay product, within three quarters of the buffer."`
 	PMax   *float64      `yaml:"pmax" for:"red,linear" min:"0" max:"1" help:"The probability that the ramp reaches at tmax. Default: fitted to TBTCP's curve."`
 	BDP    *units.Bytes  `yaml:"bdp" for:"red,ideal,linear" min:"1B" help:"The bandwidth-delay product in TBTCP's curve. Default: the slowest link's rate times the longest round trip."`
@@ -46,7 +46,7 @@ func (m *Marking) Resolve(n Network) (err error) {
 	m.R = cmp.Or(m.R, new(1))
 	switch m.Curve {
 	case "threshold":
-		m.K = cmp.Or(m.K, new(wholePackets(min(max(n.BDP()/2, 4*units.Packet), n.Buffer/2))))
+		m.K = cmp.Or(m.K, new(wholePackets(min(max(n.BDP()/2, 4*n.Full()), n.Buffer/2), n)))
 		m.curve = []switchspec.Step{{Above: *m.K, Probability: 1}}
 		return belowBuffer("k", *m.K, n)
 	case "ideal":
@@ -56,7 +56,7 @@ func (m *Marking) Resolve(n Network) (err error) {
 		}
 		// The equation's Q is the waiting packets. A backlog also holds what is left of the one being sent,
 		// half a packet on average, and counting that would mark a lone flow that queues nothing.
-		m.curve = switchspec.IdealSteps(*m.BDP, *m.TMin+units.Packet/2, n.Buffer, *m.R)
+		m.curve = switchspec.IdealStepsFor(n.Full(), *m.BDP, *m.TMin+n.Full()/2, n.Buffer, *m.R)
 	case "steps":
 		return m.resolveSteps(n)
 	}
@@ -65,7 +65,7 @@ func (m *Marking) Resolve(n Network) (err error) {
 
 func (m *Marking) resolveRamp(n Network) error {
 	m.BDP = cmp.Or(m.BDP, new(n.BDP()))
-	m.TMin = cmp.Or(m.TMin, new(wholePackets(min(max(*m.BDP/7, 8*units.Packet), n.Buffer/4))))
+	m.TMin = cmp.Or(m.TMin, new(wholePackets(min(max(*m.BDP/7, 8*n.Full()), n.Buffer/4), n)))
 	if err := belowBuffer("tmin", *m.TMin, n); err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func (m *Marking) resolveRamp(n Network) error {
 		m.PMax = &fit.Pmax
 	}
 	if m.Curve == "linear" {
-		m.curve = switchspec.LinearSteps(*m.TMin, *m.TMax, *m.PMax)
+		m.curve = switchspec.LinearStepsFor(n.Full(), *m.TMin, *m.TMax, *m.PMax)
 	} else {
 		m.curve = switchspec.REDSteps(*m.TMin, *m.TMax, *m.PMax)
 	}
@@ -116,11 +116,11 @@ func belowBuffer(key string, threshold units.Bytes, n Network) error {
 	return nil
 }
 
-func wholePackets(b units.Bytes) units.Bytes {
-	if b < units.Packet {
+func wholePackets(b units.Bytes, n Network) units.Bytes {
+	if b < n.Full() {
 		return b
 	}
-	return b / units.Packet * units.Packet
+	return b / n.Full() * n.Full()
 }
 
 // Configure gives a port the curve.
@@ -133,7 +133,7 @@ func (m *Marking) Configure(port *switchspec.Port) {
 	if m.Scale {
 		// Scaling must not raise a single threshold above half the buffer, which bursts need,
 		// nor the last step of a ramp above the whole buffer.
-		top, limit := m.curve[len(m.curve)-1].Above, port.Buffer-units.Packet
+		top, limit := m.curve[len(m.curve)-1].Above, port.Buffer-port.Full()
 		if len(m.curve) == 1 {
 			limit = port.Buffer / 2
 		}

@@ -6,7 +6,7 @@ import (
 )
 
 // Packet is a transport's view of one UDP datagram. Kind, Flags, Echo, Seq and
-// Stamp fill the 12 bytes that an MSS of 1460 leaves above UDP.
+// Stamp fill the 12 bytes that TCP's header has more than UDP's, so the payload is TCP's: the MTU less 40 B.
 type Packet struct {
 	Kind  Kind
 	Flags Flags

@@ -11,7 +11,7 @@ type Reliable struct {
 	AckDelay      units.Time  `yaml:"ack_delay" help:"The longest that an ACK is delayed."`
 	Handshake     bool        `yaml:"handshake" help:"Spend a round trip on a SYN before any data."`
 	ECTControl    bool        `yaml:"ect_control" help:"Send SYNs and ACKs as ECN-capable too, so that marking does not drop them (RFC 8257 §3.5)."`
-	Burst         units.Bytes `yaml:"burst" help:"The NIC's burst size: a sender saves up to this much, or a third of its window, and sends it back to back."`
+	Burst         units.Bytes `yaml:"burst" help:"The NIC's burst size: a sender saves up to this much, or a third of its window, and sends it back to back. Up to 1pkt, it is one packet of any MTU."`
 	HostQueue     int         `yaml:"host_queue" min:"0" max:"1000000" help:"Give each host one drop-tail queue of this many packets, which all its flows' data and ACKs share, as an ns-2 node has. With 0, the NIC takes packets from the flows in turn and drops none."`
 	MaxRTO        units.Time  `yaml:"max_rto" max:"120s" help:"The longest that doubling makes the timeout. RFC 6298 and ns-2 have 60s. With 0, it doubles six times."`
 }
@@ -51,13 +51,18 @@ const (
 // receivers copy the Extra of the latest packet into their ACKs.
 func (r *Reliable) NewWindowHost(nic *NIC, echo EchoMode, policy func(Conn) WindowPolicy) Host {
 	nic.Burst, nic.Queue = r.Burst, r.HostQueue
-	return &windowHost{settings: r, echo: echo, policy: policy}
+	if r.Burst <= units.Packet {
+		nic.Burst = min(r.Burst, nic.Full()) // the default must not turn into a burst where packets are smaller
+	}
+	return &windowHost{settings: r, echo: echo, policy: policy, packet: nic.Full(), burst: uint32(nic.Burst / nic.Full())}
 }
 
 type windowHost struct {
 	settings *Reliable
 	echo     EchoMode
 	policy   func(Conn) WindowPolicy
+	packet   units.Bytes
+	burst    uint32 // packets
 }
 
 func (h *windowHost) Sender(c Conn) Endpoint   { return newSender(h, c) }

@@ -72,7 +72,7 @@ func (s *sender) sendable() uint32 {
 	}
 	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
 	// As in Linux's TSO deferral, the sender waits until it can send a whole burst, or a third of its window.
-	burst := min(uint32(s.host.settings.Burst/units.Packet), min(window, s.window.Advertised)/3, available-s.next)
+	burst := min(s.host.burst, min(window, s.window.Advertised)/3, available-s.next)
 	if room < burst && s.burstLeft == 0 && s.duplicates == 0 {
 		return 0
 	}
@@ -184,7 +184,7 @@ func (s *sender) limited() bool {
 	if s.window.Size < s.window.Threshold {
 		return s.window.Size < 2*used
 	}
-	return s.window.Size < used+max(1, float64(s.host.settings.Burst/units.Packet))
+	return s.window.Size < used+max(1, float64(s.host.burst))
 }
 
 func (s *sender) advance(now units.Time, acked uint32) {
@@ -232,7 +232,7 @@ func (s *sender) Trace(record func(string, float64)) {
 	if rtt := s.timer.smoothed; rtt > 0 {
 		record("rtt_us", s.ack.RTT.Micros())
 		perPacket := max(s.window.Gap.Seconds(), rtt.Seconds()/math.Floor(max(1, window)))
-		record("rate_gbps", min(8*float64(units.Packet)/perPacket, float64(s.conn.Flow().SenderRate))/1e9)
+		record("rate_gbps", min(8*float64(s.host.packet)/perPacket, float64(s.conn.Flow().SenderRate))/1e9)
 	}
 	if policy, ok := s.policy.(Tracer); ok {
 		policy.Trace(record)

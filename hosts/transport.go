@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"fmt"
 	"io/fs"
 	"maps"
@@ -62,6 +63,9 @@ type Network struct {
 	Packet units.Bytes
 }
 
+// Full returns a full packet's size on the wire.
+func (n Network) Full() units.Bytes { return cmp.Or(n.Packet, units.Packet) }
+
 // BDP is the bandwidth-delay product.
 func (n Network) BDP() units.Bytes { return n.Rate.BytesIn(n.RTT) }
 
@@ -69,7 +73,7 @@ func (n Network) BDP() units.Bytes { return n.Rate.BytesIn(n.RTT) }
 // queued, then takes packets from the senders in turn.
 type NIC struct {
 	Rate units.Rate
-	// Packet is a full packet's size on the wire.
+	// Packet is a full packet's size on the wire. Zero means units.Packet.
 	Packet units.Bytes
 	// Burst is how much one sender may send before the next has its turn; at least one packet.
 	Burst units.Bytes
@@ -84,6 +88,9 @@ type NIC struct {
 	// senders send at once, as receivers do. If Credits is set, credits still have a queue of their own.
 	Queue int
 }
+
+// Full returns a full packet's size on the wire.
+func (n *NIC) Full() units.Bytes { return cmp.Or(n.Packet, units.Packet) }
 
 // KeyError names the transport's key that is wrong, so that the user is shown its line.
 type KeyError struct {

@@ -74,7 +74,12 @@ func REDSteps(tmin, tmax units.Bytes, pmax float64) []Step {
 
 // LinearSteps returns linear RED in at most 64 steps, about one for each packet where that is enough.
 func LinearSteps(tmin, tmax units.Bytes, pmax float64) []Step {
-	packets := int(math.Ceil((tmax - tmin).Packets()))
+	return LinearStepsFor(units.Packet, tmin, tmax, pmax)
+}
+
+// LinearStepsFor is LinearSteps for packets of another size on the wire.
+func LinearStepsFor(packet, tmin, tmax units.Bytes, pmax float64) []Step {
+	packets := int(math.Ceil(float64(tmax-tmin) / float64(packet)))
 	return ramp(tmin, tmax, pmax, min(max(packets, redSteps), maxSteps-1))
 }
 
@@ -95,14 +100,19 @@ func ramp(tmin, tmax units.Bytes, pmax float64, n int) []Step {
 // by r, in at most 64 steps. They are one packet wide at the offset, where the
 // queue settles, and widen geometrically. A buffer of zero sets no limit.
 func IdealSteps(bdp, offset, buffer units.Bytes, r int) []Step {
+	return IdealStepsFor(units.Packet, bdp, offset, buffer, r)
+}
+
+// IdealStepsFor is IdealSteps for packets of another size on the wire.
+func IdealStepsFor(packet, bdp, offset, buffer units.Bytes, r int) []Step {
 	r = max(r, 1)
 	span := bdp // the curve is flat from here on
 	if buffer > 0 {
 		span = min(span, buffer-offset)
 	}
 	var steps []Step
-	growth := growthToCover(span.Packets(), maxSteps-1)
-	for low, width := 0.0, float64(units.Packet); units.Bytes(low) < span; width *= growth {
+	growth := growthToCover(float64(span)/float64(packet), maxSteps-1)
+	for low, width := 0.0, float64(packet); units.Bytes(low) < span; width *= growth {
 		high := min(math.Ceil(low+width), float64(span))
 		steps = append(steps, Step{Above: offset + units.Bytes(low), Probability: idealProbability((low+high)/2, bdp, r)})
 		low = high

@@ -20,7 +20,7 @@ type aeolus struct {
 }
 
 func (t *aeolus) Resolve(n hosts.Network) error {
-	t.Threshold = cmp.Or(t.Threshold, new(min(6*units.KB, n.Buffer/2)))
+	t.Threshold = cmp.Or(t.Threshold, new(min(6*units.KB*n.Full()/units.Packet, n.Buffer/2)))
 	if *t.Threshold >= n.Buffer {
 		return hosts.KeyErrorf("threshold", "%v is not below the buffer of %v, so unscheduled packets could crowd out scheduled ones; lower it or raise topology.buffer", *t.Threshold, n.Buffer)
 	}

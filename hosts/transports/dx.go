@@ -23,7 +23,7 @@ type dx struct {
 }
 
 func (t *dx) Resolve(n hosts.Network) error {
-	t.Headroom = cmp.Or(t.Headroom, new(min(n.Rate.TimeFor(units.Packet), units.Second)))
+	t.Headroom = cmp.Or(t.Headroom, new(min(n.Rate.TimeFor(n.Full()), units.Second)))
 	return t.Check()
 }
 

@@ -45,7 +45,7 @@ func (t *ictcp) NewHost(nic *hosts.NIC) hosts.Host {
 	tcp := t.NewWindowHost(nic, hosts.NoECN, func(c hosts.Conn) hosts.WindowPolicy {
 		return &ictcpSender{baseRTT: c.Flow().BaseRTT, rtt: ictcpRTTScale}
 	})
-	return &ictcpHost{Host: tcp, keys: t, capacity: float64(nic.Rate) / 8, slot: 1}
+	return &ictcpHost{Host: tcp, keys: t, capacity: float64(nic.Rate) / 8, packet: float64(nic.Full()), slot: 1}
 }
 
 // An ICTCP receiver measures the RTT with a timestamp of its own, but the header has room only for the
@@ -95,6 +95,7 @@ type ictcpHost struct {
 	hosts.Host
 	keys     *ictcp
 	capacity float64
+	packet   float64 // wire bytes
 
 	slot             int
 	spending         bool
@@ -132,7 +133,7 @@ func (h *ictcpHost) observe(now, rtt units.Time, wire units.Bytes) {
 
 // spend reports whether the quota covers a window's growth by this many packets, and if so deducts it.
 func (h *ictcpHost) spend(packets int, rtt units.Time) bool {
-	rate := float64(packets) * float64(units.Packet) / rtt.Seconds()
+	rate := float64(packets) * h.packet / rtt.Seconds()
 	if rate > h.quota {
 		return false
 	}
@@ -184,7 +185,7 @@ func (r *ictcpReceiver) measure(now, rtt units.Time, wire units.Bytes) {
 	keys, sample := r.host.keys, float64(r.sampleBytes)/(now-r.sampleStart).Seconds()
 	r.sampleStart, r.sampleBytes = now, 0
 	r.rate = max(sample, keys.Beta*r.rate+(1-keys.Beta)*sample)
-	r.shortfall = 1 - r.rate/max(r.rate, float64(r.window)*float64(units.Packet)/rtt.Seconds())
+	r.shortfall = 1 - r.rate/max(r.rate, float64(r.window)*r.host.packet/rtt.Seconds())
 	if r.shortRounds++; r.shortfall <= keys.Gamma2 {
 		r.shortRounds = 0
 	}

@@ -19,7 +19,7 @@ type lossBased struct {
 }
 
 func (t *lossBased) Resolve(n hosts.Network) error {
-	t.HostJitter = cmp.Or(t.HostJitter, new(min(n.Rate.TimeFor(units.Packet), units.Millisecond)))
+	t.HostJitter = cmp.Or(t.HostJitter, new(min(n.Rate.TimeFor(n.Full()), units.Millisecond)))
 	return t.Check()
 }
 

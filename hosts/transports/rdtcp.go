@@ -48,9 +48,12 @@ func putRDTCPWindow(ack *hosts.Packet, packets uint32) {
 func rdtcpWindow(ack *hosts.Packet) uint32 { return uint32(ack.Stamp)<<16 | uint32(ack.Echo) }
 
 func (t *rdtcp) Resolve(n hosts.Network) error {
-	fillsLink := min(n.BDP()+4*units.Packet, n.Buffer-units.Packet)
-	packets := max(min(2*n.BDP(), n.Buffer/2), fillsLink) / units.Packet
-	t.Budget = cmp.Or(t.Budget, new(min(max(packets, 1), rdtcpMaxWindow)*units.Packet))
+	fillsLink := min(n.BDP()+4*n.Full(), n.Buffer-n.Full())
+	packets := max(min(2*n.BDP(), n.Buffer/2), fillsLink) / n.Full()
+	t.Budget = cmp.Or(t.Budget, new(min(max(packets, 1), rdtcpMaxWindow)*n.Full()))
+	if *t.Budget < n.Full() {
+		return hosts.KeyErrorf("queue_maxsize", "%v is less than a full packet of %d B, so none could be sent; raise it or lower topology.mtu", *t.Budget, n.Full())
+	}
 	if t.Curve == "threshold" {
 		// As in §V: the budget guards the last hop, and marks are for congestion elsewhere.
 		t.K = cmp.Or(t.K, new(min(*t.Budget, n.Buffer/2)))
@@ -58,10 +61,10 @@ func (t *rdtcp) Resolve(n hosts.Network) error {
 	return t.Marking.Resolve(n)
 }
 
-func (t *rdtcp) NewHost(*hosts.NIC) hosts.Host {
-	h := &rdtcpHost{keys: t, budget: *t.Budget, learning: t.LearnBudget}
+func (t *rdtcp) NewHost(nic *hosts.NIC) hosts.Host {
+	h := &rdtcpHost{keys: t, packet: nic.Full(), budget: *t.Budget, learning: t.LearnBudget}
 	if h.learning {
-		h.budget = rdtcpMaxWindow * units.Packet
+		h.budget = rdtcpMaxWindow * h.packet
 	}
 	return h
 }

@@ -43,11 +43,11 @@ func (h *rdtcpHost) Receiver(c hosts.Conn) hosts.Endpoint {
 		window: float64(h.keys.InitialWindow), threshold: math.Inf(1), alpha: hosts.NewAlpha(h.keys.G, h.keys.InitialAlpha),
 		rtt: c.Flow().BaseRTT, timedSince: units.Never, timeoutAt: units.Never,
 	}
-	size := c.Flow().Size
+	size, payload := c.Flow().Size, wire.PayloadOf(h.packet)
 	if size == 0 {
-		size = math.MaxUint32 * wire.MSS
+		size = math.MaxUint32 * payload
 	}
-	r.packets = int(min((size+wire.MSS-1)/wire.MSS, rdtcpMaxWindow))
+	r.packets = int(min((size+payload-1)/payload, rdtcpMaxWindow))
 	if h.keys.Priority == "size" {
 		r.priority = 1 / float64(size) // the paper says size, but its example needs the inverse
 	}
@@ -231,7 +231,7 @@ func (r *rdtcpReceiver) Trace(record func(string, float64)) {
 	record("window_packets", min(r.window, float64(r.share)))
 	record("share_packets", float64(r.share))
 	record("in_flight_packets", float64(r.permitted-r.count))
-	record("host_in_flight_packets", r.host.flight.Packets())
+	record("host_in_flight_packets", float64(r.host.flight)/float64(r.host.packet))
 	record("alpha", r.alpha.Value())
 	record("rtt_us", r.rtt.Micros())
 }

@@ -10,6 +10,7 @@ import (
 // rdtcpHost is the centralized scheduler of one NIC.
 type rdtcpHost struct {
 	keys     *rdtcp
+	packet   units.Bytes // a full one on the wire
 	budget   units.Bytes
 	learning bool
 	// flight is the paper's flight_wins: the wire bytes that have been permitted and have not arrived.
@@ -49,7 +50,7 @@ func (h *rdtcpHost) noteChange(now units.Time, r *rdtcpReceiver) {
 
 // learn takes the bytes in flight at the first mark as the budget (§IV-A).
 func (h *rdtcpHost) learn(now units.Time) {
-	h.learning, h.budget = false, max(h.flight, units.Packet)
+	h.learning, h.budget = false, max(h.flight, h.packet)
 	h.shareOut(now)
 }
 
@@ -79,7 +80,7 @@ func (h *rdtcpHost) shareOut(now units.Time) {
 
 func (h *rdtcpHost) proportionalShare(r *rdtcpReceiver) int {
 	// The 1e-9 keeps floating-point error from taking a packet off a share that is a whole number.
-	share := max(1, int(r.priority/h.priorities*float64(h.budget/units.Packet)+1e-9))
+	share := max(1, int(r.priority/h.priorities*float64(h.budget/h.packet)+1e-9))
 	if h.keys.Correction {
 		return min(share, r.packets)
 	}
@@ -89,7 +90,7 @@ func (h *rdtcpHost) proportionalShare(r *rdtcpReceiver) int {
 // topUp hands out the rest of the budget round robin, one packet to each flow that can use it.
 // To save time, each pass does as many whole rounds as the budget covers.
 func (h *rdtcpHost) topUp() {
-	budget := int(h.budget / units.Packet)
+	budget := int(h.budget / h.packet)
 	for wanting := len(h.active); wanting > 0 && h.shared < budget; {
 		rounds := max(1, (budget-h.shared)/wanting)
 		wanting = 0

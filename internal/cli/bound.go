@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/study/bound"
 )
@@ -32,7 +33,10 @@ traffic, and follows from the topology, the credit queues and transport.host_spr
 			}
 			a.warn(e.Warnings...)
 			ports, err := bound.Ports(e)
+			bad, byKey := errors.AsType[*hosts.KeyError](err)
 			switch {
+			case byKey:
+				return runner.BadInput(e.Scenario.Errorf(bad.Key, "%s", bad.Problem))
 			case errors.Is(err, bound.ErrNoMeter):
 				return runner.BadInput(e.Scenario.Errorf("transport", "%v", err))
 			case err != nil:

@@ -65,6 +65,7 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.TextVar(&f.link.RTT, "rtt", f.link.RTT, "the round-trip `time` with empty queues")
 	flags.Var(quantityFlag[units.Bytes]{&f.link.Buffer, "buffer", &f.warnings}, "buffer", "the `size` that the port's queue may reach")
 	flags.IntVar(&f.link.Flows, "flows", 10, "long flows that share the port at the worst")
+	flags.IntVar(&f.link.MTU, "mtu", advice.DefaultMTU, "the longest IP packet, in `bytes`")
 	flags.TextVar(&f.apart.Subnet, "subnet", f.apart.Subnet, "the `prefix` of the hosts that speak DCTCP to each other")
 	flags.IntVar(&f.apart.DSCP, "dscp", f.apart.DSCP, "the code point that keeps DCTCP apart from other traffic")
 	flags.IntVar(&f.apart.Queue, "queue", f.apart.Queue, "the switch's queue for that code point")
@@ -82,7 +83,7 @@ func (a *app) fitCommand() *cobra.Command {
 	cmd.MarkFlagsOneRequired("rate", "bdp")
 	cmd.MarkFlagsMutuallyExclusive("rate", "bdp")
 	cmd.MarkFlagsMutuallyExclusive("rate", "r")
-	for _, name := range []string{"flows", "subnet", "dscp", "queue", "port"} {
+	for _, name := range []string{"flows", "mtu", "subnet", "dscp", "queue", "port"} {
 		cmd.MarkFlagsMutuallyExclusive(name, "bdp")
 	}
 	return cmd

@@ -18,6 +18,7 @@ const (
 type pacer struct {
 	wanted, granted units.Rate
 	rtt             units.Time
+	packet          units.Bytes // a full one on the wire
 }
 
 // Stamp asks for the NIC's whole rate. Each port on the way lowers that to its own offer.
@@ -28,12 +29,12 @@ func (p *pacer) Stamp(packet *hosts.Packet) {
 
 func (p *pacer) OnAck(w *hosts.Window, ack *hosts.AckInfo) {
 	p.granted = max(units.Kbps, units.Rate(binary.BigEndian.Uint64(ack.Packet.Extra[:])>>16))
-	w.Gap = p.granted.TimeFor(units.Packet)
+	w.Gap = p.granted.TimeFor(p.packet)
 	// A flow hears of the rate once for each packet. If that is less than once a round trip, it reports the gap
 	// as its RTT, so that ports update as slowly. Otherwise they overshoot, and the link swings between full and idle.
 	p.rtt = max(ack.RTT, w.Gap)
 	// RCP has no window. This one only stops a flow whose ACKs have ceased.
-	w.Size = 2*p.granted.BytesIn(ack.SmoothedRTT).Packets() + 4
+	w.Size = 2*(float64(p.granted.BytesIn(ack.SmoothedRTT))/float64(p.packet)) + 4
 }
 
 // OnLoss does nothing: the ports have seen the queue, and lower the rate themselves.

@@ -33,7 +33,7 @@ func defaults() hosts.Transport {
 
 func (t *transport) Resolve(n hosts.Network) error {
 	t.longestRTT = n.RTT
-	t.MinRate = cmp.Or(t.MinRate, new(max(units.Kbps, units.Rate(8*float64(units.Packet)/(20*n.RTT).Seconds()))))
+	t.MinRate = cmp.Or(t.MinRate, new(max(units.Kbps, units.Rate(8*float64(n.Full())/(20*n.RTT).Seconds()))))
 	if *t.MinRate > n.Rate {
 		return hosts.KeyErrorf("min_rate", "%v is above the slowest link's %v; lower it", *t.MinRate, n.Rate)
 	}
@@ -45,5 +45,5 @@ func (t *transport) Configure(*switchspec.Port) {}
 
 func (t *transport) NewHost(nic *hosts.NIC) hosts.Host {
 	nic.HeaderRoom = headerLen
-	return t.NewWindowHost(nic, hosts.NoECN, func(hosts.Conn) hosts.WindowPolicy { return &pacer{wanted: nic.Rate} })
+	return t.NewWindowHost(nic, hosts.NoECN, func(hosts.Conn) hosts.WindowPolicy { return &pacer{wanted: nic.Rate, packet: nic.Full()} })
 }

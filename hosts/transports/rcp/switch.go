@@ -34,7 +34,7 @@ func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []sw
 				"rate_gain": fixed(t.Alpha), "queue_gain": fixed(t.Beta), "rtt_gain": fixed(t.RTTGain), "rtt_share": fixed(t.Interval),
 				"first_rtt":   t.longestRTT.Scale(target.Slowdown),
 				"nanosecond":  units.Nanosecond.Scale(target.Slowdown),
-				"packet_time": port.Rate.TimeFor(units.Packet).Scale(target.Slowdown),
+				"packet_time": port.Rate.TimeFor(port.Full()).Scale(target.Slowdown),
 			},
 		})
 	}

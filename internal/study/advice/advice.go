@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/units"
 )
@@ -19,7 +20,15 @@ type Link struct {
 	Buffer units.Bytes `json:"buffer"`
 	// Flows is how many long flows share the port at the worst.
 	Flows int `json:"flows"`
+	// MTU is the longest IP packet, in bytes.
+	MTU int `json:"mtu"`
 }
+
+// DefaultMTU is Ethernet's.
+const DefaultMTU = int(units.Packet - wire.AroundMTU)
+
+// packet is a full one on the wire.
+func (l Link) packet() units.Bytes { return units.Bytes(l.MTU) + wire.AroundMTU }
 
 // Advice is a threshold for DCTCP hosts, with the evidence for it.
 type Advice struct {
@@ -55,16 +64,21 @@ const (
 	worthwhile      = 0.01
 )
 
-const maxFlows = 5000
+const (
+	maxFlows = 5000
+	minMTU   = 576
+)
 
 func (l Link) check() error {
 	switch {
+	case l.MTU < minMTU || l.MTU > wire.MaxMTU:
+		return fmt.Errorf("--mtu is %d; give %d to %d", l.MTU, minMTU, wire.MaxMTU)
 	case l.Rate < 10*units.Mbps || l.Rate > 1600*units.Gbps:
 		return fmt.Errorf("--rate is %v; give one from 10Mbps to 1.6Tbps", l.Rate)
 	case l.RTT < l.leastRTT() || l.RTT > 10*units.Millisecond:
 		return fmt.Errorf("--rtt is %v; at %v give one from %v, which packets take on the links alone, to 10ms", l.RTT, l.Rate, l.leastRTT())
-	case l.Buffer < 8*units.Packet || l.Buffer > units.GB:
-		return fmt.Errorf("--buffer is %v; give what one port may hold, from 8pkt to 1GB", l.Buffer)
+	case l.Buffer < 8*l.packet() || l.Buffer > units.GB:
+		return fmt.Errorf("--buffer is %v; give what one port may hold, from %v, which is 8 packets, to 1GB", l.Buffer, 8*l.packet())
 	case l.Flows < 1 || l.Flows > maxFlows:
 		return fmt.Errorf("--flows is %d; give 1 to %d", l.Flows, maxFlows)
 	}
@@ -80,7 +94,7 @@ func Advise(ctx context.Context, link Link, progress func(done float64)) (*Advic
 	bdp := link.Rate.BytesIn(link.RTT)
 	a := &Advice{Link: link, BDPBytes: int64(bdp), Sysctls: sysctls, Notes: []string{}}
 	var thresholds []units.Bytes
-	for k := max(bdp/14+units.KB, 2*units.Packet); len(thresholds) < 5; k *= 2 {
+	for k := max(bdp/14+units.KB, 2*link.packet()); len(thresholds) < 5; k *= 2 {
 		thresholds = append(thresholds, min(k, link.Buffer*3/4)/units.KB*units.KB)
 	}
 	for thresholds = slices.Compact(thresholds); len(thresholds) < 3; {
@@ -114,7 +128,7 @@ func (a *Advice) choose(trials []Trial) *Trial {
 func (a *Advice) explain(best *Trial) {
 	link, bdp := a.Link, units.Bytes(a.BDPBytes)
 	// No window goes below two packets, and what the path cannot hold waits in the queue.
-	floor := units.Bytes(2*link.Flows)*units.Packet - bdp
+	floor := units.Bytes(2*link.Flows)*link.packet() - bdp
 	if floor > units.Bytes(a.KBytes) {
 		a.Notes = append(a.Notes, fmt.Sprintf(
 			"%d flows keep about %v queued whatever the threshold, since each sends at least two packets in every round trip.", link.Flows, roundKB(floor)))
@@ -123,7 +137,7 @@ func (a *Advice) explain(best *Trial) {
 		return
 	}
 	// DCTCP's queue peaks a packet for each flow above the threshold, or above that floor.
-	needed := roundKB(max(bdp/4, floor) + units.Bytes(link.Flows+2)*units.Packet)
+	needed := roundKB(max(bdp/4, floor) + units.Bytes(link.Flows+2)*link.packet())
 	if best.Drops > 0 || needed > link.Buffer {
 		needed = max(needed, roundKB(link.Buffer*3/2))
 		a.BufferNeededBytes = new(int64(needed))

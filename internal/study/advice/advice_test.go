@@ -25,10 +25,11 @@ func advise(t *testing.T, link Link) *Advice {
 // The advice is checked on another seed, and for longer, than it was chosen on.
 func TestAdviceFillsTheLinkWithoutLoss(t *testing.T) {
 	for _, link := range []Link{
-		{100 * units.Gbps, 20 * units.Microsecond, 2 * units.MB, 200},
-		{10 * units.Gbps, 100 * units.Microsecond, 400 * units.KB, 10},
-		{25 * units.Gbps, 50 * units.Microsecond, units.MB, 40},
-		{units.Gbps, 500 * units.Microsecond, 200 * units.KB, 1},
+		{100 * units.Gbps, 20 * units.Microsecond, 2 * units.MB, 200, DefaultMTU},
+		{10 * units.Gbps, 100 * units.Microsecond, 400 * units.KB, 10, DefaultMTU},
+		{25 * units.Gbps, 50 * units.Microsecond, units.MB, 40, DefaultMTU},
+		{units.Gbps, 500 * units.Microsecond, 200 * units.KB, 1, DefaultMTU},
+		{25 * units.Gbps, 50 * units.Microsecond, units.MB, 10, 9000},
 	} {
 		a := advise(t, link)
 		if !a.MeetsGoal || a.BufferNeededBytes != nil {
@@ -50,7 +51,7 @@ func TestAdviceFillsTheLinkWithoutLoss(t *testing.T) {
 }
 
 func TestSmallBufferIsNamedWithOneThatWorks(t *testing.T) {
-	link := Link{10 * units.Gbps, 50 * units.Microsecond, 60 * units.KB, 100}
+	link := Link{10 * units.Gbps, 50 * units.Microsecond, 60 * units.KB, 100, DefaultMTU}
 	a := advise(t, link)
 	if a.MeetsGoal || a.BufferNeededBytes == nil || !strings.Contains(strings.Join(a.Notes, " "), "too small") {
 		t.Fatalf("no warning: %v", a.Notes)
@@ -62,16 +63,25 @@ func TestSmallBufferIsNamedWithOneThatWorks(t *testing.T) {
 }
 
 func TestImpossibleLinkIsRefused(t *testing.T) {
-	_, err := Advise(t.Context(), Link{units.Gbps, 10 * units.Microsecond, units.MB, 2}, nil)
+	_, err := Advise(t.Context(), Link{units.Gbps, 10 * units.Microsecond, units.MB, 2, DefaultMTU}, nil)
 	if !errors.As(err, new(runner.InputError)) || !strings.Contains(err.Error(), "--rtt") {
 		t.Errorf("got %v for a round trip shorter than two packets", err)
+	}
+	for flag, link := range map[string]Link{
+		"--mtu":    {units.Gbps, units.Millisecond, units.MB, 2, 100},
+		"--buffer": {units.Gbps, units.Millisecond, 60 * units.KB, 2, 9000},
+		"--rtt":    {units.Gbps, 100 * units.Microsecond, units.MB, 2, 9000},
+	} {
+		if _, err := Advise(t.Context(), link, nil); err == nil || !strings.HasPrefix(err.Error(), flag) {
+			t.Errorf("got %v for a wrong %s", err, flag)
+		}
 	}
 }
 
 // The link is small, so that the race detector can afford this test.
 func TestTrialsRunAtOnceAndAllFinish(t *testing.T) {
 	var reports atomic.Int64
-	a, err := Advise(t.Context(), Link{units.Gbps, 120 * units.Microsecond, 60 * units.KB, 2}, func(float64) { reports.Add(1) })
+	a, err := Advise(t.Context(), Link{units.Gbps, 120 * units.Microsecond, 60 * units.KB, 2, DefaultMTU}, func(float64) { reports.Add(1) })
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -41,7 +41,7 @@ func (t *Trial) leastUtilization() float64 { return min(t.Utilization, t.QuietUt
 func (t *Trial) meetsGoal() bool { return t.leastUtilization() >= goalUtilization && t.Drops == 0 }
 
 // leastRTT is a packet and its ACK on the two links of a star.
-func (l Link) leastRTT() units.Time { return 2 * l.Rate.TimeFor(units.Packet+wire.Size(0, 0)) }
+func (l Link) leastRTT() units.Time { return 2 * l.Rate.TimeFor(l.packet()+wire.Size(0, 0)) }
 
 // scenario is long flows into one port. A lone flow gets a faster link of its own, or it could never queue.
 func (l Link) scenario(transport string) string {
@@ -50,8 +50,11 @@ func (l Link) scenario(transport string) string {
 	if l.Flows == 1 {
 		topology = fmt.Sprintf("kind: links, links: [{a: h1, b: s1, rate: %v}, {a: h2, b: s1}]", 2*l.Rate)
 	}
+	if l.MTU != DefaultMTU {
+		topology += fmt.Sprint(", mtu: ", l.MTU)
+	}
 	// Flows that lose their first windows come back within a few timeouts, which the warm-up must outlast.
-	loaded := l.RTT + l.Rate.TimeFor(min(l.Buffer, units.Bytes(2*l.Flows)*units.Packet))
+	loaded := l.RTT + l.Rate.TimeFor(min(l.Buffer, units.Bytes(2*l.Flows)*l.packet()))
 	rto := max(units.Millisecond, 2*(l.RTT+l.Rate.TimeFor(l.Buffer)))
 	rto = min(rto, 20*loaded+units.Millisecond)
 	warmup := max(200*loaded, 10*rto)
@@ -70,7 +73,7 @@ func (a *Advice) try(ctx context.Context, thresholds []units.Bytes, progress fun
 		a.Trials = append(a.Trials, Trial{Transport: "dctcp", KBytes: new(int64(k)), Scenario: a.Link.scenario("name: dctcp, k: " + k.String())})
 	}
 	marking := hosts.DefaultMarking("red")
-	err := marking.Resolve(hosts.Network{Rate: a.Link.Rate, RTT: a.Link.RTT, Buffer: a.Link.Buffer})
+	err := marking.Resolve(hosts.Network{Rate: a.Link.Rate, RTT: a.Link.RTT, Buffer: a.Link.Buffer, Packet: a.Link.packet()})
 	if err == nil {
 		a.RED, err = FitRED(*marking.BDP, *marking.TMin, *marking.TMax, *marking.R)
 	}

@@ -41,6 +41,9 @@ func Ports(e *experiment.Experiment) ([]Port, error) {
 	if !ok || e.Switches[0].Ports[0].Credits == nil {
 		return nil, ErrNoMeter
 	}
+	if err := checkPremises(e); err != nil {
+		return nil, err
+	}
 	net := e.Network
 	s := solver{net: net, switches: e.Switches, hostSpread: transport.DelaySpread(), turns: findTurns(net), known: map[portID]*delay{}}
 	var hostRate units.Rate
@@ -69,6 +72,22 @@ func Ports(e *experiment.Experiment) ([]Port, error) {
 	return ports, nil
 }
 
+// checkPremises refuses a network in which other data shares the links, or in which data leaves its credits' path.
+func checkPremises(e *experiment.Experiment) error {
+	s := e.Scenario
+	switch {
+	case len(e.Classes) > 1:
+		return hosts.KeyErrorf("classes", "the bound is for one data queue, which no other class can hold up; leave them out")
+	case len(e.Speakers) > 1:
+		return hosts.KeyErrorf("traffic", "the bound is for one transport, and a pattern brings its own; leave that out")
+	case len(s.Events) > 0:
+		return hosts.KeyErrorf("events", "the bound is for links that never change; leave them out")
+	case e.Network.Wanders:
+		return hosts.KeyErrorf("topology.balancing", "the bound needs data to retrace its credits' path, which with %s it does not; use ecmp", s.Topology.Balancing)
+	}
+	return nil
+}
+
 func direction(net *topology.Network, node, peer int) string {
 	switch rise := net.Nodes[peer].Tier - net.Nodes[node].Tier; {
 	case net.IsHost(peer) || rise < 0:
@@ -89,7 +108,7 @@ func unscheduled(port *switchspec.Port) units.Bytes {
 	if port.SelectiveDrop == 0 {
 		return 0
 	}
-	return port.SelectiveDrop + units.Packet
+	return port.SelectiveDrop + port.Full()
 }
 
 // delay runs from a credit's arrival at a port to its data's.
@@ -128,7 +147,7 @@ func (s *solver) delay(id portID) (*delay, error) {
 			return nil, err
 		}
 		meter := s.settings(portID{id.node, index}).Credits
-		pair := link.Rate.TimeFor(meter.MeanSize + units.Packet)
+		pair := link.Rate.TimeFor(meter.MeanSize + s.net.Packet)
 		trip := 2*link.Delay + pair
 		d.least = min(d.least, trip+beyond.least)
 		d.most = max(d.most, units.Time(meter.Queue)*pair+trip+beyond.most)

@@ -6,6 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/runner"
+	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
@@ -15,6 +18,15 @@ transport: {name: expresspass, credit_max: 84B, host_spread: 5.1us}
 traffic: [{kind: permutation}]
 duration: 2ms
 `
+
+func resolve(t *testing.T, override string) *experiment.Experiment {
+	t.Helper()
+	e, err := runner.Source{Path: "test.yaml", Text: []byte(table1), Overrides: []string{override}}.Resolve(new(program.Compiler))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return e
+}
 
 func bounds(t *testing.T, text string, overrides ...string) []Port {
 	t.Helper()
@@ -58,8 +70,9 @@ func TestFatTreeFollowsEquation1(t *testing.T) {
 }
 
 func TestSimulatedQueuesStayUnderTheBound(t *testing.T) {
-	for _, transport := range []string{"expresspass", "aeolus"} {
-		overrides := []string{"transport.name=" + transport, "traffic=[{kind: permutation}, {kind: long, flows: 15, jitter: 1ms}]"}
+	for _, c := range [][2]string{{"expresspass", "1500"}, {"aeolus", "1500"}, {"aeolus", "9000"}} {
+		transport := c[0]
+		overrides := []string{"transport.name=" + transport, "topology.mtu=" + c[1], "traffic=[{kind: permutation}, {kind: long, flows: 15, jitter: 1ms}]"}
 		needs := map[string]int64{}
 		for _, port := range bounds(t, table1, overrides...) {
 			needs[port.Name] = port.Bound
@@ -81,6 +94,12 @@ func TestSimulatedQueuesStayUnderTheBound(t *testing.T) {
 func TestRefusesWhatHasNoBound(t *testing.T) {
 	for _, override := range []string{"transport={name: dctcp}", "transport.meter=false"} {
 		if _, err := Ports(simtest.Prepare(t, table1, override).Experiment); !errors.Is(err, ErrNoMeter) {
+			t.Errorf("%s: got %v", override, err)
+		}
+	}
+	for _, override := range []string{"classes=[{name: bulk}]", "topology.balancing=spray", "events=[{at: 1ms, link: s1-p3, loss: 1%}]"} {
+		key, _, _ := strings.Cut(override, "=")
+		if _, err := Ports(resolve(t, override)); err == nil || !strings.HasPrefix(err.Error(), key) {
 			t.Errorf("%s: got %v", override, err)
 		}
 	}

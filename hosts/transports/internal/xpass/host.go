@@ -41,9 +41,9 @@ type host struct {
 // NewCreditHost starts ExpressPass on a host, or Aeolus if fastStart is set.
 func (s *Settings) NewCreditHost(nic *hosts.NIC, fastStart *FastStart) hosts.Host {
 	if s.NICLimiter {
-		nic.Credits = s.limiter()
+		nic.Credits = s.limiter(nic.Full())
 	}
-	h := &host{Settings: s, fastStart: fastStart, packetTime: nic.Rate.ByteTime() * units.Time(units.Packet)}
+	h := &host{Settings: s, fastStart: fastStart, packetTime: nic.Rate.ByteTime() * units.Time(nic.Full())}
 	h.crowd = newCrowd(s)
 	if fastStart != nil {
 		h.allowance = nic.Rate.TimeFor(*fastStart.Threshold)

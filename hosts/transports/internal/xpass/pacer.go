@@ -41,7 +41,7 @@ type pacer struct {
 }
 
 func newPacer(h *host, c hosts.Conn) pacer {
-	minGap := c.Flow().ReceiverRate.ByteTime() * units.Time(h.meanCredit()+units.Packet)
+	minGap := c.Flow().ReceiverRate.ByteTime() * units.Time(h.meanCredit()+c.Flow().Full())
 	return pacer{settings: h.Settings, crowd: &h.crowd, conn: c, rand: c.Rand(), minGap: minGap, nextAt: units.Never}
 }
 
@@ -195,7 +195,7 @@ func (c *pacer) update(now units.Time) {
 }
 
 func (c *pacer) trace(record func(string, float64)) {
-	record("rate_gbps", c.state.Rate*8*float64(units.Packet)/c.minGap.Seconds()/1e9)
+	record("rate_gbps", c.state.Rate*8*float64(c.conn.Flow().Full())/c.minGap.Seconds()/1e9)
 	record("w", c.state.W)
 	record("credit_loss", c.loss)
 	if c.rtt > 0 {

@@ -161,7 +161,7 @@ func (s *sender) beginBurst(now units.Time) {
 		return
 	}
 	size := cmp.Or(fast.MaxBurst, s.conn.Flow().SenderRate.BytesIn(s.rtt))
-	s.burst.begin(s.next, min(uint32(max(1, size/units.Packet)), s.remaining()))
+	s.burst.begin(s.next, min(uint32(max(1, size/s.conn.Flow().Full())), s.remaining()))
 }
 
 // bursting reports whether an unscheduled packet is next.

@@ -34,7 +34,7 @@ type Settings struct {
 
 // FastStart holds the keys that Aeolus adds.
 type FastStart struct {
-	Threshold  *units.Bytes `yaml:"threshold" min:"1B" help:"Switches drop unscheduled packets above this backlog. Default: 6KB, at most half the buffer."`
+	Threshold  *units.Bytes `yaml:"threshold" min:"1B" help:"Switches drop unscheduled packets above this backlog. Default: 6KB, or as many packets of another MTU, and at most half the buffer."`
 	MaxBurst   units.Bytes  `yaml:"max_burst" min:"1pkt" max:"4GB" help:"The most that a flow sends without credits. Default: its link's rate times its round trip."`
 	RenewAfter units.Time   `yaml:"renew_after" max:"3600s" help:"How long a connection must have been idle for its next message to start with a burst."`
 }
@@ -53,6 +53,9 @@ func (s *Settings) Resolve(n hosts.Network) error {
 	if s.CreditMin > s.CreditMax {
 		return hosts.KeyErrorf("credit_min", "%v is above credit_max (%v); lower it or raise credit_max", s.CreditMin, s.CreditMax)
 	}
+	if s.CreditMax > n.Full() {
+		return hosts.KeyErrorf("credit_max", "%v is more than a full packet of %d B; lower it or raise topology.mtu", s.CreditMax, n.Full())
+	}
 	if s.WMin > s.WInit {
 		return hosts.KeyErrorf("w_min", "%v is above w_init (%v); lower it or raise w_init", s.WMin, s.WInit)
 	}
@@ -67,15 +70,15 @@ func (s *Settings) Resolve(n hosts.Network) error {
 // Configure implements hosts.Transport.
 func (s *Settings) Configure(port *switchspec.Port) {
 	if s.Meter {
-		port.Credits = s.limiter()
+		port.Credits = s.limiter(port.Full())
 	}
 }
 
 // DelaySpread is how much a sender's time to answer a credit varies.
 func (s *Settings) DelaySpread() units.Time { return s.HostSpread }
 
-func (s *Settings) limiter() *switchspec.CreditMeter {
-	return &switchspec.CreditMeter{Queue: s.CreditQueue, Burst: s.CreditBurst, MeanSize: s.meanCredit()}
+func (s *Settings) limiter(packet units.Bytes) *switchspec.CreditMeter {
+	return &switchspec.CreditMeter{Queue: s.CreditQueue, Burst: s.CreditBurst, MeanSize: s.meanCredit(), Packet: packet}
 }
 
 // meanCredit rounds down, which errs towards fewer credits than the data link can answer.
