@@ -63,6 +63,15 @@ func (p *pair) exchange(frame []byte) (ours, theirs []string) {
 			}
 			return
 		}
+		if s.Splits(len(frame)) {
+			var passage pipeline.Passage
+			head := slices.Clone(frame)
+			port, _ := s.Admit(head, len(head), 1, now, &passage)
+			if passage.EnqueuedAt = now; port != pipeline.Drop && s.Release(head, len(head), now, &passage) {
+				ours = append(ours, describe(port, head))
+			}
+			return
+		}
 		for queue := s.Ingress(frame, len(frame), 1, now, nil); len(queue) > 0; queue = queue[1:] {
 			port := queue[0].Port
 			out := s.Egress(queue[0], now, pipeline.QueueState{EnqueuedAt: now})

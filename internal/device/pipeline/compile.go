@@ -215,8 +215,12 @@ func (c *compiler) compile() *Program {
 	c.fixSources()
 	c.writeThrough = p.inPlace && !c.redirects
 	egress, deparser := c.compileStages()
-	if c.writeThrough && !c.std.mcastGroup.written && c.timeless(egress) && c.timeless(deparser) {
+	switch {
+	case !c.writeThrough || c.std.mcastGroup.written:
+	case c.timeless(egress) && c.timeless(deparser):
 		c.compileForward()
+	default:
+		c.compileHalves()
 	}
 	return p
 }
@@ -251,39 +255,57 @@ func firstWords(fields ...*field) []slot {
 func (c *compiler) compileForward() {
 	var inputs []slot
 	c.minLength = minHead
-	std := c.std
 	u := c.build(func() {
-		inputs = []slot{c.length, c.newSlot(), c.newSlot()}
-		length := unsigned(32, c.length.value())
-		c.move(c.currentLength, c.length.value())
-		c.assign(std.packetLength, length)
-		c.assign(std.ingressPort, inputs[1].expr())
-		c.assign(std.ingressTime, inputs[2].expr())
-		c.parse()
-		c.control("ingress")
-
-		c.when(binaryExpr("==", std.egressSpec.expr(), number(Drop)), func() {
-			c.finish(instr{op: opReturn, a: constant(Drop)})
-		})
+		inputs = []slot{c.length, c.newSlot(), c.newSlot()} // at placeLength, placeIngressPort and placeIngressTime
+		c.enterIngress(inputs[inputPort], inputs[inputNow])
+		c.returnIfDropped()
 		result := c.newSlots(2)
-		c.moveAll(result, values(firstWords(std.egressSpec, std.priority)))
-		c.assign(std.egressPort, std.egressSpec.expr())
-		c.assign(std.queueID, std.priority.expr())
-		c.assign(std.egressSpec, number(Drop+1))
-		c.assign(std.instanceType, number(instanceNormal))
-		c.assign(std.packetLength, c.currentLength.expr())
-		c.control("egress")
+		c.moveAll(result, values(firstWords(c.std.egressSpec, c.std.priority)))
+		c.enterEgress()
 		c.deparse()
 		c.finish(instr{op: opReturn, a: result[0].value(), b: result[1].value()})
 	})
-	u.fresh, u.inputs = true, inputs
+	u.inputs = inputs
+	c.program.forward = c.link(u)
+}
+
+// enterIngress emits what happens to a packet from its arrival to the end of the ingress control.
+func (c *compiler) enterIngress(port, now slot) {
+	c.move(c.currentLength, c.length.value())
+	c.assign(c.std.packetLength, unsigned(32, c.length.value()))
+	c.assign(c.std.ingressPort, port.expr())
+	c.assign(c.std.ingressTime, now.expr())
+	c.parse()
+	c.control("ingress")
+	c.assign(c.std.packetLength, c.currentLength.expr())
+}
+
+// enterEgress emits the egress control, for a plain unicast packet.
+func (c *compiler) enterEgress() {
+	std := c.std
+	c.assign(std.egressPort, std.egressSpec.expr())
+	c.assign(std.queueID, std.priority.expr())
+	c.assign(std.egressSpec, number(Drop+1))
+	c.assign(std.instanceType, number(instanceNormal))
+	c.control("egress")
+}
+
+func (c *compiler) returnIfDropped() {
+	c.when(binaryExpr("==", c.std.egressSpec.expr(), number(Drop)), func() {
+		c.finish(instr{op: opReturn, a: constant(Drop)})
+	})
+}
+
+// link makes a unit that starts from its inputs alone ready to run, as generated Go if there is some for it.
+func (c *compiler) link(u *unit) (code inPlaceCode) {
+	u.fresh = true
 	u.optimize()
 	pinned := places{}
-	pinned.pin(inputs...) // at placeLength, placeIngressPort and placeIngressTime
+	pinned.pin(u.inputs...)
 	pinned.pin(u.reads()...)
-	code := &c.program.forward
 	code.start, code.size = u.assemble(pinned)
 	code.zeroed = len(pinned) + 1
 	code.source = u.translate(c.program)
 	code.native = natives[fingerprint(code.source)]
+	return code
 }

@@ -5,11 +5,13 @@ package pipeline
 // Interpreted returns the program without its generated Go.
 func (p *Program) Interpreted() *Program {
 	plain := *p
-	plain.forward.native = nil
+	plain.forward.native, plain.admit.native, plain.release.native = nil, nil, nil
 	return &plain
 }
 
-func (p *Program) IsNative() bool { return p.forward.native != nil }
+func (p *Program) IsNative() bool {
+	return p.forward.native != nil || p.admit.native != nil && p.release.native != nil
+}
 
 // State returns all registers and counters.
 func (s *Switch) State() []uint64 { return s.cells }

@@ -7,13 +7,601 @@ import "encoding/binary"
 var be = binary.BigEndian
 
 func init() {
+	natives["12f88f2c89be173f2753bb756ccf2b57"] = nativeAllAdmit
+	natives["ab1eab6c063f3d7b2515ab5581d87d97"] = nativeAllRelease
 	natives["747bbd96492d23dcbb61e350850644d1"] = nativeCredit
 	natives["ff4e84bfbbad8badc24623bd21d424f9"] = nativeCreditSelectiveDrop
 	natives["5ef51146a6f679aed6ffb486a1ac3f9b"] = nativeRed
 	natives["d01d41429c258545dc380779d53335a0"] = nativeRedPhantom
+	natives["d1a56e25f9945e46e12cf3dde6b46e3c"] = nativeRedSharedBufferAdmit
+	natives["e0455affe0a674b6c970374f618d97e2"] = nativeRedSharedBufferRelease
 }
 
-func nativeCredit(s *Switch, head []byte, length, port, now uint64) (uint64, uint64) {
+func nativeAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98 uint64
+	v98 = (port) & 0x1ff
+	v28 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b102
+	}
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b6
+	}
+b4:
+	if v2 != 6 {
+		goto b6
+	}
+b5:
+	v8 = 1
+b6:
+	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	if v3 != 5 {
+		goto b102
+	}
+	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v4 {
+		goto b101
+	}
+	v4 = (v4 + 0xff) & 0xff
+	store8(head, 22, v4, 0xff)
+	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v5)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+		}
+		v6 = at
+	}
+	switch s.views[0].word(v6) {
+	case 2, 3:
+		goto b10
+	case 4, 5:
+		goto b102
+	}
+	v25 = s.views[0].word(v6 + 1)
+	goto b16
+b10:
+	v20 = s.views[0].word(v6 + 1)
+	v18 = s.views[0].word(v6 + 2)
+	v15 = s.views[0].word(v6 + 3)
+	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v11 = v7
+	v12 = v5
+	if v5 >= v7 {
+		goto b12
+	}
+	v11 = v5
+	v12 = v7
+b12:
+	v13 = 0
+	if v8 == 0 {
+		goto b14
+	}
+	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v13 = (v9 + v10) & 0xffff
+b14:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v11>>0)
+		crc = crc32Add32(crc, v12>>0)
+		crc = crc32Add16(crc, v13>>0)
+		v14 = (uint64(^crc)) & 0xffffffff
+	}
+	v16 = (v14 * v15) & 0xffffffff
+	v17 = v16 >> 16
+	v19 = v17 * v18
+	v21 = v19 >> 16
+	v22 = (v20 + v21) & 0xffff
+	{ // next_hops
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v22)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v22)
+			} else {
+				at = x.search(at, v22)
+			}
+		}
+		v23 = at
+	}
+	switch s.views[1].word(v23) {
+	case 2, 3:
+		goto b102
+	}
+	v25 = s.views[1].word(v23 + 1)
+b16:
+	v24 = (be.Uint64(head[15:]) >> 58) & 63
+	if v24 == 0 {
+		goto b23
+	}
+	if v24 != 48 {
+		goto b19
+	}
+	v26 = 3
+	goto b23
+b19:
+	if v24 != 46 {
+		goto b21
+	}
+	v26 = 2
+	goto b23
+b21:
+	if v24 != 8 {
+		goto b23
+	}
+	v26 = 1
+b23:
+	if length >= 60 {
+		goto b25
+	}
+	v33 = 84
+	goto b26
+b25:
+	v33 = (length + 24) & 0xffffffff
+b26:
+	{ // booking
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v25, v26)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+		}
+		v27 = at
+	}
+	switch s.views[2].word(v27) {
+	case 2, 3:
+		goto b32
+	case 4, 5:
+		goto b40
+	}
+	v67 = s.views[2].word(v27 + 1)
+	v29 = s.views[2].word(v27 + 2)
+	v34 = s.views[2].word(v27 + 3)
+	v32 = s.views[2].word(v27 + 4)
+	v38 = s.views[2].word(v27 + 5)
+	v30 = v28 * v29
+	v31 = s.read(0, 511, v25, 0)
+	if v30 >= v31 {
+		goto b29
+	}
+	v36 = v31 - v30
+b29:
+	v35 = v32 * v33
+	v37 = v34 + v35
+	v39 = v36 + v37
+	if v38 >= v39 {
+		goto b31
+	}
+	v55 = 3
+	goto b40
+b31:
+	v88 = v37
+	v40 = v30 + v36
+	v41 = v40 + v37
+	s.write(0, 511, v25, v41)
+	goto b40
+b32:
+	v67 = s.views[2].word(v27 + 1)
+	v42 = s.views[2].word(v27 + 2)
+	v44 = s.views[2].word(v27 + 3)
+	v43 = s.views[2].word(v27 + 4)
+	v47 = s.views[2].word(v27 + 5)
+	v30 = v28 * v42
+	v31 = s.read(0, 511, v25, 0)
+	if v30 >= v31 {
+		goto b34
+	}
+	v36 = v31 - v30
+b34:
+	v45 = v43 * v33
+	v46 = v44 + v45
+	v48 = v36 + v46
+	if v47 >= v48 {
+		goto b36
+	}
+	v55 = 3
+	goto b37
+b36:
+	v88 = v46
+	v49 = v30 + v36
+	v50 = v49 + v46
+	s.write(0, 511, v25, v50)
+b37:
+	v53 = (v36 >> 16) & 0xffffffff
+	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v52 = v51 >> 32
+	if v52 != 0xb271 {
+		goto b39
+	}
+	v54 = (v51) & 0xffffffff
+	v53 = (v53 + v54) & 0xffffffff
+b39:
+	v51 = v53 | 0xb27100000000
+	store64(head, 6, v51<<16, 0xffffffffffff0000)
+b40:
+	if v26 != 2 {
+		goto b48
+	}
+	if v55 != 0 {
+		goto b52
+	}
+	{ // credit_meter
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v25)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+		}
+		v56 = at
+	}
+	switch s.views[3].word(v56) {
+	case 2, 3:
+		goto b52
+	}
+	v60 = s.views[3].word(v56 + 1)
+	v61 = s.views[3].word(v56 + 2)
+	v58 = s.views[3].word(v56 + 3)
+	v57 = s.read(511, 511, v25, 0)
+	if v57 >= v30 {
+		goto b45
+	}
+	v57 = v30
+b45:
+	v59 = v57 - v30
+	if v58 >= v59 {
+		goto b47
+	}
+	v55 = 6
+	goto b52
+b47:
+	v62 = v57 + v60
+	v63 = v61 * v33
+	v64 = v62 + v63
+	s.write(511, 511, v25, v64)
+	goto b52
+b48:
+	if v26 != 1 {
+		goto b52
+	}
+	{ // selective_drop
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v25)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+		}
+		v65 = at
+	}
+	switch s.views[4].word(v65) {
+	case 2, 3:
+		goto b52
+	}
+	v66 = s.views[4].word(v65 + 1)
+	if v66 >= v36 {
+		goto b52
+	}
+	v55 = 5
+b52:
+	if v36 == 0 {
+		goto b64
+	}
+	if v67 != 0 {
+		goto b64
+	}
+	if v55 != 0 {
+		goto b65
+	}
+	{ // marking
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v25, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v68 = at
+	}
+	switch s.views[5].word(v68) {
+	case 2, 3:
+		goto b57
+	case 4, 5:
+		goto b61
+	}
+	v72 = 1
+	goto b61
+b57:
+	v70 = s.views[5].word(v68 + 1)
+	v69 = (s.random(0, 0xf423f)) & 0xfffff
+	if v69 >= v70 {
+		goto b59
+	}
+	v71 = 1
+	goto b60
+b59:
+	v71 = 0
+b60:
+	v72 = v71
+b61:
+	v73 = (be.Uint64(head[15:]) >> 56) & 3
+	if v72 == 0 {
+		goto b66
+	}
+	if v73 != 0 {
+		goto b66
+	}
+	v55 = 4
+	goto b86
+b64:
+	if v67 != 0 {
+		goto b71
+	}
+b65:
+	if v55 != 0 {
+		goto b72
+	}
+b66:
+	{ // shared_buffer
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v25)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+		}
+		v74 = at
+	}
+	switch s.views[6].word(v74) {
+	case 2, 3:
+		goto b73
+	}
+	v76 = s.views[6].word(v74 + 1)
+	v79 = s.views[6].word(v74 + 2)
+	v78 = s.read(1022, 511, v25, 0)
+	v75 = s.read(1533, 1, 0, 0)
+	v77 = (v75 + v33) & 0xffffffff
+	if v76 < v77 {
+		goto b70
+	}
+	v81 = v78 << 16
+	v80 = (v76 - v75) & 0xffffffff
+	v82 = v79 * v80
+	if v81 >= v82 {
+		goto b70
+	}
+	v93 = v33
+	v83 = (v78 + v33) & 0xffffffff
+	s.write(1022, 511, v25, v83)
+	s.write(1533, 1, 0, v77)
+	goto b73
+b70:
+	v55 = 3
+	goto b86
+b71:
+	if v67 != 0 {
+		goto b80
+	}
+b72:
+	if v55 != 0 {
+		goto b80
+	}
+b73:
+	{ // phantom_queue
+		x := s.views[7]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[7].scan(v25)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+		}
+		v84 = at
+	}
+	switch s.views[7].word(v84) {
+	case 2, 3:
+		goto b81
+	}
+	v89 = s.views[7].word(v84 + 1)
+	v86 = s.views[7].word(v84 + 2)
+	v85 = s.read(1534, 511, v25, 0)
+	if v85 >= v30 {
+		goto b76
+	}
+	v85 = v30
+b76:
+	v73 = (be.Uint64(head[15:]) >> 56) & 3
+	v87 = v85 - v30
+	if v86 >= v87 {
+		goto b79
+	}
+	if v73 == 0 {
+		goto b79
+	}
+	v72 = 1
+b79:
+	v90 = v88 * v89
+	v91 = v90 >> 16
+	v92 = v85 + v91
+	s.write(1534, 511, v25, v92)
+	goto b81
+b80:
+	if v55 != 0 {
+		goto b86
+	}
+b81:
+	s.count(2045, 511, v25, length)
+	v73 = (be.Uint64(head[15:]) >> 56) & 3
+	if v72 == 0 {
+		goto b84
+	}
+	if v73 == 0 {
+		goto b84
+	}
+	store8(head, 15, 3, 3)
+	s.count(3067, 511, v25, length)
+b84:
+	if v25 == 0x1ff {
+		goto b103
+	}
+	p.words[0] = 0
+	v94 = v93 << 9
+	v95 = v25 | v94
+	p.words[1] = v95 | 0x20000000000
+	return v25, v67
+b86:
+	if v88 == 0 {
+		goto b88
+	}
+	v96 = s.read(0, 511, v25, 0)
+	v97 = v96 - v88
+	s.write(0, 511, v25, v97)
+b88:
+	if v55 == 6 {
+		goto b90
+	}
+	if v26 != 2 {
+		goto b91
+	}
+b90:
+	s.count(7155, 511, v25, length)
+	goto b103
+b91:
+	if v55 == 5 {
+		goto b93
+	}
+	if v26 != 1 {
+		goto b94
+	}
+b93:
+	s.count(6133, 511, v25, length)
+	goto b103
+b94:
+	if v55 != 3 {
+		goto b96
+	}
+	s.count(4089, 511, v25, length)
+	goto b103
+b96:
+	if v55 != 4 {
+		goto b98
+	}
+	s.count(5111, 511, v25, length)
+	goto b103
+b98:
+	if v55 == 1 {
+		goto b102
+	}
+	if v55 == 2 {
+		goto b101
+	}
+	s.count(8177, 511, v25, length)
+	goto b103
+b101:
+	s.count(10221, 511, v98, length)
+	goto b103
+b102:
+	s.count(9199, 511, v98, length)
+b103:
+	return 0x1ff, 0
+}
+
+func nativeAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
+	v2 = (p.words[0]) & 0xffffffff
+	v3 = (p.words[0] >> 32) & 0xffffffff
+	v1 = (p.words[1]) & 0x1ff
+	v0 = (p.words[1] >> 9) & 0xffffffff
+	v6 = (p.words[1] >> 41) & 1
+	if v0 == 0 {
+		goto b2
+	}
+	v2 = s.read(1022, 511, v1, v2)
+	v3 = s.read(1533, 1, 0, v3)
+	v4 = (v2 - v0) & 0xffffffff
+	s.write(1022, 511, v1, v4)
+	v5 = (v3 - v0) & 0xffffffff
+	s.write(1533, 1, 0, v5)
+b2:
+	if v6 == 0 {
+		goto b4
+	}
+	v7 = be.Uint64(head[14:]) >> 0
+	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v9 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v7, end)
+		end += 16
+		sum = checksumAdd(sum, v8, end)
+		end += 64
+		sum = checksumAdd(sum, v9, end)
+		v10 = checksumFold(sum)
+	}
+	store16(head, 24, v10, 0xffff)
+b4:
+	return 0, 0
+}
+
+func nativeCredit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
 	v73 = (port) & 0x1ff
@@ -373,7 +961,7 @@ b68:
 	return 0x1ff, 0
 }
 
-func nativeCreditSelectiveDrop(s *Switch, head []byte, length, port, now uint64) (uint64, uint64) {
+func nativeCreditSelectiveDrop(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75 uint64
 	v75 = (port) & 0x1ff
@@ -761,7 +1349,7 @@ b72:
 	return 0x1ff, 0
 }
 
-func nativeRed(s *Switch, head []byte, length, port, now uint64) (uint64, uint64) {
+func nativeRed(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71 uint64
 	v71 = (port) & 0x1ff
@@ -1144,7 +1732,7 @@ b75:
 	return 0x1ff, 0
 }
 
-func nativeRedPhantom(s *Switch, head []byte, length, port, now uint64) (uint64, uint64) {
+func nativeRedPhantom(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78 uint64
 	v78 = (port) & 0x1ff
@@ -1574,4 +2162,465 @@ b83:
 	s.count(8176, 511, v78, length)
 b84:
 	return 0x1ff, 0
+}
+
+func nativeRedSharedBufferAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80 uint64
+	v80 = (port) & 0x1ff
+	v28 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b81
+	}
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b6
+	}
+b4:
+	if v2 != 6 {
+		goto b6
+	}
+b5:
+	v8 = 1
+b6:
+	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	if v3 != 5 {
+		goto b81
+	}
+	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v4 {
+		goto b80
+	}
+	v4 = (v4 + 0xff) & 0xff
+	store8(head, 22, v4, 0xff)
+	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v5)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+		}
+		v6 = at
+	}
+	switch s.views[0].word(v6) {
+	case 2, 3:
+		goto b10
+	case 4, 5:
+		goto b81
+	}
+	v25 = s.views[0].word(v6 + 1)
+	goto b16
+b10:
+	v20 = s.views[0].word(v6 + 1)
+	v18 = s.views[0].word(v6 + 2)
+	v15 = s.views[0].word(v6 + 3)
+	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v11 = v7
+	v12 = v5
+	if v5 >= v7 {
+		goto b12
+	}
+	v11 = v5
+	v12 = v7
+b12:
+	v13 = 0
+	if v8 == 0 {
+		goto b14
+	}
+	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v13 = (v9 + v10) & 0xffff
+b14:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v11>>0)
+		crc = crc32Add32(crc, v12>>0)
+		crc = crc32Add16(crc, v13>>0)
+		v14 = (uint64(^crc)) & 0xffffffff
+	}
+	v16 = (v14 * v15) & 0xffffffff
+	v17 = v16 >> 16
+	v19 = v17 * v18
+	v21 = v19 >> 16
+	v22 = (v20 + v21) & 0xffff
+	{ // next_hops
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v22)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v22)
+			} else {
+				at = x.search(at, v22)
+			}
+		}
+		v23 = at
+	}
+	switch s.views[1].word(v23) {
+	case 2, 3:
+		goto b81
+	}
+	v25 = s.views[1].word(v23 + 1)
+b16:
+	v24 = (be.Uint64(head[15:]) >> 58) & 63
+	if v24 == 0 {
+		goto b23
+	}
+	if v24 != 48 {
+		goto b19
+	}
+	v26 = 3
+	goto b23
+b19:
+	if v24 != 46 {
+		goto b21
+	}
+	v26 = 2
+	goto b23
+b21:
+	if v24 != 8 {
+		goto b23
+	}
+	v26 = 1
+b23:
+	if length >= 60 {
+		goto b25
+	}
+	v33 = 84
+	goto b26
+b25:
+	v33 = (length + 24) & 0xffffffff
+b26:
+	{ // booking
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v25, v26)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+		}
+		v27 = at
+	}
+	switch s.views[2].word(v27) {
+	case 2, 3:
+		goto b32
+	case 4, 5:
+		goto b55
+	}
+	v56 = s.views[2].word(v27 + 1)
+	v29 = s.views[2].word(v27 + 2)
+	v34 = s.views[2].word(v27 + 3)
+	v32 = s.views[2].word(v27 + 4)
+	v38 = s.views[2].word(v27 + 5)
+	v31 = s.read(0, 511, v25, 0)
+	v30 = v28 * v29
+	if v30 >= v31 {
+		goto b29
+	}
+	v36 = v31 - v30
+b29:
+	v35 = v32 * v33
+	v37 = v34 + v35
+	v39 = v36 + v37
+	if v38 >= v39 {
+		goto b31
+	}
+	v57 = 3
+	goto b40
+b31:
+	v74 = v37
+	v40 = v30 + v36
+	v41 = v40 + v37
+	s.write(0, 511, v25, v41)
+	goto b40
+b32:
+	v56 = s.views[2].word(v27 + 1)
+	v42 = s.views[2].word(v27 + 2)
+	v45 = s.views[2].word(v27 + 3)
+	v44 = s.views[2].word(v27 + 4)
+	v48 = s.views[2].word(v27 + 5)
+	v31 = s.read(0, 511, v25, 0)
+	v43 = v28 * v42
+	if v43 >= v31 {
+		goto b34
+	}
+	v36 = v31 - v43
+b34:
+	v46 = v44 * v33
+	v47 = v45 + v46
+	v49 = v36 + v47
+	if v48 >= v49 {
+		goto b36
+	}
+	v57 = 3
+	goto b37
+b36:
+	v74 = v47
+	v50 = v43 + v36
+	v51 = v50 + v47
+	s.write(0, 511, v25, v51)
+b37:
+	v54 = (v36 >> 16) & 0xffffffff
+	v52 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v53 = v52 >> 32
+	if v53 != 0xb271 {
+		goto b39
+	}
+	v55 = (v52) & 0xffffffff
+	v54 = (v54 + v55) & 0xffffffff
+b39:
+	v52 = v54 | 0xb27100000000
+	store64(head, 6, v52<<16, 0xffffffffffff0000)
+b40:
+	if v36 == 0 {
+		goto b52
+	}
+	if v56 != 0 {
+		goto b52
+	}
+	if v57 != 0 {
+		goto b53
+	}
+	{ // marking
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v25, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v58 = at
+	}
+	switch s.views[3].word(v58) {
+	case 2, 3:
+		goto b45
+	case 4, 5:
+		goto b49
+	}
+	v62 = 1
+	goto b49
+b45:
+	v60 = s.views[3].word(v58 + 1)
+	v59 = (s.random(0, 0xf423f)) & 0xfffff
+	if v59 >= v60 {
+		goto b47
+	}
+	v61 = 1
+	goto b48
+b47:
+	v61 = 0
+b48:
+	v62 = v61
+b49:
+	v63 = (be.Uint64(head[15:]) >> 56) & 3
+	if v62 == 0 {
+		goto b55
+	}
+	if v63 != 0 {
+		goto b55
+	}
+	v57 = 4
+	goto b60
+b52:
+	if v56 != 0 {
+		goto b54
+	}
+b53:
+	if v57 == 0 {
+		goto b55
+	}
+b54:
+	if v57 == 0 {
+		goto b75
+	}
+	goto b60
+b55:
+	{ // shared_buffer
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v25)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v25)
+			} else {
+				at = x.search(at, v25)
+			}
+		}
+		v64 = at
+	}
+	switch s.views[4].word(v64) {
+	case 2, 3:
+		goto b75
+	}
+	v66 = s.views[4].word(v64 + 1)
+	v69 = s.views[4].word(v64 + 2)
+	v68 = s.read(511, 511, v25, 0)
+	v65 = s.read(1022, 1, 0, 0)
+	v67 = (v65 + v33) & 0xffffffff
+	if v66 < v67 {
+		goto b59
+	}
+	v71 = v68 << 16
+	v70 = (v66 - v65) & 0xffffffff
+	v72 = v69 * v70
+	if v71 >= v72 {
+		goto b59
+	}
+	v77 = v33
+	v73 = (v68 + v33) & 0xffffffff
+	s.write(511, 511, v25, v73)
+	s.write(1022, 1, 0, v67)
+	goto b75
+b59:
+	v57 = 3
+b60:
+	if v74 == 0 {
+		goto b62
+	}
+	v75 = s.read(0, 511, v25, 0)
+	v76 = v75 - v74
+	s.write(0, 511, v25, v76)
+b62:
+	if v57 == 6 {
+		goto b64
+	}
+	if v26 != 2 {
+		goto b65
+	}
+b64:
+	s.count(6133, 511, v25, length)
+	goto b82
+b65:
+	if v57 == 5 {
+		goto b67
+	}
+	if v26 != 1 {
+		goto b68
+	}
+b67:
+	s.count(5111, 511, v25, length)
+	goto b82
+b68:
+	if v57 != 3 {
+		goto b70
+	}
+	s.count(3067, 511, v25, length)
+	goto b82
+b70:
+	if v57 != 4 {
+		goto b72
+	}
+	s.count(4089, 511, v25, length)
+	goto b82
+b72:
+	if v57 == 1 {
+		goto b81
+	}
+	if v57 == 2 {
+		goto b80
+	}
+	s.count(7155, 511, v25, length)
+	goto b82
+b75:
+	s.count(1023, 511, v25, length)
+	v63 = (be.Uint64(head[15:]) >> 56) & 3
+	if v62 == 0 {
+		goto b78
+	}
+	if v63 == 0 {
+		goto b78
+	}
+	store8(head, 15, 3, 3)
+	s.count(2045, 511, v25, length)
+b78:
+	if v25 == 0x1ff {
+		goto b82
+	}
+	p.words[0] = 0
+	v78 = v77 << 9
+	v79 = v25 | v78
+	p.words[1] = v79 | 0x20000000000
+	return v25, v56
+b80:
+	s.count(9199, 511, v80, length)
+	goto b82
+b81:
+	s.count(8177, 511, v80, length)
+b82:
+	return 0x1ff, 0
+}
+
+func nativeRedSharedBufferRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
+	v2 = (p.words[0]) & 0xffffffff
+	v3 = (p.words[0] >> 32) & 0xffffffff
+	v1 = (p.words[1]) & 0x1ff
+	v0 = (p.words[1] >> 9) & 0xffffffff
+	v6 = (p.words[1] >> 41) & 1
+	if v0 == 0 {
+		goto b2
+	}
+	v2 = s.read(511, 511, v1, v2)
+	v3 = s.read(1022, 1, 0, v3)
+	v4 = (v2 - v0) & 0xffffffff
+	s.write(511, 511, v1, v4)
+	v5 = (v3 - v0) & 0xffffffff
+	s.write(1022, 1, 0, v5)
+b2:
+	if v6 == 0 {
+		goto b4
+	}
+	v7 = be.Uint64(head[14:]) >> 0
+	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v9 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v7, end)
+		end += 16
+		sum = checksumAdd(sum, v8, end)
+		end += 64
+		sum = checksumAdd(sum, v9, end)
+		v10 = checksumFold(sum)
+	}
+	store16(head, 24, v10, 0xffff)
+b4:
+	return 0, 0
 }

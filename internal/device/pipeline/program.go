@@ -12,7 +12,8 @@
 //
 // A table is searched through an immutable decision tree (index.go), rebuilt
 // after its entries change. Cloning, multicast and recirculation happen between
-// runs of the machine, in held.go.
+// runs of the machine, in held.go. A program that does none of these runs in one
+// pass (Forward), or in one on each side of the queue (split.go).
 package pipeline
 
 import (
@@ -29,7 +30,9 @@ const Drop = 511
 
 // A Program is a compiled P4 program. It never changes, so any number of switches and goroutines may share it.
 type Program struct {
-	forward   forwardCode
+	forward   inPlaceCode // of a Direct program
+	admit     inPlaceCode // of one that splits
+	release   inPlaceCode
 	stages    stageCode
 	inPlace   bool // the deparser only patches the arriving bytes
 	maxHeader int  // bytes that the deparser can emit
@@ -43,8 +46,8 @@ type Program struct {
 	cells     int // words of registers and counters
 }
 
-// forwardCode is the whole pipeline of a Direct program.
-type forwardCode struct {
+// inPlaceCode is the whole pipeline or half of it, for one packet that is rewritten where it lies.
+type inPlaceCode struct {
 	native nativeCode // or nil
 	start  *step
 	zeroed int // words at the frame's start that must be cleared
@@ -52,7 +55,7 @@ type forwardCode struct {
 	source string // the same in Go
 }
 
-// minHead is the fewest bytes of a frame that the forward code needs. With that many, it can omit most bounds checks.
+// minHead is the fewest bytes of a frame that inPlaceCode needs. With that many, it can omit most bounds checks.
 const minHead = 60
 
 // An array is a register, counter or meter array.

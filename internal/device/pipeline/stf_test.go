@@ -93,7 +93,8 @@ func compileCached(t *testing.T, source string) []byte {
 type stfRun struct {
 	*testing.T
 	s      *Switch
-	direct bool // use Forward
+	name   string // of the way
+	way    func(s *Switch, head []byte, length, port int, now uint64) []sent
 	nodes  [][]Replica
 	groups map[int][]Replica
 	mirror map[int]int // the multicast group of a clone session
@@ -101,11 +102,17 @@ type stfRun struct {
 	want   map[int][]string
 }
 
-// runSTF runs a script through Ingress and Egress, and again through Forward if the program allows it.
+// runSTF runs a script through Ingress and Egress, and again in one pass or in halves if the program allows it.
 func runSTF(t *testing.T, program *Program, script string) {
-	for _, direct := range slices.Compact([]bool{false, program.Direct()}) {
+	ways := map[string]func(*Switch, []byte, int, int, uint64) []sent{"held": throughQueue}
+	if program.Direct() {
+		ways["in one pass"] = forward
+	} else if program.admit.start != nil {
+		ways["in halves"] = inHalves
+	}
+	for name, way := range ways {
 		r := &stfRun{
-			T: t, s: program.NewSwitch(1), direct: direct,
+			T: t, s: program.NewSwitch(1), name: name, way: way,
 			groups: map[int][]Replica{}, mirror: map[int]int{}, got: map[int][]string{}, want: map[int][]string{},
 		}
 		for line := range strings.Lines(script) {
@@ -160,11 +167,7 @@ func (r *stfRun) send(frame []byte, port int) {
 	for session, group := range r.mirror {
 		r.s.SetCloneSession(session, r.groups[group])
 	}
-	sent := forward
-	if !r.direct {
-		sent = throughQueue
-	}
-	for _, p := range sent(r.s, frame, len(frame), port, 0) {
+	for _, p := range r.way(r.s, frame, len(frame), port, 0) {
 		r.got[p.port] = append(r.got[p.port], p.head)
 	}
 }
@@ -241,7 +244,7 @@ func (r *stfRun) compare() {
 		}
 		for i := range want {
 			if !regexp.MustCompile("^" + strings.ReplaceAll(want[i], "*", ".")).MatchString(got[i]) {
-				r.Errorf("packet %d on port %d (Forward: %t):\n got %s\nwant %s", i+1, port, r.direct, got[i], want[i])
+				r.Errorf("packet %d on port %d (%s):\n got %s\nwant %s", i+1, port, r.name, got[i], want[i])
 			}
 		}
 	}

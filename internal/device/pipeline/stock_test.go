@@ -3,9 +3,12 @@ package pipeline_test
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"math/rand/v2"
 	"net/netip"
+	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -62,6 +65,9 @@ func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
 		address := [][4]byte{{10, byte(pod), byte(edge), byte(i)}, {10, byte(pod), byte(i)}, {10, byte(i)}}[tier]
 		sw.Routes = append(sw.Routes, controller.Route{Prefix: netip.PrefixFrom(netip.AddrFrom4(address), 32-8*tier), Ports: []int{port.Number}})
 	}
+	if slices.Contains(features, "shared-buffer") {
+		sw.Shared = &controller.SharedBuffer{Size: 200_000, Alpha: 0.5}
+	}
 	if up != nil {
 		sw.Routes = append(sw.Routes, controller.Route{Prefix: netip.MustParsePrefix("10.0.0.0/8"), Ports: up})
 	}
@@ -90,6 +96,21 @@ func udpHead(r *rand.Rand, to [4]byte) []byte {
 	return head
 }
 
+// variedPacket is of any class, and now and then damaged or short.
+func variedPacket(r *rand.Rand) (head []byte, length int) {
+	head, length = udpHead(r, randomHost(r)), []int{60, 1514, 1514, 1514}[r.IntN(4)]
+	head[15] = []byte{0, 0, 8, 46, 48}[r.IntN(5)]<<2 | byte(r.IntN(4))
+	switch r.IntN(16) {
+	case 0:
+		head[12+r.IntN(26)] = byte(r.Uint32())
+	case 1:
+		head[31], head[32] = 0, 0 // a local host
+	case 2:
+		length = r.IntN(60)
+	}
+	return head, length
+}
+
 // Generated Go, the interpreter, and Ingress with Egress must agree on every packet and on all state.
 func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
 	for _, features := range [][]string{{"red"}, {"credit"}, {"credit", "selective-drop"}, {"red", "phantom"}} {
@@ -103,16 +124,7 @@ func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
 			r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
 			const packets = 20_000
 			for i := range packets {
-				head, length := udpHead(r, randomHost(r)), []int{60, 1514, 1514, 1514}[r.IntN(4)]
-				head[15] = []byte{0, 0, 8, 46, 48}[r.IntN(5)]<<2 | byte(r.IntN(4))
-				switch r.IntN(16) {
-				case 0:
-					head[12+r.IntN(26)] = byte(r.Uint32())
-				case 1:
-					head[31], head[32] = 0, 0 // a local host
-				case 2:
-					length = r.IntN(60)
-				}
+				head, length := variedPacket(r)
 				now += r.Uint64N(8 + uint64(i)/4000*8) // overload first, then less
 
 				a, b := slices.Clone(head), slices.Clone(head)
@@ -142,9 +154,78 @@ func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
 	}
 }
 
+// The same goes for the programs whose egress waits for the queue, with packets that do wait.
+func TestStockProgramsRunTheSameInHalves(t *testing.T) {
+	type waiting struct {
+		heads    [2][]byte
+		passages [2]pipeline.Passage
+		held     *pipeline.Held
+	}
+	for _, features := range everyStockProgram() {
+		program := stock(features...)
+		if program.Pipeline.Direct() {
+			continue
+		}
+		sw := treeSwitch(0, 0, 0, features)
+		staged, halves := install(program, sw, true), []*pipeline.Switch{install(program, sw, true), install(interpreted(program), sw, true)}
+		r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
+		var queue []waiting
+		const packets = 20_000
+		for i := range packets {
+			now += r.Uint64N(8 + uint64(i)/4000*8)
+			for room := (packets - i) / 50; len(queue) > room; queue = queue[1:] { // overload first, then less
+				w := &queue[0]
+				length, out := w.held.Length, staged.Egress(w.held, now, pipeline.QueueState{})
+				for j, s := range halves {
+					if sent := s.Release(w.heads[j], length, now, &w.passages[j]); sent == out.Dropped || sent && !bytes.Equal(w.heads[j], out.Head) {
+						t.Fatalf("%v: Release gave %x, Egress %x", features, w.heads[j], out.Head)
+					}
+				}
+			}
+			head, length := variedPacket(r)
+			length = max(length, len(head))
+			w, port, priority := waiting{}, pipeline.Drop, 0
+			if held := staged.Ingress(head, length, 1, now, nil); len(held) > 0 {
+				w.held, port, priority = held[0], held[0].Port, held[0].Queue
+			}
+			for j, s := range halves {
+				w.heads[j] = slices.Clone(head)
+				if p, q := s.Admit(w.heads[j], length, 1, now, &w.passages[j]); p != port || q != priority {
+					t.Fatalf("%v, packet %x: Admit gave %d/%d, Ingress %d/%d", features, head, p, q, port, priority)
+				}
+			}
+			if w.held == nil {
+				dropped++
+			} else {
+				queue = append(queue, w)
+			}
+		}
+		if !slices.Equal(staged.State(), halves[0].State()) || !slices.Equal(staged.State(), halves[1].State()) {
+			t.Errorf("%v: the registers or counters differ", features)
+		}
+		if dropped < packets/50 || dropped > packets*3/4 {
+			t.Errorf("%v: %d packets dropped, so the traffic misses some paths", features, dropped)
+		}
+	}
+}
+
+// everyStockProgram returns the features of each.
+func everyStockProgram() (all [][]string) {
+	var index []struct{ Features []string }
+	if err := json.Unmarshal(must(os.ReadFile("../../../p4src/stock/index.json")), &index); err != nil {
+		panic(err)
+	}
+	for _, program := range index {
+		all = append(all, program.Features)
+	}
+	return all
+}
+
 func TestStockProgramsUseGeneratedGo(t *testing.T) {
-	if !stock("red").Pipeline.IsNative() {
-		t.Error("the program is interpreted: run go generate ./internal/device/pipeline")
+	for _, features := range everyStockProgram() {
+		if !stock(features...).Pipeline.IsNative() {
+			t.Errorf("%v is interpreted: run go generate ./internal/device/pipeline", features)
+		}
 	}
 	source, _ := p4src.Stock([]string{"red"})
 	edited := bytes.Replace(source.JSON, []byte(`"0x0800"`), []byte(`"0x0801"`), 1)
@@ -189,11 +270,11 @@ func treeTraffic(p *p4rt.Program, features []string, packets int) []hop {
 
 // BenchmarkHop times one packet through one switch. Half of the links' capacity is used.
 func BenchmarkHop(b *testing.B) {
-	for _, features := range [][]string{{"red"}, {"credit"}} {
+	for _, features := range [][]string{{"red"}, {"credit"}, {"red", "shared-buffer"}} {
 		program := stock(features...)
 		for _, network := range []string{"one-switch", "fat-tree"} {
 			for _, engine := range []string{"generated", "interpreted", "staged"} {
-				b.Run(features[0]+"/"+network+"/"+engine, func(b *testing.B) {
+				b.Run(strings.Join(features, "-")+"/"+network+"/"+engine, func(b *testing.B) {
 					p := program
 					if engine == "interpreted" {
 						p = interpreted(p)
@@ -218,6 +299,7 @@ func benchmarkHops(b *testing.B, hops []hop, gapPicoseconds uint64, staged bool)
 	const batch = 2000
 	var held []*pipeline.Held
 	var head [60]byte
+	var passage pipeline.Passage
 	var now uint64
 	dropped := 0
 	run := func(hops []hop) {
@@ -228,6 +310,10 @@ func benchmarkHops(b *testing.B, hops []hop, gapPicoseconds uint64, staged bool)
 				held = s.Ingress(head[:], 1514, 1, now/1000, held[:0])
 				for _, h := range held {
 					s.Egress(h, now/1000, pipeline.QueueState{})
+				}
+			} else if s.Splits(len(head)) {
+				if port, _ := s.Admit(head[:], 1514, 1, now/1000, &passage); port == pipeline.Drop || !s.Release(head[:], 1514, now/1000, &passage) {
+					dropped++
 				}
 			} else if port, _ := s.Forward(head[:], 1514, 1, now/1000); port == pipeline.Drop {
 				dropped++
@@ -265,6 +351,8 @@ func TestPacketsAllocateNothing(t *testing.T) {
 	program, r := stock(features...), rand.New(rand.NewPCG(1, 2))
 	native, plain := install(program, treeSwitch(0, 0, 0, features), false), install(interpreted(program), treeSwitch(0, 0, 0, features), false)
 	original, head := udpHead(r, randomHost(r)), make([]byte, 60)
+	shared := []string{"red", "shared-buffer"}
+	split, passage := install(stock(shared...), treeSwitch(0, 0, 0, shared), false), new(pipeline.Passage)
 	var held []*pipeline.Held
 	var now uint64
 	allocations := testing.AllocsPerRun(100, func() {
@@ -274,6 +362,8 @@ func TestPacketsAllocateNothing(t *testing.T) {
 		plain.Forward(head, 1514, 1, now)
 		held = plain.Ingress(head, 1514, 1, now, held[:0])
 		plain.Egress(held[0], now, pipeline.QueueState{})
+		split.Admit(head, 1514, 1, now, passage)
+		split.Release(head, 1514, now, passage)
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations for each packet", allocations)

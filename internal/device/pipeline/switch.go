@@ -18,7 +18,7 @@ type Switch struct {
 	cells   []uint64 // registers and counters
 	views   []view   // of the indexes, by table id
 	near    [6]view  // holds views when they fit
-	frame   []uint64 // for Forward
+	frame   []uint64 // for inPlaceCode
 	packet  []byte   // what the machine reads
 	output  []byte   // what it writes
 
@@ -42,10 +42,11 @@ func (p *Program) NewSwitch(seed uint64) *Switch {
 	// Large allocations start on a page, so the same cell of every switch would compete for one cache set.
 	const lineWords, pageLines = 8, 64
 	stagger := lineWords * rand.IntN(pageLines)
-	words := make([]uint64, stagger+p.forward.size+p.cells)[stagger:]
+	frameSize := max(p.forward.size, p.admit.size, p.release.size)
+	words := make([]uint64, stagger+frameSize+p.cells)[stagger:]
 	s := &Switch{
 		program: p, stale: true, seed: seed, tick: 1000,
-		frame: words[:p.forward.size], cells: words[p.forward.size:],
+		frame: words[:frameSize], cells: words[frameSize:],
 		tables: make([]Table, len(p.tableList)),
 		meters: make([][]*meter, len(p.meterList)),
 	}
@@ -78,7 +79,7 @@ func (s *Switch) Forward(head []byte, length, port int, now uint64) (out, queue 
 	}
 	s.begin(now)
 	if code.native != nil {
-		a, b := code.native(s, head, uint64(uint32(length)), uint64(port), now)
+		a, b := code.native(s, head, uint64(uint32(length)), uint64(port), now, nil)
 		return int(a), int(b)
 	}
 	s.packet, s.output = head, head

@@ -185,6 +185,8 @@ func loadAndRun(t *testing.T, text []byte) (loaded bool) {
 		throughQueue(s, head, len(head)+op%3*40, 1, 0)
 		if program.Direct() {
 			forward(s, head, len(head), 1, 0)
+		} else if s.Splits(len(head)) {
+			inHalves(s, head, len(head), 1, 0)
 		}
 	}
 	return true

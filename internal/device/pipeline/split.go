@@ -1,0 +1,162 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A program that is not Direct only because its egress must wait for the queue still makes one packet of one,
+// and rewrites it in place. It needs no Held packets: it runs in two halves, and a few words pass between them.
+
+// passageWords is the room for what egress reads of ingress's work. A program that needs more uses Held packets.
+const passageWords = 5
+
+// A Passage is what travels with a packet from Admit to Release. The caller fills in the QueueState between the two.
+type Passage struct {
+	QueueState
+	words [passageWords]uint64
+}
+
+// Splits reports whether Admit and Release can stand in for Ingress and Egress, for a frame of which
+// so many bytes are known. They are much quicker. A Direct program does not split, since it has Forward.
+func (s *Switch) Splits(known int) bool { return s.program.admit.start != nil && known >= minHead }
+
+// Admit parses a packet, runs the ingress control and rewrites head in place. Its other
+// arguments and its results are as for Forward, but head must be no longer than length.
+func (s *Switch) Admit(head []byte, length, port int, now uint64, p *Passage) (out, queue int) {
+	*p = Passage{}
+	a, b := s.runHalf(&s.program.admit, head, uint64(uint32(length)), uint64(port), now, p)
+	return int(a), int(b)
+}
+
+// Release runs the egress control and the deparser on the head that Admit left. It reports false if the program drops the packet.
+func (s *Switch) Release(head []byte, length int, now uint64, p *Passage) bool {
+	result, _ := s.runHalf(&s.program.release, head, uint64(uint32(length)), 0, now, p)
+	return result != Drop
+}
+
+// inputNames are the inputs of inPlaceCode as generated Go names them, in their order in the interpreter's frame.
+// A Direct program has only the first three.
+var inputNames = func() []string {
+	names := []string{"length", "port", "now", "p.EnqueuedAt", "uint64(p.EnqueueDepth)", "uint64(p.DequeueDepth)"}
+	for i := range passageWords {
+		names = append(names, fmt.Sprintf("p.words[%d]", i))
+	}
+	return names
+}()
+
+// Positions in inputNames.
+const (
+	inputLength = iota
+	inputPort
+	inputNow
+	inputEnqueuedAt
+	inputEnqueueDepth
+	inputDequeueDepth
+	inputWords
+)
+
+func (s *Switch) runHalf(code *inPlaceCode, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	s.begin(now)
+	if code.native != nil {
+		return code.native(s, head, length, port, now, p)
+	}
+	s.packet, s.output = head, head
+	clear(s.frame[:code.zeroed])
+	inputs := s.frame[1:] // after the place that is always zero
+	inputs[inputLength], inputs[inputPort], inputs[inputNow], inputs[inputEnqueuedAt] = length, port, now, p.EnqueuedAt
+	inputs[inputEnqueueDepth], inputs[inputDequeueDepth] = uint64(p.EnqueueDepth), uint64(p.DequeueDepth)
+	words := (*[passageWords]uint64)(inputs[inputWords:])
+	*words = p.words
+	a, b := s.run(code.start, frameOf(s.frame))
+	p.words = *words
+	return a, b
+}
+
+// compileHalves compiles the code of Admit and Release, unless too much would have to pass between them.
+func (c *compiler) compileHalves() {
+	c.minLength = minHead
+	std := c.std
+	half := func(emit func(inputs []slot)) *unit {
+		var inputs []slot
+		u := c.build(func() {
+			inputs = append([]slot{c.length}, c.newSlots(len(inputNames)-1)...)
+			emit(inputs)
+		})
+		u.inputs = inputs
+		return u
+	}
+	leave := func(inputs []slot) {
+		now, enqueuedAt := inputs[inputNow].value(), inputs[inputEnqueuedAt].value()
+		c.assign(std.egressTime, unsigned(64, now))
+		c.assign(std.enqueueTime, unsigned(64, enqueuedAt))
+		c.assign(std.queueTime, unsigned(64, c.op(opSub, now, enqueuedAt)))
+		c.assign(std.enqueueDepth, inputs[inputEnqueueDepth].expr())
+		c.assign(std.dequeueDepth, inputs[inputDequeueDepth].expr())
+		c.enterEgress()
+		c.returnIfDropped()
+		c.deparse()
+	}
+
+	// A trial of the second half finds what it reads.
+	trial := half(leave)
+	trial.optimize()
+	carried, fits := c.pack(slices.DeleteFunc(trial.reads(), func(s slot) bool { return slices.Contains(trial.inputs, s) }))
+	if !fits {
+		return
+	}
+
+	admit := half(func(inputs []slot) {
+		c.enterIngress(inputs[inputPort], inputs[inputNow])
+		c.returnIfDropped()
+		var words [passageWords]operand
+		for _, part := range carried {
+			words[part.word] = c.op(opOr, words[part.word], c.op(opShl, part.slot.value(), constant(uint64(part.shift))))
+		}
+		for i, word := range words {
+			if word != constant(0) {
+				c.move(inputs[inputWords+i], word)
+			}
+		}
+		c.finish(instr{op: opReturn, a: std.egressSpec.words[0].value(), b: std.priority.words[0].value()})
+	})
+	admit.outputs = admit.inputs[inputWords:]
+	release := half(func(inputs []slot) {
+		for _, part := range carried {
+			shifted := c.op(opShr, inputs[inputWords+part.word].value(), constant(uint64(part.shift)))
+			c.move(part.slot, c.op(opAnd, shifted, constant(ones(part.width))))
+		}
+		leave(inputs)
+	})
+	c.program.admit, c.program.release = c.link(admit), c.link(release)
+}
+
+// A packedSlot says where in a Passage's words a slot travels.
+type packedSlot struct {
+	slot               slot
+	word, shift, width int
+}
+
+// pack gives each slot as many bits as its field has, in the first word with room for them.
+func (c *compiler) pack(slots []slot) (packed []packedSlot, fits bool) {
+	widths := map[slot]int{}
+	for _, f := range c.fields {
+		for i := 0; f.chunks == nil && i < len(f.words); i++ {
+			_, widths[f.words[i]] = f.wordAt(i)
+		}
+	}
+	var used [passageWords]int
+	for _, s := range slots {
+		width, isField := widths[s]
+		if !isField {
+			width = 64
+		}
+		word := slices.IndexFunc(used[:], func(bits int) bool { return bits+width <= 64 })
+		if word < 0 {
+			return nil, false
+		}
+		packed = append(packed, packedSlot{s, word, used[word], width})
+		used[word] += width
+	}
+	return packed, true
+}
