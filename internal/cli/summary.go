@@ -64,13 +64,24 @@ func summaryRows(s *results.Summary) (rows []summaryRow) {
 	if s.Jain != nil {
 		row("fairness", "%.3f (Jain)", *s.Jain)
 	}
+	rows = append(rows, groupRows(s)...)
 	row("bottleneck", "%s, utilization %s", s.Bottleneck.Port, figure(s.Bottleneck.Utilization, "%.1f%%", 100))
 	queue, packets := s.Bottleneck.Queue, 1/float64(units.Packet)
-	row("its queue", "mean %s, p99 %s, max %s packets", figure(queue.Mean, "%.1f", packets), figure(queue.P99, "%.0f", packets), figure(queue.Max, "%.0f", packets))
+	unit := "packets"
+	if s.MTU > 0 {
+		unit += " of 1538 B"
+	}
+	row("its queue", "mean %s, p99 %s, max %s %s", figure(queue.Mean, "%.1f", packets), figure(queue.P99, "%.0f", packets), figure(queue.Max, "%.0f", packets), unit)
 	row("marks", "%s", count(s.Marks))
 	row("drops", "%s", describeDrops(s))
 	if s.HostDrops > 0 {
 		row("host drops", "%d packets found their own host's queue full", s.HostDrops)
+	}
+	if s.LinkDrops != nil && *s.LinkDrops > 0 {
+		row("link drops", "%d packets were lost on failed or lossy links", *s.LinkDrops)
+	}
+	if s.Pauses != nil && s.Pauses.Count > 0 {
+		row("pauses", "%d, which held ports and hosts for %s in all", s.Pauses.Count, micros(&s.Pauses.PausedUs))
 	}
 	if s.Credits.Received > 0 {
 		row("credits", "%d received, %.1f%% wasted", s.Credits.Received, 100*float64(s.Credits.Wasted)/float64(s.Credits.Received))
@@ -79,6 +90,45 @@ func summaryRows(s *results.Summary) (rows []summaryRow) {
 		row("recovery", "%d retransmissions, %d timeouts", s.Retransmissions, s.Timeouts)
 	}
 	return rows
+}
+
+// groupRows describes each class and each label, where there are several.
+func groupRows(s *results.Summary) (rows []summaryRow) {
+	const mostLabels = 12
+	for i := 0; len(s.ByClass) > 1 && i < len(s.ByClass); i++ {
+		c := &s.ByClass[i]
+		text := describeGroup(&c.GroupFigures)
+		if c.Marks != nil && c.Drops != nil {
+			text += fmt.Sprintf("; %d marks, %d drops", *c.Marks, *c.Drops)
+		}
+		rows = append(rows, summaryRow{label: "class " + c.Class, text: text})
+	}
+	for i := 0; len(s.ByLabel) > 1 && i < min(len(s.ByLabel), mostLabels); i++ {
+		rows = append(rows, summaryRow{label: "label " + printable(s.ByLabel[i].Label), text: describeGroup(&s.ByLabel[i].GroupFigures)})
+	}
+	if more := len(s.ByLabel) - mostLabels; more > 0 {
+		rows = append(rows, summaryRow{"labels", fmt.Sprintf("%d more are in %s", more, results.SummaryFile), true})
+	}
+	return rows
+}
+
+// printable quotes a user's text if it could move the cursor or break a table.
+func printable(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return !strconv.IsPrint(r) }) {
+		return strconv.Quote(text)
+	}
+	return text
+}
+
+func describeGroup(g *results.GroupFigures) string {
+	text := describeFlows(g.Flows) + ", " + figure(g.GoodputGbps, "%.4g Gb/s", 1)
+	if g.Jain != nil && g.Flows.Long > 1 {
+		text += fmt.Sprintf(", Jain %.3f", *g.Jain)
+	}
+	if g.Flows.Finished > 0 {
+		text += fmt.Sprintf("; completion p50 %s, p99 %s", micros(g.FCT.P50), micros(g.FCT.P99))
+	}
+	return text
 }
 
 func describeFlows(f results.FlowCounts) string {

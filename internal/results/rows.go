@@ -25,6 +25,11 @@ type Flow struct {
 	Retransmissions int      `csv:"retransmissions"`
 	Timeouts        int      `csv:"timeouts"`
 	Status          string   `csv:"status"`
+	Label           string   `csv:"label"`
+	Class           string   `csv:"class"`
+	Transport       string   `csv:"transport"`
+	// Marks counts the data packets that arrived marked. It is nil for the kernel's flows.
+	Marks *int `csv:"marks"`
 }
 
 // Port is a row of ports.csv: one output port of a switch.
@@ -51,6 +56,64 @@ type Port struct {
 	NotECTDrops  *uint64 `csv:"not_ect_drops"`
 	RoutingDrops *uint64 `csv:"routing_drops"`
 	OtherDrops   *uint64 `csv:"other_drops"`
+	// Pauses are those by which the peer held this port, and PausedUs their sum, over all classes.
+	Pauses   *int64   `csv:"pauses"`
+	PausedUs *float64 `csv:"paused_us"`
+	// LinkDrops are the packets that this port sent and its link lost.
+	LinkDrops *int64 `csv:"link_drops"`
+}
+
+// ClassQueue is a row of queues.csv: one class's data queue at a switch's port. Its figures are measured as a Port's are.
+type ClassQueue struct {
+	Port        string   `csv:"port"`
+	Class       string   `csv:"class"`
+	Buffer      int64    `csv:"buffer_bytes"`
+	Bytes       int64    `csv:"sent_bytes"`
+	Utilization *float64 `csv:"utilization"`
+	QueueMean   *float64 `csv:"queue_mean_bytes"`
+	QueueP99    *float64 `csv:"queue_p99_bytes"`
+	QueueMax    *float64 `csv:"queue_max_bytes"`
+	Marks       *uint64  `csv:"marks"`
+	Drops       *uint64  `csv:"drops"`
+	Pauses      *int64   `csv:"pauses"`
+	PausedUs    *float64 `csv:"paused_us"`
+}
+
+// ClassQueueSample is a row of queue-by-class.csv, for the step that starts at TimeUs.
+type ClassQueueSample struct {
+	Port   string  `csv:"port"`
+	Class  string  `csv:"class"`
+	TimeUs float64 `csv:"time_us"`
+	Mean   float64 `csv:"mean_bytes"`
+	Max    float64 `csv:"max_bytes"`
+}
+
+// PauseSample is a row of pauses.csv: the share of a step for which a class was held at a switch's port, or at a host.
+type PauseSample struct {
+	Port   string  `csv:"port"`
+	Class  string  `csv:"class"`
+	TimeUs float64 `csv:"time_us"`
+	StepUs float64 `csv:"step_us"`
+	Share  float64 `csv:"paused_share"`
+}
+
+// The changes of events.csv.
+const (
+	LinkDown = "down"
+	LinkUp   = "up"
+	LinkRate = "rate"
+	LinkLoss = "loss"
+	Rerouted = "reroute"
+)
+
+// Event is a row of events.csv. A link's rate and loss are those from then on. A reroute has no link.
+type Event struct {
+	TimeUs   float64  `csv:"time_us"`
+	Change   string   `csv:"change"`
+	Link     string   `csv:"link"`
+	RateGbps *float64 `csv:"rate_gbps"`
+	// LossPPM is in packets per million, since a cell has only six decimals.
+	LossPPM *float64 `csv:"loss_ppm"`
 }
 
 // MarkingPoint is a row of marking.csv. The installed curve holds each
@@ -59,6 +122,7 @@ type MarkingPoint struct {
 	Curve       string  `csv:"curve"` // "installed" or "ideal"
 	QueueBytes  int64   `csv:"queue_bytes"`
 	Probability float64 `csv:"probability"`
+	Class       string  `csv:"class"`
 }
 
 // QueueSample is a row of queue.csv, for the step that starts at TimeUs.

@@ -60,7 +60,8 @@ func (r *Run) checkTables() error {
 	} else if err != nil {
 		return err
 	}
-	for _, name := range []string{FlowsFile, PortsFile, MarkingFile, QueueFile, QueueCDFFile, ThroughputFile, TraceFile, StateFile} {
+	for _, name := range []string{FlowsFile, PortsFile, MarkingFile, QueueFile, QueueCDFFile, ThroughputFile, TraceFile, StateFile,
+		QueuesFile, ClassQueueFile, PausesFile, EventsFile} {
 		if info, err := os.Stat(r.path(name)); err == nil && info.Size() < written.Size(name) {
 			return fmt.Errorf("%s is cut short: it has %d of its %d bytes; %w", r.path(name), info.Size(), written.Size(name), ErrDamaged)
 		}
@@ -94,6 +95,28 @@ func (r *Run) Flows() ([]Flow, error) {
 
 // Ports reads ports.csv.
 func (r *Run) Ports() ([]Port, error) { return ReadTable[Port](r.path(PortsFile)) }
+
+// Queues reads queues.csv. There are no rows if the run measured no class's queue apart from its port.
+func (r *Run) Queues() ([]ClassQueue, error) { return readIfThere[ClassQueue](r.path(QueuesFile)) }
+
+// QueueByClass reads queue-by-class.csv, which is of the bottleneck. There are no rows if there are no Queues.
+func (r *Run) QueueByClass() ([]ClassQueueSample, error) {
+	return readIfThere[ClassQueueSample](r.path(ClassQueueFile))
+}
+
+// Pauses reads pauses.csv, whose ports are in the order of their first pauses. There are no rows if nothing was paused.
+func (r *Run) Pauses() ([]PauseSample, error) { return readIfThere[PauseSample](r.path(PausesFile)) }
+
+// Events reads events.csv. There are no rows if no link changed.
+func (r *Run) Events() ([]Event, error) { return readIfThere[Event](r.path(EventsFile)) }
+
+func readIfThere[T any](path string) ([]T, error) {
+	rows, err := ReadTable[T](path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	return rows, err
+}
 
 // Marking reads marking.csv.
 func (r *Run) Marking() ([]MarkingPoint, error) { return ReadTable[MarkingPoint](r.path(MarkingFile)) }

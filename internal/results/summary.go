@@ -13,6 +13,10 @@ const (
 	PortsFile      = "ports.csv"
 	MarkingFile    = "marking.csv"
 	QueueFile      = "queue.csv"
+	QueuesFile     = "queues.csv"
+	ClassQueueFile = "queue-by-class.csv"
+	PausesFile     = "pauses.csv"
+	EventsFile     = "events.csv"
 	QueueCDFFile   = "queue-cdf.csv"
 	ThroughputFile = "throughput.csv"
 	TraceFile      = "trace.csv"
@@ -29,6 +33,8 @@ type Summary struct {
 	Switch    string `json:"switch"`
 	Name      string `json:"name"`
 	Transport string `json:"transport"`
+	// MTU is 0 for the usual 1500 B.
+	MTU int `json:"mtu,omitempty"`
 	// Prediction is true if the simulator stood in for the chip that Switch names.
 	Prediction bool `json:"prediction,omitempty"`
 	// Partial is true if the run was cut short.
@@ -36,11 +42,13 @@ type Summary struct {
 	WarmupUs float64 `json:"warmup_us"`
 	EndUs    float64 `json:"end_us"`
 
-	Flows    FlowCounts  `json:"flows"`
-	FCT      Percentiles `json:"fct_us"`
-	Slowdown Percentiles `json:"slowdown"`
-	BySize   []SizeBin   `json:"by_size"`
-	// Jain is the fairness of the long flows' goodput after the warm-up.
+	Flows    FlowCounts     `json:"flows"`
+	FCT      Percentiles    `json:"fct_us"`
+	Slowdown Percentiles    `json:"slowdown"`
+	BySize   []SizeBin      `json:"by_size"`
+	ByLabel  []LabelFigures `json:"by_label"`
+	ByClass  []ClassFigures `json:"by_class"`
+	// Jain is the fairness of the long flows' goodput after the warm-up. It is nil if they are in several classes.
 	Jain        *float64 `json:"jain"`
 	GoodputGbps *float64 `json:"goodput_gbps"`
 
@@ -49,7 +57,10 @@ type Summary struct {
 	// SteadyDrops are those after the warm-up.
 	SteadyDrops Drops `json:"drops_after_warmup"`
 	// HostDrops are the packets of any kind that found their own host's queue full.
-	HostDrops       int64      `json:"dropped_at_hosts"`
+	HostDrops int64 `json:"dropped_at_hosts"`
+	// LinkDrops are the packets of any kind that a failed or lossy link lost.
+	LinkDrops       *int64     `json:"dropped_on_links"`
+	Pauses          *Pauses    `json:"pauses"`
 	Retransmissions int64      `json:"retransmissions"`
 	Timeouts        int64      `json:"timeouts"`
 	Credits         Credits    `json:"credits"`
@@ -83,6 +94,39 @@ type SizeBin struct {
 	Unfinished int         `json:"unfinished"`
 	FCT        Percentiles `json:"fct_us"`
 	Slowdown   Percentiles `json:"slowdown"`
+}
+
+// GroupFigures describe some of a run's flows as the Summary describes them all.
+type GroupFigures struct {
+	Flows       FlowCounts  `json:"flows"`
+	FCT         Percentiles `json:"fct_us"`
+	Slowdown    Percentiles `json:"slowdown"`
+	GoodputGbps *float64    `json:"goodput_gbps"`
+	// CompletionUs runs from the start of the earliest pattern to the last byte. It is nil unless all of their traffic arrived.
+	CompletionUs *float64 `json:"completion_us"`
+	Jain         *float64 `json:"jain"`
+}
+
+// LabelFigures describe the traffic patterns that have one label.
+type LabelFigures struct {
+	Label string `json:"label"`
+	GroupFigures
+}
+
+// ClassFigures describe the traffic of one class, guests included, and its queues at all ports.
+type ClassFigures struct {
+	Class string `json:"class"`
+	GroupFigures
+	Marks *uint64 `json:"marks"`
+	// Drops are the data packets that its queues refused.
+	Drops  *uint64 `json:"drops"`
+	Pauses *Pauses `json:"pauses"`
+}
+
+// Pauses counts the times that a class was held at a port of a switch or a host, and adds up how long, over the whole run.
+type Pauses struct {
+	Count    int64   `json:"count"`
+	PausedUs float64 `json:"paused_us"`
 }
 
 // Drops are packets that switches dropped. Data leaves out Aeolus's unscheduled packets.

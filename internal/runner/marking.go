@@ -10,7 +10,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// saveMarking writes the curve of the slowest port, and the ideal curve if the transport has one.
+// saveMarking writes each class's curve at the slowest port, and the ideal curve if its transport has one.
 func saveMarking(dir string, e *experiment.Experiment) error {
 	var slowest switchspec.Port
 	for _, sw := range e.Switches {
@@ -21,15 +21,24 @@ func saveMarking(dir string, e *experiment.Experiment) error {
 		}
 	}
 	var points []results.MarkingPoint
-	for _, step := range slowest.Marking {
-		points = append(points, results.MarkingPoint{Curve: "installed", QueueBytes: int64(step.Above), Probability: step.Probability})
-	}
-	if fitted, ok := e.Transport.(hosts.IdealCurve); ok {
+	for class, port := range slowest.ByClass() {
+		name := e.Classes[class].Name
+		for _, step := range port.Marking {
+			points = append(points, results.MarkingPoint{Curve: "installed", QueueBytes: int64(step.Above), Probability: step.Probability, Class: name})
+		}
+		fitted, ok := e.Speakers[class].Transport.(hosts.IdealCurve)
+		if !ok {
+			continue
+		}
 		const samples = 200
+		span := port.Buffer
+		if steps := len(port.Marking); e.Classes[class].Lossless && steps > 0 { // its buffer is the whole switch's, far beyond the curve
+			span = min(span, 2*port.Marking[steps-1].Above)
+		}
 		for i := range units.Bytes(samples + 1) {
-			backlog := slowest.Buffer * i / samples
+			backlog := span * i / samples
 			if p, ok := fitted.IdealProbability(backlog); ok {
-				points = append(points, results.MarkingPoint{Curve: "ideal", QueueBytes: int64(backlog), Probability: p})
+				points = append(points, results.MarkingPoint{Curve: "ideal", QueueBytes: int64(backlog), Probability: p, Class: name})
 			}
 		}
 	}

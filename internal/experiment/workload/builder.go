@@ -96,6 +96,7 @@ func (b *builder) schedule(arrivals []arrival) error {
 		return b.errorf("start", "no flow starts before the duration of %v is over; lengthen it", duration)
 	}
 	if late > 0 {
+		b.workload.Late = append(b.workload.Late, b.key)
 		b.warn(b.errorf("", "%d of %d flows start after the duration and are left out", late, len(arrivals)).Error())
 	}
 	slices.SortStableFunc(arrivals, func(x, y arrival) int { return cmp.Compare(x.start, y.start) })

@@ -26,6 +26,8 @@ type Workload struct {
 	// Kernel is true if any flow is the hosts' own TCP.
 	Kernel   bool
 	Warnings []string
+	// Late holds the keys, such as traffic.0, of the listed patterns that have flows due after the duration.
+	Late []string
 
 	seats    []Seat
 	net      *topology.Network

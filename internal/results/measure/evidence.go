@@ -10,16 +10,20 @@ import (
 type Evidence struct {
 	// Ports are the rows of ports.csv. There are none if the backend could not see the switches.
 	Ports []results.Port
-	Long  []LongFlow
+	// Queues are the rows of queues.csv, with each port's classes in their order.
+	Queues []results.ClassQueue
+	Long   []LongFlow
 	// TimedOutUs holds the completion times of the flows that finished after a timeout.
 	TimedOutUs []float32
+	// TimedOutBy counts those flows by their transport's index among the speakers.
+	TimedOutBy []int
 	// Arrived is all the payload that reached a receiver.
 	Arrived units.Bytes
 	// SentBy holds the payload from each host that arrived after the warm-up.
 	SentBy []units.Bytes
 	// NeverAsked counts the rpc replies that were still to be requested at the end.
 	NeverAsked int
-	// NotRetraced counts the flows whose two directions take different paths.
+	// NotRetraced counts the flows whose two directions take different paths. Among several transports it counts only those with credits.
 	NotRetraced int
 	// Breaches are the laws that the figures break, each with its worst case.
 	Breaches []Breach

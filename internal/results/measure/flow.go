@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/base/prefetch"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
@@ -11,6 +12,7 @@ import (
 // Flow measures what one connection brings its receiver.
 type Flow struct {
 	spec  *host.Spec
+	group *group
 	ideal units.Time
 	// arrived is all of the payload, and steady what came between the warm-up's end and the flow's stop.
 	arrived, steady units.Bytes
@@ -29,18 +31,20 @@ const (
 
 // StartFlow begins to measure a flow. Call it in order of id.
 func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
-	f := Flow{spec: spec, lastArrival: spec.Start}
+	f := Flow{spec: spec, group: r.groupOf[spec.Pattern], lastArrival: spec.Start}
 	left := &r.longSeriesLeft
 	if spec.Size > 0 {
-		f.ideal, left = r.net.Ideal(path, spec.Size), &r.finiteSeriesLeft
+		f.ideal, left = r.ideal(spec, path), &r.finiteSeriesLeft
 	}
 	if *left > 0 {
 		*left--
 		f.series = new(r.newSeries())
 		r.throughput = append(r.throughput, flowSeries{spec.ID, spec.Dst, f.series})
 	}
-	if !path.Retraced {
-		r.evidence.NotRetraced++
+	if speakers := r.experiment.Speakers; !path.Retraced {
+		if _, credited := speakers[spec.Speaker].Transport.(hosts.CreditDriven); credited || len(speakers) == 1 {
+			r.evidence.NotRetraced++
+		}
 	}
 	return f
 }
@@ -65,6 +69,7 @@ func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
 			steady = partWithin(payload, now-took, now, r.warmup, units.Never)
 		}
 		r.receivedBy[f.spec.Dst] += steady
+		f.group.steady += steady
 		r.evidence.SentBy[f.spec.Src] += steady
 		if now >= f.spec.Stop {
 			steady = partWithin(payload, now-took, now, r.warmup, f.spec.Stop)
@@ -85,11 +90,15 @@ func partWithin(payload units.Bytes, first, last, open, shut units.Time) units.B
 	return payload * units.Bytes(overlap) / units.Bytes(last-first)
 }
 
-func (r *Recorder) row(f *Flow, message int, start units.Time) results.Flow {
+func (r *Recorder) row(f *Flow, message, marks int, start units.Time) results.Flow {
 	spec := f.spec
 	row := results.Flow{
 		ID: spec.ID, Message: message, Src: r.net.Nodes[spec.Src].Name, Dst: r.net.Nodes[spec.Dst].Name,
 		Port: int(spec.Port), StartUs: start.Micros(),
+		Label: f.group.Label, Class: f.group.Class, Transport: f.group.Transport,
+	}
+	if spec.Kernel == "" {
+		row.Marks = &marks
 	}
 	if spec.Size > 0 {
 		row.Size, row.IdealUs = new(int64(spec.Size)), new(f.ideal.Micros())
@@ -100,15 +109,20 @@ func (r *Recorder) row(f *Flow, message int, start units.Time) results.Flow {
 
 // Finish writes the row of a flow, or rpc message, that has arrived whole.
 func (r *Recorder) Finish(f *Flow, m host.Message) {
-	row, fct := r.row(f, m.Index, m.Start), m.Finish-m.Start
+	row, fct := r.row(f, m.Index, m.Marks, m.Start), m.Finish-m.Start
 	row.Status, row.Delivered, row.GoodputGbps = results.Finished, int64(f.spec.Size), gbps(f.spec.Size, fct)
 	row.FCTUs, row.Slowdown = new(fct.Micros()), new(float64(fct)/float64(f.ideal))
-	r.completions[binOf(f.spec.Size)].add(*row.FCTUs, *row.Slowdown)
+	bin := binOf(f.spec.Size)
+	f.group.completions[bin].add(*row.FCTUs, *row.Slowdown)
+	f.group.lastByte = max(f.group.lastByte, m.Finish)
+	r.sums[bin].fct += *row.FCTUs
+	r.sums[bin].slowdown += *row.Slowdown
 	if row.Timeouts > 0 {
 		r.evidence.TimedOutUs = append(r.evidence.TimedOutUs, float32(*row.FCTUs))
+		r.evidence.TimedOutBy[f.spec.Speaker]++
 	}
 	if fct < f.ideal {
-		r.breach(tooQuick, float64(f.ideal)/float64(fct), "flow %d took %v, less than the ideal %v", row.ID, fct, f.ideal)
+		r.checkQuickFlow(f, fct)
 	}
 	r.evidence.Arrived += f.spec.Size
 	r.write(row)
@@ -118,24 +132,28 @@ func (r *Recorder) Finish(f *Flow, m host.Message) {
 // long one, or one that was waiting for the message of this index since start.
 // An rpc flow that had yet to ask for that message gets no row.
 func (r *Recorder) Abandon(f *Flow, message int, start, end units.Time, reason string) {
+	f.group.cutOff = true
 	left := max(0, f.spec.Messages()-message)
 	if start >= end && message > 0 {
 		r.evidence.NeverAsked += left
 		return
 	}
 	r.evidence.NeverAsked += max(0, left-1)
-	row, arrived := r.row(f, message, start), f.arrived-units.Bytes(message)*f.spec.Size
+	row, arrived := r.row(f, message, f.Marks, start), f.arrived-units.Bytes(message)*f.spec.Size
 	row.Delivered = int64(arrived)
 	r.evidence.Arrived += arrived
 	if f.spec.Size > 0 {
 		row.Status = reason
-		r.completions[binOf(f.spec.Size)].unfinished++
+		f.group.completions[binOf(f.spec.Size)].unfinished++
 		r.write(row)
 		return
 	}
 	long := LongFlow{Spec: *f.spec, From: max(start, r.warmup), To: min(end, f.spec.Stop), LastArrival: f.lastArrival, Bytes: f.steady}
 	row.Status, row.GoodputGbps = results.Long, gbps(long.Bytes, long.To-long.From)
 	r.evidence.Long = append(r.evidence.Long, long)
+	if f.group.long++; row.GoodputGbps != nil {
+		f.group.rates = append(f.group.rates, *row.GoodputGbps)
+	}
 	r.write(row)
 }
 

@@ -12,10 +12,11 @@ type Port struct {
 	warmup, end  units.Time
 	busy, steady units.Time // spent sending: in all, and after the warm-up
 	sendingUntil units.Time
+	slowed       *slowedLink // nil if the rate never changes
 	level, peak  units.Bytes
 	since        units.Time
 	area         float64
-	timeAt       []units.Time // by waiting packets, rounded up
+	timeAt       []units.Time // by waiting packets of 1538 B whatever the MTU, rounded up
 	series       Series
 
 	// Counters are the P4 program's at the end, and AtWarmup its earlier ones. Each is nil if it was not read.
@@ -27,6 +28,9 @@ type Port struct {
 // Send records that the link is busy from start to finish. A FIFO may call it ahead of time, when it admits the packet.
 func (p *Port) Send(start, finish units.Time) {
 	if finish = min(finish, p.end); finish > start {
+		if p.slowed != nil {
+			p.slowed.reach(start, p.busy)
+		}
 		p.busy += finish - start
 		p.steady += max(0, finish-max(start, p.warmup))
 		p.sendingUntil = finish
@@ -35,6 +39,9 @@ func (p *Port) Send(start, finish units.Time) {
 
 // SendShare records that the link was busy for a share of a span, which is wholly before the warm-up's end or wholly after it.
 func (p *Port) SendShare(from, to units.Time, share float64) {
+	if p.slowed != nil {
+		p.slowed.reach(from, p.busy)
+	}
 	busy := max(0, to-from).Scale(share)
 	if p.busy += busy; from >= p.warmup {
 		p.steady += busy
@@ -98,7 +105,9 @@ func (p *Port) cdf(name string, window units.Time) []results.QueueShare {
 
 // describe fills in the measured columns of a port's row.
 func (p *Port) describe(row *results.Port, rate units.Rate, window units.Time) {
-	row.Bytes = int64(p.busy / rate.ByteTime())
+	if row.Bytes = int64(p.busy / rate.ByteTime()); p.slowed != nil {
+		row.Bytes = int64(p.slowed.sent(p.busy))
+	}
 	if c := p.Counters; c != nil {
 		routing := c.NoRouteDrops + c.TTLDrops
 		row.Marks, row.UnscheduledDrops, row.CreditDrops = &c.Marks, &c.UnscheduledDrops, &c.CreditDrops

@@ -2,9 +2,9 @@ package measure
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
 )
@@ -13,8 +13,9 @@ import (
 const queueSeries = 8
 
 type measuredPort struct {
-	row   results.Port
-	meter *Port
+	row    results.Port
+	meter  *Port
+	queues []Queue
 }
 
 func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
@@ -27,14 +28,18 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 		for j, port := range node.Ports {
 			row := results.Port{
 				Name: r.net.PortName(r.net.Hosts+i, port.Number), Switch: node.Name, Tier: node.Tier, Peer: r.net.Nodes[port.Peer].Name,
-				RateGbps: float64(port.Rate) / 1e9, DelayUs: port.Delay.Micros(), Buffer: int64(port.Buffer),
+				RateGbps: float64(port.Rate) / 1e9, DelayUs: port.Delay.Micros(), Buffer: int64(r.bufferOf(i, &port)),
 			}
+			at := r.endOf(i, j)
+			row.Pauses, row.PausedUs = r.pauseCells(o, r.classesAt(at))
+			row.LinkDrops = r.linkDrops(o, slices.Values([]topology.End{at}))
 			meter := r.ports[i][j]
 			meter.SetQueue(max(end, meter.since), 0)
 			meter.describe(&row, port.Rate, end-r.warmup)
 			r.addCounters(s, &row, meter)
-			r.checkPort(row.Name, &port, meter, o)
-			ports, r.evidence.Ports = append(ports, measuredPort{row, meter}), append(r.evidence.Ports, row)
+			r.checkPort(row.Name, i, &port, meter, o)
+			r.summarizeQueues(row.Name, i, &port, o)
+			ports, r.evidence.Ports = append(ports, measuredPort{row, meter, r.queues[at]}), append(r.evidence.Ports, row)
 		}
 	}
 	slices.SortStableFunc(ports, func(a, b measuredPort) int {
@@ -46,6 +51,9 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 	s.Bottleneck = results.Bottleneck{
 		Port: top.row.Name, Utilization: top.row.Utilization,
 		Queue: results.Queue{Mean: top.row.QueueMean, P99: top.row.QueueP99, Max: top.row.QueueMax},
+	}
+	if err := r.writeQueues(top, end); err != nil {
+		return err
 	}
 	return r.writePorts(ports[:min(len(ports), queueSeries)], end)
 }
@@ -89,7 +97,7 @@ func (r *Recorder) writePorts(ports []measuredPort, end units.Time) error {
 			continue
 		}
 		p.meter.series.each(end, func(start, length units.Time, b bin) {
-			samples = append(samples, results.QueueSample{Port: p.row.Name, TimeUs: start.Micros(), Mean: math.Round(10*b.sum/float64(length)) / 10, Max: b.peak})
+			samples = append(samples, results.QueueSample{Port: p.row.Name, TimeUs: start.Micros(), Mean: b.mean(length), Max: b.peak})
 		})
 		if end > r.warmup {
 			shares = append(shares, p.meter.cdf(p.row.Name, end-r.warmup)...)

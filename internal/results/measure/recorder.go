@@ -3,6 +3,7 @@ package measure
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"path/filepath"
 
 	"github.com/tinyq/tinyq/internal/experiment"
@@ -28,7 +29,11 @@ type Recorder struct {
 	flows      *results.Table[results.Flow]
 	err        error
 
-	completions                      [len(binEdges) + 1]completions
+	groups                           []*group
+	groupOf                          []*group // by pattern
+	sums                             [sizeBins]sums
+	slowed                           map[topology.End][]rateChange
+	lossyLinks                       bool                   // some link fails or loses packets
 	losses                           map[rowKey]host.Losses // not yet in a row
 	lossesInRows                     host.Losses
 	evidence                         Evidence
@@ -50,10 +55,12 @@ func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
 	}
 	r := &Recorder{
 		dir: dir, experiment: e, scenario: s, net: net, warmup: s.Warmup, flows: flows,
-		receivedBy: make([]units.Bytes, net.Hosts), losses: map[rowKey]host.Losses{}, evidence: Evidence{SentBy: make([]units.Bytes, net.Hosts)},
-		queues: map[topology.End][]Queue{}, pauses: map[heldQueue]*pauses{},
+		receivedBy: make([]units.Bytes, net.Hosts), losses: map[rowKey]host.Losses{},
+		evidence: Evidence{SentBy: make([]units.Bytes, net.Hosts), TimedOutBy: make([]int, len(e.Speakers))},
+		queues:   map[topology.End][]Queue{}, pauses: map[heldQueue]*pauses{}, slowed: rateChanges(e), lossyLinks: hasLossyLinks(e),
 		longSeriesLeft: longSeries, finiteSeriesLeft: finiteSeries,
 	}
+	r.formGroups()
 	for _, node := range net.Switches() {
 		r.ports = append(r.ports, make([]*Port, len(node.Ports)))
 	}
@@ -69,12 +76,21 @@ func (r *Recorder) Err() error { return r.err }
 // Watch makes p the meter of one port of a switch. The backend owns p's memory.
 // Every port needs a meter, unless the backend can see none of them.
 func (r *Recorder) Watch(switchIndex, portIndex int, p *Port) {
-	*p = r.newMeter()
+	*p = r.newMeter(r.endOf(switchIndex, portIndex))
 	r.ports[switchIndex][portIndex] = p
 }
 
-func (r *Recorder) newMeter() Port {
-	return Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
+func (r *Recorder) endOf(switchIndex, portIndex int) topology.End {
+	node := r.net.Hosts + switchIndex
+	return topology.End{Node: node, Port: r.net.Nodes[node].Ports[portIndex].Number}
+}
+
+func (r *Recorder) newMeter(at topology.End) Port {
+	p := Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
+	if changes := r.slowed[at]; changes != nil {
+		p.slowed = &slowedLink{rate: r.net.Port(at).Rate, changes: changes}
+	}
+	return p
 }
 
 // Close releases the files. It is harmless after Summarize.
@@ -89,14 +105,19 @@ func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, erro
 		Credits: results.Credits{Received: o.Counts.Credits, Wasted: o.Counts.WastedCredits, NICDropped: o.Counts.CreditDrops},
 		Work:    results.Work{DataPackets: o.Counts.DataPackets, SwitchHops: o.Hops},
 	}
+	if r.net.Packet != units.Packet {
+		s.MTU = int(r.scenario.Topology.MTU)
+	}
+	s.Pauses, s.LinkDrops = r.pausesOf(o, maps.Keys(r.pauses)), r.linkDrops(o, maps.Keys(o.LinkDrops))
 	r.summarizeFlows(s)
 	r.summarizeGoodput(s, o.End)
-	if err := errors.Join(r.finishFlows(), r.summarizePorts(s, o), r.writeThroughput(o)); err != nil {
+	if err := errors.Join(r.finishFlows(), r.summarizePorts(s, o), r.writeThroughput(o), r.writePauses(o.End), r.writeEvents(o.End)); err != nil {
 		return nil, err
 	}
 	if s.Marks == nil && o.Counts.DataPackets > 0 { // the program has no counters, but hosts see its marks
 		s.Marks = new(uint64(o.Counts.Marked))
 	}
+	r.summarizeGroups(s, o)
 	r.checkCounts(s, o)
 	return s, results.WriteJSON(r.path(results.SummaryFile), s)
 }
@@ -114,33 +135,12 @@ func (r *Recorder) summarizeGoodput(s *results.Summary, end units.Time) {
 			rates = append(rates, *rate)
 		}
 	}
-	s.GoodputGbps, s.Jain = gbps(total, end-r.warmup), Jain(rates)
+	if s.GoodputGbps = gbps(total, end-r.warmup); longFlowsShareAClass(r.groups) {
+		s.Jain = Jain(rates)
+	}
 }
 
 func (r *Recorder) path(name string) string { return filepath.Join(r.dir, name) }
-
-func (r *Recorder) summarizeFlows(s *results.Summary) {
-	var fcts, slowdowns []*sample
-	var above int64
-	for i := range r.completions {
-		c := &r.completions[i]
-		bin := results.SizeBin{
-			Above: above, Finished: len(c.fct.values), Unfinished: c.unfinished,
-			FCT: percentiles(&c.fct), Slowdown: percentiles(&c.slowdown),
-		}
-		if i < len(binEdges) {
-			above = int64(binEdges[i])
-			bin.UpTo = new(above)
-		}
-		s.BySize = append(s.BySize, bin)
-		s.Flows.Finished += bin.Finished
-		s.Flows.Unfinished += bin.Unfinished
-		fcts, slowdowns = append(fcts, &c.fct), append(slowdowns, &c.slowdown)
-	}
-	s.Flows.Long = len(r.evidence.Long)
-	s.Flows.Total = s.Flows.Long + s.Flows.Finished + s.Flows.Unfinished
-	s.FCT, s.Slowdown = percentiles(fcts...), percentiles(slowdowns...)
-}
 
 func (r *Recorder) writeThroughput(o *Outcome) error {
 	table, err := results.CreateTable[results.ThroughputSample](r.path(results.ThroughputFile))
@@ -149,7 +149,8 @@ func (r *Recorder) writeThroughput(o *Outcome) error {
 	}
 	for _, f := range r.throughput {
 		f.series.each(o.End, func(start, length units.Time, b bin) {
-			if o.Exact { // real hosts count whole packets, when the kernel hands them over
+			// Real hosts count whole packets, when the kernel hands them over. And packets in flight keep their spacing when a link's rate changes.
+			if o.Exact && r.slowed[topology.End{Node: f.dst, Port: r.net.Uplink(f.dst).Number}] == nil {
 				r.checkGoodput(f.dst, b.sum, length)
 			}
 			_ = table.Add(results.ThroughputSample{Flow: f.id, TimeUs: start.Micros(), Gbps: 8 * b.sum / length.Seconds() / 1e9}) // Close reports it

@@ -1,7 +1,11 @@
 // Package measure turns what a backend sees into results, in bounded memory.
 package measure
 
-import "github.com/tinyq/tinyq/units"
+import (
+	"math"
+
+	"github.com/tinyq/tinyq/units"
+)
 
 // Series adds values up in steps of time. When a run outgrows it, its steps double.
 type Series struct {
@@ -15,6 +19,9 @@ type Series struct {
 }
 
 type bin struct{ sum, peak float64 }
+
+// mean returns the level that was held over a step, to one decimal.
+func (b bin) mean(step units.Time) float64 { return math.Round(10*b.sum/float64(step)) / 10 }
 
 // A closedBin has seven digits, which is enough for a plot: a large fabric keeps millions.
 type closedBin struct{ sum, peak float32 }

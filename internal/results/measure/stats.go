@@ -12,6 +12,8 @@ import (
 // binEdges are the size classes of ExpressPass's Table 2. A last class holds the rest.
 var binEdges = [...]units.Bytes{10 * units.KB, 100 * units.KB, units.MB}
 
+const sizeBins = len(binEdges) + 1
+
 func binOf(size units.Bytes) int {
 	i, _ := slices.BinarySearch(binEdges[:], size)
 	return i
@@ -22,6 +24,9 @@ type completions struct {
 	fct, slowdown sample
 	unfinished    int
 }
+
+// sums add up one size class over all groups, in order of completion, so that a mean's last digit does not depend on the labels.
+type sums struct{ fct, slowdown float64 }
 
 type sample struct {
 	values []float32

@@ -18,7 +18,9 @@ const (
 	labelRoom    vg.Length = 16
 )
 
-func (f *Figure) height() vg.Length { return figureHeight + f.legend().height() }
+func (f *Figure) height() vg.Length {
+	return max(figureHeight, vg.Length(len(f.lanes))*laneHeight+3*labelRoom) + f.legend().height()
+}
 
 func (f *Figure) draw(canvas vg.CanvasSizer) {
 	c := draw.New(canvas)
@@ -43,8 +45,16 @@ func (f *Figure) draw(canvas vg.CanvasSizer) {
 	for i := range f.Series {
 		p.Add(f.plotters(i)...)
 	}
+	if f.lanes != nil {
+		p.Add(f.lanes)
+	}
+	for _, m := range f.X.marks {
+		p.Add(m)
+	}
 	f.X.apply(&p.X, false)
-	f.Y.apply(&p.Y, true)
+	if f.Y.apply(&p.Y, true); f.lanes != nil {
+		f.lanes.name(&p.Y)
+	}
 	c = draw.Crop(c, labelRoom, 0, labelRoom, 0)
 	p.Draw(c)
 	f.drawLabels(c, p.DataCanvas(c))

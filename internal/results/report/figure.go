@@ -18,6 +18,8 @@ type Figure struct {
 
 	// network, if set, is drawn in place of axes and series.
 	network *network
+	// lanes, if there are any, are drawn in place of series.
+	lanes lanes
 }
 
 // Axis is a figure's horizontal or vertical scale.
@@ -27,6 +29,8 @@ type Axis struct {
 	Log   bool
 	// Categories, if given, name the places 0, 1, 2...
 	Categories []string
+
+	marks []mark
 }
 
 // Shape is how a series is drawn.
@@ -65,7 +69,7 @@ func (f *Figure) add(s Series) {
 
 func (a Axis) shows(v float64) bool { return math.Abs(v) < 1e300 && (!a.Log || v > 0) }
 
-func (f *Figure) empty() bool { return len(f.Series) == 0 && f.network == nil }
+func (f *Figure) empty() bool { return len(f.Series) == 0 && f.network == nil && f.lanes == nil }
 
 // CSV returns the points that are drawn, one to a row.
 func (f *Figure) CSV() []byte { return results.CSV(f.rows()) }
@@ -73,6 +77,9 @@ func (f *Figure) CSV() []byte { return results.CSV(f.rows()) }
 func (f *Figure) rows() [][]string {
 	if f.network != nil {
 		return f.network.rows()
+	}
+	if f.lanes != nil {
+		return f.lanes.rows(f.X)
 	}
 	rows := [][]string{{"series", results.SafeText(f.X.Label), results.SafeText(f.Y.Label)}}
 	margins := slices.ContainsFunc(f.Series, Series.hasMargins)

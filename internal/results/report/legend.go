@@ -30,6 +30,10 @@ func (f *Figure) legend() (l legend) {
 			l.add(s.Label, s.sample)
 		}
 	}
+	f.lanes.addTo(&l)
+	for _, m := range f.X.marks {
+		l.add(m.label, m.sample)
+	}
 	return l
 }
 

@@ -21,29 +21,46 @@ func markingFigures(runs []*source) ([]Figure, error) {
 		if err != nil {
 			return nil, err
 		}
-		installed, ideal, end := []Point{{}}, []Point(nil), 0.0
-		for _, row := range rows {
-			p := Point{X: float64(row.QueueBytes) / packet, Y: row.Probability}
-			if end = max(end, p.X); row.Curve == "ideal" {
-				ideal = append(ideal, p)
-			} else {
-				installed = append(installed, p)
-			}
+		queues, err := run.Queues()
+		if err != nil {
+			return nil, err
 		}
-		if len(installed) == 1 {
+		if len(queues) == 0 && !slices.ContainsFunc(rows, func(row results.MarkingPoint) bool { return row.Class != rows[0].Class }) {
+			addCurve(&f, &fitted, Series{Label: run.Label, Style: run.style}, rows, slowestBuffer(run))
 			continue
 		}
-		last := installed[len(installed)-1]
-		installed = append(installed, Point{X: max(end, slowestBuffer(run), 1.05*last.X), Y: last.Y})
-		f.add(Series{Label: run.Label, Shape: Steps, Style: run.style, Points: installed})
-		if len(ideal) > 0 {
-			steps := belowCertainty(installed)
-			ideal = slices.DeleteFunc(ideal, func(p Point) bool { return p.X > steps[len(steps)-1].X })
-			fitted.add(Series{Label: run.Label, Shape: Steps, Style: run.style, Points: steps})
-			fitted.add(Series{Label: run.Label + ", ideal", Style: run.style, Dashed: true, Points: ideal})
+		// A port's buffer is then not one class's, and a lossless class's would dwarf its curve.
+		for i, class := range run.Summary.ByClass {
+			own := slices.DeleteFunc(slices.Clone(rows), func(row results.MarkingPoint) bool { return row.Class != class.Class })
+			addCurve(&f, &fitted, Series{Label: run.Label + ", " + class.Class, Style: run.style + i*len(runs)}, own, 0)
 		}
 	}
 	return []Figure{f, fitted}, nil
+}
+
+// addCurve draws one curve's steps up to end or a little past the last, and its ideal too if it has one.
+func addCurve(f, fitted *Figure, like Series, rows []results.MarkingPoint, end float64) {
+	installed, ideal := []Point{{}}, []Point(nil)
+	for _, row := range rows {
+		p := Point{X: float64(row.QueueBytes) / packet, Y: row.Probability}
+		if end = max(end, p.X); row.Curve == "ideal" {
+			ideal = append(ideal, p)
+		} else {
+			installed = append(installed, p)
+		}
+	}
+	if len(installed) == 1 {
+		return
+	}
+	last := installed[len(installed)-1]
+	installed = append(installed, Point{X: max(end, 1.05*last.X), Y: last.Y})
+	f.add(Series{Label: like.Label, Shape: Steps, Style: like.Style, Points: installed})
+	if len(ideal) > 0 {
+		steps := belowCertainty(installed)
+		ideal = slices.DeleteFunc(ideal, func(p Point) bool { return p.X > steps[len(steps)-1].X })
+		fitted.add(Series{Label: like.Label, Shape: Steps, Style: like.Style, Points: steps})
+		fitted.add(Series{Label: like.Label + ", ideal", Style: like.Style, Dashed: true, Points: ideal})
+	}
 }
 
 // belowCertainty ends a curve where it jumps to 1, since on that scale the steps before would look flat.

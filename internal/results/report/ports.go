@@ -15,6 +15,12 @@ func portFigures(runs []*source) ([]Figure, error) {
 		perPort(runs, "drops", "Data drops", func(p *results.Port) *uint64 { return p.DataDrops }),
 		perPort(runs, "unscheduled-drops", "Unscheduled drops", func(p *results.Port) *uint64 { return p.UnscheduledDrops }),
 		perPort(runs, "credit-drops", "Credit drops", func(p *results.Port) *uint64 { return p.CreditDrops }),
+		perPort(runs, "link-drops", "Losses on the link", func(p *results.Port) *uint64 {
+			if p.LinkDrops == nil {
+				return nil
+			}
+			return new(uint64(*p.LinkDrops))
+		}),
 	}, nil
 }
 

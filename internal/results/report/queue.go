@@ -10,7 +10,7 @@ func queueFigures(runs []*source) ([]Figure, error) {
 	time := timelineOf(runs...)
 	overTime := Figure{
 		Name: "queue", Title: "Queue at the bottleneck", X: time.axis(), Y: Axis{Label: queueLabel},
-		Caption: "Data waiting at the port that sent the most bytes, as the mean of each step of time.",
+		Caption: "Data waiting at the busiest port, as the mean of each step of time.",
 	}
 	cdf := Figure{
 		Name: "queue-cdf", Title: "Distribution of that queue", X: Axis{Label: queueLabel}, Y: Axis{Label: "Share of time (CDF)"},
@@ -48,5 +48,29 @@ func queueFigures(runs []*source) ([]Figure, error) {
 			cdf.add(Series{Label: label, Shape: Steps, Style: run.style, Points: append([]Point{{}}, sampled(shares, 2*columns)...)})
 		}
 	}
-	return []Figure{overTime, cdf}, nil
+	byClass, err := apart(runs, queueByClass)
+	return append([]Figure{overTime, cdf}, byClass...), err
+}
+
+// queueByClass is empty unless the run has several classes.
+func queueByClass(run *source) (Figure, error) {
+	time := timelineOf(run)
+	f := Figure{
+		Name: "queue-by-class", Title: "Each class's queue at " + run.Summary.Bottleneck.Port, X: time.axis(), Y: Axis{Label: queueLabel},
+		Caption: "Data waiting at the bottleneck, as the mean of each step of time.",
+	}
+	samples, err := run.QueueByClass()
+	if len(run.Summary.ByClass) < 2 {
+		return f, err
+	}
+	for style, class := range run.Summary.ByClass {
+		means := outline{timeline: time}
+		for _, q := range samples {
+			if q.Class == class.Class {
+				means.add(q.TimeUs, q.Mean/packet)
+			}
+		}
+		f.add(Series{Label: class.Class, Style: style, Points: means.points()})
+	}
+	return f, err
 }

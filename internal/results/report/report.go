@@ -42,6 +42,7 @@ const (
 	Completion Topic = "completion"
 	Throughput Topic = "throughput"
 	Ports      Topic = "ports"
+	Pauses     Topic = "pauses"
 	Marking    Topic = "marking"
 	Topology   Topic = "topology"
 	Traces     Topic = "traces"
@@ -52,7 +53,7 @@ var topics = []struct {
 	figures func([]*source) ([]Figure, error)
 }{
 	{Queue, queueFigures}, {Completion, completionFigures}, {Throughput, throughputFigures},
-	{Ports, portFigures}, {Marking, markingFigures}, {Topology, topologyFigures}, {Traces, traceFigures},
+	{Ports, portFigures}, {Pauses, pauseFigures}, {Marking, markingFigures}, {Topology, topologyFigures}, {Traces, traceFigures},
 }
 
 // Page is a report that has read all that it needs.
@@ -145,6 +146,10 @@ func buildSection(g Group) (section, error) {
 	}
 	if len(sources) > 0 {
 		s.Tables = append(s.Tables, summaryTable(g.Runs))
+		s.Tables = append(s.Tables, groupTables(g.Runs)...)
+		if len(sources[0].events) > 0 && g.Topics == nil {
+			s.Tables = append(s.Tables, eventTable(sources[0]))
+		}
 	}
 	for _, topic := range topics {
 		if len(sources) == 0 || g.Topics != nil && !slices.Contains(g.Topics, topic.Topic) {
@@ -200,14 +205,18 @@ func Labelled(runs ...*results.Run) []Run {
 // A source is a run with the tables that several figures need.
 type source struct {
 	Run
-	style int
-	flows *flowDigest
-	ports []results.Port
+	style  int
+	flows  *flowDigest
+	ports  []results.Port
+	events []results.Event
 }
 
 func readSource(run Run, style int) (s *source, err error) {
 	s = &source{Run: run, style: style}
 	if s.ports, err = run.Ports(); err != nil {
+		return nil, err
+	}
+	if s.events, err = run.Events(); err != nil {
 		return nil, err
 	}
 	s.flows, err = digestFlows(run)

@@ -220,7 +220,7 @@ func TestPercentileIsWithinOnePercent(t *testing.T) {
 }
 
 func TestThinningKeepsPeaks(t *testing.T) {
-	o := outline{timeline: timeline{timeUnitFor(1), 1e5}}
+	o := outline{timeline: timeline{timeUnit: timeUnitFor(1), endUs: 1e5}}
 	for i := range 100_000 {
 		o.add(float64(i), map[int]float64{31337: 9, 77777: -9}[i])
 	}

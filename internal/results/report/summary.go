@@ -52,8 +52,16 @@ func summaryCells(run *results.Run) [][2]string {
 	if s.Partial {
 		span += ", PARTIAL"
 	}
+	mtu, linkDrops := notMeasured, notMeasured
+	if s.MTU > 0 {
+		mtu = fmt.Sprint(s.MTU, ", though queues are in packets of 1538 B")
+	}
+	if s.LinkDrops != nil && *s.LinkDrops > 0 {
+		linkDrops = fmt.Sprint(*s.LinkDrops)
+	}
 	return [][2]string{
 		{"Transport", s.Transport},
+		{"MTU (B)", mtu},
 		{"Backend, switch", where(s)},
 		{"Times slower than real time", scaled(1, run.Info.Slowdown)},
 		{"Length (warm-up)", span},
@@ -68,6 +76,8 @@ func summaryCells(run *results.Run) [][2]string {
 		{"Marks", counts(s.Marks)},
 		{"Drops: data / unscheduled / credit", counts(s.Drops.Data, s.Drops.Unscheduled, s.Drops.Credit)},
 		{"Drops at hosts", fmt.Sprint(s.HostDrops)},
+		{"Lost on links", linkDrops},
+		{"Pauses / time held (µs)", pauseCell(s.Pauses)},
 		{"Retransmissions / timeouts", fmt.Sprintf("%d / %d", s.Retransmissions, s.Timeouts)},
 	}
 }

@@ -19,6 +19,7 @@ func timeUnitFor(micros float64) timeUnit {
 type timeline struct {
 	timeUnit
 	endUs float64
+	marks []mark
 }
 
 func timelineOf(runs ...*source) timeline {
@@ -26,10 +27,14 @@ func timelineOf(runs ...*source) timeline {
 	for _, run := range runs {
 		end = max(end, run.Summary.EndUs)
 	}
-	return timeline{timeUnitFor(end), end}
+	t := timeline{timeUnit: timeUnitFor(end), endUs: end}
+	t.marks = t.marksOf(runs)
+	return t
 }
 
-func (t timeline) axis() Axis { return Axis{Label: "Time (" + t.name + ")"} }
+func (t timeline) axis() Axis { return Axis{Label: "Time (" + t.name + ")", marks: t.marks} }
+
+func (t timeline) columnOf(micros float64) int { return int(columns * micros / max(t.endUs, 1e-6)) }
 
 // columns is about a figure's width on a screen, in pairs of pixels.
 const columns = 256
@@ -45,7 +50,7 @@ type outline struct {
 }
 
 func (o *outline) add(micros, value float64) {
-	p, column := Point{X: micros / o.micros, Y: value}, int(columns*micros/max(o.endUs, 1e-6))
+	p, column := Point{X: micros / o.micros, Y: value}, o.columnOf(micros)
 	if o.open && column != o.column {
 		o.closeColumn()
 	}

@@ -23,6 +23,8 @@ type Comparison struct {
 	// metrics are those that any point measured.
 	metrics  []string
 	outcomes map[*Point]outcome
+	// labelNames and classNames are those of the points that have several.
+	labelNames, classNames []string
 }
 
 type outcome struct {
@@ -50,6 +52,7 @@ func (f *Folder) Collect() *Comparison {
 			}
 			c.Failures = append(c.Failures, f.Describe(point)+" failed: "+cause)
 		default:
+			c.noteGroups(&o.run.Summary)
 			for _, m := range measurements(&o.run.Summary) {
 				if _, known := measured[m.name]; !known {
 					c.metrics = append(c.metrics, m.name)
@@ -61,6 +64,19 @@ func (f *Folder) Collect() *Comparison {
 	}
 	c.metrics = slices.DeleteFunc(c.metrics, func(name string) bool { return !measured[name] })
 	return c
+}
+
+func (c *Comparison) noteGroups(s *results.Summary) {
+	for _, group := range s.ByLabel {
+		if len(s.ByLabel) > 1 && !slices.Contains(c.labelNames, group.Label) {
+			c.labelNames = append(c.labelNames, group.Label)
+		}
+	}
+	for _, group := range s.ByClass {
+		if len(s.ByClass) > 1 && !slices.Contains(c.classNames, group.Class) {
+			c.classNames = append(c.classNames, group.Class)
+		}
+	}
 }
 
 // Err says how many points have no result, if any.
@@ -124,7 +140,11 @@ func (c *Comparison) missing(of *Combination) (points int) {
 
 // headlines leaves out the metrics that are zero or unmeasured throughout.
 func (c *Comparison) headlines() []headline {
-	return slices.DeleteFunc(slices.Clone(headlines), func(h headline) bool {
+	groups := groupHeadlines(byLabel, c.labelNames)
+	if groups == nil {
+		groups = groupHeadlines(byClass, c.classNames)
+	}
+	return slices.DeleteFunc(slices.Concat(headlines, groups), func(h headline) bool {
 		return !slices.ContainsFunc(c.Combinations, func(of *Combination) bool { return c.estimate(of, h.metric).mean != 0 })
 	})
 }

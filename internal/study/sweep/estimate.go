@@ -3,6 +3,7 @@ package sweep
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,13 +21,15 @@ func (i interval) holds(low, high float64) bool { return i.low <= low && high <=
 // rangeOf returns the values that a metric can take.
 func rangeOf(metric string) interval {
 	switch {
-	case metric == "jain", metric == "bottleneck.utilization":
+	case metric == "jain", strings.HasSuffix(metric, ".jain"), metric == "bottleneck.utilization":
 		return interval{0, 1}
-	case strings.Contains(metric, "slowdown."):
+	case slowdownMetric.MatchString(metric):
 		return interval{1, math.Inf(1)}
 	}
 	return interval{0, math.Inf(1)}
 }
+
+var slowdownMetric = regexp.MustCompile(`(^|\.)slowdown\.(mean|p\d+|max)$`)
 
 // An estimate is a mean over n seeds and, with two or more, its 95% confidence interval.
 type estimate struct {

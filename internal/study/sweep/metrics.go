@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"strings"
+	"unicode"
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
@@ -48,11 +49,41 @@ func measurements(s *results.Summary) []measurement {
 		percentiles(class+".fct_us", bin.FCT)
 		percentiles(class+".slowdown", bin.Slowdown)
 	}
-	// Last, so that the columns of index.csv before it keep their places.
-	return append(all, measurement{"dropped_at_hosts", new(float64(s.HostDrops))})
+	// These come last, so that the columns of index.csv before them keep their places.
+	all = append(all, measurement{"dropped_at_hosts", new(float64(s.HostDrops))}, measurement{"dropped_on_links", counted(s.LinkDrops)})
+	pauses := func(name string, p *results.Pauses) {
+		if p != nil {
+			all = append(all, measurement{name + ".count", counted(&p.Count)}, measurement{name + ".paused_us", &p.PausedUs})
+		}
+	}
+	group := func(name string, g *results.GroupFigures) {
+		all = append(all, []measurement{
+			{name + ".flows.finished", new(float64(g.Flows.Finished))}, {name + ".flows.unfinished", new(float64(g.Flows.Unfinished))},
+			{name + ".goodput_gbps", g.GoodputGbps}, {name + ".jain", g.Jain}, {name + ".completion_us", g.CompletionUs},
+		}...)
+		percentiles(name+".fct_us", g.FCT)
+		percentiles(name+".slowdown", g.Slowdown)
+	}
+	pauses("pauses", s.Pauses)
+	for _, label := range s.ByLabel {
+		group(byLabel+label.Label, &label.GroupFigures)
+	}
+	for _, class := range s.ByClass {
+		name := byClass + class.Class
+		group(name, &class.GroupFigures)
+		all = append(all, measurement{name + ".marks", counted(class.Marks)}, measurement{name + ".drops", counted(class.Drops)})
+		pauses(name+".pauses", class.Pauses)
+	}
+	return all
 }
 
-func counted(n *uint64) *float64 {
+// These and a name stand for an item of the lists of summary.json.
+const (
+	byLabel = "by_label."
+	byClass = "by_class."
+)
+
+func counted[T int64 | uint64](n *T) *float64 {
 	if n == nil {
 		return nil
 	}
@@ -79,8 +110,27 @@ var headlines = []headline{
 	{"jain", "Fairness", "Jain's index", "jain", 1},
 	{"marks", "Marks", "packets", "", 1},
 	{"drops.data", "Data drops", "packets", "drops", 1},
+	{"dropped_on_links", "Lost on links", "packets", "", 1},
+	{"pauses.paused_us", "Time paused", "µs", "", 1},
 	{"timeouts", "Timeouts", "count", "", 1},
 	{"flows.unfinished", "Unfinished", "flows", "unfinished", 1},
+}
+
+// groupHeadlines are those of each class or label, if there are several and not too many.
+func groupHeadlines(prefix string, names []string) (all []headline) {
+	const most, printed = 8, 4
+	if len(names) < 2 || len(names) > most {
+		return nil
+	}
+	for _, name := range names {
+		goodput := headline{prefix + name + ".goodput_gbps", "Goodput of " + name, "Gb/s", "", 1}
+		tail := headline{prefix + name + ".fct_us.p99", "Completion time of " + name + ", p99", "µs", "", 1}
+		if len(names) <= printed && !strings.ContainsFunc(name, unicode.IsControl) {
+			goodput.heading, tail.heading = name+" Gb/s", name+" p99 us"
+		}
+		all = append(all, goodput, tail)
+	}
+	return all
 }
 
 func (h headline) label() string { return h.title + " (" + h.unit + ")" }
