@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"embed"
 	"fmt"
+	"io/fs"
 	"slices"
 	"text/template"
 
@@ -25,6 +26,12 @@ func Generate(options Options) ([]byte, error) {
 	case V1Model:
 		if p.Twin {
 			return nil, fmt.Errorf("only %s and %s have a twin", TNA, T2NA)
+		}
+		if options.Templates != nil && !p.Has(Balancing) {
+			if _, err := fs.Stat(options.Templates, "balancing.p4"); err == nil { // it needs routing to read what it sets
+				p.features, _ = ordered(append(features, Balancing))
+				features = p.features
+			}
 		}
 		if p.sections, err = chooseSections(features, options.Templates); err != nil {
 			return nil, err

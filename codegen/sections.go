@@ -1,6 +1,8 @@
 package codegen
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"io/fs"
 	"path"
@@ -21,6 +23,7 @@ var slots = []slot{
 	{file: "headers.p4", declares: "struct user_headers_t"},
 	{file: "metadata.p4", declares: "struct user_metadata_t"},
 	{file: "parser.p4", declares: "parser UserParser"},
+	{file: "balancing.p4", declares: "control Balancing", feature: Balancing},
 	{file: "routing.p4", declares: "control Routing", always: true},
 	{file: "booking.p4", declares: "control Booking", always: true},
 	{file: "credit.p4", declares: "control CreditMeter", feature: Credit},
@@ -40,15 +43,9 @@ type section struct {
 
 // chooseSections fills the slots from the user's files, which may be nil, and then from ours.
 func chooseSections(features []Feature, user fs.FS) (map[string]section, error) {
-	sections := map[string]section{}
-	for _, s := range slots {
-		if s.always || slices.Contains(features, s.feature) {
-			text, err := templates.ReadFile("templates/v1model/" + s.file)
-			if err != nil {
-				return nil, err
-			}
-			sections[s.file] = section{text: text}
-		}
+	sections, err := stockSections(features)
+	if err != nil {
+		return nil, err
 	}
 	if user == nil {
 		return sections, nil
@@ -66,9 +63,47 @@ func chooseSections(features []Feature, user fs.FS) (map[string]section, error) 
 		if err != nil {
 			return nil, err
 		}
+		if err := checkFit(file.Name(), text, features); err != nil {
+			return nil, err
+		}
 		sections[file.Name()] = section{text: text, custom: true}
 	}
 	return sections, nil
+}
+
+func stockSections(features []Feature) (map[string]section, error) {
+	sections, counted := map[string]section{}, slices.Contains(features, Classes)
+	for _, s := range slots {
+		folder := "templates/v1model/"
+		switch {
+		case !s.always && !slices.Contains(features, s.feature):
+			continue
+		case counted && s.feature == SelectiveDrop:
+			continue // unscheduled packets just have a lower limit in their queue
+		case counted && s.file != "routing.p4" && s.feature != Balancing:
+			folder += "classes/"
+		}
+		text, err := templates.ReadFile(folder + s.file)
+		if err != nil {
+			return nil, err
+		}
+		if s.file == "routing.p4" && slices.Contains(features, Balancing) {
+			text = bytes.Replace(text, []byte("        next_hop = first"), []byte("        flow = flow + meta.entropy;\n        next_hop = first"), 1)
+		}
+		sections[s.file] = section{text: text}
+	}
+	return sections, nil
+}
+
+// checkFit refuses a user's section that would leave a feature without effect, or that p4c would refuse without saying why.
+func checkFit(name string, text []byte, features []Feature) error {
+	switch {
+	case name == "routing.p4" && slices.Contains(features, Balancing) && !bytes.Contains(text, []byte("entropy")):
+		return errors.New("template routing.p4 ignores meta.entropy, so flows would keep one path; add it to the flow's hash, or use balancing: ecmp")
+	case slices.Contains(features, Classes) && bytes.Contains(text, []byte("booked_until")):
+		return fmt.Errorf("template %s uses booked_until, but a program with classes counts queue_bytes in its place; start from what `tinyq generate --features classes` writes", name)
+	}
+	return nil
 }
 
 func readSection(user fs.FS, name string) ([]byte, error) {

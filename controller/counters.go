@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/big"
@@ -9,6 +10,7 @@ import (
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/units"
 )
@@ -92,17 +94,51 @@ func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.En
 	return ports, nil
 }
 
-// cellsInUse finds the ports in the booking table, to spare reading 511 cells
+// QueueCounters counts what ingress did with the packets for one queue of a switch with Classes.
+type QueueCounters struct{ Marks, Drops uint64 }
+
+// ReadQueueCounters is ReadCounters for the first count queues of one port. A program without such counters gives nil.
+func ReadQueueCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error), port, count int) ([]QueueCounters, error) {
+	byName, _ := index(info.GetCounters())
+	marks, drops := byName[p4names.CounterQueueMarks], byName[p4names.CounterQueueDrops]
+	if marks == nil || drops == nil {
+		return nil, nil
+	}
+	var request []*p4v1.Entity
+	for queue := range count {
+		for _, counter := range []*p4configv1.Counter{marks, drops} {
+			entry := &p4v1.CounterEntry{CounterId: counter.Preamble.Id, Index: &p4v1.Index{Index: int64(port*switchspec.MaxQueues + queue)}}
+			request = append(request, &p4v1.Entity{Entity: &p4v1.Entity_CounterEntry{CounterEntry: entry}})
+		}
+	}
+	entities, err := read(request)
+	if err != nil {
+		return nil, fmt.Errorf("read counters: %w", err)
+	}
+	queues := make([]QueueCounters, switchspec.MaxQueues)
+	for _, entity := range entities {
+		entry := entity.GetCounterEntry()
+		if queue := &queues[uint64(entry.GetIndex().GetIndex())%switchspec.MaxQueues]; entry.GetCounterId() == marks.Preamble.Id {
+			queue.Marks = uint64(entry.GetData().GetPacketCount())
+		} else {
+			queue.Drops = uint64(entry.GetData().GetPacketCount())
+		}
+	}
+	return queues[:count], nil
+}
+
+// cellsInUse finds the ports in the table that chooses queues, to spare reading 511 cells
 // of each counter. Failing that it returns one nil index, which reads them all.
 func cellsInUse(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) ([]*p4v1.Index, error) {
 	all := []*p4v1.Index{nil}
-	table := newSchema(info).tables[p4names.TableBooking]
+	tables := newSchema(info).tables
+	table := cmp.Or(tables[p4names.TableBooking], tables[p4names.TableClassQueues])
 	if len(table.GetMatchFields()) == 0 || table.MatchFields[0].Name != p4names.KeyPort {
 		return all, nil
 	}
 	entities, err := read([]*p4v1.Entity{tableEntity(&p4v1.TableEntry{TableId: table.Preamble.Id})})
 	if err != nil {
-		return nil, fmt.Errorf("read table booking: %w", err)
+		return nil, fmt.Errorf("read table %s: %w", table.Preamble.Alias, err)
 	}
 	ports := map[int64]bool{}
 	for _, entity := range entities {

@@ -9,6 +9,7 @@ import (
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 )
@@ -18,6 +19,8 @@ type Config struct {
 	// Updates share parts with each other: treat them as read-only.
 	Updates []*p4v1.Update
 	Queues  []Queue
+	// Pause is the traffic manager's buffer for lossless queues, or nil if there are none.
+	Pause *switchspec.PauseBuffer
 	// Warnings say where the switch will not do what was asked.
 	Warnings []string
 }
@@ -37,12 +40,18 @@ func Plan(sw Switch, target Target, info *p4configv1.P4Info) (*Config, error) {
 	}
 	p := &planner{sw: sw, target: target, schema: newSchema(info), rows: map[*p4configv1.Table]int64{}}
 	p.config.Updates = make([]*p4v1.Update, 0, len(sw.Routes)+6*len(sw.Ports))
+	if sw.Classes != nil {
+		if err := p.planClasses(); err != nil {
+			return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
+		}
+	}
 	for _, port := range sw.Ports {
 		if err := p.planPort(port); err != nil {
 			return nil, fmt.Errorf("switch %s: port %d: %w", sw.Name, port.Number, err)
 		}
 	}
 	p.planRoutes()
+	p.planBalancing()
 	if p.err != nil {
 		return nil, fmt.Errorf("switch %s: %w", sw.Name, p.err)
 	}
@@ -127,6 +136,19 @@ func (p *planner) insert(table *p4configv1.Table, action *p4v1.TableAction, matc
 // insertForPort fills a table whose only key is the port.
 func (p *planner) insertForPort(tableName string, port int, action string, args ...argument) {
 	if table := p.table(tableName, p4names.KeyPort); table != nil {
-		p.insert(table, p.action(action, args...), exactMatch(table.MatchFields[0], shortest(uint64(port))))
+		p.insertExact(table, p.action(action, args...), port)
 	}
+}
+
+func (p *planner) insertExact(table *p4configv1.Table, action *p4v1.TableAction, keys ...int) {
+	p.insert(table, action, exactMatches(table, keys...)...)
+}
+
+// exactMatches matches a table's first keys.
+func exactMatches(table *p4configv1.Table, keys ...int) []*p4v1.FieldMatch {
+	matches := make([]*p4v1.FieldMatch, len(keys))
+	for i, key := range keys {
+		matches[i] = exactMatch(table.MatchFields[i], shortest(uint64(key)))
+	}
+	return matches
 }

@@ -1,9 +1,11 @@
 package controller
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/units"
 )
@@ -31,12 +33,23 @@ const (
 )
 
 func (p *planner) planPort(port Port) error {
-	link, err := paceOf(p.target, float64(port.Rate), port.Full())
+	link, err := p.paceWithWarning("links", port.Rate, float64(port.Rate), port.Full())
 	if err != nil {
 		return err
 	}
-	if math.Abs(link.roundingError) > tolerance {
-		p.warnf("links of %v run %+.1f%% off their rate, which this switch can only approximate", port.Rate, 100*link.roundingError)
+	for class, seen := range port.Classes {
+		if err := p.planClass(class, seen, link); err != nil {
+			return err
+		}
+	}
+	if port.Classes != nil {
+		if p.target.PacketPaced {
+			p.config.Queues = append(p.config.Queues, Queue{Port: port.Number, Priority: p.sw.Classes.Queues(), Depth: deepQueue})
+		}
+		return nil
+	}
+	if port.PassNotECT {
+		return errors.New("only a switch with Classes can pass packets that cannot carry their mark")
 	}
 	layout, err := layOutQueues(p.target, port)
 	if err != nil {
@@ -49,12 +62,10 @@ func (p *planner) planPort(port Port) error {
 		p.insertForPort(p4names.TableSelectiveDrop, port.Number, p4names.ActionDropAbove, arg("threshold", link.backlog(port.SelectiveDrop)))
 	}
 	if q := port.Phantom; q != nil {
-		p.insertForPort(p4names.TablePhantomQueue, port.Number, p4names.ActionBookPhantom,
-			arg("stretch", int(math.Round(fixedOne/q.Drain))), arg("threshold", link.backlog(q.Threshold).Scale(1/q.Drain)))
+		p.insertForPort(p4names.TablePhantomQueue, port.Number, p4names.ActionBookPhantom, phantomArguments(q, link)...)
 	}
 	if s := p.sw.Shared; s != nil {
-		p.insertForPort(p4names.TableSharedBuffer, port.Number, p4names.ActionShare,
-			arg("pool_size", s.Size), arg("alpha", int(math.Round(fixedOne*s.Alpha))))
+		p.insertForPort(p4names.TableSharedBuffer, port.Number, p4names.ActionShare, shareArguments(s)...)
 	}
 	if port.Credits != nil {
 		return p.planCredits(port, link, layout)
@@ -62,18 +73,38 @@ func (p *planner) planPort(port Port) error {
 	return nil
 }
 
+func phantomArguments(q *switchspec.PhantomQueue, link pace) []argument {
+	return []argument{arg("stretch", int(math.Round(fixedOne/q.Drain))), arg("threshold", link.backlog(q.Threshold).Scale(1/q.Drain))}
+}
+
+func shareArguments(s *switchspec.SharedBuffer) []argument {
+	return []argument{arg("pool_size", s.Size), arg("alpha", int(math.Round(fixedOne*s.Alpha)))}
+}
+
+// paceWithWarning is paceOf for something on a link, with a warning if the target can only come near the rate.
+func (p *planner) paceWithWarning(what string, link units.Rate, bitsPerSecond float64, typical units.Bytes) (pace, error) {
+	paced, err := paceOf(p.target, bitsPerSecond, typical)
+	if err == nil && math.Abs(paced.roundingError) > tolerance {
+		p.warnf("%s of %v run %+.1f%% off their rate, which this switch can only approximate", what, link, 100*paced.roundingError)
+	}
+	return paced, err
+}
+
+// depthOf returns the depth of a port's real data queue.
+func (p *planner) depthOf(port Port) int {
+	switch {
+	case port.Buffer > 0 && p.target.PacketPaced:
+		return depthFor(int(port.Buffer / port.Full()))
+	case port.Buffer > 0:
+		return depthFor(int(port.Buffer / minWire))
+	case p.sw.Shared != nil:
+		return depthFor(int(p.sw.Shared.Size / minWire))
+	}
+	return deepQueue
+}
+
 func (p *planner) planQueues(port Port, link pace, layout queueLayout) {
-	smallest := minWire
-	if p.target.PacketPaced {
-		smallest = port.Full()
-	}
-	depth := deepQueue
-	if port.Buffer > 0 {
-		depth = depthFor(int(port.Buffer / smallest))
-	} else if p.sw.Shared != nil {
-		depth = depthFor(int(p.sw.Shared.Size / minWire))
-	}
-	data := Queue{Port: port.Number, Priority: DataQueue, Depth: depth, PacketsPerSecond: link.packetsPerSecond}
+	data := Queue{Port: port.Number, Priority: DataQueue, Depth: p.depthOf(port), PacketsPerSecond: link.packetsPerSecond}
 	acks := Queue{Port: port.Number, Priority: layout.ack, Depth: deepQueue}
 	if layout.acksPaced {
 		acks.Depth, acks.PacketsPerSecond = data.Depth, data.PacketsPerSecond
@@ -115,11 +146,8 @@ func (p *planner) planBooking(port Port, link pace, layout queueLayout) {
 		if queue == DataQueue && p.target.Telemetry {
 			action = p4names.ActionBookAndReport
 		}
-		p.insert(table,
-			p.action(action, arg("queue", queue), arg("tick", p.target.Tick),
-				arg("per_packet", cost.perPacket), arg("per_byte", cost.perByte), arg("limit", limit)),
-			exactMatch(table.MatchFields[0], shortest(uint64(port.Number))),
-			exactMatch(table.MatchFields[1], shortest(uint64(class))))
+		p.insertExact(table, p.action(action, arg("queue", queue), arg("tick", p.target.Tick),
+			arg("per_packet", cost.perPacket), arg("per_byte", cost.perByte), arg("limit", limit)), port.Number, class)
 	}
 }
 
@@ -131,60 +159,68 @@ func (p *planner) planMarking(port Port, link pace) {
 	if table == nil {
 		return
 	}
-	if first := port.Marking[0].Above; port.Buffer > 0 && first >= port.Buffer {
-		p.warnf("marking starts above %v, which a buffer of %v never reaches", first, port.Buffer)
-	}
 	number := exactMatch(table.MatchFields[0], shortest(uint64(port.Number)))
-	for i, step := range port.Marking {
-		low, high := link.backlog(step.Above)+1, units.Never
-		if i+1 < len(port.Marking) {
-			high = link.backlog(port.Marking[i+1].Above)
-		}
-		perMillion := int(math.Round(step.Probability * certain))
-		if math.Abs(float64(perMillion)/certain-step.Probability) > tolerance*step.Probability {
-			p.warnf("marking probabilities as small as %.0e are rounded to whole millionths", step.Probability)
-		}
-		if perMillion == 0 || low > high {
-			continue
-		}
-		backlog := rangeMatch(table.MatchFields[1], shortest(uint64(low)), shortest(uint64(high)))
+	p.eachStep(port, func(above units.Bytes) uint64 { return uint64(link.backlog(above)) }, uint64(units.Never), func(low, high uint64, perMillion int) {
+		backlog := rangeMatch(table.MatchFields[1], shortest(low), shortest(high))
 		if perMillion == certain {
 			p.insert(table, p.action(p4names.ActionMark), number, backlog)
 		} else {
 			p.insert(table, p.action(p4names.ActionMarkSome, arg("per_million", perMillion)), number, backlog)
 		}
+	})
+}
+
+// eachStep calls use for each step of a port's curve that marks at all, with its range in the program's measure of a queue.
+func (p *planner) eachStep(port Port, measure func(units.Bytes) uint64, largest uint64, use func(low, high uint64, perMillion int)) {
+	if first := port.Marking[0].Above; port.Buffer > 0 && first >= port.Buffer {
+		p.warnf("marking starts above %v, which a buffer of %v never reaches", first, port.Buffer)
+	}
+	for i, step := range port.Marking {
+		low, high := measure(step.Above)+1, largest
+		if i+1 < len(port.Marking) {
+			high = measure(port.Marking[i+1].Above)
+		}
+		perMillion := int(math.Round(step.Probability * certain))
+		if math.Abs(float64(perMillion)/certain-step.Probability) > tolerance*step.Probability {
+			p.warnf("marking probabilities as small as %.0e are rounded to whole millionths", step.Probability)
+		}
+		if perMillion != 0 && low <= high {
+			use(low, high, perMillion)
+		}
 	}
 }
 
 func (p *planner) planCredits(port Port, link pace, layout queueLayout) error {
-	credits := port.Credits
-	shaper, err := paceOf(p.target, credits.Share()*float64(port.Rate), credits.MeanSize)
+	queue, shaper, burst, err := p.creditQueue(port, float64(port.Rate), link, layout.credit)
 	if err != nil {
-		return fmt.Errorf("credit queue: %w", err)
-	}
-	if math.Abs(shaper.roundingError) > tolerance {
-		p.warnf("credits on links of %v run %+.1f%% off their rate, which this switch can only approximate", port.Rate, 100*shaper.roundingError)
-	}
-	queue := Queue{
-		Port: port.Number, Priority: layout.credit, Depth: depthFor(credits.Queue + credits.Burst),
-		PacketsPerSecond: shaper.packetsPerSecond,
-	}
-	burst := 1 // BMv2's queues save up no time
-	if !p.target.PacketPaced {
-		// A credit can wait out one data packet. A shaper that cannot make that
-		// time up falls behind the meter, and its queue grows without bound.
-		if burst = max(credits.Burst, 2); burst != credits.Burst {
-			p.warnf("the credit burst is raised from %d to %d, the least that keeps the credit rate beside data", credits.Burst, burst)
-		}
-		// Rounding must leave the meter no faster than the shaper or the data link, or a queue creeps up.
-		shaper.perByte = units.Time(math.Ceil(float64(link.perByte) / credits.Share()))
-		queue.Rate = units.Rate((8*units.Second + shaper.perByte - 1) / shaper.perByte)
-		queue.Burst = units.Bytes(burst) * credits.MeanSize
+		return err
 	}
 	p.config.Queues = append(p.config.Queues, queue)
 	// The bucket also holds the burst that has already left.
-	ahead := units.Time(credits.Queue + burst - 1)
+	ahead := units.Time(port.Credits.Queue + burst - 1)
 	p.insertForPort(p4names.TableCreditMeter, port.Number, p4names.ActionMeterCredit,
-		arg("per_packet", shaper.perPacket), arg("per_byte", shaper.perByte), arg("limit", ahead*shaper.cost(credits.MeanSize)))
+		arg("per_packet", shaper.perPacket), arg("per_byte", shaper.perByte), arg("limit", ahead*shaper.cost(port.Credits.MeanSize)))
 	return nil
+}
+
+// creditQueue returns the settings of the queue whose credits ask for data at a rate, with its pace and its burst in credits.
+func (p *planner) creditQueue(port Port, dataRate float64, link pace, number int) (queue Queue, shaper pace, burst int, err error) {
+	credits := port.Credits
+	if shaper, err = p.paceWithWarning("credits on links", port.Rate, credits.Share()*dataRate, credits.MeanSize); err != nil {
+		return queue, shaper, 0, fmt.Errorf("credit queue: %w", err)
+	}
+	queue = Queue{Port: port.Number, Priority: number, Depth: depthFor(credits.Queue + credits.Burst), PacketsPerSecond: shaper.packetsPerSecond}
+	if p.target.PacketPaced {
+		return queue, shaper, 1, nil // BMv2's queues save up no time
+	}
+	// A credit can wait out one data packet. A shaper that cannot make that
+	// time up falls behind the meter, and its queue grows without bound.
+	if burst = max(credits.Burst, 2); burst != credits.Burst {
+		p.warnf("the credit burst is raised from %d to %d, the least that keeps the credit rate beside data", credits.Burst, burst)
+	}
+	// Rounding must leave the meter no faster than the shaper or the data link, or a queue creeps up.
+	shaper.perByte = units.Time(math.Ceil(float64(link.perByte) / credits.Share()))
+	queue.Rate = units.Rate((8*units.Second + shaper.perByte - 1) / shaper.perByte)
+	queue.Burst = units.Bytes(burst) * credits.MeanSize
+	return queue, shaper, burst, nil
 }

@@ -1,10 +1,12 @@
 package controller
 
 import (
+	"cmp"
 	"encoding/binary"
 
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/ecmp"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 )
@@ -50,4 +52,20 @@ func (p *planner) routeAction(ports []int, tier int) *p4v1.TableAction {
 		}
 	}
 	return p.action(p4names.ActionForward, arg("port", ports[0]))
+}
+
+func (p *planner) planBalancing() {
+	b := p.sw.Balancing
+	if b != (switchspec.Balancing{}) && p.schema.tables[p4names.TableBalancing] == nil {
+		p.failf("the P4 program has no table %s, so flows would keep one path; generate it with the feature balancing", p4names.TableBalancing)
+		return
+	}
+	for _, port := range p.sw.Ports {
+		if b.Spray {
+			p.insertForPort(p4names.TableBalancing, port.Number, p4names.ActionSpray)
+		} else if b.FlowletGap > 0 {
+			p.insertForPort(p4names.TableBalancing, port.Number, p4names.ActionFlowlet,
+				arg("tick", p.target.Tick), arg("gap", b.FlowletGap.Scale(cmp.Or(p.target.Slowdown, 1))))
+		}
+	}
 }

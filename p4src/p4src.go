@@ -32,6 +32,7 @@ type record struct {
 }
 
 // Stock returns the smallest embedded program that has all of the features.
+// It has "classes" only if that is among them, since such a program has other tables.
 func Stock(features []string) (Program, bool) {
 	var index []record
 	if err := json.Unmarshal(embedded("index.json"), &index); err != nil {
@@ -39,7 +40,7 @@ func Stock(features []string) (Program, bool) {
 	}
 	for _, r := range index {
 		lacks := func(f string) bool { return !slices.Contains(r.Features, f) }
-		if !slices.ContainsFunc(features, lacks) {
+		if !slices.ContainsFunc(features, lacks) && lacks("classes") != slices.Contains(features, "classes") {
 			return Program{
 				Name:     r.Name,
 				P4:       embedded(r.Name + ".p4"),

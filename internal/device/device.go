@@ -13,13 +13,15 @@ import (
 // A Driver is the links and the clock around one Switch.
 type Driver[O any] interface {
 	// Transmit takes over a packet that is on a port's link from start to finish.
-	Transmit(port int, p *Packet[O], start, finish units.Time)
-	// Queued is told of each change in the wire bytes that wait at a port, Unmetered packets aside.
-	Queued(port int, now units.Time, change units.Bytes)
+	Transmit(port, queue int, p *Packet[O], start, finish units.Time)
+	// Queued is told of each change in the wire bytes that wait in a port's queue, Unmetered packets aside.
+	Queued(port, queue int, now units.Time, change units.Bytes)
 	// Wake asks for a call of Serve for a port at the given time.
 	Wake(port int, at units.Time)
 	// Overflowed is told of each packet that finds its queue full, and is shown its leading bytes.
 	Overflowed(port int, head []byte)
+	// Pause sends the frame, on a port's link from start to finish, that stops or resumes one of the neighbour's queues.
+	Pause(port, queue int, paused bool, start, finish units.Time)
 }
 
 // Switch is one switch. The times given to it must never go back.
@@ -33,6 +35,8 @@ type Switch[O any] struct {
 	Direct bool
 	// Cells, if set, admits packets as a chip's buffer does, and egress then sees depths in cells. The switch must not be Direct.
 	Cells *trafficmanager.Cells
+	// Pauses is nil unless a queue is lossless; see SetPauses.
+	Pauses *trafficmanager.Pauses
 
 	microseconds bool                               // the unit of the P4's clock; otherwise nanoseconds
 	ports        []*trafficmanager.Port[*Packet[O]] // by number; a gap is nil
@@ -71,6 +75,12 @@ func (s *Switch[O]) AddPort(number int, rate units.Rate, queues []switchspec.Que
 	s.ports[number] = trafficmanager.NewPort[*Packet[O]](rate, QueuesOf(number, queues))
 }
 
+// SetPort changes the rate and the queues' settings of a port that is at work.
+func (s *Switch[O]) SetPort(number int, rate units.Rate, queues []switchspec.Queue, now units.Time) {
+	s.ports[number].Set(rate, QueuesOf(number, queues))
+	s.wake(number, now)
+}
+
 // ShapePort holds a port to a rate below its link's.
 func (s *Switch[O]) ShapePort(number int, rate units.Rate, burst units.Bytes) {
 	s.ports[number].Shape(rate, burst)
@@ -82,7 +92,7 @@ func (s *Switch[O]) hasPort(number int) bool { return number < len(s.ports) && s
 func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
 	if !s.Direct {
 		s.copies = s.Pipeline.Ingress(p.Head(), int(p.Length), in, s.Ticks(now), s.copies[:0])
-		s.enqueueCopies(p, s.copies, now)
+		s.enqueueCopies(p, in, s.copies, now)
 		if len(s.copies) == 0 {
 			s.Drop(p)
 			return
@@ -96,7 +106,7 @@ func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
 	case !s.hasPort(number):
 		s.Drop(p)
 	case s.ports[number].Bypass(priority, now, p.Size()):
-		s.Driver.Transmit(number, p, now, s.ports[number].Occupy(now, p.Size()))
+		s.Driver.Transmit(number, priority, p, now, s.ports[number].Occupy(now, p.Size()))
 	case s.enqueue(number, priority, p, now):
 		s.Serve(number, now)
 	default:
@@ -117,13 +127,13 @@ func (s *Switch[O]) enqueue(number, priority int, p *Packet[O], now units.Time) 
 		return false
 	}
 	if !p.Unmetered {
-		s.Driver.Queued(number, now, p.Size())
+		s.Driver.Queued(number, priority, now, p.Size())
 	}
 	return true
 }
 
 // enqueueCopies queues a packet for each copy of original that the pipeline holds for egress.
-func (s *Switch[O]) enqueueCopies(original *Packet[O], copies []*pipeline.Held, now units.Time) {
+func (s *Switch[O]) enqueueCopies(original *Packet[O], in int, copies []*pipeline.Held, now units.Time) {
 	s.Copied += int64(len(copies))
 	for _, held := range copies {
 		if !s.hasPort(held.Port) {
@@ -139,6 +149,13 @@ func (s *Switch[O]) enqueueCopies(original *Packet[O], copies []*pipeline.Held, 
 		}
 		pending := p.pending()
 		pending.held, pending.queue = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: depth}
+		if s.Pauses != nil && admitted {
+			pending.ticket = trafficmanager.Ticket{In: in, Out: held.Port, Queue: held.Queue, Size: p.Size()}
+			admitted = !out.Full(held.Queue) && s.admitLossless(pending.ticket, now)
+			if !admitted && s.Cells != nil {
+				s.Cells.Release(held.Port, held.Queue, p.Size())
+			}
+		}
 		if admitted && s.enqueue(held.Port, held.Queue, p, now) {
 			// The port is not served here and now, since its own egress may be what made these copies.
 			s.Driver.Wake(held.Port, max(now, out.Due()))
@@ -159,17 +176,25 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 	if out.Due() <= now {
 		p, priority := out.Dequeue(now)
 		if !p.Unmetered {
-			s.Driver.Queued(number, now, -p.Size())
+			s.Driver.Queued(number, priority, now, -p.Size())
 		}
 		if s.Cells != nil {
 			s.Cells.Release(number, priority, p.Size())
 		}
+		resume := s.Pauses != nil && s.Pauses.Release(p.egress.ticket)
+		var in int
+		if resume {
+			in = p.egress.ticket.In
+		}
 		sent := s.Direct || s.runEgress(p, out.Len(priority), now)
 		// As on BMv2, a packet that egress drops has had its turn on the link.
 		if finish := out.Occupy(now, p.Size()); sent {
-			s.Driver.Transmit(number, p, now, finish)
+			s.Driver.Transmit(number, priority, p, now, finish)
 		} else {
 			s.Drop(p)
+		}
+		if resume {
+			s.sendPause(in, priority, false, now)
 		}
 	}
 	if due := out.Due(); due != units.Never {
@@ -182,7 +207,7 @@ func (s *Switch[O]) runEgress(p *Packet[O], behind int, now units.Time) bool {
 	p.egress.queue.DequeueDepth = behind
 	result := s.Pipeline.Egress(p.egress.held, s.Ticks(now), p.egress.queue)
 	p.SetHead(result.Head, result.Length)
-	s.enqueueCopies(p, result.Again, now)
+	s.enqueueCopies(p, p.egress.ticket.In, result.Again, now)
 	return !result.Dropped
 }
 

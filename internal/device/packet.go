@@ -2,6 +2,7 @@ package device
 
 import (
 	"github.com/tinyq/tinyq/internal/device/pipeline"
+	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
@@ -27,6 +28,8 @@ type pendingEgress struct {
 	held  *pipeline.Held
 	queue pipeline.QueueState
 	head  []byte
+	// ticket is set only if the switch has Pauses.
+	ticket trafficmanager.Ticket
 }
 
 // Head returns the frame's known bytes.

@@ -40,6 +40,9 @@ func (e *Experiment) sizePauses() error {
 			// finishes a packet that it has begun, and that crosses back. One more packet is the one that brought the pause about.
 			inFlight := link.Rate.BytesIn(link.Delay)
 			headroom := max(3*inFlight, 2*inFlight+4*net.Packet)
+			if jitter := e.Scenario.Topology.HostJitter; jitter != nil && net.IsHost(link.Peer) {
+				headroom += link.Rate.BytesIn(*jitter) // packets that have left the NIC, and are late
+			}
 			b.Ports = append(b.Ports, switchspec.PausePort{Number: link.Number, Headroom: headroom, Share: min(1, pauseShare*float64(link.Rate)/float64(hostRate))})
 			setAside += lossless * (headroom + pauseReserve)
 		}

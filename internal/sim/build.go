@@ -36,7 +36,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	}
 	net := e.Network
 	s := &simulation{
-		backend: b, setup: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{},
+		backend: b, setup: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{}, paused: map[pausedQueue]units.Time{},
 		calendar: newCalendar(len(net.Nodes), windowShift(net)-b.without.shorterWindows),
 		hosts:    make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
 		large: len(net.Nodes) >= largeNetwork || b.without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
@@ -47,6 +47,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 			return nil, err
 		}
 		h.cable, h.rand = cableOf(net.Uplink(i)), random.New(e.Scenario.Seed, random.Host, i)
+		h.leastByteTime = h.cable.byteTime
 		if !e.Program.Managed {
 			h.station = &net.Nodes[i].Station
 		}
@@ -54,12 +55,13 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	if err := s.loadPrograms(); err != nil {
 		return nil, err
 	}
+	s.scheduleChanges()
 	return s, s.setUpTraces()
 }
 
 // loadPrograms gives each switch its pipeline, and compiles each distinct program once.
 func (s *simulation) loadPrograms() (err error) {
-	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect && s.setup.Chip == nil
+	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect && s.setup.Chip == nil && !s.setup.Counted()
 	for i := range s.switches {
 		d, p := &s.switches[i], e.ProgramOf(i)
 		if loaded[p] == nil {
@@ -122,6 +124,10 @@ func (s *simulation) install(index int, config *controller.Config) error {
 		out.fifo, fits = trafficmanager.NewFIFO(link.Rate, device.QueuesOf(link.Number, config.Queues))
 		out.cable, d.fifo = cableOf(&link), d.fifo && fits
 		s.recorder.Watch(index, i, &out.meter)
+		if classes := e.Switches[index].Classes; classes != nil {
+			out.queues = make([]measure.Queue, len(classes))
+			s.recorder.WatchQueues(index, i, out.queues)
+		}
 		s.ports = append(s.ports, out)
 		if err := s.capture(d, link.Number); err != nil {
 			return err
@@ -130,6 +136,7 @@ func (s *simulation) install(index int, config *controller.Config) error {
 	for i := 0; i < len(links) && !d.fifo; i++ {
 		d.AddPort(links[i].Number, links[i].Rate, config.Queues)
 	}
+	d.SetPauses(config.Pause, config.Queues)
 	return nil
 }
 

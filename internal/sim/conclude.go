@@ -21,10 +21,14 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	reason := "still under way at the end of the duration"
 	if errors.Is(s.failure, errStalled) {
 		reason = "stalled"
+	} else if errors.Is(s.failure, errDeadlock) {
+		reason = "deadlocked"
 	} else if o.Partial {
 		reason = "the run was cut short"
 	}
 	s.stopMeters(o.End)
+	s.endPauses(o.End)
+	o.LinkDrops = s.countLinkDrops()
 	s.abandonActive(o.End, reason)
 	for i := range s.hosts {
 		o.Counts.Add(s.hosts[i].stack.Counts)
@@ -33,7 +37,9 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	for i := range s.switches {
 		d := &s.switches[i]
 		for _, port := range s.setup.Switches[i].Ports {
-			o.CreditBacklog = max(o.CreditBacklog, port.Credits.Backlog())
+			for _, class := range port.ByClass() {
+				o.CreditBacklog = max(o.CreditBacklog, class.Credits.Backlog())
+			}
 		}
 		s.failure = cmp.Or(s.failure, d.Pipeline.Faults())
 		s.packets.UnderWay += int64(d.Waiting())
@@ -43,6 +49,7 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		for number := range d.ports {
 			out := &d.ports[number]
 			out.catchUp(now)
+			s.readQueueCounters(d, number)
 			if out.meter.Counters = counters(number); out.meter.Counters == nil && out.tailDrops != nil {
 				uncounted += out.tailDrops.BufferDrops + out.tailDrops.UnscheduledDrops + out.tailDrops.CreditDrops
 			}

@@ -17,14 +17,16 @@ type event struct {
 	rank   uint16 // orders a node's events at one instant
 }
 
-// At one instant a node first samples its state, then frees its links in order
-// of port, then takes arrivals in order of port, and last starts flows and polls its host.
+// At one instant a node first samples its state and undergoes the scenario's events, then frees its links in
+// order of port, then takes arrivals in order of port, starts flows and polls its host, and last obeys pauses.
 const (
 	rankSample  = 0
-	rankPort    = 1       // plus the port's number
+	rankChange  = 1
+	rankPort    = 2       // plus the port's number
 	rankArrival = 1 << 10 // plus the port's number
 	rankStart   = 1 << 11
 	rankPoll    = rankStart + 1
+	rankPause   = 1 << 12 // plus what a pauseFrame says
 )
 
 func (e *event) before(f *event) bool { return e.at < f.at || e.at == f.at && e.rank < f.rank }

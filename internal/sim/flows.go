@@ -53,6 +53,7 @@ func (s *simulation) startFlow() {
 	}
 	s.active[spec.ID] = f
 	s.unfinished++
+	s.watchForPartition(&f.spec)
 	s.progressAt = max(s.progressAt, spec.Start)
 
 	carrier := s.pool.Get()
@@ -74,7 +75,7 @@ func (s *simulation) ackJitter(rate units.Rate) units.Time {
 func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
 	f := e.Owner.(*flow)
 	h := &s.hosts[f.spec.Dst]
-	s.recorder.Arrive(&f.meter, now, h.cable.byteTime*units.Time(wire.Size(f.room, payload)), payload)
+	s.recorder.Arrive(&f.meter, now, h.leastByteTime*units.Time(wire.Size(f.room, payload)), payload)
 	s.flowsDone += f.byteShare * float64(payload)
 	s.progressAt = max(s.progressAt, now)
 }

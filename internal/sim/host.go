@@ -25,6 +25,9 @@ type hostNode struct {
 	rand        *rand.Rand
 	// station is set where a user's program may have got addresses or checksums wrong.
 	station *wire.Station
+	fault   *fault
+	// leastByteTime is the cable's before any event slowed it.
+	leastByteTime units.Time
 }
 
 func (s *simulation) runHost(h *hostNode, e event) {
@@ -35,8 +38,15 @@ func (s *simulation) runHost(h *hostNode, e event) {
 		f := e.packet.Owner
 		h.stack.Start(e.at, &f.ends[f.spec.Opener()])
 		s.pool.Put(e.packet)
+	case rankChange:
+		s.changeHost(h, e.node)
 	default:
-		s.receive(h, e)
+		if e.packet == nil {
+			frame := s.notePause(e)
+			h.stack.Pause(frame.queue, frame.paused)
+		} else if !s.loses(h.fault, e.packet) {
+			s.receive(h, e)
+		}
 	}
 	due := h.stack.Deadline()
 	if due <= e.at {

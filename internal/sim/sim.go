@@ -54,7 +54,11 @@ type simulation struct {
 	active    map[int]*flow
 	completed []completion
 	traces    traces
-	failure   error
+	changes   changes
+	// paused holds since when each paused queue has been, and deadlockCheck when to look for a deadlock among them next.
+	paused        map[pausedQueue]units.Time
+	deadlockCheck units.Time
+	failure       error
 }
 
 // Run implements runner.Session.
@@ -85,7 +89,13 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 		if s.progressAt > progressAt {
 			hopsAtProgress = s.hops
 		}
-		if s.limit == units.Never {
+		if len(s.paused) > 0 && now >= s.deadlockCheck {
+			s.failure = cmp.Or(s.failure, s.findDeadlock(now))
+		}
+		if now >= s.changes.partitionCheck {
+			s.failure = cmp.Or(s.failure, s.findPartition(now))
+		}
+		if s.limit == units.Never && s.failure == nil {
 			s.watchForEnd(now, s.hops-hopsAtProgress)
 		}
 		if epochs++; s.hops+epochs-workAtCheck > 100_000 {
@@ -105,7 +115,7 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 
 // runEpoch runs the next epoch that has an event, and returns its end.
 func (s *simulation) runEpoch() units.Time {
-	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.progressAt+stallTime+s.setup.Scenario.Duration))
+	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.nextCheck(), s.progressAt+stallTime+s.setup.Scenario.Duration))
 	end := start/epoch*epoch + epoch
 	for start < min(end, s.limit) {
 		windowEnd, hops := s.calendar.open(start), s.hops
@@ -123,6 +133,14 @@ func (s *simulation) runEpoch() units.Time {
 		start = s.calendar.nextWindow(min(s.source.NextStart(), end))
 	}
 	return end
+}
+
+// nextCheck returns when to look for a deadlock or a partition, either of which may leave no events to wake the run.
+func (s *simulation) nextCheck() units.Time {
+	if len(s.paused) > 0 {
+		return min(s.deadlockCheck, s.changes.partitionCheck)
+	}
+	return s.changes.partitionCheck
 }
 
 func (s *simulation) runNodes(nodes []int32) {
@@ -156,6 +174,9 @@ func (s *simulation) runLastFlows(nodes []int32) {
 func (s *simulation) stopMeters(end units.Time) {
 	for _, out := range s.ports {
 		out.meter.Stop(end)
+		for i := range out.queues {
+			out.queues[i].Stop(end)
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
@@ -28,6 +29,7 @@ type switchNode struct {
 	// fifo says that the ports' FIFOs stand in for the switch's own queues.
 	fifo     bool
 	captured bool
+	faulty   bool       // some port has a fault
 	cells    [][]uint64 // the registers and counters in use, to prefetch
 	runtime  *p4rt.Device
 	sampler  sampler
@@ -39,6 +41,9 @@ type port struct {
 	meter measure.Port
 	alarm alarm
 
+	queues []measure.Queue // by class, if the switch has Classes
+	fault  *fault
+
 	in, out *pcap.Writer
 	// tailDrops are the traffic manager's, of which the P4 program knows nothing.
 	tailDrops *controller.PortCounters
@@ -46,11 +51,18 @@ type port struct {
 
 func (s *simulation) runSwitch(d *switchNode, e event) {
 	switch {
-	case e.rank >= rankArrival:
-		s.hops++
-		d.arrive(e.packet, int(e.rank-rankArrival), e.at)
+	case e.packet != nil:
+		if in := int(e.rank - rankArrival); !d.faulty || !s.loses(d.ports[in].fault, e.packet) {
+			s.hops++
+			d.arrive(e.packet, in, e.at)
+		}
 	case e.rank == rankSample:
 		s.sample(d, e.at)
+	case e.rank == rankChange:
+		s.changeSwitch(d, e.at)
+	case e.rank >= rankPause:
+		frame := s.notePause(e)
+		d.Obey(frame.port, frame.queue, frame.paused, e.at)
 	default:
 		number := int(e.rank - rankPort)
 		d.ports[number].alarm.ring()
@@ -82,7 +94,7 @@ func (d *switchNode) arrive(p *packet, in int, now units.Time) {
 	if start > now {
 		out.meter.SetQueue(now, out.meter.Queue()+p.Metered())
 	}
-	d.Transmit(number, p, start, finish)
+	d.Transmit(number, 0, p, start, finish)
 }
 
 // catchUp tells the meter of the packets that have left the FIFO by now.
@@ -93,18 +105,23 @@ func (out *port) catchUp(now units.Time) {
 	}
 }
 
-func (d *switchNode) Transmit(number int, p *packet, start, finish units.Time) {
+func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.Time) {
 	out := &d.ports[number]
-	out.meter.Send(start, finish)
+	if out.meter.Send(start, finish); queue < len(out.queues) {
+		out.queues[queue].Send(start, finish)
+	}
 	if d.captured && out.out != nil && start < d.sim.limit {
 		out.out.Write(start, p.Head(), int(p.Length))
 	}
 	d.sim.calendar.add(event{at: finish + out.cable.delay, packet: p, node: out.cable.peer, rank: out.cable.rank})
 }
 
-func (d *switchNode) Queued(number int, now units.Time, change units.Bytes) {
-	meter := &d.ports[number].meter
-	meter.SetQueue(now, meter.Queue()+change)
+func (d *switchNode) Queued(number, queue int, now units.Time, change units.Bytes) {
+	out := &d.ports[number]
+	if out.meter.SetQueue(now, out.meter.Queue()+change); queue < len(out.queues) {
+		meter := &out.queues[queue]
+		meter.SetQueue(now, meter.Queue()+change)
+	}
 }
 
 func (d *switchNode) Wake(number int, at units.Time) {
@@ -118,7 +135,7 @@ func (d *switchNode) Overflowed(number int, head []byte) {
 	if out.tailDrops == nil {
 		out.tailDrops = &controller.PortCounters{}
 	}
-	switch wire.ClassOf(head) {
+	switch kind, _ := dscp.Split(uint8(wire.ClassOf(head)), len(d.sim.setup.Classes)); hosts.Class(kind) {
 	case hosts.ClassCredit:
 		out.tailDrops.CreditDrops++
 	case hosts.ClassUnscheduled:
@@ -127,7 +144,7 @@ func (d *switchNode) Overflowed(number int, head []byte) {
 		out.tailDrops.BufferDrops++
 	}
 	if s := d.sim; s.setup.Program.Managed && s.setup.Chip == nil && s.failure == nil {
-		s.failure = fmt.Errorf("the queue of %s overflowed, so the P4 program's booking register no longer matches it",
+		s.failure = fmt.Errorf("the queue of %s overflowed, so the P4 program's account of it is no longer right",
 			s.setup.Network.PortName(int(d.node), number))
 	}
 }

@@ -167,3 +167,16 @@ func (s *simulation) readCounters(d *switchNode) func(number int) *controller.Po
 		return &c
 	}
 }
+
+// readQueueCounters gives a port's queue meters their marks and drops, if the program counts them.
+func (s *simulation) readQueueCounters(d *switchNode, number int) {
+	meters := d.ports[number].queues
+	if meters == nil {
+		return
+	}
+	counters, err := controller.ReadQueueCounters(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read, number, len(meters))
+	s.failure = cmp.Or(s.failure, err)
+	for i, c := range counters {
+		meters[i].Marks, meters[i].Drops = &c.Marks, &c.Drops
+	}
+}

@@ -12,6 +12,8 @@ import (
 
 //go:generate go run ../../../cmd/tinyq generate --templates p4 --features= --compile --force -o p4/compiled
 //go:generate go run ../../../cmd/tinyq generate --templates p4 --features=shared-buffer --compile --force -o p4/compiled-shared-buffer
+//go:generate go run ../../../cmd/tinyq generate --templates p4 --features=shared-buffer,balancing --compile --force -o p4/compiled-with-balancing
+//go:generate go run ../../../cmd/tinyq generate --templates p4 --features=shared-buffer,balancing,classes --compile --force -o p4/compiled-with-classes
 
 //go:embed p4
 var files embed.FS

@@ -15,6 +15,7 @@ const (
 	Receiver
 	Ports
 	Host
+	Link
 )
 
 // Seed returns the seed of the index-th stream for a purpose.

@@ -3,32 +3,37 @@
 package trafficmanager
 
 import (
+	"cmp"
 	"math/bits"
-
-	"github.com/tinyq/tinyq/internal/base/ring"
+	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/base/ring"
 	"github.com/tinyq/tinyq/internal/base/tokenbucket"
+	"github.com/tinyq/tinyq/internal/base/turns"
 	"github.com/tinyq/tinyq/units"
 )
 
 // Priorities is the number of queues that v1model's priority field can name.
 const Priorities = 8
 
-// A Port holds packets of type T in drop-tail queues, and sends them on one link. It serves the
-// queue of the largest number first, and skips those that their shaper holds back.
+// A Port holds packets of type T in drop-tail queues, and sends them on one link. It serves them by their levels and
+// weights or, if they have none, the largest number first. It skips those that are paused or that their shaper holds back.
 type Port[T any] struct {
 	byteTime  units.Time
 	busyUntil units.Time
-	occupied  uint8      // a bit for each queue
-	eligible  units.Time // the earliest among the occupied queues
-	queues    [Priorities]queue[T]
-	shaper    *tokenbucket.Bucket // of the whole port, if it has one
+	// These have a bit for each queue.
+	occupied, paused, shaped uint8
+	eligible                 units.Time          // the earliest among the queues that are occupied and not paused
+	turns                    *turns.Turns        // nil without weights
+	shaper                   *tokenbucket.Bucket // of the whole port, if it has one
+	largest                  units.Bytes         // of the packets that shaper has seen
+	queues                   [Priorities]queue[T]
 }
 
 type queue[T any] struct {
 	waiting ring.Ring[sized[T]]
-	shaper  tokenbucket.Bucket
+	shaper  *tokenbucket.Bucket // set if the queue is shaped, and perhaps shared
 	depth   int
 }
 
@@ -40,25 +45,56 @@ type sized[T any] struct {
 // NewPort returns a port with the given queues' settings. A program may
 // pick any queue, so those that are not listed are as deep as the first that is.
 func NewPort[T any](rate units.Rate, settings []switchspec.Queue) *Port[T] {
-	p := &Port[T]{byteTime: rate.ByteTime(), eligible: units.Never}
+	p := &Port[T]{}
+	p.Set(rate, settings)
+	return p
+}
+
+// Set changes a port's rate and its queues' settings, from its next packet on.
+func (p *Port[T]) Set(rate units.Rate, settings []switchspec.Queue) {
+	p.byteTime, p.shaped, p.turns = rate.ByteTime(), 0, nil
+	var standings [Priorities]turns.Queue
 	for priority := range p.queues {
-		p.queues[priority].depth = settings[0].Depth
+		p.queues[priority].depth, standings[priority] = settings[0].Depth, turns.Queue{Level: priority, Weight: 1}
 	}
+	var shared *tokenbucket.Bucket
 	for _, s := range settings {
-		if p.queues[s.Priority].depth = s.Depth; s.Rate > 0 {
-			p.queues[s.Priority].shaper = tokenbucket.New(s.Rate, s.Burst)
+		q := &p.queues[s.Priority]
+		if q.depth = s.Depth; s.Rate > 0 {
+			q.shaper, p.shaped = new(tokenbucket.New(s.Rate, s.Burst)), p.shaped|1<<s.Priority
+		}
+		if s.Rate > 0 && s.SharesShaper {
+			shared = cmp.Or(shared, q.shaper)
+			q.shaper = shared
+		}
+		if s.Weight > 0 {
+			standings[s.Priority] = turns.Queue{Level: s.Level, Weight: s.Weight}
 		}
 	}
-	return p
+	if slices.ContainsFunc(settings, func(s switchspec.Queue) bool { return s.Weight > 0 }) {
+		p.turns = turns.New(standings[:])
+	}
+	p.review()
 }
 
 // Shape holds the whole port to a rate below its link's.
 func (p *Port[T]) Shape(rate units.Rate, burst units.Bytes) {
-	p.shaper = new(tokenbucket.New(rate, burst))
+	p.shaper, p.largest = new(tokenbucket.New(rate, burst)), units.Packet
+}
+
+// Pause stops or resumes a queue. A packet that has begun to leave goes on.
+func (p *Port[T]) Pause(priority int, paused bool) {
+	if p.paused &^= 1 << priority; paused {
+		p.paused |= 1 << priority
+	}
+	p.review()
 }
 
 // Len returns the number of packets waiting in one queue.
 func (p *Port[T]) Len(priority int) int { return p.queues[priority].waiting.Len() }
+
+// Full reports whether Enqueue would refuse a packet.
+func (p *Port[T]) Full(priority int) bool { return p.Len(priority) >= p.queues[priority].depth }
 
 // Enqueue adds a packet of size wire bytes, and reports false if its queue is full.
 func (p *Port[T]) Enqueue(priority int, item T, size units.Bytes) bool {
@@ -67,20 +103,41 @@ func (p *Port[T]) Enqueue(priority int, item T, size units.Bytes) bool {
 		return false
 	}
 	if q.waiting.Push(sized[T]{item, size}); q.waiting.Len() == 1 {
-		p.eligible = min(p.eligible, q.shaper.EligibleAt(size))
 		p.occupied |= 1 << priority
+		p.review()
 	}
 	return true
 }
 
+// review works out when a queue will next be eligible.
+func (p *Port[T]) review() {
+	waiting := p.occupied &^ p.paused
+	if p.eligible = units.Never; waiting&^p.shaped != 0 {
+		p.eligible = 0
+		return
+	}
+	for ; waiting != 0; waiting &= waiting - 1 {
+		p.eligible = min(p.eligible, p.queues[bits.TrailingZeros8(waiting)&7].eligibleAt())
+	}
+}
+
 // Bypass does what Enqueue and Dequeue would for a packet that need not wait at all, and reports whether it is one.
 func (p *Port[T]) Bypass(priority int, now units.Time, size units.Bytes) bool {
-	shaper := &p.queues[priority].shaper
-	if p.busyUntil > now || p.occupied&(1<<priority) != 0 || p.eligible <= now || shaper.EligibleAt(size) > now {
+	bit := uint8(1) << priority
+	if p.busyUntil > now || (p.occupied|p.paused)&bit != 0 || p.eligible <= now || p.shaped&bit != 0 && p.queues[priority].shaper.EligibleAt(size) > now {
 		return false
 	}
-	shaper.Send(now, size)
+	p.charge(priority, now, size)
 	return true
+}
+
+func (p *Port[T]) charge(priority int, now units.Time, size units.Bytes) {
+	if p.shaped&(1<<priority) != 0 {
+		p.queues[priority].shaper.Send(now, size)
+	}
+	if p.turns != nil {
+		p.turns.Take(priority, int(size))
+	}
 }
 
 // Due returns when Dequeue next has a packet, or units.Never.
@@ -88,21 +145,30 @@ func (p *Port[T]) Due() units.Time { return max(p.busyUntil, p.eligible) }
 
 // Dequeue takes the packet whose turn it is. The port must be Due by now.
 func (p *Port[T]) Dequeue(now units.Time) (item T, priority int) {
-	priority = bits.Len8(p.occupied) - 1
-	for p.queues[priority].eligibleAt() > now {
-		priority = bits.Len8(p.occupied&(1<<priority-1)) - 1
+	ready := p.occupied &^ p.paused
+	for shaped := ready & p.shaped; shaped != 0; shaped &= shaped - 1 {
+		if i := bits.TrailingZeros8(shaped) & 7; p.queues[i].eligibleAt() > now {
+			ready &^= 1 << i
+		}
+	}
+	if priority = bits.Len8(ready) - 1; p.turns != nil {
+		priority = p.turns.Next(ready)
 	}
 	q := &p.queues[priority]
 	first := q.waiting.Pop()
-	q.shaper.Send(now, first.size)
+	p.charge(priority, now, first.size)
 	if q.waiting.Len() == 0 {
 		p.occupied &^= 1 << priority
 	}
-	p.eligible = units.Never
-	for left := p.occupied; left != 0; left &= left - 1 {
-		p.eligible = min(p.eligible, p.queues[bits.TrailingZeros8(left)].eligibleAt())
-	}
+	p.review()
 	return first.item, priority
+}
+
+// Interject takes the link for a frame of the port's own, ahead of every queue, and returns when that is on the link.
+func (p *Port[T]) Interject(now units.Time, size units.Bytes) (start, finish units.Time) {
+	start = max(now, p.busyUntil)
+	p.busyUntil = start + p.byteTime*units.Time(size)
+	return start, p.busyUntil
 }
 
 // Occupy takes the link for a packet, whose size egress may have changed, and returns when the packet has left.
@@ -110,7 +176,8 @@ func (p *Port[T]) Occupy(now units.Time, size units.Bytes) units.Time {
 	finish := now + p.byteTime*units.Time(size)
 	if p.busyUntil = finish; p.shaper != nil {
 		p.shaper.Send(now, size)
-		p.busyUntil = max(finish, p.shaper.EligibleAt(units.Packet))
+		p.largest = max(p.largest, size)
+		p.busyUntil = max(finish, p.shaper.EligibleAt(p.largest))
 	}
 	return finish
 }

@@ -66,7 +66,7 @@ func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []
 func One(e *program.Setup, index int, target Target) (sw *Switch, err error) {
 	sw = &Switch{Index: index, Name: e.Switches[index].Name, Program: e.ProgramOf(index)}
 	if e.Chip == nil {
-		sw.Config, err = planV1Model(e, index, target)
+		sw.Config, err = planV1Model(e, e.Switches[index], index, target)
 		return sw, err
 	}
 	options := tofino.Options{Features: e.Features, Ports: e.Chip.Ports, Slowdown: target.Slowdown}

@@ -15,12 +15,15 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 	"github.com/tinyq/tinyq/internal/runner/program"
+	"github.com/tinyq/tinyq/internal/scenario"
 )
 
 // planV1Model returns the entries and queue settings of the index-th switch.
-func planV1Model(e *program.Setup, index int, target switchspec.Target) (*controller.Config, error) {
-	sw, info := e.Switches[index], e.ProgramOf(index).Info
-	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool { return a.Preamble.Alias == p4names.ActionBookAndReport })
+func planV1Model(e *program.Setup, sw switchspec.Switch, index int, target switchspec.Target) (*controller.Config, error) {
+	info := e.ProgramOf(index).Info
+	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool {
+		return a.Preamble.Alias == p4names.ActionBookAndReport || a.Preamble.Alias == p4names.ActionJoinAndReport
+	})
 	config := &controller.Config{}
 	if e.Program.Managed {
 		var err error
@@ -33,10 +36,28 @@ func planV1Model(e *program.Setup, index int, target switchspec.Target) (*contro
 		}
 		config.Updates = append(config.Updates, own...)
 	} else {
+		if err := checkUnmanaged(e, sw); err != nil {
+			return nil, err
+		}
 		config.Queues = dropTailQueues(sw, target)
+		if slices.ContainsFunc(e.Scenario.Events, func(event scenario.Event) bool { return event.State != "" }) {
+			config.Warnings = []string{"the routes are the program's own, so nothing rewrites them when a link fails"}
+		}
 	}
 	config.Updates = override(config.Updates, e.EntriesOf(index))
 	return config, nil
+}
+
+// checkUnmanaged refuses what only tinyq's own entries could bring about.
+func checkUnmanaged(e *program.Setup, sw switchspec.Switch) error {
+	const why = "needs tinyq's entries, but the program is not managed; remove it, or build on the stock program with program.templates"
+	switch {
+	case len(sw.Classes) > 1 || sw.Pause != nil:
+		return e.Scenario.Errorf("classes", why)
+	case sw.Balancing != switchspec.Balancing{}:
+		return e.Scenario.Errorf("topology.balancing", why)
+	}
+	return nil
 }
 
 // override adds the user's updates, and drops each of tinyq's entries whose match one of them has.

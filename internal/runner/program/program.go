@@ -70,7 +70,9 @@ func Load(ctx context.Context, e *experiment.Experiment, compiler *Compiler) (*S
 		return nil, e.Scenario.Errorf(key, "%v", err)
 	}
 	own := keys.P4 != "" || keys.JSON != ""
-	books := slices.ContainsFunc(p.Info.Tables, func(t *p4configv1.Table) bool { return t.GetPreamble().GetAlias() == p4names.TableBooking })
+	books := slices.ContainsFunc(p.Info.Tables, func(t *p4configv1.Table) bool {
+		return t.GetPreamble().GetAlias() == p4names.TableBooking || t.GetPreamble().GetAlias() == p4names.TableClassQueues
+	})
 	p.Managed = *cmp.Or(keys.Managed, new(!own || books && len(keys.Entries) == 0))
 	if keys.Clock == "us" || keys.Clock == "" && !p.Managed {
 		p.Tick = units.Microsecond

@@ -69,7 +69,7 @@ func readCompiled(templates fs.FS, dir string, needed []codegen.Feature) (p4src.
 	sets := [][]codegen.Feature{needed}
 	for _, extra := range codegen.Features() {
 		for _, set := range sets {
-			if !slices.Contains(set, extra) {
+			if !slices.Contains(set, extra) && extra != codegen.Classes { // which has other tables
 				sets = append(sets, append(slices.Clone(set), extra))
 			}
 		}

@@ -51,13 +51,16 @@ func newDataPlane(c *Config, sw *pipeline.Switch, send func(index int, frame []b
 }
 
 // Transmit sends a frame whole at the start of its turn, as BMv2 does.
-func (d *dataPlane) Transmit(number int, p *packet, _, _ units.Time) {
+func (d *dataPlane) Transmit(number, _ int, p *packet, _, _ units.Time) {
 	d.send(slices.IndexFunc(d.ports, func(port Port) bool { return port.Number == number }), p.Head())
 	d.Pool.Put(p)
 }
 
 // Queued does nothing, since package tap measures queues from outside.
-func (d *dataPlane) Queued(int, units.Time, units.Bytes) {}
+func (d *dataPlane) Queued(int, int, units.Time, units.Bytes) {}
+
+// Pause does nothing, since no queue here is lossless.
+func (d *dataPlane) Pause(int, int, bool, units.Time, units.Time) {}
 
 // Wake does nothing, since next asks every port.
 func (d *dataPlane) Wake(int, units.Time) {}

@@ -26,10 +26,17 @@ var index = []record{
 	{Name: "credit", Features: []codegen.Feature{codegen.Credit}},
 	{Name: "credit-selective-drop", Features: []codegen.Feature{codegen.Credit, codegen.SelectiveDrop}},
 	{Name: "red-phantom", Features: []codegen.Feature{codegen.Red, codegen.Phantom}},
+	{Name: "red-balancing", Features: []codegen.Feature{codegen.Red, codegen.Balancing}},
+	{Name: "ingress-only", Features: []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.Balancing}},
 	{Name: "red-shared-buffer", Features: []codegen.Feature{codegen.Red, codegen.SharedBuffer}},
 	{Name: "all", Features: []codegen.Feature{
 		codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.SharedBuffer,
 	}},
+	{Name: "all-balancing", Features: []codegen.Feature{
+		codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.SharedBuffer, codegen.Balancing,
+	}},
+	{Name: "classes", Features: []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Classes}},
+	{Name: "classes-all", Features: codegen.Features()},
 }
 
 func main() {

@@ -1,0 +1,151 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/host/dscp"
+	"github.com/tinyq/tinyq/units"
+)
+
+// creditLevel puts credits above all data, where they keep the order of their classes (ExpressPass §7).
+const creditLevel = 1 << 8
+
+// unlimited is the largest depth that the program can compare with.
+const unlimited = units.Bytes(math.MaxUint32)
+
+// BMv2QueuesFor is BMv2Queues for a switch that may have Classes.
+func BMv2QueuesFor(sw Switch) int { return max(BMv2Queues, 2*(sw.Classes.Queues()+1)-1) }
+
+// planClasses checks what the classes ask of the target, and tells the program their code points.
+func (p *planner) planClasses() error {
+	classes, used := p.sw.Classes, p.sw.Classes.Queues()+1 // on BMv2, ACKs take one more
+	switch {
+	case p.schema.tables[p4names.TableClassQueues] == nil:
+		return errors.New("the P4 program has one queue at each port, which cannot serve classes, pauses, not_ect: pass or a link that changes its rate; generate it with the feature classes")
+	case !p.target.PacketPaced:
+	case p.sw.Pause != nil:
+		return errors.New("BMv2 cannot pause a queue, so no class can be lossless on it; use the built-in switch")
+	case used > switchspec.MaxQueues:
+		return fmt.Errorf("the classes take all %d queues, and on BMv2 ACKs need one more; use the built-in switch", switchspec.MaxQueues)
+	case p.target.Queues != 0 && p.target.Queues < 2*used-1:
+		return fmt.Errorf("the switch has too few priority queues for the classes: start it with `-- --priority-queues %d`", BMv2QueuesFor(p.sw))
+	case len(classes) > 1:
+		p.warnf("BMv2's queues cannot share a link, so each class has a fixed share by its weight, even while the others are idle, and priorities have no effect")
+	}
+	p.config.Pause = p.sw.Pause
+	if table := p.table(p4names.TableClasses, p4names.KeyDscp); table != nil {
+		for class := range classes {
+			for kind, point := range dscp.Kinds {
+				p.insertExact(table, p.action(p4names.ActionClassify, arg("traffic_class", class), arg("class", kind)), int(dscp.Of(point, class)))
+			}
+		}
+	}
+	return nil
+}
+
+// planClass plans one class's queues and entries at a port, which is given as the class sees it.
+func (p *planner) planClass(class int, port Port, link pace) error {
+	if err := p.planClassQueues(class, port); err != nil {
+		return fmt.Errorf("class %s: %w", p.sw.Classes[class].Name, err)
+	}
+	p.planJoining(class, port, link)
+	p.planClassMarking(class, port)
+	if q := port.Phantom; q != nil {
+		p.insertForQueue(p4names.TableClassPhantom, port.Number, class, p4names.ActionBookPhantom, phantomArguments(q, link)...)
+	}
+	if s := p.sw.Shared; s != nil && p.sw.Classes[class].Lossless {
+		p.insertForQueue(p4names.TableClassPool, port.Number, class, p4names.ActionOccupy)
+	} else if s != nil {
+		p.insertForQueue(p4names.TableClassPool, port.Number, class, p4names.ActionShare, shareArguments(s)...)
+	}
+	if port.CreditGate > 0 {
+		if table := p.table(p4names.TableCreditGate, p4names.KeyPort, p4names.KeyTrafficClass); table != nil {
+			p.insertExact(table, p.action(p4names.ActionGateCredit, arg("queue", class), arg("most", port.CreditGate)), port.Number, class)
+		}
+	}
+	return nil
+}
+
+func (p *planner) planClassQueues(class int, port Port) error {
+	c, rate := p.sw.Classes[class], float64(port.Rate)
+	data := Queue{Port: port.Number, Priority: class, Depth: p.depthOf(port), Level: c.Priority, Weight: c.Weight, Lossless: c.Lossless}
+	if p.target.PacketPaced {
+		rate *= p.sw.Classes.FixedShare(class)
+		share, err := p.paceWithWarning("queues", port.Rate, rate, port.Full())
+		if err != nil {
+			return err
+		}
+		data = Queue{Port: port.Number, Priority: class, Depth: data.Depth, PacketsPerSecond: share.packetsPerSecond}
+	}
+	if p.config.Queues = append(p.config.Queues, data); port.Credits == nil {
+		return nil
+	}
+	link, _ := paceOf(p.target, rate, port.Full()) // it has been had before
+	queue, _, _, err := p.creditQueue(port, rate, link, c.CreditQueue)
+	if !p.target.PacketPaced {
+		queue.SharesShaper, queue.Level, queue.Weight = true, creditLevel+c.Priority, c.Weight
+	}
+	p.config.Queues = append(p.config.Queues, queue)
+	return err
+}
+
+// planJoining says which queue each kind of the class's packets joins, and up to what depth. The program's
+// depth leaves out the packet being sent, which is half a packet on average, and thresholds allow for that.
+func (p *planner) planJoining(class int, port Port, link pace) {
+	table := p.table(p4names.TableClassQueues, p4names.KeyPort, p4names.KeyTrafficClass, p4names.KeyClass)
+	if table == nil {
+		return
+	}
+	for kind := range numClasses {
+		queue, most, typical, action := class, unlimited, port.Full(), p4names.ActionJoin
+		switch {
+		case kind == classCredit && port.Credits != nil:
+			typical = port.Credits.MeanSize
+			queue, most = p.sw.Classes[class].CreditQueue, port.Credits.Backlog()-typical/2
+		case (kind == classCredit || kind == classAck) && p.target.PacketPaced:
+			queue, typical = p.sw.Classes.Queues(), 0
+		case port.Buffer > 0 && !p.sw.Classes[class].Lossless:
+			most = port.Buffer - port.Full()
+		}
+		if kind == classUnscheduled && port.SelectiveDrop > 0 {
+			most = min(most, port.SelectiveDrop-port.Full()/2)
+		}
+		if !p.target.PacketPaced {
+			typical = 0
+		}
+		if queue == class && p.target.Telemetry {
+			action = p4names.ActionJoinAndReport
+		}
+		p.insertExact(table, p.action(action, arg("queue", queue), arg("most", min(max(most, 0), unlimited)), arg("least", typical),
+			arg("tick", p.target.Tick), arg("per_byte", link.backlog(1<<20)>>20)), port.Number, class, kind)
+	}
+}
+
+func (p *planner) planClassMarking(class int, port Port) {
+	if len(port.Marking) == 0 {
+		return
+	}
+	table, pass := p.table(p4names.TableClassMarking, p4names.KeyPort, p4names.KeyQueue, p4names.KeyDepth), 0
+	if table == nil {
+		return
+	}
+	if port.PassNotECT {
+		pass = 1
+	}
+	depth := func(above units.Bytes) uint64 { return uint64(min(max(above-port.Full()/2, 0), unlimited)) }
+	p.eachStep(port, depth, uint64(unlimited), func(low, high uint64, perMillion int) {
+		p.insert(table, p.action(p4names.ActionMarkOrDrop, arg("per_million", perMillion), arg("pass_not_ect", pass)),
+			append(exactMatches(table, port.Number, class), rangeMatch(table.MatchFields[2], shortest(low), shortest(high)))...)
+	})
+}
+
+// insertForQueue fills a table whose keys are the port and the queue.
+func (p *planner) insertForQueue(tableName string, port, queue int, action string, args ...argument) {
+	if table := p.table(tableName, p4names.KeyPort, p4names.KeyQueue); table != nil {
+		p.insertExact(table, p.action(action, args...), port, queue)
+	}
+}

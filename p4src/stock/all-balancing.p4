@@ -1,0 +1,607 @@
+// A tinyq switch for v1model. Features: red, selective-drop, credit, phantom, shared-buffer, balancing.
+//
+// v1model shows queue depth only in egress and only in packets. So ingress keeps,
+// for each port, the time until which its link is booked, and calls the distance
+// from now to then the backlog. Every threshold, rate and route is a table entry.
+//
+// Written by `tinyq generate`. A file in the --templates folder replaces the
+// section that has its name.
+
+#include <core.p4>
+#define V1MODEL_VERSION 20200408
+#include <v1model.p4>
+
+const bit<16> ETHERTYPE_IPV4 = 0x0800;
+const bit<8>  PROTOCOL_TCP   = 6;
+const bit<8>  PROTOCOL_UDP   = 17;
+
+const bit<2> ECN_NOT_ECT = 0;
+const bit<2> ECN_CE      = 3;
+
+// Any other code point is data.
+const bit<6> DSCP_UNSCHEDULED = 8;
+const bit<6> DSCP_CREDIT      = 46;
+const bit<6> DSCP_ACK         = 48;
+
+header ethernet_t {
+    bit<48> dst_addr;
+    bit<48> src_addr;
+    bit<16> ether_type;
+}
+
+header ipv4_t {
+    bit<4>  version;
+    bit<4>  ihl;
+    bit<6>  dscp;
+    bit<2>  ecn;
+    bit<16> total_len;
+    bit<16> identification;
+    bit<3>  flags;
+    bit<13> frag_offset;
+    bit<8>  ttl;
+    bit<8>  protocol;
+    bit<16> checksum;
+    bit<32> src_addr;
+    bit<32> dst_addr;
+}
+
+// The first four bytes of both TCP and UDP.
+header ports_t {
+    bit<16> src_port;
+    bit<16> dst_port;
+}
+
+typedef bit<9>  port_t;
+typedef bit<64> time_t;  // picoseconds: nanoseconds would drift on a busy link
+
+const bit<32> PORTS      = 511;
+@noWarn("unused")
+const bit<3>  DATA_QUEUE = 0;
+
+enum bit<2> Class {
+    DATA        = 0,
+    UNSCHEDULED = 1,
+    CREDIT      = 2,
+    ACK         = 3
+}
+
+enum bit<3> Drop {
+    NONE        = 0,
+    NO_ROUTE    = 1,
+    TTL         = 2,
+    BUFFER      = 3,
+    NOT_ECT     = 4,
+    UNSCHEDULED = 5,
+    CREDIT      = 6,
+    OTHER       = 7
+}
+
+struct headers_t {
+    ethernet_t ethernet;
+    ipv4_t     ipv4;
+    ports_t    ports;
+}
+
+// v1model starts every field at zero.
+struct metadata_t {
+    port_t  port;        // the output port
+    Class   class;
+    Drop    drop;        // why the packet will be dropped
+    bool    congested;   // whether it will be marked
+    bit<32> wire_bytes;  // its length with padding, checksum, preamble and gap
+    time_t  now;
+    time_t  backlog;     // of the port before this packet, with the one being sent
+    time_t  booked;      // the link time that this packet holds
+    bit<32> entropy;     // added to the flow's hash
+    bit<32> pooled;      // the bytes that it holds in the shared buffer
+}
+
+// When each port's link will have sent all that was admitted to it.
+register<time_t, port_t>(PORTS) booked_until;
+
+// ---- balancing.p4 ----
+
+const bit<32> FLOWLETS = 16384;
+
+// By the hash of one direction of a flow: when its last packet came, and what that drew.
+register<time_t, bit<32>>(FLOWLETS) flowlet_seen;
+register<bit<32>, bit<32>>(FLOWLETS) flowlet_entropy;
+
+// Sets meta.entropy, which Routing adds to the flow's hash. While it is zero, a flow keeps one path.
+control Balancing(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    @name(".spray")
+    action spray() {
+        random(meta.entropy, 0, 0xffffff);
+    }
+
+    // A flow draws again after a silence, in which its earlier packets have had time to arrive.
+    @name(".flowlet")
+    action flowlet(time_t tick, time_t gap) {
+        bit<32> flow;
+        hash(flow, HashAlgorithm.crc32, 32w0,
+             { hdr.ipv4.src_addr, hdr.ipv4.dst_addr, hdr.ports.src_port, hdr.ports.dst_port },
+             FLOWLETS);
+        time_t now = (time_t)std.ingress_global_timestamp * tick;
+        time_t seen;
+        flowlet_seen.read(seen, flow);
+        flowlet_seen.write(flow, now);
+        flowlet_entropy.read(meta.entropy, flow);
+        if (now - seen > gap) {
+            spray();
+            flowlet_entropy.write(flow, meta.entropy);
+        }
+    }
+
+    @name(".balancing")
+    table balancing {
+        key = { std.ingress_port : exact @name("port"); }
+        actions = { spray; flowlet; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (hdr.ports.isValid()) {
+            balancing.apply();
+        }
+    }
+}
+
+// ---- routing.p4 ----
+
+// Sets meta.port. Both directions of a flow make the same choice among equal
+// paths, so that data retraces the path of its credits.
+control Routing(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    bit<16> next_hop = 0;
+
+    @name(".forward")
+    action forward(port_t port) {
+        meta.port = port;
+    }
+
+    // Picks one of count next hops. Each tier has its own odd multiplier, or
+    // all the flows that one tier sends left would go left at the next one too.
+    @name(".spread")
+    action spread(bit<16> first, bit<16> count, bit<32> multiplier) {
+        bit<32> low = hdr.ipv4.src_addr;
+        bit<32> high = hdr.ipv4.dst_addr;
+        if (low > high) {
+            low = hdr.ipv4.dst_addr;
+            high = hdr.ipv4.src_addr;
+        }
+        bit<16> ports = 0;
+        if (hdr.ports.isValid()) {
+            ports = hdr.ports.src_port + hdr.ports.dst_port;
+        }
+        bit<32> flow;
+        hash(flow, HashAlgorithm.crc32, 32w0, { low, high, ports }, 33w0x100000000);
+        flow = flow + meta.entropy;
+        next_hop = first + (bit<16>)((((flow * multiplier) >> 16) * (bit<32>)count) >> 16);
+    }
+
+    @name(".no_route")
+    action no_route() {
+        meta.drop = Drop.NO_ROUTE;
+    }
+
+    @name(".routes")
+    table routes {
+        key = { hdr.ipv4.dst_addr : lpm @name("dst_addr"); }
+        actions = { forward; spread; no_route; }
+        default_action = no_route();
+        size = 65536;
+    }
+
+    @name(".next_hops")
+    table next_hops {
+        key = { next_hop : exact @name("index"); }
+        actions = { forward; no_route; }
+        default_action = no_route();
+        size = 16384;
+    }
+
+    apply {
+        // Options are not parsed, so their checksum could not be kept right.
+        if (!hdr.ipv4.isValid() || hdr.ipv4.ihl != 5) {
+            meta.drop = Drop.NO_ROUTE;
+        } else if (hdr.ipv4.ttl <= 1) {
+            meta.drop = Drop.TTL;
+        } else {
+            hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
+            switch (routes.apply().action_run) {
+                spread: { next_hops.apply(); }
+            }
+        }
+    }
+}
+
+// ---- booking.p4 ----
+
+const bit<32> MIN_FRAME  = 60;
+const bit<32> FRAMING    = 24;
+const bit<16> REPORT_TAG = 0xb271;
+
+// Chooses the packet's queue, measures the backlog and enforces the port's buffer.
+control Booking(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    // One action reads, tests and advances the register, because BMv2 locks by action.
+    @name(".book")
+    action book(bit<3> queue, time_t tick, time_t per_packet, time_t per_byte, time_t limit) {
+        std.priority = queue;
+        meta.now = (time_t)std.ingress_global_timestamp * tick;
+        time_t until;
+        booked_until.read(until, meta.port);
+        if (until > meta.now) {
+            meta.backlog = until - meta.now;
+        }
+        time_t cost = per_packet + per_byte * (time_t)meta.wire_bytes;
+        if (meta.backlog + cost > limit) {
+            meta.drop = Drop.BUFFER;
+        } else {
+            meta.booked = cost;
+            booked_until.write(meta.port, meta.now + meta.backlog + cost);
+        }
+    }
+
+    // Also sums the backlogs along the path in the source MAC address, in units of 65536 ps.
+    @name(".book_and_report")
+    action book_and_report(bit<3> queue, time_t tick, time_t per_packet, time_t per_byte,
+                           time_t limit) {
+        book(queue, tick, per_packet, per_byte, limit);
+        bit<32> sum = (bit<32>)(meta.backlog >> 16);
+        if (hdr.ethernet.src_addr[47:32] == REPORT_TAG) {
+            sum = sum + hdr.ethernet.src_addr[31:0];
+        }
+        hdr.ethernet.src_addr = REPORT_TAG ++ sum;
+    }
+
+    @name(".booking")
+    table booking {
+        key = {
+            meta.port  : exact @name("port");
+            meta.class : exact @name("class");
+        }
+        actions = { book; book_and_report; @defaultonly NoAction; }
+        size = 2048;
+    }
+
+    apply {
+        if (hdr.ipv4.dscp != 0) {
+            if (hdr.ipv4.dscp == DSCP_ACK) {
+                meta.class = Class.ACK;
+            } else if (hdr.ipv4.dscp == DSCP_CREDIT) {
+                meta.class = Class.CREDIT;
+            } else if (hdr.ipv4.dscp == DSCP_UNSCHEDULED) {
+                meta.class = Class.UNSCHEDULED;
+            }
+        }
+        if (std.packet_length < MIN_FRAME) {
+            meta.wire_bytes = MIN_FRAME + FRAMING;
+        } else {
+            meta.wire_bytes = std.packet_length + FRAMING;
+        }
+        booking.apply();
+    }
+}
+
+// ---- credit.p4 ----
+
+// When each port's shaper will have let out every credit admitted to it.
+register<time_t, port_t>(PORTS) credits_until;
+
+// ExpressPass: a leaky bucket that acts as a short drop-tail queue of credits.
+// The port's shaped queue then spaces the ones that it admits.
+control CreditMeter(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    // The test ignores the credit's own size. If small credits got in more
+    // often, the port would pass more credits than the data link can answer.
+    @name(".meter_credit")
+    action meter_credit(time_t per_packet, time_t per_byte, time_t limit) {
+        time_t until;
+        credits_until.read(until, meta.port);
+        if (until < meta.now) {
+            until = meta.now;
+        }
+        if (until - meta.now > limit) {
+            meta.drop = Drop.CREDIT;
+        } else {
+            credits_until.write(meta.port, until + per_packet + per_byte * (time_t)meta.wire_bytes);
+        }
+    }
+
+    @name(".credit_meter")
+    table credit_meter {
+        key = { meta.port : exact @name("port"); }
+        actions = { meter_credit; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (meta.class == Class.CREDIT && meta.drop == Drop.NONE) {
+            credit_meter.apply();
+        }
+    }
+}
+
+// ---- selective_drop.p4 ----
+
+// Aeolus: unscheduled packets share the FIFO, but only while it is nearly empty.
+control SelectiveDrop(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    @name(".drop_above")
+    action drop_above(time_t threshold) {
+        if (meta.backlog > threshold) {
+            meta.drop = Drop.UNSCHEDULED;
+        }
+    }
+
+    @name(".selective_drop")
+    table selective_drop {
+        key = { meta.port : exact @name("port"); }
+        actions = { drop_above; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (meta.class == Class.UNSCHEDULED) {
+            selective_drop.apply();
+        }
+    }
+}
+
+// ---- marking.p4 ----
+
+// Marks by the instantaneous backlog, with one entry for each step of the curve:
+// one for DCTCP's threshold, nine for TBTCP's RED, more for a free curve.
+control Marking(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    @name(".mark")
+    action mark() {
+        meta.congested = true;
+    }
+
+    @name(".mark_some")
+    action mark_some(bit<20> per_million) {
+        bit<20> draw;
+        random(draw, 0, 999999);
+        meta.congested = draw < per_million;
+    }
+
+    @name(".marking")
+    table marking {
+        key = {
+            meta.port    : exact @name("port");
+            meta.backlog : range @name("backlog");
+        }
+        actions = { mark; mark_some; @defaultonly NoAction; }
+        size = 32768;
+    }
+
+    apply {
+        if (meta.backlog != 0 && std.priority == DATA_QUEUE && meta.drop == Drop.NONE) {
+            marking.apply();
+            // RFC 3168, section 5: a packet that cannot carry the mark is dropped instead.
+            if (meta.congested && hdr.ipv4.ecn == ECN_NOT_ECT) {
+                meta.drop = Drop.NOT_ECT;
+            }
+        }
+    }
+}
+
+// ---- shared_buffer.p4 ----
+
+// The wire bytes that wait at each port, and in the whole switch. Bookings
+// cannot give the sum, since they lapse without any packet to record it.
+register<bit<32>, port_t>(PORTS) port_bytes;
+register<bit<32>, bit<1>>(1) pool_bytes;
+
+// A dynamic threshold: a port may hold alpha/65536 times the free part of the pool.
+control SharedBuffer(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    @name(".share")
+    action share(bit<32> pool_size, bit<32> alpha) {
+        bit<32> held;
+        bit<32> used;
+        port_bytes.read(held, meta.port);
+        pool_bytes.read(used, 0);
+        if (used + meta.wire_bytes > pool_size ||
+            ((bit<64>)held << 16) >= (bit<64>)alpha * (bit<64>)(pool_size - used)) {
+            meta.drop = Drop.BUFFER;
+        } else {
+            meta.pooled = meta.wire_bytes;
+            port_bytes.write(meta.port, held + meta.pooled);
+            pool_bytes.write(0, used + meta.pooled);
+        }
+    }
+
+    @name(".shared_buffer")
+    table shared_buffer {
+        key = { meta.port : exact @name("port"); }
+        actions = { share; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (std.priority == DATA_QUEUE && meta.drop == Drop.NONE) {
+            shared_buffer.apply();
+        }
+    }
+}
+
+// Runs in egress, as the packet leaves its queue.
+control SharedBufferRelease(inout headers_t hdr, inout metadata_t meta,
+                            inout standard_metadata_t std) {
+    @hidden
+    action release() {
+        bit<32> held;
+        bit<32> used;
+        port_bytes.read(held, meta.port);
+        pool_bytes.read(used, 0);
+        port_bytes.write(meta.port, held - meta.pooled);
+        pool_bytes.write(0, used - meta.pooled);
+    }
+
+    apply {
+        if (meta.pooled != 0) {
+            release();
+        }
+    }
+}
+
+// ---- phantom.p4 ----
+
+// When each port's phantom queue will be empty.
+register<time_t, port_t>(PORTS) phantom_until;
+
+// HULL: marks by the backlog of an imagined link a little slower than the real
+// one. It holds no packets, so it drops none, ECN-capable or not.
+control PhantomQueue(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    // A packet lasts stretch/65536 times as long on the imagined link.
+    @name(".book_phantom")
+    action book_phantom(bit<32> stretch, time_t threshold) {
+        time_t until;
+        phantom_until.read(until, meta.port);
+        if (until < meta.now) {
+            until = meta.now;
+        }
+        if (until - meta.now > threshold && hdr.ipv4.ecn != ECN_NOT_ECT) {
+            meta.congested = true;
+        }
+        phantom_until.write(meta.port, until + ((meta.booked * (time_t)stretch) >> 16));
+    }
+
+    @name(".phantom_queue")
+    table phantom_queue {
+        key = { meta.port : exact @name("port"); }
+        actions = { book_phantom; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (std.priority == DATA_QUEUE && meta.drop == Drop.NONE) {
+            phantom_queue.apply();
+        }
+    }
+}
+
+// ---- verdict.p4 ----
+
+// By output port.
+counter<port_t>(PORTS, CounterType.packets_and_bytes) admitted;
+counter<port_t>(PORTS, CounterType.packets) marks;
+counter<port_t>(PORTS, CounterType.packets) buffer_drops;
+counter<port_t>(PORTS, CounterType.packets) not_ect_drops;
+counter<port_t>(PORTS, CounterType.packets) unscheduled_drops;
+counter<port_t>(PORTS, CounterType.packets) credit_drops;
+counter<port_t>(PORTS, CounterType.packets) other_drops;
+// By input port, for want of an output port.
+counter<port_t>(PORTS, CounterType.packets) no_route_drops;
+counter<port_t>(PORTS, CounterType.packets) ttl_drops;
+
+// Forwards, marks or drops the packet as the controls before it decided, and counts it.
+control Verdict(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    // A dropped packet takes no link time.
+    @hidden
+    action cancel_booking() {
+        time_t until;
+        booked_until.read(until, meta.port);
+        booked_until.write(meta.port, until - meta.booked);
+    }
+
+    apply {
+        if (meta.drop == Drop.NONE) {
+            std.egress_spec = meta.port;
+            admitted.count(meta.port);
+            if (meta.congested && hdr.ipv4.ecn != ECN_NOT_ECT) {
+                hdr.ipv4.ecn = ECN_CE;
+                marks.count(meta.port);
+            }
+        } else {
+            mark_to_drop(std);
+            if (meta.booked != 0) {
+                cancel_booking();
+            }
+            if (meta.drop == Drop.CREDIT || meta.class == Class.CREDIT) {
+                credit_drops.count(meta.port);
+            } else if (meta.drop == Drop.UNSCHEDULED || meta.class == Class.UNSCHEDULED) {
+                unscheduled_drops.count(meta.port);
+            } else if (meta.drop == Drop.BUFFER) {
+                buffer_drops.count(meta.port);
+            } else if (meta.drop == Drop.NOT_ECT) {
+                not_ect_drops.count(meta.port);
+            } else if (meta.drop == Drop.NO_ROUTE) {
+                no_route_drops.count(std.ingress_port);
+            } else if (meta.drop == Drop.TTL) {
+                ttl_drops.count(std.ingress_port);
+            } else {
+                other_drops.count(meta.port);
+            }
+        }
+    }
+}
+
+// ---- The pipeline ----
+
+parser SwitchParser(packet_in pkt, out headers_t hdr, inout metadata_t meta,
+                    inout standard_metadata_t std) {
+    state start {
+        pkt.extract(hdr.ethernet);
+        transition select(hdr.ethernet.ether_type) {
+            ETHERTYPE_IPV4: parse_ipv4;
+            default:        accept;
+        }
+    }
+
+    state parse_ipv4 {
+        pkt.extract(hdr.ipv4);
+        transition select(hdr.ipv4.frag_offset, hdr.ipv4.protocol) {
+            (0, PROTOCOL_UDP): parse_ports;
+            (0, PROTOCOL_TCP): parse_ports;
+            default:           accept;
+        }
+    }
+
+    state parse_ports {
+        pkt.extract(hdr.ports);
+        transition accept;
+    }
+}
+
+control SwitchVerifyChecksum(inout headers_t hdr, inout metadata_t meta) {
+    apply {}
+}
+
+control SwitchIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        Balancing.apply(hdr, meta, std);
+        Routing.apply(hdr, meta, std);
+        if (meta.drop == Drop.NONE) {
+            Booking.apply(hdr, meta, std);
+            CreditMeter.apply(hdr, meta, std);
+            SelectiveDrop.apply(hdr, meta, std);
+            Marking.apply(hdr, meta, std);
+            SharedBuffer.apply(hdr, meta, std);
+            PhantomQueue.apply(hdr, meta, std);
+        }
+        Verdict.apply(hdr, meta, std);
+    }
+}
+
+control SwitchEgress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    apply {
+        SharedBufferRelease.apply(hdr, meta, std);
+    }
+}
+
+control SwitchComputeChecksum(inout headers_t hdr, inout metadata_t meta) {
+    apply {
+        update_checksum(hdr.ipv4.isValid(),
+            { hdr.ipv4.version, hdr.ipv4.ihl, hdr.ipv4.dscp, hdr.ipv4.ecn, hdr.ipv4.total_len,
+              hdr.ipv4.identification, hdr.ipv4.flags, hdr.ipv4.frag_offset,
+              hdr.ipv4.ttl, hdr.ipv4.protocol, hdr.ipv4.src_addr, hdr.ipv4.dst_addr },
+            hdr.ipv4.checksum, HashAlgorithm.csum16);
+    }
+}
+
+control SwitchDeparser(packet_out pkt, in headers_t hdr) {
+    apply {
+        pkt.emit(hdr);
+    }
+}
+
+V1Switch(SwitchParser(), SwitchVerifyChecksum(), SwitchIngress(), SwitchEgress(),
+         SwitchComputeChecksum(), SwitchDeparser()) main;
