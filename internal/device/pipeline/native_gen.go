@@ -9,9 +9,17 @@ var be = binary.BigEndian
 func init() {
 	natives["12f88f2c89be173f2753bb756ccf2b57"] = nativeAllAdmit
 	natives["ab1eab6c063f3d7b2515ab5581d87d97"] = nativeAllRelease
+	natives["ce5ef810a50bb20d19553fffc7e491a2"] = nativeAllBalancingAdmit
+	natives["0a073543d8b6fe7971477887b7aa5eac"] = nativeAllBalancingRelease
+	natives["7dd4a33afc6183e1d89991464ca6c359"] = nativeClassesAdmit
+	natives["28c8bd387d316963bf5e10bb5a7a98bc"] = nativeClassesRelease
+	natives["cf0f4d7beb175b973d2808544b488d66"] = nativeClassesAllAdmit
+	natives["fe5e90a92365be22eab6a444d2946744"] = nativeClassesAllRelease
 	natives["747bbd96492d23dcbb61e350850644d1"] = nativeCredit
 	natives["ff4e84bfbbad8badc24623bd21d424f9"] = nativeCreditSelectiveDrop
+	natives["111638f09808f5365fa756d53484c5f4"] = nativeIngressOnly
 	natives["5ef51146a6f679aed6ffb486a1ac3f9b"] = nativeRed
+	natives["15563807547cc68330932290bc5c2df2"] = nativeRedBalancing
 	natives["d01d41429c258545dc380779d53335a0"] = nativeRedPhantom
 	natives["d1a56e25f9945e46e12cf3dde6b46e3c"] = nativeRedSharedBufferAdmit
 	natives["e0455affe0a674b6c970374f618d97e2"] = nativeRedSharedBufferRelease
@@ -579,6 +587,1705 @@ func nativeAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passa
 	s.write(1022, 511, v1, v4)
 	v5 = (v3 - v0) & 0xffffffff
 	s.write(1533, 1, 0, v5)
+b2:
+	if v6 == 0 {
+		goto b4
+	}
+	v7 = be.Uint64(head[14:]) >> 0
+	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v9 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v7, end)
+		end += 16
+		sum = checksumAdd(sum, v8, end)
+		end += 64
+		sum = checksumAdd(sum, v9, end)
+		v10 = checksumFold(sum)
+	}
+	store16(head, 24, v10, 0xffff)
+b4:
+	return 0, 0
+}
+
+func nativeAllBalancingAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106 uint64
+	v3 = (port) & 0x1ff
+	v10 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b105
+	}
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v20 = 1
+	{ // balancing
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v3)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+		}
+		v4 = at
+	}
+	switch s.views[0].word(v4) {
+	case 2, 3:
+		goto b7
+	case 4, 5:
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b7:
+	v11 = s.views[0].word(v4 + 1)
+	v14 = s.views[0].word(v4 + 2)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v5>>0)
+		crc = crc32Add32(crc, v6>>0)
+		crc = crc32Add16(crc, v7>>0)
+		crc = crc32Add16(crc, v8>>0)
+		v9 = (uint64(^crc)) & 0x3fff
+	}
+	v13 = s.read(511, 16384, v9, 0)
+	v12 = v10 * v11
+	s.write(511, 16384, v9, v12)
+	v16 = s.read(16895, 16384, v9, 0)
+	v15 = v12 - v13
+	if v14 >= v15 {
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	s.write(16895, 16384, v9, v16)
+b9:
+	v17 = (be.Uint64(head[14:]) >> 56) & 15
+	if v17 != 5 {
+		goto b105
+	}
+	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v18 {
+		goto b104
+	}
+	v18 = (v18 + 0xff) & 0xff
+	store8(head, 22, v18, 0xff)
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v6)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+		}
+		v19 = at
+	}
+	switch s.views[1].word(v19) {
+	case 2, 3:
+		goto b13
+	case 4, 5:
+		goto b105
+	}
+	v35 = s.views[1].word(v19 + 1)
+	goto b19
+b13:
+	v30 = s.views[1].word(v19 + 1)
+	v28 = s.views[1].word(v19 + 2)
+	v25 = s.views[1].word(v19 + 3)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v21 = v5
+	v22 = v6
+	if v6 >= v5 {
+		goto b15
+	}
+	v21 = v6
+	v22 = v5
+b15:
+	v23 = 0
+	if v20 == 0 {
+		goto b17
+	}
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v23 = (v7 + v8) & 0xffff
+b17:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v21>>0)
+		crc = crc32Add32(crc, v22>>0)
+		crc = crc32Add16(crc, v23>>0)
+		v24 = (uint64(^crc)) & 0xffffffff
+	}
+	v24 = (v24 + v16) & 0xffffffff
+	v26 = (v24 * v25) & 0xffffffff
+	v27 = v26 >> 16
+	v29 = v27 * v28
+	v31 = v29 >> 16
+	v32 = (v30 + v31) & 0xffff
+	{ // next_hops
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v32)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+		}
+		v33 = at
+	}
+	switch s.views[2].word(v33) {
+	case 2, 3:
+		goto b105
+	}
+	v35 = s.views[2].word(v33 + 1)
+b19:
+	v34 = (be.Uint64(head[15:]) >> 58) & 63
+	if v34 == 0 {
+		goto b26
+	}
+	if v34 != 48 {
+		goto b22
+	}
+	v36 = 3
+	goto b26
+b22:
+	if v34 != 46 {
+		goto b24
+	}
+	v36 = 2
+	goto b26
+b24:
+	if v34 != 8 {
+		goto b26
+	}
+	v36 = 1
+b26:
+	if length >= 60 {
+		goto b28
+	}
+	v42 = 84
+	goto b29
+b28:
+	v42 = (length + 24) & 0xffffffff
+b29:
+	{ // booking
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v35, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v37 = at
+	}
+	switch s.views[3].word(v37) {
+	case 2, 3:
+		goto b35
+	case 4, 5:
+		goto b43
+	}
+	v76 = s.views[3].word(v37 + 1)
+	v38 = s.views[3].word(v37 + 2)
+	v43 = s.views[3].word(v37 + 3)
+	v41 = s.views[3].word(v37 + 4)
+	v47 = s.views[3].word(v37 + 5)
+	v39 = v10 * v38
+	v40 = s.read(0, 511, v35, 0)
+	if v39 >= v40 {
+		goto b32
+	}
+	v45 = v40 - v39
+b32:
+	v44 = v41 * v42
+	v46 = v43 + v44
+	v48 = v45 + v46
+	if v47 >= v48 {
+		goto b34
+	}
+	v64 = 3
+	goto b43
+b34:
+	v97 = v46
+	v49 = v39 + v45
+	v50 = v49 + v46
+	s.write(0, 511, v35, v50)
+	goto b43
+b35:
+	v76 = s.views[3].word(v37 + 1)
+	v51 = s.views[3].word(v37 + 2)
+	v53 = s.views[3].word(v37 + 3)
+	v52 = s.views[3].word(v37 + 4)
+	v56 = s.views[3].word(v37 + 5)
+	v39 = v10 * v51
+	v40 = s.read(0, 511, v35, 0)
+	if v39 >= v40 {
+		goto b37
+	}
+	v45 = v40 - v39
+b37:
+	v54 = v52 * v42
+	v55 = v53 + v54
+	v57 = v45 + v55
+	if v56 >= v57 {
+		goto b39
+	}
+	v64 = 3
+	goto b40
+b39:
+	v97 = v55
+	v58 = v39 + v45
+	v59 = v58 + v55
+	s.write(0, 511, v35, v59)
+b40:
+	v62 = (v45 >> 16) & 0xffffffff
+	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v61 = v60 >> 32
+	if v61 != 0xb271 {
+		goto b42
+	}
+	v63 = (v60) & 0xffffffff
+	v62 = (v62 + v63) & 0xffffffff
+b42:
+	v60 = v62 | 0xb27100000000
+	store64(head, 6, v60<<16, 0xffffffffffff0000)
+b43:
+	if v36 != 2 {
+		goto b51
+	}
+	if v64 != 0 {
+		goto b55
+	}
+	{ // credit_meter
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v65 = at
+	}
+	switch s.views[4].word(v65) {
+	case 2, 3:
+		goto b55
+	}
+	v69 = s.views[4].word(v65 + 1)
+	v70 = s.views[4].word(v65 + 2)
+	v67 = s.views[4].word(v65 + 3)
+	v66 = s.read(33279, 511, v35, 0)
+	if v66 >= v39 {
+		goto b48
+	}
+	v66 = v39
+b48:
+	v68 = v66 - v39
+	if v67 >= v68 {
+		goto b50
+	}
+	v64 = 6
+	goto b55
+b50:
+	v71 = v66 + v69
+	v72 = v70 * v42
+	v73 = v71 + v72
+	s.write(33279, 511, v35, v73)
+	goto b55
+b51:
+	if v36 != 1 {
+		goto b55
+	}
+	{ // selective_drop
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v74 = at
+	}
+	switch s.views[5].word(v74) {
+	case 2, 3:
+		goto b55
+	}
+	v75 = s.views[5].word(v74 + 1)
+	if v75 >= v45 {
+		goto b55
+	}
+	v64 = 5
+b55:
+	if v45 == 0 {
+		goto b67
+	}
+	if v76 != 0 {
+		goto b67
+	}
+	if v64 != 0 {
+		goto b68
+	}
+	{ // marking
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v35, v45)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v45)
+			} else {
+				at = x.search(at, v45)
+			}
+		}
+		v77 = at
+	}
+	switch s.views[6].word(v77) {
+	case 2, 3:
+		goto b60
+	case 4, 5:
+		goto b64
+	}
+	v81 = 1
+	goto b64
+b60:
+	v79 = s.views[6].word(v77 + 1)
+	v78 = (s.random(0, 0xf423f)) & 0xfffff
+	if v78 >= v79 {
+		goto b62
+	}
+	v80 = 1
+	goto b63
+b62:
+	v80 = 0
+b63:
+	v81 = v80
+b64:
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	if v81 == 0 {
+		goto b69
+	}
+	if v82 != 0 {
+		goto b69
+	}
+	v64 = 4
+	goto b89
+b67:
+	if v76 != 0 {
+		goto b74
+	}
+b68:
+	if v64 != 0 {
+		goto b75
+	}
+b69:
+	{ // shared_buffer
+		x := s.views[7]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[7].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v83 = at
+	}
+	switch s.views[7].word(v83) {
+	case 2, 3:
+		goto b76
+	}
+	v85 = s.views[7].word(v83 + 1)
+	v88 = s.views[7].word(v83 + 2)
+	v87 = s.read(33790, 511, v35, 0)
+	v84 = s.read(34301, 1, 0, 0)
+	v86 = (v84 + v42) & 0xffffffff
+	if v85 < v86 {
+		goto b73
+	}
+	v90 = v87 << 16
+	v89 = (v85 - v84) & 0xffffffff
+	v91 = v88 * v89
+	if v90 >= v91 {
+		goto b73
+	}
+	v102 = v42
+	v92 = (v87 + v42) & 0xffffffff
+	s.write(33790, 511, v35, v92)
+	s.write(34301, 1, 0, v86)
+	goto b76
+b73:
+	v64 = 3
+	goto b89
+b74:
+	if v76 != 0 {
+		goto b83
+	}
+b75:
+	if v64 != 0 {
+		goto b83
+	}
+b76:
+	{ // phantom_queue
+		x := s.views[8]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[8].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v93 = at
+	}
+	switch s.views[8].word(v93) {
+	case 2, 3:
+		goto b84
+	}
+	v98 = s.views[8].word(v93 + 1)
+	v95 = s.views[8].word(v93 + 2)
+	v94 = s.read(34302, 511, v35, 0)
+	if v94 >= v39 {
+		goto b79
+	}
+	v94 = v39
+b79:
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	v96 = v94 - v39
+	if v95 >= v96 {
+		goto b82
+	}
+	if v82 == 0 {
+		goto b82
+	}
+	v81 = 1
+b82:
+	v99 = v97 * v98
+	v100 = v99 >> 16
+	v101 = v94 + v100
+	s.write(34302, 511, v35, v101)
+	goto b84
+b83:
+	if v64 != 0 {
+		goto b89
+	}
+b84:
+	s.count(34813, 511, v35, length)
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	if v81 == 0 {
+		goto b87
+	}
+	if v82 == 0 {
+		goto b87
+	}
+	store8(head, 15, 3, 3)
+	s.count(35835, 511, v35, length)
+b87:
+	if v35 == 0x1ff {
+		goto b106
+	}
+	p.words[0] = 0
+	v103 = v102 << 9
+	v104 = v35 | v103
+	p.words[1] = v104 | 0x20000000000
+	return v35, v76
+b89:
+	if v97 == 0 {
+		goto b91
+	}
+	v105 = s.read(0, 511, v35, 0)
+	v106 = v105 - v97
+	s.write(0, 511, v35, v106)
+b91:
+	if v64 == 6 {
+		goto b93
+	}
+	if v36 != 2 {
+		goto b94
+	}
+b93:
+	s.count(39923, 511, v35, length)
+	goto b106
+b94:
+	if v64 == 5 {
+		goto b96
+	}
+	if v36 != 1 {
+		goto b97
+	}
+b96:
+	s.count(38901, 511, v35, length)
+	goto b106
+b97:
+	if v64 != 3 {
+		goto b99
+	}
+	s.count(36857, 511, v35, length)
+	goto b106
+b99:
+	if v64 != 4 {
+		goto b101
+	}
+	s.count(37879, 511, v35, length)
+	goto b106
+b101:
+	if v64 == 1 {
+		goto b105
+	}
+	if v64 == 2 {
+		goto b104
+	}
+	s.count(40945, 511, v35, length)
+	goto b106
+b104:
+	s.count(42989, 511, v3, length)
+	goto b106
+b105:
+	s.count(41967, 511, v3, length)
+b106:
+	return 0x1ff, 0
+}
+
+func nativeAllBalancingRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
+	v2 = (p.words[0]) & 0xffffffff
+	v3 = (p.words[0] >> 32) & 0xffffffff
+	v1 = (p.words[1]) & 0x1ff
+	v0 = (p.words[1] >> 9) & 0xffffffff
+	v6 = (p.words[1] >> 41) & 1
+	if v0 == 0 {
+		goto b2
+	}
+	v2 = s.read(33790, 511, v1, v2)
+	v3 = s.read(34301, 1, 0, v3)
+	v4 = (v2 - v0) & 0xffffffff
+	s.write(33790, 511, v1, v4)
+	v5 = (v3 - v0) & 0xffffffff
+	s.write(34301, 1, 0, v5)
+b2:
+	if v6 == 0 {
+		goto b4
+	}
+	v7 = be.Uint64(head[14:]) >> 0
+	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v9 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v7, end)
+		end += 16
+		sum = checksumAdd(sum, v8, end)
+		end += 64
+		sum = checksumAdd(sum, v9, end)
+		v10 = checksumFold(sum)
+	}
+	store16(head, 24, v10, 0xffff)
+b4:
+	return 0, 0
+}
+
+func nativeClassesAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66 uint64
+	v66 = (port) & 0x1ff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b49
+	}
+	v62 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b6
+	}
+b4:
+	if v2 != 6 {
+		goto b6
+	}
+b5:
+	v8 = 1
+b6:
+	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	if v3 != 5 {
+		goto b49
+	}
+	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v4 {
+		goto b48
+	}
+	v4 = (v4 + 0xff) & 0xff
+	store8(head, 22, v4, 0xff)
+	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v5)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+		}
+		v6 = at
+	}
+	switch s.views[0].word(v6) {
+	case 2, 3:
+		goto b10
+	case 4, 5:
+		goto b47
+	}
+	v26 = s.views[0].word(v6 + 1)
+	goto b16
+b10:
+	v20 = s.views[0].word(v6 + 1)
+	v18 = s.views[0].word(v6 + 2)
+	v15 = s.views[0].word(v6 + 3)
+	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v11 = v7
+	v12 = v5
+	if v5 >= v7 {
+		goto b12
+	}
+	v11 = v5
+	v12 = v7
+b12:
+	v13 = 0
+	if v8 == 0 {
+		goto b14
+	}
+	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v13 = (v9 + v10) & 0xffff
+b14:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v11>>0)
+		crc = crc32Add32(crc, v12>>0)
+		crc = crc32Add16(crc, v13>>0)
+		v14 = (uint64(^crc)) & 0xffffffff
+	}
+	v16 = (v14 * v15) & 0xffffffff
+	v17 = v16 >> 16
+	v19 = v17 * v18
+	v21 = v19 >> 16
+	v22 = (v20 + v21) & 0xffff
+	{ // next_hops
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v22)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v22)
+			} else {
+				at = x.search(at, v22)
+			}
+		}
+		v23 = at
+	}
+	switch s.views[1].word(v23) {
+	case 2, 3:
+		goto b46
+	}
+	v26 = s.views[1].word(v23 + 1)
+b16:
+	v24 = (be.Uint64(head[15:]) >> 58) & 63
+	if v24 == 0 {
+		goto b19
+	}
+	{ // classes
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v24)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v24)
+			} else {
+				at = x.search(at, v24)
+			}
+		}
+		v25 = at
+	}
+	switch s.views[2].word(v25) {
+	case 2, 3:
+		goto b19
+	}
+	v27 = s.views[2].word(v25 + 1)
+	v28 = s.views[2].word(v25 + 2)
+b19:
+	if length >= 60 {
+		goto b21
+	}
+	v33 = 84
+	goto b22
+b21:
+	v33 = (length + 24) & 0xffffffff
+b22:
+	{ // class_queues
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v26, v27, v28)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v27)
+			} else {
+				at = x.search(at, v27)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v28)
+			} else {
+				at = x.search(at, v28)
+			}
+		}
+		v29 = at
+	}
+	switch s.views[3].word(v29) {
+	case 2, 3:
+		goto b27
+	case 4, 5:
+		goto b50
+	}
+	v30 = s.views[3].word(v29 + 1)
+	v35 = s.views[3].word(v29 + 2)
+	v34 = s.views[3].word(v29 + 3)
+	v49 = v30
+	v31 = v26 << 3
+	v32 = v31 | v30
+	v36 = s.read(0, 4088, v32, 0)
+	v60 = v33
+	if v33 >= v34 {
+		goto b25
+	}
+	v60 = v34
+b25:
+	if v35 >= v36 {
+		goto b34
+	}
+	v48 = 3
+	goto b34
+b27:
+	v37 = s.views[3].word(v29 + 1)
+	v41 = s.views[3].word(v29 + 2)
+	v40 = s.views[3].word(v29 + 3)
+	v42 = s.views[3].word(v29 + 5)
+	v49 = v37
+	v38 = v26 << 3
+	v39 = v38 | v37
+	v36 = s.read(0, 4088, v39, 0)
+	v60 = v33
+	if v33 >= v40 {
+		goto b29
+	}
+	v60 = v40
+b29:
+	if v41 >= v36 {
+		goto b31
+	}
+	v48 = 3
+b31:
+	v43 = v42 * v36
+	v46 = (v43 >> 16) & 0xffffffff
+	v44 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v45 = v44 >> 32
+	if v45 != 0xb271 {
+		goto b33
+	}
+	v47 = (v44) & 0xffffffff
+	v46 = (v46 + v47) & 0xffffffff
+b33:
+	v44 = v46 | 0xb27100000000
+	store64(head, 6, v44<<16, 0xffffffffffff0000)
+b34:
+	if v36 == 0 {
+		goto b50
+	}
+	if v48 != 0 {
+		goto b50
+	}
+	{ // class_marking
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v26, v49, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v49)
+			} else {
+				at = x.search(at, v49)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v50 = at
+	}
+	switch s.views[4].word(v50) {
+	case 2, 3:
+		goto b50
+	}
+	v51 = s.views[4].word(v50 + 1)
+	v56 = s.views[4].word(v50 + 2)
+	v54 = 1
+	if v51 >= 0xf4240 {
+		goto b42
+	}
+	v52 = (s.random(0, 0xf423f)) & 0xfffff
+	if v52 >= v51 {
+		goto b40
+	}
+	v53 = 1
+	goto b41
+b40:
+	v53 = 0
+b41:
+	v54 = v53
+b42:
+	v55 = (be.Uint64(head[15:]) >> 56) & 3
+	if v54 == 0 {
+		goto b50
+	}
+	if v55 != 0 {
+		goto b50
+	}
+	if v56 != 0 {
+		goto b50
+	}
+	v48 = 4
+	goto b50
+b46:
+	v48 = 1
+	goto b50
+b47:
+	v48 = 1
+	goto b50
+b48:
+	v48 = 2
+	goto b50
+b49:
+	v48 = 1
+b50:
+	v57 = v26 << 3
+	v58 = v57 | v49
+	if v48 != 0 {
+		goto b60
+	}
+	v59 = s.read(0, 4088, v58, 0)
+	v61 = (v59 + v60) & 0xffffffff
+	s.write(0, 4088, v58, v61)
+	s.count(4088, 511, v26, length)
+	if v62 == 0 {
+		goto b53
+	}
+	v55 = (be.Uint64(head[15:]) >> 56) & 3
+b53:
+	if v54 == 0 {
+		goto b58
+	}
+	if v55 == 0 {
+		goto b58
+	}
+	if v62 == 0 {
+		goto b57
+	}
+	store8(head, 15, 3, 3)
+b57:
+	s.count(5110, 511, v26, length)
+	s.count(13286, 4088, v58, length)
+b58:
+	if v26 == 0x1ff {
+		goto b77
+	}
+	v63 = v36 << 12
+	v64 = v58 | v63
+	v65 = v62 << 44
+	p.words[0] = v64 | v65
+	p.words[1] = v60
+	return v26, v49
+b60:
+	if v60 == 0 {
+		goto b62
+	}
+	s.count(21462, 4088, v58, length)
+b62:
+	if v48 == 6 {
+		goto b64
+	}
+	if v28 != 2 {
+		goto b65
+	}
+b64:
+	s.count(9198, 511, v26, length)
+	goto b77
+b65:
+	if v48 == 5 {
+		goto b67
+	}
+	if v28 != 1 {
+		goto b68
+	}
+b67:
+	s.count(8176, 511, v26, length)
+	goto b77
+b68:
+	if v48 != 3 {
+		goto b70
+	}
+	s.count(6132, 511, v26, length)
+	goto b77
+b70:
+	if v48 != 4 {
+		goto b72
+	}
+	s.count(7154, 511, v26, length)
+	goto b77
+b72:
+	if v48 != 1 {
+		goto b74
+	}
+	s.count(11242, 511, v66, length)
+	goto b77
+b74:
+	if v48 != 2 {
+		goto b76
+	}
+	s.count(12264, 511, v66, length)
+	goto b77
+b76:
+	s.count(10220, 511, v26, length)
+b77:
+	return 0x1ff, 0
+}
+
+func nativeClassesRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
+	v0 = (p.words[0]) & 0xfff
+	v1 = (p.words[0] >> 12) & 0xffffffff
+	v2 = (p.words[1]) & 0xffffffff
+	v3 = (p.words[0] >> 44) & 1
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	if v3 == 0 {
+		goto b2
+	}
+	v4 = be.Uint64(head[14:]) >> 0
+	v5 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v6 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v4, end)
+		end += 16
+		sum = checksumAdd(sum, v5, end)
+		end += 64
+		sum = checksumAdd(sum, v6, end)
+		v7 = checksumFold(sum)
+	}
+	store16(head, 24, v7, 0xffff)
+b2:
+	return 0, 0
+}
+
+func nativeClassesAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107 uint64
+	v3 = (port) & 0x1ff
+	v10 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b72
+	}
+	v103 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v20 = 1
+	{ // balancing
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v3)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+		}
+		v4 = at
+	}
+	switch s.views[0].word(v4) {
+	case 2, 3:
+		goto b7
+	case 4, 5:
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b7:
+	v11 = s.views[0].word(v4 + 1)
+	v14 = s.views[0].word(v4 + 2)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v5>>0)
+		crc = crc32Add32(crc, v6>>0)
+		crc = crc32Add16(crc, v7>>0)
+		crc = crc32Add16(crc, v8>>0)
+		v9 = (uint64(^crc)) & 0x3fff
+	}
+	v13 = s.read(4088, 16384, v9, 0)
+	v12 = v10 * v11
+	s.write(4088, 16384, v9, v12)
+	v16 = s.read(20472, 16384, v9, 0)
+	v15 = v12 - v13
+	if v14 >= v15 {
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	s.write(20472, 16384, v9, v16)
+b9:
+	v17 = (be.Uint64(head[14:]) >> 56) & 15
+	if v17 != 5 {
+		goto b72
+	}
+	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v18 {
+		goto b71
+	}
+	v18 = (v18 + 0xff) & 0xff
+	store8(head, 22, v18, 0xff)
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v6)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+		}
+		v19 = at
+	}
+	switch s.views[1].word(v19) {
+	case 2, 3:
+		goto b13
+	case 4, 5:
+		goto b70
+	}
+	v36 = s.views[1].word(v19 + 1)
+	goto b19
+b13:
+	v30 = s.views[1].word(v19 + 1)
+	v28 = s.views[1].word(v19 + 2)
+	v25 = s.views[1].word(v19 + 3)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v21 = v5
+	v22 = v6
+	if v6 >= v5 {
+		goto b15
+	}
+	v21 = v6
+	v22 = v5
+b15:
+	v23 = 0
+	if v20 == 0 {
+		goto b17
+	}
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v23 = (v7 + v8) & 0xffff
+b17:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v21>>0)
+		crc = crc32Add32(crc, v22>>0)
+		crc = crc32Add16(crc, v23>>0)
+		v24 = (uint64(^crc)) & 0xffffffff
+	}
+	v24 = (v24 + v16) & 0xffffffff
+	v26 = (v24 * v25) & 0xffffffff
+	v27 = v26 >> 16
+	v29 = v27 * v28
+	v31 = v29 >> 16
+	v32 = (v30 + v31) & 0xffff
+	{ // next_hops
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v32)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+		}
+		v33 = at
+	}
+	switch s.views[2].word(v33) {
+	case 2, 3:
+		goto b69
+	}
+	v36 = s.views[2].word(v33 + 1)
+b19:
+	v34 = (be.Uint64(head[15:]) >> 58) & 63
+	if v34 == 0 {
+		goto b22
+	}
+	{ // classes
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v34)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v34)
+			} else {
+				at = x.search(at, v34)
+			}
+		}
+		v35 = at
+	}
+	switch s.views[3].word(v35) {
+	case 2, 3:
+		goto b22
+	}
+	v37 = s.views[3].word(v35 + 1)
+	v38 = s.views[3].word(v35 + 2)
+b22:
+	if length >= 60 {
+		goto b24
+	}
+	v44 = 84
+	goto b25
+b24:
+	v44 = (length + 24) & 0xffffffff
+b25:
+	{ // class_queues
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v36, v37, v38)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v37)
+			} else {
+				at = x.search(at, v37)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v38)
+			} else {
+				at = x.search(at, v38)
+			}
+		}
+		v39 = at
+	}
+	switch s.views[4].word(v39) {
+	case 2, 3:
+		goto b30
+	case 4, 5:
+		goto b37
+	}
+	v40 = s.views[4].word(v39 + 1)
+	v48 = s.views[4].word(v39 + 2)
+	v45 = s.views[4].word(v39 + 3)
+	v41 = s.views[4].word(v39 + 4)
+	v46 = s.views[4].word(v39 + 5)
+	v69 = v40
+	v91 = v10 * v41
+	v42 = v36 << 3
+	v43 = v42 | v40
+	v49 = s.read(0, 4088, v43, 0)
+	v47 = v44
+	if v44 >= v45 {
+		goto b28
+	}
+	v47 = v45
+b28:
+	v94 = v46 * v47
+	if v48 >= v49 {
+		goto b37
+	}
+	v62 = 3
+	goto b37
+b30:
+	v50 = s.views[4].word(v39 + 1)
+	v56 = s.views[4].word(v39 + 2)
+	v54 = s.views[4].word(v39 + 3)
+	v51 = s.views[4].word(v39 + 4)
+	v55 = s.views[4].word(v39 + 5)
+	v69 = v50
+	v91 = v10 * v51
+	v52 = v36 << 3
+	v53 = v52 | v50
+	v49 = s.read(0, 4088, v53, 0)
+	v47 = v44
+	if v44 >= v54 {
+		goto b32
+	}
+	v47 = v54
+b32:
+	v94 = v55 * v47
+	if v56 >= v49 {
+		goto b34
+	}
+	v62 = 3
+b34:
+	v57 = v55 * v49
+	v60 = (v57 >> 16) & 0xffffffff
+	v58 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v59 = v58 >> 32
+	if v59 != 0xb271 {
+		goto b36
+	}
+	v61 = (v58) & 0xffffffff
+	v60 = (v60 + v61) & 0xffffffff
+b36:
+	v58 = v60 | 0xb27100000000
+	store64(head, 6, v58<<16, 0xffffffffffff0000)
+b37:
+	if v38 != 2 {
+		goto b42
+	}
+	if v62 != 0 {
+		goto b42
+	}
+	{ // credit_gate
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v3, v37)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v37)
+			} else {
+				at = x.search(at, v37)
+			}
+		}
+		v63 = at
+	}
+	switch s.views[5].word(v63) {
+	case 2, 3:
+		goto b42
+	}
+	v65 = s.views[5].word(v63 + 1)
+	v67 = s.views[5].word(v63 + 2)
+	v64 = v3 << 3
+	v66 = v64 | v65
+	v68 = s.read(0, 4088, v66, 0)
+	if v67 >= v68 {
+		goto b42
+	}
+	v62 = 6
+b42:
+	if v49 == 0 {
+		goto b54
+	}
+	if v62 != 0 {
+		goto b54
+	}
+	{ // class_marking
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v36, v69, v49)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v69)
+			} else {
+				at = x.search(at, v69)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v49)
+			} else {
+				at = x.search(at, v49)
+			}
+		}
+		v70 = at
+	}
+	switch s.views[6].word(v70) {
+	case 2, 3:
+		goto b55
+	}
+	v71 = s.views[6].word(v70 + 1)
+	v76 = s.views[6].word(v70 + 2)
+	v74 = 1
+	if v71 >= 0xf4240 {
+		goto b50
+	}
+	v72 = (s.random(0, 0xf423f)) & 0xfffff
+	if v72 >= v71 {
+		goto b48
+	}
+	v73 = 1
+	goto b49
+b48:
+	v73 = 0
+b49:
+	v74 = v73
+b50:
+	v75 = (be.Uint64(head[15:]) >> 56) & 3
+	if v74 == 0 {
+		goto b55
+	}
+	if v75 != 0 {
+		goto b55
+	}
+	if v76 != 0 {
+		goto b55
+	}
+	v62 = 4
+	goto b73
+b54:
+	if v62 != 0 {
+		goto b61
+	}
+b55:
+	{ // class_pool
+		x := s.views[7]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[7].scan(v36, v69)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v69)
+			} else {
+				at = x.search(at, v69)
+			}
+		}
+		v77 = at
+	}
+	switch s.views[7].word(v77) {
+	case 2, 3:
+		goto b60
+	case 4, 5:
+		goto b62
+	}
+	v79 = s.views[7].word(v77 + 1)
+	v81 = s.views[7].word(v77 + 2)
+	v78 = s.read(36856, 1, 0, 0)
+	v80 = (v78 + v44) & 0xffffffff
+	if v79 < v80 {
+		goto b59
+	}
+	v83 = v49 << 16
+	v82 = (v79 - v78) & 0xffffffff
+	v84 = v81 * v82
+	if v83 >= v84 {
+		goto b59
+	}
+	v107 = v44
+	s.write(36856, 1, 0, v80)
+	goto b62
+b59:
+	v62 = 3
+	goto b73
+b60:
+	v85 = s.read(36856, 1, 0, 0)
+	v107 = v44
+	v86 = (v85 + v44) & 0xffffffff
+	s.write(36856, 1, 0, v86)
+	goto b62
+b61:
+	if v62 != 0 {
+		goto b73
+	}
+b62:
+	{ // class_phantom
+		x := s.views[8]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[8].scan(v36, v69)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v69)
+			} else {
+				at = x.search(at, v69)
+			}
+		}
+		v87 = at
+	}
+	switch s.views[8].word(v87) {
+	case 2, 3:
+		goto b73
+	}
+	v95 = s.views[8].word(v87 + 1)
+	v92 = s.views[8].word(v87 + 2)
+	v88 = v36 << 3
+	v89 = v88 | v69
+	v90 = s.read(36857, 4088, v89, 0)
+	if v90 >= v91 {
+		goto b65
+	}
+	v90 = v91
+b65:
+	v75 = (be.Uint64(head[15:]) >> 56) & 3
+	v93 = v90 - v91
+	if v92 >= v93 {
+		goto b68
+	}
+	if v75 == 0 {
+		goto b68
+	}
+	v74 = 1
+b68:
+	v96 = v94 * v95
+	v97 = v96 >> 16
+	v98 = v90 + v97
+	s.write(36857, 4088, v89, v98)
+	goto b73
+b69:
+	v62 = 1
+	goto b73
+b70:
+	v62 = 1
+	goto b73
+b71:
+	v62 = 2
+	goto b73
+b72:
+	v62 = 1
+b73:
+	v99 = v36 << 3
+	v100 = v99 | v69
+	if v62 != 0 {
+		goto b83
+	}
+	v101 = s.read(0, 4088, v100, 0)
+	v102 = (v101 + v47) & 0xffffffff
+	s.write(0, 4088, v100, v102)
+	s.count(40945, 511, v36, length)
+	if v103 == 0 {
+		goto b76
+	}
+	v75 = (be.Uint64(head[15:]) >> 56) & 3
+b76:
+	if v74 == 0 {
+		goto b81
+	}
+	if v75 == 0 {
+		goto b81
+	}
+	if v103 == 0 {
+		goto b80
+	}
+	store8(head, 15, 3, 3)
+b80:
+	s.count(41967, 511, v36, length)
+	s.count(50143, 4088, v100, length)
+b81:
+	if v36 == 0x1ff {
+		goto b100
+	}
+	v105 = v100 << 32
+	v104 = v47 << 32
+	p.words[1] = v49 | v104
+	v106 = v103 << 44
+	p.words[0] = v105 | v106
+	p.words[2] = v107
+	return v36, v69
+b83:
+	if v47 == 0 {
+		goto b85
+	}
+	s.count(58319, 4088, v100, length)
+b85:
+	if v62 == 6 {
+		goto b87
+	}
+	if v38 != 2 {
+		goto b88
+	}
+b87:
+	s.count(46055, 511, v36, length)
+	goto b100
+b88:
+	if v62 == 5 {
+		goto b90
+	}
+	if v38 != 1 {
+		goto b91
+	}
+b90:
+	s.count(45033, 511, v36, length)
+	goto b100
+b91:
+	if v62 != 3 {
+		goto b93
+	}
+	s.count(42989, 511, v36, length)
+	goto b100
+b93:
+	if v62 != 4 {
+		goto b95
+	}
+	s.count(44011, 511, v36, length)
+	goto b100
+b95:
+	if v62 != 1 {
+		goto b97
+	}
+	s.count(48099, 511, v3, length)
+	goto b100
+b97:
+	if v62 != 2 {
+		goto b99
+	}
+	s.count(49121, 511, v3, length)
+	goto b100
+b99:
+	s.count(47077, 511, v36, length)
+b100:
+	return 0x1ff, 0
+}
+
+func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
+	v4 = (p.words[0]) & 0xffffffff
+	v0 = (p.words[0] >> 32) & 0xfff
+	v1 = (p.words[1]) & 0xffffffff
+	v2 = (p.words[1] >> 32) & 0xffffffff
+	v3 = (p.words[2]) & 0xffffffff
+	v6 = (p.words[0] >> 44) & 1
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	if v3 == 0 {
+		goto b2
+	}
+	v4 = s.read(36856, 1, 0, v4)
+	v5 = (v4 - v3) & 0xffffffff
+	s.write(36856, 1, 0, v5)
 b2:
 	if v6 == 0 {
 		goto b4
@@ -1349,6 +3056,560 @@ b72:
 	return 0x1ff, 0
 }
 
+func nativeIngressOnly(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97 uint64
+	v3 = (port) & 0x1ff
+	v10 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b98
+	}
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v20 = 1
+	{ // balancing
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v3)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+		}
+		v4 = at
+	}
+	switch s.views[0].word(v4) {
+	case 2, 3:
+		goto b7
+	case 4, 5:
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b7:
+	v11 = s.views[0].word(v4 + 1)
+	v14 = s.views[0].word(v4 + 2)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v5>>0)
+		crc = crc32Add32(crc, v6>>0)
+		crc = crc32Add16(crc, v7>>0)
+		crc = crc32Add16(crc, v8>>0)
+		v9 = (uint64(^crc)) & 0x3fff
+	}
+	v13 = s.read(511, 16384, v9, 0)
+	v12 = v10 * v11
+	s.write(511, 16384, v9, v12)
+	v16 = s.read(16895, 16384, v9, 0)
+	v15 = v12 - v13
+	if v14 >= v15 {
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	s.write(16895, 16384, v9, v16)
+b9:
+	v17 = (be.Uint64(head[14:]) >> 56) & 15
+	if v17 != 5 {
+		goto b98
+	}
+	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v18 {
+		goto b97
+	}
+	v18 = (v18 + 0xff) & 0xff
+	store8(head, 22, v18, 0xff)
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v6)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+		}
+		v19 = at
+	}
+	switch s.views[1].word(v19) {
+	case 2, 3:
+		goto b13
+	case 4, 5:
+		goto b98
+	}
+	v35 = s.views[1].word(v19 + 1)
+	goto b19
+b13:
+	v30 = s.views[1].word(v19 + 1)
+	v28 = s.views[1].word(v19 + 2)
+	v25 = s.views[1].word(v19 + 3)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v21 = v5
+	v22 = v6
+	if v6 >= v5 {
+		goto b15
+	}
+	v21 = v6
+	v22 = v5
+b15:
+	v23 = 0
+	if v20 == 0 {
+		goto b17
+	}
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v23 = (v7 + v8) & 0xffff
+b17:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v21>>0)
+		crc = crc32Add32(crc, v22>>0)
+		crc = crc32Add16(crc, v23>>0)
+		v24 = (uint64(^crc)) & 0xffffffff
+	}
+	v24 = (v24 + v16) & 0xffffffff
+	v26 = (v24 * v25) & 0xffffffff
+	v27 = v26 >> 16
+	v29 = v27 * v28
+	v31 = v29 >> 16
+	v32 = (v30 + v31) & 0xffff
+	{ // next_hops
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v32)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+		}
+		v33 = at
+	}
+	switch s.views[2].word(v33) {
+	case 2, 3:
+		goto b98
+	}
+	v35 = s.views[2].word(v33 + 1)
+b19:
+	v34 = (be.Uint64(head[15:]) >> 58) & 63
+	if v34 == 0 {
+		goto b26
+	}
+	if v34 != 48 {
+		goto b22
+	}
+	v36 = 3
+	goto b26
+b22:
+	if v34 != 46 {
+		goto b24
+	}
+	v36 = 2
+	goto b26
+b24:
+	if v34 != 8 {
+		goto b26
+	}
+	v36 = 1
+b26:
+	if length >= 60 {
+		goto b28
+	}
+	v42 = 84
+	goto b29
+b28:
+	v42 = (length + 24) & 0xffffffff
+b29:
+	{ // booking
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v35, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v37 = at
+	}
+	switch s.views[3].word(v37) {
+	case 2, 3:
+		goto b35
+	case 4, 5:
+		goto b43
+	}
+	v76 = s.views[3].word(v37 + 1)
+	v38 = s.views[3].word(v37 + 2)
+	v43 = s.views[3].word(v37 + 3)
+	v41 = s.views[3].word(v37 + 4)
+	v47 = s.views[3].word(v37 + 5)
+	v39 = v10 * v38
+	v40 = s.read(0, 511, v35, 0)
+	if v39 >= v40 {
+		goto b32
+	}
+	v45 = v40 - v39
+b32:
+	v44 = v41 * v42
+	v46 = v43 + v44
+	v48 = v45 + v46
+	if v47 >= v48 {
+		goto b34
+	}
+	v64 = 3
+	goto b43
+b34:
+	v87 = v46
+	v49 = v39 + v45
+	v50 = v49 + v46
+	s.write(0, 511, v35, v50)
+	goto b43
+b35:
+	v76 = s.views[3].word(v37 + 1)
+	v51 = s.views[3].word(v37 + 2)
+	v53 = s.views[3].word(v37 + 3)
+	v52 = s.views[3].word(v37 + 4)
+	v56 = s.views[3].word(v37 + 5)
+	v39 = v10 * v51
+	v40 = s.read(0, 511, v35, 0)
+	if v39 >= v40 {
+		goto b37
+	}
+	v45 = v40 - v39
+b37:
+	v54 = v52 * v42
+	v55 = v53 + v54
+	v57 = v45 + v55
+	if v56 >= v57 {
+		goto b39
+	}
+	v64 = 3
+	goto b40
+b39:
+	v87 = v55
+	v58 = v39 + v45
+	v59 = v58 + v55
+	s.write(0, 511, v35, v59)
+b40:
+	v62 = (v45 >> 16) & 0xffffffff
+	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v61 = v60 >> 32
+	if v61 != 0xb271 {
+		goto b42
+	}
+	v63 = (v60) & 0xffffffff
+	v62 = (v62 + v63) & 0xffffffff
+b42:
+	v60 = v62 | 0xb27100000000
+	store64(head, 6, v60<<16, 0xffffffffffff0000)
+b43:
+	if v36 != 2 {
+		goto b51
+	}
+	if v64 != 0 {
+		goto b55
+	}
+	{ // credit_meter
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v65 = at
+	}
+	switch s.views[4].word(v65) {
+	case 2, 3:
+		goto b55
+	}
+	v69 = s.views[4].word(v65 + 1)
+	v70 = s.views[4].word(v65 + 2)
+	v67 = s.views[4].word(v65 + 3)
+	v66 = s.read(33279, 511, v35, 0)
+	if v66 >= v39 {
+		goto b48
+	}
+	v66 = v39
+b48:
+	v68 = v66 - v39
+	if v67 >= v68 {
+		goto b50
+	}
+	v64 = 6
+	goto b55
+b50:
+	v71 = v66 + v69
+	v72 = v70 * v42
+	v73 = v71 + v72
+	s.write(33279, 511, v35, v73)
+	goto b55
+b51:
+	if v36 != 1 {
+		goto b55
+	}
+	{ // selective_drop
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v74 = at
+	}
+	switch s.views[5].word(v74) {
+	case 2, 3:
+		goto b55
+	}
+	v75 = s.views[5].word(v74 + 1)
+	if v75 >= v45 {
+		goto b55
+	}
+	v64 = 5
+b55:
+	if v45 == 0 {
+		goto b67
+	}
+	if v76 != 0 {
+		goto b67
+	}
+	if v64 != 0 {
+		goto b68
+	}
+	{ // marking
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v35, v45)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v45)
+			} else {
+				at = x.search(at, v45)
+			}
+		}
+		v77 = at
+	}
+	switch s.views[6].word(v77) {
+	case 2, 3:
+		goto b60
+	case 4, 5:
+		goto b64
+	}
+	v81 = 1
+	goto b64
+b60:
+	v79 = s.views[6].word(v77 + 1)
+	v78 = (s.random(0, 0xf423f)) & 0xfffff
+	if v78 >= v79 {
+		goto b62
+	}
+	v80 = 1
+	goto b63
+b62:
+	v80 = 0
+b63:
+	v81 = v80
+b64:
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	if v81 == 0 {
+		goto b69
+	}
+	if v82 != 0 {
+		goto b69
+	}
+	v64 = 4
+	goto b82
+b67:
+	if v76 != 0 {
+		goto b76
+	}
+b68:
+	if v64 != 0 {
+		goto b76
+	}
+b69:
+	{ // phantom_queue
+		x := s.views[7]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[7].scan(v35)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+		}
+		v83 = at
+	}
+	switch s.views[7].word(v83) {
+	case 2, 3:
+		goto b77
+	}
+	v88 = s.views[7].word(v83 + 1)
+	v85 = s.views[7].word(v83 + 2)
+	v84 = s.read(33790, 511, v35, 0)
+	if v84 >= v39 {
+		goto b72
+	}
+	v84 = v39
+b72:
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	v86 = v84 - v39
+	if v85 >= v86 {
+		goto b75
+	}
+	if v82 == 0 {
+		goto b75
+	}
+	v81 = 1
+b75:
+	v89 = v87 * v88
+	v90 = v89 >> 16
+	v91 = v84 + v90
+	s.write(33790, 511, v35, v91)
+	goto b77
+b76:
+	if v64 != 0 {
+		goto b82
+	}
+b77:
+	s.count(34301, 511, v35, length)
+	v82 = (be.Uint64(head[15:]) >> 56) & 3
+	if v81 == 0 {
+		goto b80
+	}
+	if v82 == 0 {
+		goto b80
+	}
+	store8(head, 15, 3, 3)
+	s.count(35323, 511, v35, length)
+b80:
+	if v35 == 0x1ff {
+		goto b99
+	}
+	v92 = be.Uint64(head[14:]) >> 0
+	v93 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v94 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v92, end)
+		end += 16
+		sum = checksumAdd(sum, v93, end)
+		end += 64
+		sum = checksumAdd(sum, v94, end)
+		v95 = checksumFold(sum)
+	}
+	store16(head, 24, v95, 0xffff)
+	return v35, v76
+b82:
+	if v87 == 0 {
+		goto b84
+	}
+	v96 = s.read(0, 511, v35, 0)
+	v97 = v96 - v87
+	s.write(0, 511, v35, v97)
+b84:
+	if v64 == 6 {
+		goto b86
+	}
+	if v36 != 2 {
+		goto b87
+	}
+b86:
+	s.count(39411, 511, v35, length)
+	goto b99
+b87:
+	if v64 == 5 {
+		goto b89
+	}
+	if v36 != 1 {
+		goto b90
+	}
+b89:
+	s.count(38389, 511, v35, length)
+	goto b99
+b90:
+	if v64 != 3 {
+		goto b92
+	}
+	s.count(36345, 511, v35, length)
+	goto b99
+b92:
+	if v64 != 4 {
+		goto b94
+	}
+	s.count(37367, 511, v35, length)
+	goto b99
+b94:
+	if v64 == 1 {
+		goto b98
+	}
+	if v64 == 2 {
+		goto b97
+	}
+	s.count(40433, 511, v35, length)
+	goto b99
+b97:
+	s.count(42477, 511, v3, length)
+	goto b99
+b98:
+	s.count(41455, 511, v3, length)
+b99:
+	return 0x1ff, 0
+}
+
 func nativeRed(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71 uint64
@@ -1729,6 +3990,437 @@ b73:
 b74:
 	s.count(7665, 511, v71, length)
 b75:
+	return 0x1ff, 0
+}
+
+func nativeRedBalancing(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79 uint64
+	v3 = (port) & 0x1ff
+	v10 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b77
+	}
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v20 = 1
+	{ // balancing
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v3)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+		}
+		v4 = at
+	}
+	switch s.views[0].word(v4) {
+	case 2, 3:
+		goto b7
+	case 4, 5:
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b7:
+	v11 = s.views[0].word(v4 + 1)
+	v14 = s.views[0].word(v4 + 2)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v5>>0)
+		crc = crc32Add32(crc, v6>>0)
+		crc = crc32Add16(crc, v7>>0)
+		crc = crc32Add16(crc, v8>>0)
+		v9 = (uint64(^crc)) & 0x3fff
+	}
+	v13 = s.read(511, 16384, v9, 0)
+	v12 = v10 * v11
+	s.write(511, 16384, v9, v12)
+	v16 = s.read(16895, 16384, v9, 0)
+	v15 = v12 - v13
+	if v14 >= v15 {
+		goto b9
+	}
+	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	s.write(16895, 16384, v9, v16)
+b9:
+	v17 = (be.Uint64(head[14:]) >> 56) & 15
+	if v17 != 5 {
+		goto b77
+	}
+	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v18 {
+		goto b76
+	}
+	v18 = (v18 + 0xff) & 0xff
+	store8(head, 22, v18, 0xff)
+	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v6)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+		}
+		v19 = at
+	}
+	switch s.views[1].word(v19) {
+	case 2, 3:
+		goto b13
+	case 4, 5:
+		goto b77
+	}
+	v35 = s.views[1].word(v19 + 1)
+	goto b19
+b13:
+	v30 = s.views[1].word(v19 + 1)
+	v28 = s.views[1].word(v19 + 2)
+	v25 = s.views[1].word(v19 + 3)
+	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v21 = v5
+	v22 = v6
+	if v6 >= v5 {
+		goto b15
+	}
+	v21 = v6
+	v22 = v5
+b15:
+	v23 = 0
+	if v20 == 0 {
+		goto b17
+	}
+	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v23 = (v7 + v8) & 0xffff
+b17:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v21>>0)
+		crc = crc32Add32(crc, v22>>0)
+		crc = crc32Add16(crc, v23>>0)
+		v24 = (uint64(^crc)) & 0xffffffff
+	}
+	v24 = (v24 + v16) & 0xffffffff
+	v26 = (v24 * v25) & 0xffffffff
+	v27 = v26 >> 16
+	v29 = v27 * v28
+	v31 = v29 >> 16
+	v32 = (v30 + v31) & 0xffff
+	{ // next_hops
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v32)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+		}
+		v33 = at
+	}
+	switch s.views[2].word(v33) {
+	case 2, 3:
+		goto b77
+	}
+	v35 = s.views[2].word(v33 + 1)
+b19:
+	v34 = (be.Uint64(head[15:]) >> 58) & 63
+	if v34 == 0 {
+		goto b26
+	}
+	if v34 != 48 {
+		goto b22
+	}
+	v36 = 3
+	goto b26
+b22:
+	if v34 != 46 {
+		goto b24
+	}
+	v36 = 2
+	goto b26
+b24:
+	if v34 != 8 {
+		goto b26
+	}
+	v36 = 1
+b26:
+	if length >= 60 {
+		goto b28
+	}
+	v42 = 84
+	goto b29
+b28:
+	v42 = (length + 24) & 0xffffffff
+b29:
+	{ // booking
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v35, v36)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v36)
+			} else {
+				at = x.search(at, v36)
+			}
+		}
+		v37 = at
+	}
+	switch s.views[3].word(v37) {
+	case 2, 3:
+		goto b35
+	case 4, 5:
+		goto b71
+	}
+	v65 = s.views[3].word(v37 + 1)
+	v38 = s.views[3].word(v37 + 2)
+	v43 = s.views[3].word(v37 + 3)
+	v41 = s.views[3].word(v37 + 4)
+	v47 = s.views[3].word(v37 + 5)
+	v40 = s.read(0, 511, v35, 0)
+	v39 = v10 * v38
+	if v39 >= v40 {
+		goto b32
+	}
+	v45 = v40 - v39
+b32:
+	v44 = v41 * v42
+	v46 = v43 + v44
+	v48 = v45 + v46
+	if v47 >= v48 {
+		goto b34
+	}
+	v66 = 3
+	goto b43
+b34:
+	v73 = v46
+	v49 = v39 + v45
+	v50 = v49 + v46
+	s.write(0, 511, v35, v50)
+	goto b43
+b35:
+	v65 = s.views[3].word(v37 + 1)
+	v51 = s.views[3].word(v37 + 2)
+	v54 = s.views[3].word(v37 + 3)
+	v53 = s.views[3].word(v37 + 4)
+	v57 = s.views[3].word(v37 + 5)
+	v40 = s.read(0, 511, v35, 0)
+	v52 = v10 * v51
+	if v52 >= v40 {
+		goto b37
+	}
+	v45 = v40 - v52
+b37:
+	v55 = v53 * v42
+	v56 = v54 + v55
+	v58 = v45 + v56
+	if v57 >= v58 {
+		goto b39
+	}
+	v66 = 3
+	goto b40
+b39:
+	v73 = v56
+	v59 = v52 + v45
+	v60 = v59 + v56
+	s.write(0, 511, v35, v60)
+b40:
+	v63 = (v45 >> 16) & 0xffffffff
+	v61 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v62 = v61 >> 32
+	if v62 != 0xb271 {
+		goto b42
+	}
+	v64 = (v61) & 0xffffffff
+	v63 = (v63 + v64) & 0xffffffff
+b42:
+	v61 = v63 | 0xb27100000000
+	store64(head, 6, v61<<16, 0xffffffffffff0000)
+b43:
+	if v45 == 0 {
+		goto b55
+	}
+	if v65 != 0 {
+		goto b55
+	}
+	if v66 != 0 {
+		goto b55
+	}
+	{ // marking
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v35, v45)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v35)
+			} else {
+				at = x.search(at, v35)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v45)
+			} else {
+				at = x.search(at, v45)
+			}
+		}
+		v67 = at
+	}
+	switch s.views[4].word(v67) {
+	case 2, 3:
+		goto b48
+	case 4, 5:
+		goto b52
+	}
+	v71 = 1
+	goto b52
+b48:
+	v69 = s.views[4].word(v67 + 1)
+	v68 = (s.random(0, 0xf423f)) & 0xfffff
+	if v68 >= v69 {
+		goto b50
+	}
+	v70 = 1
+	goto b51
+b50:
+	v70 = 0
+b51:
+	v71 = v70
+b52:
+	v72 = (be.Uint64(head[15:]) >> 56) & 3
+	if v71 == 0 {
+		goto b71
+	}
+	if v72 != 0 {
+		goto b71
+	}
+	v66 = 4
+	goto b56
+b55:
+	if v66 == 0 {
+		goto b71
+	}
+b56:
+	if v73 == 0 {
+		goto b58
+	}
+	v74 = s.read(0, 511, v35, 0)
+	v75 = v74 - v73
+	s.write(0, 511, v35, v75)
+b58:
+	if v66 == 6 {
+		goto b60
+	}
+	if v36 != 2 {
+		goto b61
+	}
+b60:
+	s.count(38389, 511, v35, length)
+	goto b78
+b61:
+	if v66 == 5 {
+		goto b63
+	}
+	if v36 != 1 {
+		goto b64
+	}
+b63:
+	s.count(37367, 511, v35, length)
+	goto b78
+b64:
+	if v66 != 3 {
+		goto b66
+	}
+	s.count(35323, 511, v35, length)
+	goto b78
+b66:
+	if v66 != 4 {
+		goto b68
+	}
+	s.count(36345, 511, v35, length)
+	goto b78
+b68:
+	if v66 == 1 {
+		goto b77
+	}
+	if v66 == 2 {
+		goto b76
+	}
+	s.count(39411, 511, v35, length)
+	goto b78
+b71:
+	s.count(33279, 511, v35, length)
+	v72 = (be.Uint64(head[15:]) >> 56) & 3
+	if v71 == 0 {
+		goto b74
+	}
+	if v72 == 0 {
+		goto b74
+	}
+	store8(head, 15, 3, 3)
+	s.count(34301, 511, v35, length)
+b74:
+	if v35 == 0x1ff {
+		goto b78
+	}
+	v76 = be.Uint64(head[14:]) >> 0
+	v77 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v78 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v76, end)
+		end += 16
+		sum = checksumAdd(sum, v77, end)
+		end += 64
+		sum = checksumAdd(sum, v78, end)
+		v79 = checksumFold(sum)
+	}
+	store16(head, 24, v79, 0xffff)
+	return v35, v65
+b76:
+	s.count(41455, 511, v3, length)
+	goto b78
+b77:
+	s.count(40433, 511, v3, length)
+b78:
 	return 0x1ff, 0
 }
 
