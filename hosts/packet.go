@@ -22,6 +22,17 @@ type Packet struct {
 	ECN   ECN
 	// Wire pads the packet to this size on the wire. On receipt it is the size that arrived.
 	Wire units.Bytes
+	// Sack, on an Ack, tells of packets beyond Seq. It makes the packet 12 B longer, unless it is zero.
+	Sack Sack
+}
+
+// Sack is a selective acknowledgement. It describes the packet that caused an ACK, and the 63 before it.
+type Sack struct {
+	// Arrived has bit i set if packet Latest-i has arrived, so bit 0 always is. It may leave out those below the ACK's Seq.
+	Arrived uint64
+	Latest  uint32
+	// Duplicate says that Latest had arrived before (RFC 2883).
+	Duplicate bool
 }
 
 // MaxHeaderRoom is the most that a transport may add to the header.

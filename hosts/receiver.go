@@ -2,7 +2,7 @@ package hosts
 
 import "github.com/tinyq/tinyq/units"
 
-// receiver acknowledges cumulatively, and delays ACKs only while packets arrive in order.
+// receiver acknowledges cumulatively, or selectively too, and delays ACKs only while packets arrive in order.
 type receiver struct {
 	conn     Conn
 	host     *windowHost
@@ -21,6 +21,7 @@ type dueAck struct {
 	flags Flags
 	seq   uint32
 	stamp Stamp
+	sack  Sack
 }
 
 func newReceiver(h *windowHost, c Conn) *receiver {
@@ -39,7 +40,8 @@ func (r *receiver) Receive(now units.Time, p *Packet) {
 
 func (r *receiver) receiveData(now units.Time, p *Packet) {
 	marked := p.ECN == CE
-	urgent := p.Flags&FlagPush != 0 || p.Seq != r.arrived.Next() || r.arrived.HasGap()
+	disordered := p.Seq != r.arrived.Next() || r.arrived.HasGap()
+	urgent, duplicate := p.Flags&FlagPush != 0 || disordered, disordered && r.arrived.Has(p.Seq)
 	switch {
 	case r.host.echo == EchoRuns && marked != r.marked:
 		// The packets so far get an ACK of their own, or the new state would mislabel them.
@@ -57,6 +59,9 @@ func (r *receiver) receiveData(now units.Time, p *Packet) {
 	r.unacked++
 	if urgent || r.unacked >= r.host.settings.AckEvery {
 		r.acknowledge()
+		if disordered && r.host.settings.SACK {
+			r.due[r.dueCount-1].sack = r.describe(p.Seq, duplicate)
+		}
 	} else if r.flushAt == units.Never {
 		r.flushAt = now + r.host.settings.AckDelay
 	}
@@ -70,6 +75,20 @@ func (r *receiver) acknowledge() {
 	r.owe(ack)
 	r.unacked, r.flushAt = 0, units.Never
 	r.marked = r.marked && r.host.echo == EchoRuns
+}
+
+// describe tells of the packets before the latest as well, which makes up for ACKs that were lost.
+func (r *receiver) describe(latest uint32, duplicate bool) Sack {
+	if !r.arrived.Has(latest) {
+		return Sack{} // too far ahead to be kept
+	}
+	sack := Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
+	for i := uint32(1); i < 64 && r.arrived.Next()+i < latest; i++ {
+		if r.arrived.Has(latest - i) {
+			sack.Arrived |= 1 << i
+		}
+	}
+	return sack
 }
 
 func (r *receiver) owe(ack dueAck) {
@@ -95,6 +114,6 @@ func (r *receiver) Poll(now units.Time, p *Packet) bool {
 	r.due[0] = r.due[1]
 	r.dueCount--
 	p.Kind, p.Flags, p.Seq, p.Stamp, p.Extra = ack.kind, ack.flags, ack.seq, ack.stamp, r.extra
-	p.Class, p.ECN = ClassAck, r.host.controlECN()
+	p.Class, p.ECN, p.Sack = ClassAck, r.host.controlECN(), ack.sack
 	return true
 }

@@ -14,6 +14,7 @@ type Reliable struct {
 	Burst         units.Bytes `yaml:"burst" help:"The NIC's burst size: a sender saves up to this much, or a third of its window, and sends it back to back. Up to 1pkt, it is one packet of any MTU."`
 	HostQueue     int         `yaml:"host_queue" min:"0" max:"1000000" help:"Give each host one drop-tail queue of this many packets, which all its flows' data and ACKs share, as an ns-2 node has. With 0, the NIC takes packets from the flows in turn and drops none."`
 	MaxRTO        units.Time  `yaml:"max_rto" max:"120s" help:"The longest that doubling makes the timeout. RFC 6298 and ns-2 have 60s. With 0, it doubles six times."`
+	SACK          bool        `yaml:"sack" help:"Acknowledge selectively, and find losses by time (RACK, RFC 8985), which tolerates reordering. Otherwise three duplicate ACKs mean a loss."`
 }
 
 // DefaultReliable returns the settings that the built-in transports start from.
@@ -65,7 +66,13 @@ type windowHost struct {
 	burst    uint32 // packets
 }
 
-func (h *windowHost) Sender(c Conn) Endpoint   { return newSender(h, c) }
+func (h *windowHost) Sender(c Conn) Endpoint {
+	if h.settings.SACK {
+		return newSelectiveSender(h, c)
+	}
+	return newSender(h, c)
+}
+
 func (h *windowHost) Receiver(c Conn) Endpoint { return newReceiver(h, c) }
 
 func (h *windowHost) dataECN() ECN {

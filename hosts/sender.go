@@ -57,23 +57,32 @@ func (s *sender) Deadline() units.Time {
 
 // sendable is how many packets may leave now.
 func (s *sender) sendable() uint32 {
+	window, outstanding := s.windowPackets(), s.next-s.unacked
+	inFlight := outstanding - min(s.duplicates, outstanding)
+	if !s.open || inFlight >= window {
+		return 0
+	}
+	return s.roomForNew(window, inFlight)
+}
+
+func (s *sender) windowPackets() uint32 {
 	window := uint32(max(1, min(s.window.Size, math.MaxInt32)))
 	if limit := s.host.settings.MaxWindow; limit > 0 {
 		window = min(window, uint32(limit))
 	}
-	outstanding := s.next - s.unacked
-	inFlight := outstanding - min(s.duplicates, outstanding)
-	if !s.open || inFlight >= window || outstanding >= s.window.Advertised {
-		return 0
-	}
-	available := s.conn.Available()
-	if s.next >= available {
+	return window
+}
+
+// roomForNew is how many packets from next on may leave, given that the window is not full.
+func (s *sender) roomForNew(window, inFlight uint32) uint32 {
+	outstanding, available := s.next-s.unacked, s.conn.Available()
+	if outstanding >= s.window.Advertised || s.next >= available {
 		return 0
 	}
 	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
 	// As in Linux's TSO deferral, the sender waits until it can send a whole burst, or a third of its window.
 	burst := min(s.host.burst, min(window, s.window.Advertised)/3, available-s.next)
-	if room < burst && s.burstLeft == 0 && s.duplicates == 0 {
+	if room < burst && s.burstLeft == 0 && inFlight == outstanding {
 		return 0
 	}
 	return room
@@ -96,21 +105,27 @@ func (s *sender) Poll(now units.Time, p *Packet) bool {
 			return false
 		}
 		s.burstLeft = room - 1
-		s.sendNext(now, p)
+		s.sendNext(now, p, s.next+1-s.unacked)
 	}
+	s.stamp(now, p)
+	return true
+}
+
+// stamp finishes a packet that is about to leave.
+func (s *sender) stamp(now units.Time, p *Packet) {
 	p.Stamp = StampAt(now)
 	s.timer.start(now)
 	if s.stamper != nil {
 		s.stamper.Stamp(p)
 	}
-	return true
 }
 
-func (s *sender) sendNext(now units.Time, p *Packet) {
+// sendNext sends packet next, with which the flow uses this much of its window.
+func (s *sender) sendNext(now units.Time, p *Packet, used uint32) {
 	p.Kind, p.ECN, p.Seq = Data, s.host.dataECN(), s.next
 	s.next++
 	s.highest = max(s.highest, s.next)
-	s.peak = max(s.peak, s.next-s.unacked)
+	s.peak = max(s.peak, used)
 	s.pacedUntil = now + s.window.Gap
 	// Ask for an ACK at once if no packet will follow soon to trigger a delayed one.
 	if s.next == s.conn.Available() || s.window.Size < MinWindow {
@@ -119,32 +134,34 @@ func (s *sender) sendNext(now units.Time, p *Packet) {
 }
 
 func (s *sender) timeOut(now units.Time) {
+	if s.collapse(now) {
+		s.next, s.duplicates = s.unacked, 0
+	}
+}
+
+// collapse answers a timeout, and reports whether it was data that timed out, not a SYN.
+func (s *sender) collapse(now units.Time) bool {
 	s.conn.Count(Timeout)
 	if !s.open {
 		s.synDue = true
 		s.timer.expire()
-		return
+		return false
 	}
 	if s.timer.backoff == 0 && !s.recovering {
 		s.signalLoss(now)
 	}
 	s.timer.expire()
 	s.window.Size = 1
-	s.next, s.recoverAt, s.reducedAt = s.unacked, s.highest, s.highest
-	s.duplicates, s.recovering, s.resendDue, s.pacedUntil = 0, false, false, 0
+	s.recoverAt, s.reducedAt = s.highest, s.highest
+	s.recovering, s.resendDue, s.pacedUntil = false, false, 0
+	return true
 }
 
 func (s *sender) Receive(now units.Time, p *Packet) {
 	if p.Kind != Ack && p.Kind != SynAck || p.Seq < s.unacked || p.Seq > s.highest {
 		return
 	}
-	if !s.open {
-		s.open, s.synDue, s.timer.backoff = true, false, 0
-		s.timer.stop()
-	}
-	if p.Flags&FlagWindow != 0 {
-		s.window.Advertised = max(1, uint32(p.Echo))
-	}
+	s.hear(p)
 	rtt, acked := p.Stamp.Age(now), p.Seq-s.unacked
 	reducing := s.unacked < s.reducedAt
 	if acked > 0 || p.Kind == SynAck {
@@ -158,13 +175,29 @@ func (s *sender) Receive(now units.Time, p *Packet) {
 	if p.Flags&FlagPush != 0 && s.unacked < s.next {
 		s.resendDue = true
 	}
+	s.inform(now, p, acked, reducing, s.next-s.unacked)
+}
+
+// hear opens the connection on its first ACK, and takes the receiver's window.
+func (s *sender) hear(p *Packet) {
+	if !s.open {
+		s.open, s.synDue, s.timer.backoff = true, false, 0
+		s.timer.stop()
+	}
+	if p.Flags&FlagWindow != 0 {
+		s.window.Advertised = max(1, uint32(p.Echo))
+	}
+}
+
+// inform shows the policy an ACK, after which the flow uses this much of its window.
+func (s *sender) inform(now units.Time, p *Packet, acked uint32, reducing bool, used uint32) {
 	s.ack = AckInfo{
 		Now: now, Packet: p, Acked: int(acked), Marked: p.Flags&FlagECE != 0,
-		RTT: rtt, SmoothedRTT: s.timer.smoothed, EndsRound: s.unacked > s.roundEnd,
+		RTT: p.Stamp.Age(now), SmoothedRTT: s.timer.smoothed, EndsRound: s.unacked > s.roundEnd,
 		Reducing: reducing || s.recovering, Recovering: s.recovering, Limited: s.limited(),
 	}
 	if s.ack.EndsRound {
-		s.roundEnd, s.lastPeak, s.peak = s.next, s.peak, s.next-s.unacked
+		s.roundEnd, s.lastPeak, s.peak = s.next, s.peak, used
 	}
 	size, gap := s.window.Size, s.window.Gap
 	s.policy.OnAck(&s.window, &s.ack)
@@ -197,6 +230,11 @@ func (s *sender) advance(now units.Time, acked uint32) {
 	} else {
 		s.duplicates = 0
 	}
+	s.rearm(now)
+}
+
+// rearm starts the timer afresh when an ACK shows progress.
+func (s *sender) rearm(now units.Time) {
 	s.timer.backoff = 0
 	if s.unacked == s.next {
 		s.timer.stop()

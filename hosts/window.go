@@ -41,7 +41,7 @@ type Window struct {
 type AckInfo struct {
 	Now    units.Time
 	Packet *Packet
-	// Acked counts the packets that it newly acknowledged.
+	// Acked counts the packets that it newly acknowledged, selectively too.
 	Acked  int
 	Marked bool
 	// RTT is this ACK's sample, and SmoothedRTT the average of RFC 6298.
@@ -51,7 +51,7 @@ type AckInfo struct {
 	// Reducing is true until all that was sent before the last reduction is acknowledged.
 	// A reduction is a loss, or any time that the policy lowers Size.
 	Reducing bool
-	// Recovering is true while a loss found by duplicate ACKs is being repaired.
+	// Recovering is true while a loss that was found without a timeout is being repaired.
 	Recovering bool
 	// Limited is true if the window, not the link or the application, has been holding the flow back.
 	Limited bool

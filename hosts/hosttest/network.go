@@ -155,7 +155,7 @@ func (n *network) carry(from *host.End, p *hosts.Packet, room int) {
 	if p.ECN != hosts.NotECT && n.random.Float64() < n.faults.Mark {
 		p.ECN = hosts.CE
 	}
-	datagram := make([]byte, wire.HeaderLen+room)
+	datagram := make([]byte, wire.HeaderLen+wire.RoomOf(p, room))
 	wire.PutHeader(datagram, p, room)
 	for again := true; again; again = n.random.Float64() < n.faults.Duplicate {
 		a := arrival{at: n.now + rate.TimeFor(p.Wire) + delay, to: &f.ends[from.Role.Peer()], packet: new(hosts.Packet)}

@@ -29,7 +29,7 @@ type sockets struct {
 
 	events   [256]unix.EpollEvent
 	incoming [wire.MaxFrame]byte
-	outgoing [wire.MaxFrame]byte // zero after the header
+	outgoing [wire.MaxFrame]byte // zero between packets
 	calls    realtime.Messenger[unix.RawSockaddrInet4]
 	waiter   *realtime.Waiter
 }
@@ -148,6 +148,7 @@ func (s *sockets) send(from uint16, to netip.AddrPort, p *hosts.Packet, room int
 	wire.PutHeader(s.outgoing[:], p, room)
 	s.calls.Peer = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: to.Addr().As4(), Port: swapped(to.Port())}
 	err = s.calls.Send(k.fd, s.outgoing[:wire.DatagramLen(p)], wire.TOS(p))
+	clear(s.outgoing[:wire.HeaderLen+wire.RoomOf(p, room)])
 	if errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.ENOBUFS) {
 		s.lost++
 	} else if err != nil {

@@ -76,7 +76,7 @@ func (s *Stack) size(e *End, p *hosts.Packet) {
 		e.sent = max(e.sent, p.Seq+1)
 	}
 	nic := &e.speaker.nic
-	p.Wire = min(max(p.Wire, wire.Size(nic.HeaderRoom, payload)), nic.Packet)
+	p.Wire = min(max(p.Wire, wire.Size(wire.RoomOf(p, nic.HeaderRoom), payload)), nic.Packet)
 }
 
 func (s *Stack) nextPacket(p *hosts.Packet) *End {

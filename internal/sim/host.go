@@ -77,7 +77,7 @@ func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 	p, f := s.pool.Get(), from.Owner.(*flow)
 	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == f.credit
 	s.packets.Sent++
-	used := wire.HeaderOffset + wire.HeaderLen + f.room
+	used := wire.HeaderOffset + wire.HeaderLen + wire.RoomOf(&s.scratch, f.room)
 	clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
 	p.Length, p.HeadLen = int32(f.envelopes[from.Role].Put(p.Bytes[:], &s.scratch, f.room)), uint16(max(used, wire.MinFrame))
 	arrival := now + h.cable.byteTime*units.Time(s.scratch.Wire) + h.cable.delay

@@ -18,7 +18,7 @@ import (
 // A packet's Label is the host.Role of the end that it is for. Credits are Unmetered, since queue figures leave them out.
 type packet = device.Packet[*flow]
 
-var _ [device.InlineHead - wire.HeaderOffset - wire.HeaderLen - hosts.MaxHeaderRoom]struct{} // the headers must fit
+var _ [device.InlineHead - wire.HeaderOffset - wire.HeaderLen - hosts.MaxHeaderRoom - wire.SackLen]struct{} // the headers must fit
 
 // A switchNode joins a built-in switch to its links and meters. It implements device.Driver.
 type switchNode struct {

@@ -15,6 +15,9 @@ func (r *Ring[T]) Len() int { return int(r.tail - r.head) }
 // Front points at the oldest item, which must exist.
 func (r *Ring[T]) Front() *T { return &r.items[int(r.head)&(len(r.items)-1)] }
 
+// At points at the item that has i others before it, which must exist.
+func (r *Ring[T]) At(i int) *T { return &r.items[(int(r.head)+i)&(len(r.items)-1)] }
+
 // Push adds an item at the back.
 func (r *Ring[T]) Push(item T) {
 	if r.Len() == len(r.items) {

@@ -11,6 +11,8 @@ import (
 // Sizes in bytes.
 const (
 	HeaderLen = 12
+	// SackLen is what a selective acknowledgement adds, after the header room.
+	SackLen = 12
 	// MSS is PayloadOf(units.Packet).
 	MSS = 1460
 	// AroundMTU is what the wire adds to an IP packet.
@@ -26,6 +28,19 @@ const (
 
 	ipOffset = 14
 )
+
+// selectiveAck stands on the wire for the Kind of an Ack that has a Sack, as every flag is taken.
+const selectiveAck = hosts.FirstUserKind - 1
+
+// RoomOf returns how many bytes follow p's header before its payload: the transport's header room, and any Sack.
+func RoomOf(p *hosts.Packet, room int) int {
+	if hasSack(p) {
+		return room + SackLen
+	}
+	return room
+}
+
+func hasSack(p *hosts.Packet) bool { return p.Sack.Arrived != 0 && p.Kind == hosts.Ack }
 
 // ReceiverPort is the UDP port of every flow's receiving end. The sender's port names the flow.
 const ReceiverPort = 4000
@@ -46,7 +61,7 @@ func FrameSize(length int) units.Bytes { return units.Bytes(max(length, MinFrame
 // DatagramLen returns the length of the UDP payload that gives p its size on the wire.
 func DatagramLen(p *hosts.Packet) int { return int(p.Wire-units.Framing) - HeaderOffset }
 
-// PutHeader writes p's header and room bytes of its Extra at the start of a UDP payload.
+// PutHeader writes p's header, room bytes of its Extra and any Sack at the start of a UDP payload.
 func PutHeader(b []byte, p *hosts.Packet, room int) {
 	_ = b[HeaderLen-1]
 	b[0], b[1] = byte(p.Kind), byte(p.Flags)
@@ -56,6 +71,25 @@ func PutHeader(b []byte, p *hosts.Packet, room int) {
 	if room > 0 {
 		copy(b[HeaderLen:], p.Extra[:room])
 	}
+	if hasSack(p) {
+		b[0] = byte(selectiveAck)
+		putSack(b[HeaderLen+room:], &p.Sack)
+	}
+}
+
+// putSack writes Duplicate in place of the bit of Arrived that is always set.
+func putSack(b []byte, sack *hosts.Sack) {
+	arrived := sack.Arrived &^ 1
+	if sack.Duplicate {
+		arrived |= 1
+	}
+	binary.BigEndian.PutUint32(b, sack.Latest)
+	binary.BigEndian.PutUint64(b[4:], arrived)
+}
+
+func parseSack(b []byte) hosts.Sack {
+	arrived := binary.BigEndian.Uint64(b[4:])
+	return hosts.Sack{Latest: binary.BigEndian.Uint32(b), Arrived: arrived | 1, Duplicate: arrived&1 != 0}
 }
 
 // ParseHeader is the inverse of PutHeader. tos is the IP header's second byte
@@ -70,6 +104,12 @@ func ParseHeader(b []byte, length int, tos byte, p *hosts.Packet, room int) bool
 	p.Stamp = hosts.Stamp(binary.BigEndian.Uint32(b[8:]))
 	if room > 0 {
 		copy(p.Extra[:room], b[HeaderLen:])
+	}
+	if p.Sack = (hosts.Sack{}); p.Kind == selectiveAck {
+		if len(b) < HeaderLen+room+SackLen {
+			return false
+		}
+		p.Kind, p.Sack = hosts.Ack, parseSack(b[HeaderLen+room:])
 	}
 	p.Class, p.ECN = hosts.Class(tos>>2), hosts.ECN(tos&3)
 	p.Wire = units.Bytes(HeaderOffset+length) + units.Framing

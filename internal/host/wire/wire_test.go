@@ -29,8 +29,11 @@ func TestFramesRoundTripWithAValidChecksum(t *testing.T) {
 			Class: hosts.Class(random.IntN(64)), ECN: hosts.ECN(random.IntN(4)), Wire: Size(room, units.Bytes(random.IntN(MSS-room))),
 		}
 		copy(sent.Extra[:room], "twenty-four bytes of it.")
+		if random.IntN(2) == 0 {
+			sent.Kind, sent.Sack = hosts.Ack, hosts.Sack{Arrived: random.Uint64() | 1, Latest: random.Uint32(), Duplicate: random.IntN(2) == 0}
+		}
 		var frame [128]byte
-		var got hosts.Packet
+		got := hosts.Packet{Sack: hosts.Sack{Arrived: 1}} // drivers parse into a packet that they have used before
 		envelope.Put(frame[:], &sent, room)
 		sum := 0
 		for i := ipOffset; i < UDPOffset; i += 2 {
@@ -54,7 +57,7 @@ func FuzzParseFrame(f *testing.F) {
 		if !ParseFrame(frame, &first, room) {
 			return
 		}
-		header := make([]byte, HeaderLen+room)
+		header := make([]byte, HeaderLen+RoomOf(&first, room))
 		PutHeader(header, &first, room)
 		if !ParseHeader(header, DatagramLen(&first), TOS(&first), &second, room) || first != second {
 			t.Errorf("%+v came back as %+v", first, second)
