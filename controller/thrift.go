@@ -62,14 +62,31 @@ func (q *queueClient) countQueues(ctx context.Context) error {
 	return nil
 }
 
-// set gives each queue its settings, and its mirror image the same; see BMv2Queues. A program
-// may pick any queue, so a port's other queues get the settings of the first that is listed.
+// ChangeQueues gives some queues of a BMv2 that is at work new settings. Packets that wait already leave at the old rate.
+func (c *Client) ChangeQueues(ctx context.Context, queues []Queue) error {
+	q, err := c.openQueues(ctx, queues)
+	if q == nil {
+		return err
+	}
+	defer q.close()
+	return q.write(ctx, nil, queues)
+}
+
+// set gives each queue its settings. A program may pick any queue, so a port's other queues get the settings of the first that is listed.
 func (q *queueClient) set(ctx context.Context, queues []Queue) error {
-	var all, mirrored []Queue
+	var all []Queue
 	for _, queue := range queues {
 		if !slices.ContainsFunc(all, func(first Queue) bool { return first.Port == queue.Port }) {
 			all = append(all, queue)
 		}
+	}
+	return q.write(ctx, all, queues)
+}
+
+// write gives the settings in all to their whole ports. It then gives each of queues its own, and its mirror image the same; see BMv2Queues.
+func (q *queueClient) write(ctx context.Context, all, queues []Queue) error {
+	var mirrored []Queue
+	for _, queue := range queues {
 		queue.Priority = q.count - 1 - queue.Priority
 		mirrored = append(mirrored, queue)
 	}

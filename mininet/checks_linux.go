@@ -3,6 +3,7 @@ package mininet
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tinyq/tinyq/controller"
@@ -13,7 +14,9 @@ import (
 // conclude lets the queues empty, reads the counters, and checks the run against them.
 func (r *run) conclude() error {
 	drained, err := r.drain()
+	r.tap.Drained = drained
 	err = cmp.Or(err, r.readCounters(func(i, j int, c *controller.PortCounters) { r.tap.Switches[i].Ports[j].Meter.Counters = c }))
+	err = cmp.Or(err, r.readQueueCounters())
 	var hops int64
 	for _, sw := range r.tap.Switches {
 		hops += sw.In
@@ -32,25 +35,26 @@ func (r *run) conclude() error {
 
 // drain waits until no frame has moved for a while, so that those that were waiting at the end are seen to leave.
 func (r *run) drain() (drained bool, err error) {
-	var slot, longest units.Time
-	for _, sw := range r.setup.Switches {
-		for _, port := range sw.Ports {
-			slot = max(slot, port.Rate.TimeFor(units.Packet))
-			longest = max(longest, port.Rate.TimeFor(max(port.Buffer, r.setup.Scenario.Topology.SharedBuffer)))
-		}
-	}
-	quiet := 3*slot + r.clock.Span(100*time.Millisecond)
-	patience := r.clock.Span(2 * time.Second)
+	quiet := 3*r.slot() + r.clock.Span(100*time.Millisecond)
+	patience := r.clock.Span(2*time.Second + deadlockAfter)
 	if !r.outcome.Partial {
-		patience += 4*longest + quiet
+		patience += 4*tap.LongestQueue(r.setup) + quiet
 	}
 	for start := r.clock.Now(); r.clock.Now() < start+patience && err == nil; time.Sleep(tick) {
 		now := r.clock.Now()
-		if err = r.observe(); now > max(start, r.tap.Latest)+quiet {
+		if err = r.observe(); err == nil {
+			err = r.deadlock(now)
+		}
+		if now > max(start, r.tap.Latest)+quiet && !slices.ContainsFunc(r.tap.Ports, (*tap.Port).Paused) {
 			return true, err
 		}
 	}
 	return false, err
+}
+
+// slot is the longest that a queue that is being served can take for a packet.
+func (r *run) slot() units.Time {
+	return units.Second.Scale(1 / (r.demand.slowest * tap.LeastShare(r.setup)))
 }
 
 // checkGaps compares, at the worst port, how long frames waited with the backlog that the P4 saw.
@@ -104,7 +108,9 @@ func (r *run) checkLosses() (err error) {
 		unseen += max(0, sw.In-int64(admitted+dropped))
 		gone := max(0, int64(admitted)-sw.Out)
 		// A user's egress may drop, and a user at the prompt may take a link down.
-		if vanished += gone; gone > 0 && r.devices[i].program.Stock && r.Prompt == nil {
+		if vanished += gone; gone > 0 && r.devices[i].program.Stock && r.setup.Lossless() {
+			err = fmt.Errorf("%s had no room for %d packets of a lossless class, since its pauses took effect too late; %s", r.devices[i].name, gone, r.advice())
+		} else if gone > 0 && r.devices[i].program.Stock && r.Prompt == nil {
 			err = fmt.Errorf("%d packets that %s admitted never left it, so the P4 program's booking register no longer matches its queues; %s",
 				gone, r.devices[i].name, r.advice())
 		}

@@ -24,17 +24,18 @@ import (
 )
 
 // A job is the first message to a helper process, and says whether to be a switch, a host or the relay.
-// A switch gets no other message. A host or the relay replies when it is ready, receives the clock, and
+// A switch then gets the Unix time of the scenario's start. A host or the relay replies when it is ready, receives the clock, and
 // writes its journal until it is told to stop. Every helper exits when its pipe of orders is closed.
 type job struct {
 	Switch *softswitch.Config
 
 	Scenario string // the path of the resolved scenario
-	// Cables are the relay's interfaces. Without them the helper is a host.
-	Cables      []string
+	// Cables are the relay's links. Without them the helper is a host.
+	Cables      []relay.Cable
 	Host        int
 	UDP, Kernel bool
-	AddDelay    bool
+	// AddDelay says that this kind of helper is the one that adds the paths' delays.
+	AddDelay bool
 }
 
 // A task runs until its context ends or the scenario does.
@@ -58,7 +59,17 @@ func Helper(ctx context.Context) error {
 		return next
 	}
 	if j.Switch != nil {
-		return cmp.Or(softswitch.Serve(untilOrder(), j.Switch, log.New(os.Stderr, "", log.Ltime|log.Lmicroseconds)), context.Cause(ctx))
+		running, stop := context.WithCancel(ctx)
+		start := make(chan int64, 1)
+		go func() {
+			defer stop()
+			var epoch int64
+			if orders.Decode(&epoch) == nil {
+				start <- epoch
+				_ = orders.Decode(new(any))
+			}
+		}()
+		return cmp.Or(softswitch.Serve(running, j.Switch, start, log.New(os.Stderr, "", log.Ltime|log.Lmicroseconds)), context.Cause(ctx))
 	}
 	records, tasks, err := j.open()
 	if err != nil {
@@ -92,7 +103,7 @@ func (j *job) open() (records *journal.Writer, tasks []task, err error) {
 	}
 	records = journal.NewWriter(s)
 	if j.Cables != nil {
-		cables, err := relay.Open(e.Network, e.Workload, j.Cables)
+		cables, err := relay.Open(e, j.Cables, j.AddDelay)
 		return records, []task{func(ctx context.Context, clock realtime.Clock) error { return cables.Run(ctx, clock, records) }}, err
 	}
 	if j.UDP {
@@ -100,7 +111,7 @@ func (j *job) open() (records *journal.Writer, tasks []task, err error) {
 		for _, node := range e.Network.Nodes[:e.Network.Hosts] {
 			addresses = append(addresses, node.Station.IP)
 		}
-		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, Journal: records})
+		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, ObeyPauses: e.Lossless(), Journal: records})
 		if err != nil {
 			return nil, nil, err
 		}

@@ -1,38 +1,50 @@
 package mininet
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/mininet/internal/kerneltcp"
 	"github.com/tinyq/tinyq/units"
 )
 
 // hostGroup is the host and relay processes that carry the flows, and the journal records that they have sent.
 type hostGroup struct {
+	// members has the relay last, if there is one. read has a channel for each, which is closed at the end of its journal.
 	members []*process
-	reading sync.WaitGroup
+	relayed bool
+	read    []chan struct{}
 
 	mu       sync.Mutex
 	records  []journal.Record
-	finished int
+	finished map[int]bool
 	payload  units.Bytes
 	latest   units.Time // the last delivery
 }
 
-func (r *run) checkCongestion() error {
+func (r *run) checkKernelFlows() error {
 	s := r.setup.Scenario
 	for i, traffic := range s.Traffic {
 		if traffic.Kind != "kernel" {
 			continue
+		}
+		if slices.ContainsFunc(r.setup.Classes, func(c switchspec.Class) bool {
+			return c.Lossless && c.Name == cmp.Or(traffic.Class, scenario.DefaultClass)
+		}) {
+			return s.Errorf(fmt.Sprintf("traffic.%d.class", i), "%s is lossless, and nothing can pause kernel TCP on a veth; give these flows a class that is not",
+				cmp.Or(traffic.Class, scenario.DefaultClass))
 		}
 		if err := kerneltcp.Check(traffic.Congestion); err != nil {
 			return s.Errorf(fmt.Sprintf("traffic.%d.congestion", i), "%v", err)
@@ -52,15 +64,15 @@ func (r *run) startHosts(ctx context.Context) error {
 		return err
 	}
 	for i, host := range n.layout.Hosts {
-		j := &job{Scenario: saved, Host: i, UDP: r.demand.udp[i], Kernel: r.demand.kernel[i], AddDelay: n.layout.cables == nil}
+		j := &job{Scenario: saved, Host: i, UDP: r.demand.udp[i], Kernel: r.demand.kernel[i], AddDelay: !n.layout.timed}
 		if j.UDP || j.Kernel {
 			if err := start(n.host(i), "host", host.Name, j); err != nil {
 				return err
 			}
 		}
 	}
-	if n.layout.cables != nil {
-		if err := start(n.root(), "relay", cablesNode, &job{Scenario: saved, Cables: n.layout.cables}); err != nil {
+	if r.hosts.relayed = n.layout.cables != nil; r.hosts.relayed {
+		if err := start(n.root(), "relay", cablesNode, &job{Scenario: saved, Cables: n.layout.cables, AddDelay: n.layout.timed}); err != nil {
 			return err
 		}
 	}
@@ -76,11 +88,15 @@ func (r *run) startHosts(ctx context.Context) error {
 
 // begin sends the clock and starts to collect the journals.
 func (c *hostGroup) begin(clock realtime.Clock) {
+	c.finished = map[int]bool{}
 	for _, p := range c.members {
 		p.order(clock)
-		c.reading.Go(func() {
+		read := make(chan struct{})
+		c.read = append(c.read, read)
+		go func() {
+			defer close(read)
 			_ = journal.Read(io.MultiReader(p.decoder.Buffered(), p.replies), c.add) // a journal breaks only when its writer dies
-		})
+		}()
 	}
 }
 
@@ -92,24 +108,44 @@ func (c *hostGroup) add(record journal.Record) {
 		c.latest = max(c.latest, units.Time(record.At))
 	}
 	if record.Completed != nil && record.Completed.Last {
-		c.finished++
+		c.finished[record.Flow] = true
 	}
 }
 
 func (c *hostGroup) progress() (finished int, payload units.Bytes, latest units.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.finished, c.payload, c.latest
+	return len(c.finished), c.payload, c.latest
 }
 
-// stop stops the flows, and waits for the rest of the journals.
-func (c *hostGroup) stop() error {
+func (c *hostGroup) hasFinished(flow int) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.finished[flow]
+}
+
+func (c *hostGroup) hostCount() int {
+	if c.relayed {
+		return len(c.members) - 1
+	}
+	return len(c.members)
+}
+
+// stop stops the flows. The relay goes on until stopRelay, so that what is still in the switches leaves them as it would have.
+func (c *hostGroup) stop() error { return c.stopMembers(0, c.hostCount()) }
+
+func (c *hostGroup) stopRelay() error { return c.stopMembers(c.hostCount(), len(c.members)) }
+
+// stopMembers waits for the rest of their journals.
+func (c *hostGroup) stopMembers(from, to int) error {
 	deadline := time.Now().Add(answerTimeout)
-	for _, p := range c.members {
+	for _, p := range c.members[from:to] {
 		p.order("stop")
 		_ = p.replies.SetReadDeadline(deadline)
 	}
-	c.reading.Wait()
+	for _, read := range c.read[from:to] {
+		<-read
+	}
 	if time.Now().After(deadline) {
 		return errors.New("a host did not stop when told, so its counts are missing")
 	}

@@ -45,15 +45,18 @@ func (n namespaces) enter(f func() error) error {
 	return <-result
 }
 
-// stopOffloads makes interfaces of the thread's namespace pass frames as a wire would. Otherwise
+// makeWires gives interfaces of the thread's namespace an MTU, and turns their offloads off. Otherwise
 // checksums go through a switch unfinished, TCP sends 64 KB at once, and BMv2's ring holds only 32 frames.
-func stopOffloads(interfaces ...string) error {
+func makeWires(mtu int, interfaces ...string) error {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return err
 	}
 	defer unix.Close(fd)
 	for _, name := range interfaces {
+		if err := setMTU(fd, name, mtu); err != nil {
+			return fmt.Errorf("giving %s an MTU of %d: %w", name, mtu, err)
+		}
 		for _, command := range []uint32{
 			unix.ETHTOOL_STSO, unix.ETHTOOL_SGSO, unix.ETHTOOL_SGRO, unix.ETHTOOL_SSG, unix.ETHTOOL_STXCSUM, unix.ETHTOOL_SRXCSUM,
 		} {
@@ -69,4 +72,13 @@ func stopOffloads(interfaces ...string) error {
 		}
 	}
 	return nil
+}
+
+func setMTU(fd int, name string, mtu int) error {
+	request, err := unix.NewIfreq(name)
+	if err != nil {
+		return err
+	}
+	request.SetUint32(uint32(mtu))
+	return unix.IoctlIfreq(fd, unix.SIOCSIFMTU, request)
 }

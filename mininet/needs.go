@@ -10,6 +10,8 @@ import (
 	"runtime"
 	"strings"
 	"time"
+
+	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
 // Need is one thing that a run depends on.
@@ -116,7 +118,7 @@ type tools struct {
 	versions map[string]string
 }
 
-func (b Backend) findTools(ctx context.Context) (*tools, error) {
+func (b Backend) findTools(ctx context.Context, e *program.Setup) (*tools, error) {
 	t := &tools{choice: "the built-in switch", versions: map[string]string{}}
 	for _, need := range Needs(ctx) {
 		if need.Err != nil {
@@ -124,7 +126,13 @@ func (b Backend) findTools(ctx context.Context) (*tools, error) {
 		}
 		t.python, t.versions["mininet"] = need.Path, need.Version
 	}
-	if b.Switch == Builtin {
+	switch {
+	case b.Switch == Builtin:
+		return t, nil
+	case e.Lossless() && b.Switch == BMv2:
+		return nil, e.Scenario.Errorf("classes", "BMv2 cannot pause a link, so it cannot carry a lossless class; use --switch builtin")
+	case e.Lossless():
+		t.choice += " (BMv2 cannot pause a link)"
 		return t, nil
 	}
 	switch bmv2 := FindBMv2(ctx, b.BMv2Path); {

@@ -56,11 +56,11 @@ func (n *network) start(ctx context.Context, python string, terminal *Terminal) 
 		return err
 	}
 	for i, host := range n.layout.Hosts {
-		if err := n.host(i).enter(func() error { return stopOffloads(host.link) }); err != nil {
+		if err := n.host(i).enter(func() error { return makeWires(n.layout.MTU, host.link) }); err != nil {
 			return err
 		}
 	}
-	return n.root().enter(func() error { return stopOffloads(n.layout.outside...) })
+	return n.root().enter(func() error { return makeWires(n.layout.MTU, n.layout.outside...) })
 }
 
 func (n *network) watch(p *process) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/tinyq/tinyq/internal/sim/simtest"
 	"github.com/tinyq/tinyq/mininet"
 )
 
@@ -99,11 +100,16 @@ func TestRCPComputesItsRateUnderASlowdown(t *testing.T) {
 }
 
 // TestAgreesWithTheSimulator has DCTCP and TBTCP. Run both with an old BMv2 on the PATH too.
+//
+// It compares when the last flow ends. Which flows end before that is chance: in the simulator alone, the median of these four moves by 15% with the seed.
 func TestCreditTransportsAgreeWithTheSimulator(t *testing.T) {
 	for _, transport := range []string{"expresspass", "aeolus"} {
-		run := timeOn(t, mininet.BMv2, aeolusIncast, "transport.name="+transport, "traffic.0.senders=4", "traffic.0.size=500KB")
-		if checks := run.Info.Checks; len(run.Info.Warnings) > 0 || math.Abs(checks["sim_fct_p50_ratio"]-1) > 0.1 || *run.Summary.Drops.Data > 0 {
-			t.Errorf("%s: %v %q", transport, checks, run.Info.Warnings)
+		set := []string{"transport.name=" + transport, "traffic.0.senders=4", "traffic.0.size=500KB"}
+		run := timeOn(t, mininet.BMv2, aeolusIncast, set...)
+		ratio := *run.Summary.FCT.Max / *simtest.Run(t, aeolusIncast, set...).Summary.FCT.Max
+		t.Logf("the last flow takes %.3f of the simulator's time", ratio)
+		if math.Abs(ratio-1) > 0.1 || *run.Summary.Drops.Data > 0 || len(warningsBut(run, "the median completion time is")) > 0 {
+			t.Errorf("%s: %v %q", transport, run.Info.Checks, run.Info.Warnings)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -73,6 +74,13 @@ func cpuTicks() (stolen, all float64) {
 
 func fellBehind(run *results.Run) bool {
 	return strings.Contains(strings.Join(run.Info.Warnings, ""), "fell behind")
+}
+
+// warningsBut returns a run's warnings that have none of some phrases.
+func warningsBut(run *results.Run, phrases ...string) []string {
+	return slices.DeleteFunc(slices.Clone(run.Info.Warnings), func(warning string) bool {
+		return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(warning, phrase) })
+	})
 }
 
 // runOn runs a scenario at the automatic slowdown, and logs its figures. A run that fell

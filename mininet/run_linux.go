@@ -3,11 +3,9 @@ package mininet
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -16,6 +14,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/base/notes"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results"
@@ -23,6 +22,7 @@ import (
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/mininet/internal/frames"
+	"github.com/tinyq/tinyq/mininet/internal/softswitch"
 	"github.com/tinyq/tinyq/mininet/internal/tap"
 	"github.com/tinyq/tinyq/units"
 )
@@ -45,6 +45,7 @@ type run struct {
 	network *network
 	devices []*device
 	hosts   hostGroup
+	flows   roll
 	socket  *frames.Socket
 	tap     *tap.Tap
 }
@@ -60,7 +61,7 @@ func (r *run) Run(ctx context.Context) (*measure.Outcome, error) {
 		r.Announce(text)
 	}
 	ctx, fail := context.WithCancelCause(ctx)
-	r.network = &network{layout: layOut(e.Network, e.Workload.Kernel && r.Prompt == nil), logs: filepath.Join(r.recorder.Dir(), logsFolder), fail: fail}
+	r.network = &network{layout: layOut(e.Experiment, e.Workload.Kernel && r.Prompt == nil), logs: filepath.Join(r.recorder.Dir(), logsFolder), fail: fail}
 	defer r.network.stop()
 	defer r.stopSwitches()
 	defer fail(nil)
@@ -80,8 +81,14 @@ func (r *run) Close() error { return nil }
 // Prepare implements runner.Backend. It does all that needs no network.
 func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measure.Recorder) (_ runner.Session, err error) {
 	r := &run{Backend: b, setup: e, recorder: recorder, outcome: &measure.Outcome{Switch: Builtin, Checks: map[string]float64{}}}
-	if r.tools, err = r.findTools(ctx); err != nil {
+	if r.Prompt != nil && len(e.Changes) > 0 {
+		return nil, e.Scenario.Errorf("events", "do not happen at the prompt; add --set events=null, and use Mininet's own `link s1 s2 down`")
+	}
+	if r.tools, err = r.findTools(ctx, e); err != nil {
 		return nil, err
+	}
+	if mtu := e.Network.Packet - wire.AroundMTU; mtu > softswitch.MaxMTU && r.tools.bmv2 == "" {
+		return nil, e.Scenario.Errorf("topology.mtu", "the built-in switch takes an MTU of up to %d in Mininet; lower it", softswitch.MaxMTU)
 	}
 	if r.demand, err = measureDemand(e); err != nil {
 		return nil, err
@@ -97,7 +104,7 @@ func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measur
 	if m := s.Measure; len(m.Flows)+len(m.Registers)+len(m.Counters) > 0 {
 		r.warnf("measure.flows, registers and counters are recorded only in sim")
 	}
-	return r, r.checkCongestion()
+	return r, r.checkKernelFlows()
 }
 
 // slowTo takes the automatic slowdown, unless the user has given one.
@@ -116,12 +123,19 @@ func (r *run) Rehearse(ctx context.Context) error {
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
+	case err != nil && simulated != nil && simulated.Summary.Partial && r.setup.Program.Stock: // as by a partition or a deadlock
+		r.slowTo(rehearsal.slowdown())
+		r.outcome.Notes = append(r.outcome.Notes, fmt.Sprintf("this run has no simulation to be held against, since that ended early: %v", err))
+		return os.RemoveAll(filepath.Join(r.recorder.Dir(), results.SimFolder))
 	case err != nil: // BMv2 may yet run a program that the built-in switch cannot
 		r.warnf("this run has no simulation to be held against, and its slowdown assumes full links: %v", err)
 		return os.RemoveAll(filepath.Join(r.recorder.Dir(), results.SimFolder))
 	}
 	r.slowTo(rehearsal.slowdown())
 	r.outcome.Simulated, r.length = simulated, units.Time(simulated.Summary.EndUs*float64(units.Microsecond))
+	if r.tools.bmv2 != "" && len(r.setup.Classes) > 1 { // fixed shares can take far longer
+		r.length = r.setup.Scenario.Duration
+	}
 	return nil
 }
 
@@ -168,12 +182,17 @@ func (r *run) carry(ctx context.Context) (err error) {
 		over = r.promptOver(ctx)
 	}
 	r.hosts.begin(r.clock)
+	r.beginSwitches()
+	stopRewrites := r.startRewrites(ctx)
 	if o.End, o.Failure = r.supervise(ctx, over); o.Failure != nil {
 		o.End, o.Partial = max(0, min(r.clock.Now(), r.tap.End)), true
 	}
 	r.tap.End = o.End
+	stopRewrites()
 	o.Failure = cmp.Or(o.Failure, r.hosts.stop())
+	o.Failure = cmp.Or(o.Failure, r.flows.cutOff(o.End, &r.hosts))
 	o.Failure = cmp.Or(o.Failure, r.conclude())
+	o.Failure = cmp.Or(o.Failure, r.hosts.stopRelay())
 	if step := time.Since(started) - time.Now().Round(0).Sub(started); step.Abs() > 50*time.Millisecond {
 		r.warnf("the machine's clock was moved by %v during the run, and the run's times with it", -step.Round(time.Millisecond))
 	}
@@ -187,9 +206,6 @@ func (r *run) carry(ctx context.Context) (err error) {
 	o.Counts.Marked = r.tap.Marked // which has kernel TCP's too
 	return err
 }
-
-// An ending reports whether the run is over by now, and if so when it ended.
-type ending func(now units.Time) (end units.Time, over bool, err error)
 
 const tick = 20 * time.Millisecond
 
@@ -223,58 +239,4 @@ func (r *run) observe() error {
 		}
 	}
 	return nil
-}
-
-var errStalled = errors.New("the flows stopped making progress; see the drops in ports.csv and the switches' logs")
-
-func (r *run) trafficOver() ending {
-	duration, rtt := r.setup.Scenario.Duration, r.setup.Network.Summary().RTT
-	r.tap.End = cmp.Or(duration, units.Never)
-	source, lastStart := r.setup.Workload.Flows(), units.Time(0)
-	return func(now units.Time) (units.Time, bool, error) {
-		finished, payload, latest := r.hosts.progress()
-		if duration > 0 {
-			r.report(float64(now) / float64(duration))
-			return duration, now >= duration, nil
-		}
-		r.report(float64(payload) / max(1, r.demand.payload))
-		if finished == r.demand.flows {
-			// The last ACKs, stops and unused credits are still on their way.
-			r.tap.End = latest
-			return latest, now >= latest+4*rtt, nil
-		}
-		for source.NextStart() <= now {
-			spec, _ := source.Next()
-			lastStart = spec.Start
-		}
-		// Timeouts can hold a flow up for long, but not all flows from their very start.
-		patience := max(2*units.Second, r.clock.Span(30*time.Second))
-		if latest == 0 {
-			patience = max(200*rtt, r.clock.Span(10*time.Second))
-		}
-		if finished < source.Started() && now > max(latest, lastStart)+patience {
-			return 0, true, errStalled
-		}
-		return 0, false, nil
-	}
-}
-
-func (r *run) report(done float64) {
-	if r.Progress != nil {
-		r.Progress(min(max(done, 0), 1))
-	}
-}
-
-func (r *run) promptOver(ctx context.Context) ending {
-	signal.Ignore(os.Interrupt) // from here on, Ctrl-C is for the command at the prompt
-	left := make(chan error, 1)
-	go func() { left <- r.network.prompt(ctx) }()
-	return func(now units.Time) (units.Time, bool, error) {
-		select {
-		case err := <-left:
-			return now, true, err
-		default:
-			return 0, false, nil
-		}
-	}
 }

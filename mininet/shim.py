@@ -20,6 +20,9 @@ from mininet.node import Switch  # type: ignore
 NO_IPV6 = "for f in /proc/sys/net/ipv6/conf/*/disable_ipv6; do echo 1 > $f; done"
 # Linux asks for ECN only when told, and would carry one flow's estimates to the next.
 TCP = "cd /proc/sys/net/ipv4; echo 1 > tcp_ecn; echo 1 > tcp_no_metrics_save; cd - >/dev/null"
+# The answer to a SYN goes in the SYN's class, on Linux 5.10 and later.
+REFLECT = "(echo 1 > /proc/sys/net/ipv4/tcp_reflect_tos) 2>/dev/null"
+USUAL_MTU = 1500
 
 
 class P4Switch(Switch):  # type: ignore
@@ -37,7 +40,10 @@ def build(plan: Dict[str, Any], scratch: str) -> Any:
     Mininet.inited = True  # or it would raise the whole machine's sysctls
     net = Mininet(switch=P4Switch, controller=None, build=False)
     for host in plan["hosts"]:
-        net.addHost(host["name"], ip=host["ip"] + "/8").cmd(NO_IPV6 + ";" + TCP)
+        node = net.addHost(host["name"], ip=host["ip"] + "/8")
+        node.cmd(";".join([NO_IPV6, TCP, REFLECT]))
+        if plan["mtu"] > USUAL_MTU:
+            widen_windows(node, plan["mtu"] / USUAL_MTU)
     for number, name in enumerate(plan["switches"], 1):
         net.addSwitch(name, dpid="%016x" % number)
     for a, b in plan["links"]:
@@ -48,6 +54,13 @@ def build(plan: Dict[str, Any], scratch: str) -> Any:
     for host in plan["hosts"]:
         introduce(net[host["name"]], plan["hosts"], os.path.join(scratch, "neighbours"))
     return net
+
+
+def widen_windows(node: Any, factor: float) -> None:
+    """Lets TCP's buffers hold as many packets as they do at the usual MTU."""
+    for path in ("/proc/sys/net/ipv4/tcp_rmem", "/proc/sys/net/ipv4/tcp_wmem"):
+        sizes = [min(int(int(size) * factor), 1 << 30) for size in node.cmd("cat", path).split() if size.isdigit()]
+        node.cmd("echo", *sizes, ">", path)
 
 
 def introduce(node: Any, hosts: List[Dict[str, str]], path: str) -> None:

@@ -12,7 +12,8 @@ import (
 
 // demand is what a scenario's flows ask of the machine. Rates are full packets per second of scenario time.
 type demand struct {
-	flows int
+	packet units.Bytes // a full one
+	flows  int
 	// payload is that of all flows together, if all have a size.
 	payload float64
 	// udp and kernel say, by host, which kinds of flow it has.
@@ -30,11 +31,11 @@ type demand struct {
 // mostFlows is far more than real packets could carry in a day.
 const mostFlows = 10_000_000
 
-func packetRate(rate units.Rate) float64 { return float64(rate) / float64(8*units.Packet) }
+func (d *demand) packetRate(rate units.Rate) float64 { return float64(rate) / float64(8*d.packet) }
 
 func measureDemand(e *program.Setup) (*demand, error) {
 	net, s := e.Network, e.Scenario
-	d := &demand{udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1)}
+	d := &demand{packet: net.Packet, udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1), credits: e.MetersCredits()}
 	pairs := map[[2]int]bool{}
 	busy := map[[2]int]units.Time{} // by host and direction: the soonest that its link is done
 	for source := e.Workload.Flows(); source.NextStart() != units.Never; d.flows++ {
@@ -60,8 +61,12 @@ func measureDemand(e *program.Setup) (*demand, error) {
 	d.sumLinks(net, pairs)
 	for _, sw := range e.Switches {
 		for _, port := range sw.Ports {
-			d.slowest, d.fastest = min(d.slowest, packetRate(port.Rate)), max(d.fastest, packetRate(port.Rate))
-			d.credits = d.credits || port.Credits != nil
+			d.slowest, d.fastest = min(d.slowest, d.packetRate(port.Rate)), max(d.fastest, d.packetRate(port.Rate))
+		}
+	}
+	for _, change := range e.Changes {
+		for _, link := range change.Links {
+			d.slowest = min(d.slowest, d.packetRate(link.Rate))
 		}
 	}
 	if !e.Program.Managed { // without the booking register, only the traffic has to keep up, not the link's full rate
@@ -82,8 +87,8 @@ func (d *demand) sumLinks(net *topology.Network, pairs map[[2]int]bool) {
 		})
 	}
 	for node := net.Hosts; node < len(net.Nodes); node++ {
-		d.carried += packetRate(min(in[node], out[node]))
-		d.offered += packetRate(in[node])
+		d.carried += d.packetRate(min(in[node], out[node]))
+		d.offered += d.packetRate(in[node])
 	}
 }
 

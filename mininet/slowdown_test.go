@@ -30,6 +30,7 @@ warmup: 100ms
 		{"credits are packets too", []string{"transport={name: expresspass}"}, 2, 1333},
 		{"two switches in a row", []string{"topology={kind: dumbbell, senders: 10}"}, 2, 1000},
 		{"two paths of three switches", []string{fabric, "traffic=[{kind: long, from: h1-h4, to: h5-h8}]"}, 2, 333},
+		{"a jumbo frame is one packet", []string{"topology.mtu=9000"}, 2, 2000},
 		{"a slow network runs as it is", []string{"topology.rate=1230400bps"}, 2, 100},
 	} {
 		d, err := measureDemand(simtest.Prepare(t, base, c.overrides...))
@@ -73,7 +74,7 @@ traffic: [{kind: poisson, sizes: web-server, load: 0.1, flows: 300}]
 		t.Errorf("at load 0.4: %.0f, against %.0f at 0.1 and the worst case's %.0f", heavy, light, worst)
 	}
 	// The mean load is next to nothing, but all of it comes at once: 120 packets reach the leaves in 10 packet times, and may wait 3 more.
-	least := 120.0 / 13 * packetRate(10*units.Gbps) / (burstAllowance * hopsPerPacket * machine.switches)
+	least := 120.0 / 13 * (&demand{packet: units.Packet}).packetRate(10*units.Gbps) / (burstAllowance * hopsPerPacket * machine.switches)
 	if burst, _, _ := rehearse("traffic=[{kind: incast, senders: 12, size: 14KB, start: 1s}]"); burst < 0.9*least {
 		t.Errorf("a late incast: %.0f, and it needs %.0f", burst, least)
 	}

@@ -12,9 +12,12 @@ import (
 	"strconv"
 	"time"
 
+	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/random"
+	builtin "github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/runner/plan"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/mininet/internal/softswitch"
@@ -30,6 +33,8 @@ type device struct {
 	address controller.Device
 	process *process
 	client  *controller.Client
+	// rewrites are in order of time.
+	rewrites []rewrite
 }
 
 const (
@@ -51,7 +56,10 @@ func (r *run) Target() switchspec.Target {
 // Install implements runner.Session. It keeps the entries until the switch has started.
 func (r *run) Install(sw *plan.Switch) error {
 	r.devices = append(r.devices, &device{name: sw.Name, program: sw.Program, config: sw.Config})
-	return nil
+	if len(r.devices) < len(r.setup.Switches) {
+		return nil
+	}
+	return r.planRewrites()
 }
 
 func (r *run) startSwitches(ctx context.Context) (err error) {
@@ -107,18 +115,38 @@ func (r *run) startBMv2(index int, d *device) (*process, error) {
 	for i, port := range r.setup.Switches[index].Ports {
 		args = append(args, "-i", fmt.Sprintf("%d@%s", port.Number, r.network.layout.ports[index][i]))
 	}
-	args = append(args, "--", "--grpc-server-addr", d.address.Address, "--priority-queues", strconv.Itoa(controller.BMv2Queues))
+	args = append(args, "--", "--grpc-server-addr", d.address.Address, "--priority-queues", strconv.Itoa(controller.BMv2QueuesFor(r.setup.Switches[index])))
 	return r.network.spawn(r.network.root(), "switch", d.name, exec.Command("mnexec", args...))
 }
 
 func (r *run) startBuiltin(index int, d *device) (*process, error) {
 	e := r.setup
-	config := &softswitch.Config{Socket: d.socket, Seed: random.Seed(e.Scenario.Seed, random.Switch, index), Tick: e.Program.Tick, Queues: d.config.Queues}
+	config := &softswitch.Config{Socket: d.socket, Seed: random.Seed(e.Scenario.Seed, random.Switch, index), Tick: e.Program.Tick, Queues: d.config.Queues, Pause: d.config.Pause}
 	for i, port := range e.Switches[index].Ports {
-		rate := units.Rate(max(1, math.Round(float64(port.Rate)/r.clock.Slowdown))) // rounded as the controller rounds it for the booking table
-		config.Ports = append(config.Ports, softswitch.Port{Number: port.Number, Interface: r.network.layout.ports[index][i], Rate: rate})
+		config.Ports = append(config.Ports, softswitch.Port{Number: port.Number, Interface: r.network.layout.ports[index][i], Rate: r.slowed(port.Rate)})
+	}
+	for _, w := range d.rewrites {
+		for _, port := range w.ports {
+			config.Changes = append(config.Changes, softswitch.Change{
+				After: r.clock.Real(w.at), Port: port.Number, Rate: r.slowed(port.Rate), Queues: builtin.QueuesOf(port.Number, w.config.Queues),
+			})
+		}
 	}
 	return r.network.spawnHelper(r.network.root(), "switch", d.name, &job{Switch: config})
+}
+
+// slowed rounds as the controller does for the booking table.
+func (r *run) slowed(rate units.Rate) units.Rate {
+	return units.Rate(max(1, math.Round(float64(rate)/r.clock.Slowdown)))
+}
+
+// beginSwitches tells the built-in switches when the scenario starts.
+func (r *run) beginSwitches() {
+	for _, d := range r.devices {
+		if r.tools.bmv2 == "" {
+			d.process.order(r.clock.Epoch)
+		}
+	}
 }
 
 func (r *run) load(ctx context.Context, d *device) (err error) {
@@ -165,6 +193,27 @@ func (r *run) readCounters(keep func(switchIndex, portIndex int, c *controller.P
 		}
 	}
 	return err
+}
+
+// readQueueCounters gives the classes' meters their marks and drops, at each port whose own counters were read.
+func (r *run) readQueueCounters() error {
+	for i, d := range r.devices {
+		for _, port := range r.tap.Switches[i].Ports {
+			if port.Queues == nil || port.Meter.Counters == nil {
+				continue
+			}
+			ctx, cancel := context.WithTimeout(context.Background(), answerTimeout)
+			read := func(patterns []*p4v1.Entity) ([]*p4v1.Entity, error) { return d.client.Read(ctx, patterns) }
+			queues, err := controller.ReadQueueCounters(d.program.Info, read, port.Number, len(port.Queues))
+			if cancel(); err != nil {
+				return fmt.Errorf("switch %s: %w", d.name, err)
+			}
+			for class := range queues {
+				port.Queues[class].Marks, port.Queues[class].Drops = &queues[class].Marks, &queues[class].Drops
+			}
+		}
+	}
+	return nil
 }
 
 func (r *run) countersOf(ctx context.Context, d *device) (_ map[int]controller.PortCounters, err error) {

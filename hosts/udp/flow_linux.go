@@ -23,9 +23,19 @@ type flow struct {
 	end  host.End
 	key  flowKey
 
+	// inbound is the way from the other end, as of network.
 	inbound     topology.Path
-	peerUplink  *topology.Port
+	network     *topology.Network
 	lastArrival units.Time
+}
+
+// restOfTheWay returns how long a packet takes to this end from the other's first switch, through empty queues.
+func (f *flow) restOfTheWay(course *realtime.Course, size units.Bytes) units.Time {
+	peer := f.spec.Host(f.end.Role.Peer())
+	if f.network != course.Network {
+		f.inbound, f.network = course.Path(peer, f.spec.Host(f.end.Role), f.spec.Port), course.Network
+	}
+	return f.inbound.Transit(size) - f.network.Uplink(peer).Transit(size)
 }
 
 // notice is how long before its start a host makes ready for a flow.
@@ -33,7 +43,7 @@ const notice = 4 * realtime.LongestWait
 
 // expect sets up this host's end of each flow that starts soon. Every host reads the same workload.
 func (h *Host) expect(now units.Time) error {
-	net, self := h.config.Experiment.Network, h.config.Index
+	self := h.config.Index
 	for soon := now + h.clock.Span(notice); h.source.NextStart() <= soon; {
 		spec, _ := h.source.Next()
 		if spec.Kernel != "" || spec.Src != self && spec.Dst != self {
@@ -44,10 +54,7 @@ func (h *Host) expect(now units.Time) error {
 			role, local, remote = host.Receiver, remote, local
 		}
 		peer := spec.Host(role.Peer())
-		f := &flow{
-			spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)},
-			inbound: net.Path(peer, self, spec.Port), peerUplink: net.Uplink(peer),
-		}
+		f := &flow{spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)}}
 		f.end = host.End{Spec: &f.spec, Role: role, Owner: f}
 		h.flows[f.key] = f
 		if role == spec.Opener() {

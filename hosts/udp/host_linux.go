@@ -11,6 +11,8 @@ import (
 	"net/netip"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
@@ -32,7 +34,9 @@ type Config struct {
 	Interface string
 	// AddDelay makes the host add its links' delay to each packet, for links that have none of their own, such as veths.
 	AddDelay bool
-	Journal  *journal.Writer
+	// ObeyPauses makes the host do what a NIC does with pause frames, for links that pass them on, such as veths. It needs root.
+	ObeyPauses bool
+	Journal    *journal.Writer
 }
 
 // Host is one host and its sockets.
@@ -40,6 +44,8 @@ type Host struct {
 	config  Config
 	sockets *sockets
 	stack   *host.Stack
+	pauses  *pauses // nil unless the host obeys them
+	course  *realtime.Course
 	uplink  *topology.Port
 	clock   realtime.Clock
 	now     units.Time // the time that the stack has reached
@@ -67,26 +73,36 @@ type datagram struct {
 // Open binds the host's port, so that it misses nothing once the others start.
 func Open(c Config) (h *Host, err error) {
 	e := c.Experiment
-	h = &Host{config: c, uplink: e.Network.Uplink(c.Index), source: e.Workload.Flows(), flows: map[flowKey]*flow{}}
+	h = &Host{config: c, course: realtime.NewCourse(e), uplink: e.Network.Uplink(c.Index), source: e.Workload.Flows(), flows: map[flowKey]*flow{}}
 	if c.AddDelay {
 		h.hold = h.uplink.Delay
 	}
 	if h.stack, err = host.New(e.HostConfig(c.Index), observer{c.Journal}); err != nil {
 		return nil, err
 	}
-	if h.sockets, err = openSockets(c.Addresses[c.Index], c.Interface); err != nil {
+	if h.sockets, err = openSockets(c.Addresses[c.Index], c.Interface, e.Network.Packet); err != nil {
 		return nil, err
+	}
+	if c.ObeyPauses {
+		if h.pauses, err = openPauses(h.sockets.poller); err != nil {
+			h.Close()
+			return nil, err
+		}
 	}
 	return h, nil
 }
 
 // Close releases the sockets. Until then, packets still under way draw no ICMP error.
-func (h *Host) Close() { h.sockets.close() }
+func (h *Host) Close() {
+	if h.sockets.close(); h.pauses != nil {
+		_ = unix.Close(h.pauses.fd)
+	}
+}
 
 // Run carries the host's flows until ctx ends or the scenario's duration is over.
 func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 	h.clock = clock
-	h.grace = max(3*h.uplink.Rate.TimeFor(h.config.Experiment.Network.Packet), clock.Span(250*time.Microsecond))
+	h.setGrace()
 	defer h.count()
 	limit := cmp.Or(h.config.Experiment.Scenario.Duration, units.Never)
 	for ctx.Err() == nil {
@@ -95,6 +111,9 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 			return err
 		}
 		if err := h.sockets.receive(h.arrive); err != nil {
+			return err
+		}
+		if err := h.receivePauses(); err != nil {
 			return err
 		}
 		h.noteStall(min(now, limit))
@@ -114,6 +133,9 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 }
 
 func (h *Host) count() {
+	for _, f := range h.flows {
+		h.config.Journal.Mark(f.spec.ID, h.now, f.end.Marks())
+	}
 	h.config.Journal.Count(journal.Totals{Counts: h.stack.Counts, Sent: h.sent, Late: h.late, Lost: h.sockets.lost, Stalled: int64(h.stalled)})
 }
 
@@ -125,7 +147,9 @@ func (h *Host) noteStall(now units.Time) {
 	h.lastTurn = now
 }
 
-func (h *Host) nextEvent() units.Time { return min(h.starts.Due(), h.inbox.Due(), h.stack.Deadline()) }
+func (h *Host) nextEvent() units.Time {
+	return min(h.course.Due(), h.pauses.due(), h.starts.Due(), h.inbox.Due(), h.stack.Deadline())
+}
 
 // advance runs the stack up to a time.
 func (h *Host) advance(to, now units.Time) {
@@ -134,6 +158,10 @@ func (h *Host) advance(to, now units.Time) {
 	for at := h.nextEvent(); at <= to && h.now <= to && h.stack.Err() == nil; at = h.nextEvent() {
 		h.now = max(h.now, at)
 		switch at {
+		case h.course.Due():
+			h.follow(at)
+		case h.pauses.due():
+			h.obey()
 		case h.inbox.Due():
 			_, d := h.inbox.Pop()
 			h.stack.Receive(h.now, &d.flow.end, &d.packet)
@@ -145,6 +173,20 @@ func (h *Host) advance(to, now units.Time) {
 			h.poll()
 		}
 	}
+}
+
+// follow takes up the network's new rates and routes.
+func (h *Host) follow(now units.Time) {
+	h.course.Advance(now)
+	before := h.uplink.Rate
+	if h.uplink = h.course.Network.Uplink(h.config.Index); h.uplink.Rate != before {
+		h.stack.SetRate(h.uplink.Rate)
+		h.setGrace()
+	}
+}
+
+func (h *Host) setGrace() {
+	h.grace = max(3*h.uplink.Rate.TimeFor(h.course.Network.Packet), h.clock.Span(250*time.Microsecond))
 }
 
 func (h *Host) poll() {
@@ -183,7 +225,7 @@ func (h *Host) arrive(key flowKey, payload []byte, arrival realtime.Arrival) {
 	}
 	f, due := d.flow, h.clock.At(arrival.Stamp)
 	if h.config.AddDelay {
-		due += f.inbound.Transit(d.packet.Wire) - f.peerUplink.Transit(d.packet.Wire)
+		due += f.restOfTheWay(h.course, d.packet.Wire)
 	}
 	f.lastArrival = max(f.lastArrival, due) // or a short packet could pass a long one
 	h.inbox.Push(f.lastArrival, d)

@@ -14,6 +14,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/units"
 )
 
 // sockets holds a socket for the receiver's port and one for each sender's port. Neither end knows for
@@ -24,6 +25,7 @@ type sockets struct {
 	poller  int // an epoll descriptor
 	byPort  map[uint16]*socket
 	limit   int
+	buffer  int // each socket's, in bytes
 	uses    uint64
 	lost    int64
 
@@ -48,7 +50,7 @@ const (
 	batch = 1024
 )
 
-func openSockets(address netip.Addr, device string) (*sockets, error) {
+func openSockets(address netip.Addr, device string, packet units.Bytes) (*sockets, error) {
 	var files unix.Rlimit
 	if err := unix.Getrlimit(unix.RLIMIT_NOFILE, &files); err != nil {
 		return nil, err
@@ -59,7 +61,7 @@ func openSockets(address netip.Addr, device string) (*sockets, error) {
 	}
 	s := &sockets{
 		address: address, device: device, poller: poller, byPort: map[uint16]*socket{},
-		limit: int(min(files.Cur*3/4, mostSockets)),
+		limit: int(min(files.Cur*3/4, mostSockets)), buffer: realtime.BufferFor(socketBuffer, packet),
 	}
 	if s.waiter, err = realtime.NewWaiter(poller); err != nil {
 		_ = unix.Close(poller)
@@ -101,7 +103,7 @@ func (s *sockets) bind(fd int, port uint16) (err error) {
 	}
 	// The options are independent of each other, but the socket is bound only if all were set.
 	if err := cmp.Or(err,
-		realtime.Prepare(fd, socketBuffer),
+		realtime.Prepare(fd, s.buffer),
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1),
 		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_RECVTOS, 1),
 		// No checksum, as in the simulator, so that a program may write in the payload.

@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/testbed"
 	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner"
@@ -67,6 +68,9 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 	if e.Workload.Kernel {
 		return e.Scenario.Errorf("traffic", "kernel flows run only in Mininet; on a testbed, start iperf3 beside the hosts")
 	}
+	if err := refuseEvents(e, "host"); err != nil {
+		return err
+	}
 	h := &testbed.Host{
 		Experiment: e, Interface: f.device, Slowdown: f.slowdown, Dir: f.dir, Force: f.force,
 		Announce: func(text string) { fmt.Fprintln(a.stderr, text) },
@@ -78,6 +82,9 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 		h.Dir = outdir.Fresh(a.settings.GetString("runs-dir"), e.Scenario.Name+"-"+e.Network.Nodes[h.Index].Name)
 	}
 	a.warn(e.Warnings...)
+	if e.Lossless() {
+		a.warn("a lossless class relies on this machine's NIC to obey pauses, which tinyq does not set up; turn PFC on for the class's code points")
+	}
 	account, err := h.Run(ctx)
 	if account != nil {
 		fmt.Fprintf(a.stdout, "%s ran for %s and received %d flows whole; results in %s\n",
@@ -111,7 +118,24 @@ func (f *hostFlags) place(e *experiment.Experiment) (index int, addresses []neti
 		}
 		owners[addresses[host]] = network.Nodes[host].Name
 	}
-	return index, addresses, f.checkLocal(addresses[index])
+	if err := f.checkLocal(addresses[index]); err != nil {
+		return 0, nil, err
+	}
+	return index, addresses, f.checkMTU(addresses[index], int(network.Packet-wire.AroundMTU))
+}
+
+// checkMTU refuses an interface on which the kernel would cut the scenario's packets into fragments.
+func (f *hostFlags) checkMTU(address netip.Addr, mtu int) error {
+	devices, err := net.Interfaces()
+	for _, device := range devices {
+		local, _ := device.Addrs()
+		holds := slices.ContainsFunc(local, func(a net.Addr) bool { return strings.HasPrefix(a.String(), address.String()+"/") }) ||
+			address.IsLoopback() && device.Flags&net.FlagLoopback != 0
+		if device.MTU < mtu && (device.Name == f.device || f.device == "" && holds) {
+			return fmt.Errorf("the MTU of %s is %d, and the scenario's is %d; raise it with `ip link set %[1]s mtu %[3]d`, or lower topology.mtu", device.Name, device.MTU, mtu)
+		}
+	}
+	return err
 }
 
 func (f *hostFlags) checkLocal(address netip.Addr) error {

@@ -48,7 +48,7 @@ func (a *app) loadCommand() *cobra.Command {
 		Short: "Program BMv2 switches that are already running, and read the entries back",
 		Long: `Program BMv2 switches that are already running, and read the entries back.
 Every switch is checked before any is written, and loading twice is safe.
-Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + `".`,
+Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + `". Classes need more, and the error says how many.`,
 		Example: `  tinyq load examples/dctcp.yaml --device s1=127.0.0.1:9559 --thrift-port s1=9090 --slowdown 400`,
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.load(cmd.Context(), args[0], &f) },
@@ -105,12 +105,23 @@ func (f *loadFlags) placements(e *experiment.Experiment) ([]runner.Placement, er
 	return list, nil
 }
 
+// refuseEvents is for a command that has no hold on the links.
+func refuseEvents(e *experiment.Experiment, command string) error {
+	if len(e.Scenario.Events) == 0 {
+		return nil
+	}
+	return e.Scenario.Errorf("events", "`tinyq %s` cannot change a link; add --set events=null, or run the scenario in sim or Mininet", command)
+}
+
 func (a *app) load(ctx context.Context, path string, f *loadFlags) error {
 	if err := f.check(); err != nil {
 		return err
 	}
 	e, err := a.prepare(ctx, path, &f.scenarioFlags)
 	if err != nil {
+		return err
+	}
+	if err := refuseEvents(e.Experiment, "load"); err != nil {
 		return err
 	}
 	placements, err := f.placements(e.Experiment)

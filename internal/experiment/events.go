@@ -155,6 +155,15 @@ func (e *Experiment) SwitchesAfter(change *Change) []switchspec.Switch {
 	return e.describe(e.Network.Altered(change.avoided, change.rates))
 }
 
+// NetworkAfter returns the rates and routes from a change that Rewrites on.
+func (e *Experiment) NetworkAfter(change *Change) *topology.Network {
+	net := e.Network.Altered(change.avoided, change.rates)
+	if e.MetersCredits() {
+		net.Retrace()
+	}
+	return net
+}
+
 // CutOff returns the time from which no working path joins two hosts ever again, with an error that says so.
 // If there is no such time it returns units.Never.
 func (e *Experiment) CutOff(src, dst int) (since units.Time, cause error) {

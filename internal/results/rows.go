@@ -28,7 +28,7 @@ type Flow struct {
 	Label           string   `csv:"label"`
 	Class           string   `csv:"class"`
 	Transport       string   `csv:"transport"`
-	// Marks counts the data packets that arrived marked. It is nil for the kernel's flows.
+	// Marks counts the data packets that arrived marked.
 	Marks *int `csv:"marks"`
 }
 

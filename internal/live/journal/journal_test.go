@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
@@ -71,7 +72,9 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	w := NewWriter(e.Scenario)
 	spec, _ := e.Workload.Flows().Next()
 	w.Arrive(&spec, units.Millisecond, 2000)
-	w.Complete(0, host.Message{Finish: units.Millisecond})
+	w.Complete(0, host.Message{Finish: units.Millisecond, Marks: 2})
+	w.Mark(0, 21*units.Millisecond, 3) // a host tells these when it stops
+	w.Drop(topology.End{Node: 2, Port: 1}, 4)
 	w.Arrive(&spec, 3*units.Millisecond, 1460)
 	w.Lose(0, 1, 4*units.Millisecond, host.Losses{Retransmissions: 7})
 	w.Arrive(&spec, 21*units.Millisecond, 540) // after the end
@@ -86,6 +89,9 @@ func TestAnRPCFlowIsAbandonedAtTheMessageUnderWay(t *testing.T) {
 	if len(rows) != 2 || rows[0].Retransmissions != 0 || *rows[0].FCTUs != 1000 ||
 		rows[1].Message != 1 || rows[1].StartUs != 2000 || rows[1].Delivered != 1460 || rows[1].Retransmissions != 7 {
 		t.Errorf("%+v", rows)
+	}
+	if *rows[0].Marks != 2 || *rows[1].Marks != 3 || o.LinkDrops[topology.End{Node: 2, Port: 1}] != 4 {
+		t.Errorf("%d and %d marks, and link drops %v", *rows[0].Marks, *rows[1].Marks, o.LinkDrops)
 	}
 	if o.Counts.Marked != 5 {
 		t.Errorf("the hosts saw 5 marks, and the outcome has %d", o.Counts.Marked)

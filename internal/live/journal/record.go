@@ -17,7 +17,11 @@ type Record struct {
 	Delivered int64    `json:"delivered,omitempty"`
 	Completed *Message `json:"completed,omitempty"`
 	Losses    *Losses  `json:"losses,omitempty"`
-	// Totals add up over a journal, and belong to no flow.
+	// Marks are further data packets of the message under way that arrived marked.
+	Marks int `json:"marks,omitempty"`
+	// LinkDrops add up over a journal, and belong to no flow.
+	LinkDrops *LinkDrops `json:"link_drops,omitempty"`
+	// Totals do so too.
 	Totals *Totals `json:"totals,omitempty"`
 }
 
@@ -26,6 +30,15 @@ type Message struct {
 	Index int   `json:"index"`
 	Start int64 `json:"start_ps"`
 	Last  bool  `json:"last"`
+	// Marks adds to those of earlier records.
+	Marks int `json:"marks,omitempty"`
+}
+
+// LinkDrops are the packets that one end of a failed or lossy link sent in vain.
+type LinkDrops struct {
+	Node    int   `json:"node"`
+	Port    int   `json:"port"`
+	Packets int64 `json:"packets"`
 }
 
 // Losses are further retransmissions and timeouts of one of a flow's messages.

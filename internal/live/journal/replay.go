@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results/measure"
@@ -36,7 +37,12 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 			o.Counts.Add(t.Counts)
 			all.Sent, all.Late, all.Lost = all.Sent+t.Sent, all.Late+t.Late, all.Lost+t.Lost
 			all.Stalled = max(all.Stalled, t.Stalled)
-		} else if units.Time(record.At) <= o.End || record.Losses != nil { // the hosts' totals count every loss
+		} else if d := record.LinkDrops; d != nil {
+			if o.LinkDrops == nil {
+				o.LinkDrops = map[topology.End]int64{}
+			}
+			o.LinkDrops[topology.End{Node: d.Node, Port: d.Port}] += d.Packets
+		} else if units.Time(record.At) <= o.End || record.Losses != nil || record.Marks > 0 { // the hosts' totals count every loss, and marks come last
 			if err := p.apply(record, o.End); err != nil {
 				return err
 			}
@@ -75,11 +81,13 @@ func (p *replay) apply(record Record, end units.Time) error {
 	case record.Losses != nil:
 		p.recorder.Lose(record.Flow, record.Losses.Message, record.Losses.Losses)
 	case f == nil: // it has finished
+	case record.Marks > 0:
+		f.meter.Marks += record.Marks
 	case record.Completed != nil:
 		m, start := record.Completed, units.Time(record.Completed.Start)
 		// If the sender's clock is ahead, data can arrive before the flow's start on the receiver's clock.
-		p.recorder.Finish(&f.meter, host.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last})
-		if m.Last || f.spec.RPC == nil {
+		p.recorder.Finish(&f.meter, host.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last, Marks: f.meter.Marks + m.Marks})
+		if f.meter.Marks = 0; m.Last || f.spec.RPC == nil {
 			delete(p.active, record.Flow)
 		} else {
 			f.message, f.since = m.Index+1, at+f.spec.RPC.Gap

@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
@@ -55,7 +56,7 @@ func (w *Writer) Complete(flow int, m host.Message) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	delete(w.open, flow)
-	w.records = append(w.records, Record{Flow: flow, At: int64(m.Finish), Completed: &Message{m.Index, int64(m.Start), m.Last}})
+	w.records = append(w.records, Record{Flow: flow, At: int64(m.Finish), Completed: &Message{m.Index, int64(m.Start), m.Last, m.Marks}})
 	if m.Last {
 		w.finished++
 	}
@@ -64,6 +65,20 @@ func (w *Writer) Complete(flow int, m host.Message) {
 // Lose records further losses of one of a flow's messages.
 func (w *Writer) Lose(flow, message int, now units.Time, losses host.Losses) {
 	w.add(Record{Flow: flow, At: int64(now), Losses: &Losses{message, losses}})
+}
+
+// Mark records further marked packets of a flow's message under way, which Complete will not be told of.
+func (w *Writer) Mark(flow int, now units.Time, marks int) {
+	if marks > 0 {
+		w.add(Record{Flow: flow, At: int64(now), Marks: marks})
+	}
+}
+
+// Drop records the packets that one end of a link sent in vain.
+func (w *Writer) Drop(from topology.End, packets int64) {
+	if packets > 0 {
+		w.add(Record{LinkDrops: &LinkDrops{from.Node, from.Port, packets}})
+	}
 }
 
 // Count adds to the host's totals.

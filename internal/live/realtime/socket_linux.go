@@ -5,7 +5,15 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/tinyq/tinyq/units"
 )
+
+// BufferFor returns the size of a socket buffer that holds as many packets of the given size as the usual one holds of 1500 B.
+func BufferFor(usual int, packet units.Bytes) int {
+	const most = 1<<30 - 1 // the kernel doubles it, in 32 bits
+	return int(min(int64(usual)*int64(max(packet, units.Packet))/int64(units.Packet), most))
+}
 
 // Prepare makes a socket stamp each packet as it arrives, and gives it buffers of the given size in bytes.
 func Prepare(fd, buffer int) error {

@@ -95,10 +95,7 @@ func (r *Recorder) row(f *Flow, message, marks int, start units.Time) results.Fl
 	row := results.Flow{
 		ID: spec.ID, Message: message, Src: r.net.Nodes[spec.Src].Name, Dst: r.net.Nodes[spec.Dst].Name,
 		Port: int(spec.Port), StartUs: start.Micros(),
-		Label: f.group.Label, Class: f.group.Class, Transport: f.group.Transport,
-	}
-	if spec.Kernel == "" {
-		row.Marks = &marks
+		Label: f.group.Label, Class: f.group.Class, Transport: f.group.Transport, Marks: &marks,
 	}
 	if spec.Size > 0 {
 		row.Size, row.IdealUs = new(int64(spec.Size)), new(f.ideal.Micros())

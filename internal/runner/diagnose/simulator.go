@@ -50,7 +50,9 @@ func (r *run) checkAgainstSimulator() error {
 			apart = append(apart, fmt.Sprintf("the mean queue at %s is %.1f packets against %.1f", port.Port, got, want))
 		}
 	}
-	if apart != nil {
+	if apart != nil && r.summary.Switch == "bmv2" && len(r.Classes) > 1 {
+		r.outcome.Notes = append(r.outcome.Notes, "this run differs from the simulator's, as BMv2's fixed shares let it: "+strings.Join(apart, ", and "))
+	} else if apart != nil {
 		r.warnf("this run differs from the simulator's: %s; %s", strings.Join(apart, ", and "), r.whyApart())
 	}
 	return nil

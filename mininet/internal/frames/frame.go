@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"net/netip"
 
+	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 )
 
@@ -35,6 +37,20 @@ func (f *Frame) Segment() []byte {
 		return nil
 	}
 	return ip[min(4*int(ip[0]&0xf), len(ip)):]
+}
+
+// Class returns the kind of an IPv4 frame and its class among a number of them. Any other frame is the first class's data.
+func (f *Frame) Class(classes int) (kind uint8, class int) {
+	if f.IPv4() == nil {
+		return dscp.Data, 0
+	}
+	return dscp.Split(uint8(wire.ClassOf(f.Head)), classes)
+}
+
+// Marked reports whether the frame is IPv4 and carries CE.
+func (f *Frame) Marked() bool {
+	ip := f.IPv4()
+	return ip != nil && hosts.ECN(ip[1]&3) == hosts.CE
 }
 
 // Source returns the IPv4 source address, or the zero address.

@@ -10,11 +10,13 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/realtime"
+	"github.com/tinyq/tinyq/units"
 )
 
 // Whole is a snap length that cuts no frame.
-const Whole = 1 << 16
+const Whole = wire.MaxFrame
 
 // Socket is one queue for the frames of several interfaces, so they come out in the order in which they came.
 type Socket struct {
@@ -34,16 +36,19 @@ func Open(interfaces []string, snap int, outgoing bool) (*Socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	known := map[string]int{}
+	known := map[string]net.Interface{}
 	for _, device := range all {
-		known[device.Name] = device.Index
+		known[device.Name] = device
 	}
 	s := &Socket{indices: map[int]int{}, buffer: make([]byte, snap)}
+	var packet units.Bytes
 	for i, name := range interfaces {
-		if known[name] == 0 {
+		device, ok := known[name]
+		if !ok {
 			return nil, fmt.Errorf("there is no interface %s", name)
 		}
-		s.devices, s.indices[known[name]] = append(s.devices, known[name]), i
+		s.devices, s.indices[device.Index] = append(s.devices, device.Index), i
+		packet = max(packet, units.Bytes(device.MTU)+wire.AroundMTU)
 	}
 	if s.fd, err = unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
 		return nil, fmt.Errorf("opening a packet socket: %w", err)
@@ -57,7 +62,7 @@ func Open(interfaces []string, snap int, outgoing bool) (*Socket, error) {
 	const buffer = 128 << 20 // seconds of traffic
 	// The options are independent of each other, but the socket is bound only if all were set.
 	err = cmp.Or(
-		realtime.Prepare(s.fd, buffer),
+		realtime.Prepare(s.fd, realtime.BufferFor(buffer, packet)),
 		unix.SetsockoptInt(s.fd, unix.SOL_PACKET, unix.PACKET_AUXDATA, 1),
 		unix.SetsockoptSockFprog(s.fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(filter)), Filter: &filter[0]}),
 	)

@@ -12,15 +12,24 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/journal"
 	"github.com/tinyq/tinyq/units"
 )
 
 // chunk is the size of a write, and about what a sender keeps unsent, so that a long flow stops when told.
-const chunk = 8 * wire.MSS
+func (h *Host) chunk() units.Bytes { return 8 * wire.PayloadOf(h.experiment.Network.Packet) }
 
-var zeros [chunk]byte
+var zeros [8 * wire.MaxMTU]byte
+
+// configure gives a socket its flow's congestion control and class.
+func configure(fd int, spec *host.Spec) error {
+	if err := setCongestion(fd, spec.Kernel); err != nil {
+		return err
+	}
+	return unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS, int(dscp.Of(dscp.Data, int(spec.Class)))<<2)
+}
 
 func control(raw syscall.RawConn, f func(fd int) error) (err error) {
 	return cmp.Or(raw.Control(func(fd uintptr) { err = f(int(fd)) }), err)
@@ -28,16 +37,17 @@ func control(raw syscall.RawConn, f func(fd int) error) (err error) {
 
 func (h *Host) dial(ctx context.Context, spec *host.Spec) (*net.TCPConn, error) {
 	// Nothing pushes back on the kernel as a NIC would, so it is told the link's rate, in payload bytes.
-	const payloadShare = float64(wire.MSS-12) / float64(units.Packet) // 12 B of timestamps
+	packet := h.experiment.Network.Packet
+	payloadShare := float64(wire.PayloadOf(packet)-12) / float64(packet) // 12 B of timestamps
 	rate := min(float64(spec.SenderRate)/8*payloadShare/h.clock.Slowdown, math.MaxInt32)
 	dialer := net.Dialer{
 		LocalAddr: net.TCPAddrFromAddrPort(h.address(spec.Src, spec.Port)), KeepAlive: -1,
 		Control: func(_, _ string, raw syscall.RawConn) error {
 			return control(raw, func(fd int) error {
-				return cmp.Or(setCongestion(fd, spec.Kernel),
+				return cmp.Or(configure(fd, spec),
 					unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1),
 					unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_MAX_PACING_RATE, int(rate)),
-					unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, chunk))
+					unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, int(h.chunk())))
 			})
 		},
 	}
@@ -79,8 +89,8 @@ func (h *Host) send(ctx context.Context, spec *host.Spec) error {
 func abort(conn *net.TCPConn) { _, _ = conn.SetLinger(0), conn.Close() }
 
 func (h *Host) write(conn *net.TCPConn, spec *host.Spec) {
-	for left := cmp.Or(spec.Size, math.MaxInt64); left > 0 && h.clock.Now() < spec.Stop; left -= chunk {
-		if _, err := conn.Write(zeros[:min(left, chunk)]); err != nil {
+	for left := cmp.Or(spec.Size, math.MaxInt64); left > 0 && h.clock.Now() < spec.Stop; left -= h.chunk() {
+		if _, err := conn.Write(zeros[:min(left, h.chunk())]); err != nil {
 			return
 		}
 	}
@@ -125,8 +135,8 @@ func (h *Host) receive(ctx context.Context, spec *host.Spec, conn *net.TCPConn) 
 	if err != nil {
 		return err
 	}
-	// DCTCP changes how a receiver echoes marks.
-	if err := control(raw, func(fd int) error { return setCongestion(fd, spec.Kernel) }); err != nil && ctx.Err() == nil {
+	// DCTCP changes how a receiver echoes marks, and ACKs travel in the flow's class.
+	if err := control(raw, func(fd int) error { return configure(fd, spec) }); err != nil && ctx.Err() == nil {
 		return err
 	}
 	buffer := make([]byte, 64<<10)

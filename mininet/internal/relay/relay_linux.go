@@ -1,5 +1,3 @@
-// Package relay gives hosts' links their rate and delay, for traffic whose hosts cannot add them: kernel TCP.
-// It relays frames between two interfaces for each host, and so needs no queueing discipline from the kernel.
 package relay
 
 import (
@@ -8,26 +6,31 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/journal"
+	"github.com/tinyq/tinyq/internal/live/pfc"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/mininet/internal/frames"
 	"github.com/tinyq/tinyq/units"
 )
 
-// Cables is the links of all hosts.
+// Cables is all the links that are relayed.
 type Cables struct {
-	net     *topology.Network
-	socket  *frames.Socket
+	experiment *experiment.Experiment
+	course     *realtime.Course
+	socket     *frames.Socket
+	strands    []*strand // by the interface that frames come in at
+	line       realtime.Line[relayed]
+	totals     journal.Totals
+
+	// The rest is for timing hosts' links. A host's cable has the host's index.
+	nics    []*nic
 	hosts   map[netip.Addr]int
-	busy    []units.Time           // by host: when its link is free
 	arrived map[flowKey]units.Time // by flow: when its last frame arrives
 	source  *workload.Source
 	streams map[flowKey]*stream
-	line    realtime.Line[relayed]
-	totals  journal.Totals
 }
 
 // flowKey names one direction of a flow, by its hosts and its sender's port.
@@ -37,73 +40,105 @@ type flowKey struct {
 }
 
 type relayed struct {
-	out   int
+	in    int
 	frame []byte
 }
 
-// nicQueue is what may wait to leave a host, as Linux's default txqueuelen allows.
-const nicQueue = 1000 * units.Packet
-
-// Open takes two interfaces for each host in turn: the one that faces it, and the one that faces its switch.
-func Open(net *topology.Network, w *workload.Workload, interfaces []string) (*Cables, error) {
-	socket, err := frames.Open(interfaces, frames.Whole, false)
-	if err != nil {
-		return nil, err
-	}
+// Open starts to listen. If timed, the first cables are those of all hosts in turn, and it adds their rates and the paths' delays.
+func Open(e *experiment.Experiment, cables []Cable, timed bool) (_ *Cables, err error) {
 	c := &Cables{
-		net: net, socket: socket, hosts: map[netip.Addr]int{}, busy: make([]units.Time, net.Hosts),
-		arrived: map[flowKey]units.Time{}, source: w.Flows(), streams: map[flowKey]*stream{},
+		experiment: e, course: realtime.NewCourse(e), hosts: map[netip.Addr]int{},
+		arrived: map[flowKey]units.Time{}, source: e.Workload.Flows(), streams: map[flowKey]*stream{},
 	}
-	for i, node := range net.Nodes[:net.Hosts] {
-		c.hosts[node.Station.IP] = i
+	var interfaces []string
+	for i, cable := range cables {
+		interfaces = append(interfaces, cable.Interfaces[:]...)
+		c.strands = append(c.strands, newStrand(e, cable.Ends[0], cable.Ends[1]), newStrand(e, cable.Ends[1], cable.Ends[0]))
+		if timed && i < e.Network.Hosts {
+			c.nics, c.hosts[e.Network.Nodes[i].Station.IP] = append(c.nics, newNIC(e.Classes, e.Network.Packet)), i
+		}
 	}
-	return c, nil
+	c.socket, err = frames.Open(interfaces, frames.Whole, false)
+	return c, err
 }
 
 // Run relays frames until ctx ends. It tells the journal of kernel flows' arrivals, and at the end of the frames that were late or lost.
 func (c *Cables) Run(ctx context.Context, clock realtime.Clock, j *journal.Writer) error {
-	defer func() {
-		c.totals.Lost += c.socket.Missed()
-		j.Count(c.totals)
-	}()
+	defer c.report(j)
 	var frame frames.Frame
 	for ctx.Err() == nil {
+		now := clock.Now() // before the read, so that no frame from before it is still to come
 		ok, err := c.socket.Read(&frame)
 		if err != nil {
 			return err
 		}
 		if ok {
-			c.take(&frame, clock.At(frame.Stamp), j)
+			now = clock.At(frame.Stamp)
+			c.advance(now)
+			c.take(&frame, now, j)
 		}
+		next := c.advance(now)
 		c.release(clock.Now())
 		if !ok {
-			c.socket.Wait(clock.Until(c.line.Due()))
+			c.socket.Wait(clock.Until(min(next, c.line.Due())))
 		}
 	}
 	return nil
 }
 
-// take delays a frame that leaves a host by the time of its first link, and one that goes to a host by the rest of its path.
+func (c *Cables) report(j *journal.Writer) {
+	c.totals.Lost += c.socket.Missed()
+	j.Count(c.totals)
+	for _, s := range c.strands {
+		j.Drop(s.from, s.drops)
+	}
+}
+
+// advance puts on the hosts' links the frames that start by a time. It returns when the next could reach its switch.
+func (c *Cables) advance(to units.Time) (next units.Time) {
+	c.course.Advance(to)
+	next = units.Never
+	for host, n := range c.nics {
+		uplink := c.course.Network.Uplink(host)
+		for n.due() <= to {
+			if frame, start := n.take(uplink.Rate); frame != nil && !c.strands[2*host].loses(start) {
+				c.line.Push(start+uplink.Transit(wire.FrameSize(len(frame))), relayed{2 * host, frame})
+			}
+		}
+		if due := n.due(); due != units.Never {
+			next = min(next, due+uplink.Delay)
+		}
+	}
+	return next
+}
+
+// take queues a frame that leaves a timed host, delays one that goes to such a host by the rest of its path, and passes any other on.
 func (c *Cables) take(f *frames.Frame, at units.Time, j *journal.Writer) {
 	host, size := f.Index/2, wire.FrameSize(f.Length)
-	uplink := c.net.Uplink(host)
-	src, known := c.hosts[f.Source()]
-	switch {
-	case f.Index%2 == 0 && c.busy[host]-at > uplink.Rate.TimeFor(nicQueue):
-		c.totals.Lost++
+	timed := host < len(c.nics)
+	request, isPause := pfc.Parse(f.Head)
+	switch src, known := c.hosts[f.Source()]; {
+	case timed && f.Index%2 == 0:
+		if _, class := f.Class(len(c.experiment.Classes)); !c.nics[host].add(at, class, slices.Clone(f.Head)) {
+			c.totals.Lost++
+		}
 		return
-	case f.Index%2 == 0:
-		at = max(at, c.busy[host]) + uplink.Transit(size)
-		c.busy[host] = at - uplink.Delay
+	case !isPause && c.strands[f.Index].loses(at): // as in the simulator, pauses always get through
+		return
+	case !timed:
 	case known && src != host:
 		key := flowKey{src, host, senderPort(f)}
-		at = max(c.arrived[key], at+c.net.Path(src, host, key.port).Transit(size)-c.net.Uplink(src).Transit(size))
+		at = max(c.arrived[key], at+c.course.Path(src, host, key.port).Transit(size)-c.course.Network.Uplink(src).Transit(size))
 		c.arrived[key] = at
 		c.count(key, f, at, j)
 	default:
+		uplink := c.course.Network.Uplink(host)
+		if isPause {
+			c.nics[host].obey(at, request, uplink.Rate)
+		}
 		at += uplink.Transit(size)
 	}
-	c.line.Push(at, relayed{f.Index ^ 1, slices.Clone(f.Head)})
+	c.line.Push(at, relayed{f.Index, slices.Clone(f.Head)})
 }
 
 // senderPort returns the sum of a frame's two ports, less the receiver's port. Switches hash that sum to choose a path.
@@ -115,27 +150,32 @@ func senderPort(f *frames.Frame) uint16 {
 	return binary.BigEndian.Uint16(ports) + binary.BigEndian.Uint16(ports[2:]) - wire.ReceiverPort
 }
 
-// count records the new payload of a frame that reaches its host at the given time, if it is a kernel flow's.
+// count records the new payload and the mark of a frame that reaches its host at the given time, if it is a kernel flow's.
 func (c *Cables) count(key flowKey, f *frames.Frame, at units.Time, j *journal.Writer) {
 	for c.source.NextStart() <= at {
 		if spec, _ := c.source.Next(); spec.Kernel != "" {
 			c.streams[flowKey{spec.Src, spec.Dst, spec.Port}] = &stream{spec: spec}
 		}
 	}
-	if s := c.streams[key]; s != nil {
-		if fresh := s.take(f); fresh > 0 {
-			j.Arrive(&s.spec, at, fresh)
-		}
+	s := c.streams[key]
+	if s == nil {
+		return
+	}
+	if fresh := s.take(f); fresh > 0 {
+		j.Arrive(&s.spec, at, fresh)
+	}
+	if f.Marked() {
+		j.Mark(s.spec.ID, at, 1)
 	}
 }
 
 func (c *Cables) release(now units.Time) {
-	for c.line.Due() <= now {
+	for net := c.course.Network; c.line.Due() <= now; {
 		due, r := c.line.Pop()
-		if c.totals.Sent++; now-due > 3*c.net.Uplink(r.out/2).Rate.TimeFor(units.Packet) {
+		if c.totals.Sent++; now-due > 3*net.Port(c.strands[r.in].from).Rate.TimeFor(net.Packet) {
 			c.totals.Late++
 		}
-		if c.socket.Write(r.out, r.frame) != nil {
+		if c.socket.Write(r.in^1, r.frame) != nil {
 			c.totals.Lost++
 		}
 	}

@@ -31,8 +31,8 @@ type forwarder struct {
 	refused int64
 }
 
-// Serve runs the switch, as P4Runtime's device 0, until ctx ends.
-func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
+// Serve runs the switch, as P4Runtime's device 0, until ctx ends. start brings the scenario's start, in Unix nanoseconds.
+func Serve(ctx context.Context, c *Config, start <-chan int64, logger *log.Logger) error {
 	var interfaces []string
 	for _, port := range c.Ports {
 		interfaces = append(interfaces, port.Interface)
@@ -57,6 +57,9 @@ func Serve(ctx context.Context, c *Config, logger *log.Logger) error {
 	for ctx.Err() == nil && err == nil {
 		next := units.Never
 		runtime.WithSwitch(func(sw *pipeline.Switch) { next, err = f.forward(sw) })
+		if f.plane != nil && len(start) > 0 {
+			f.plane.start, f.plane.changes, next = f.clock.At(<-start), c.Changes, 0
+		}
 		if f.plane == nil || next == 0 {
 			time.Sleep(100 * time.Microsecond) // let the controller take the lock, when there is no program yet or frames never stop coming
 		} else {

@@ -6,11 +6,15 @@ import (
 	"maps"
 	"math"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/tinyq/tinyq/controller"
-	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/live/pfc"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
@@ -34,7 +38,12 @@ type Tap struct {
 	Err error
 	// Marked counts the packets that left for their host with CE, kernel TCP's included.
 	Marked int64
+	// Drained says that no frame is left in a switch. Clear it before Close if some may be.
+	Drained bool
 
+	recorder    *measure.Recorder
+	classes     switchspec.Classes
+	packet      units.Bytes
 	clock       realtime.Clock
 	longestWait units.Time
 	sweptAt     units.Time
@@ -63,41 +72,62 @@ const Snap = 96
 
 // New gives every port a meter and starts the scenario's captures. acksApart says that ACKs have a queue of their own.
 func New(e *program.Setup, r *measure.Recorder, clock realtime.Clock, acksApart bool) (t *Tap, err error) {
-	t = &Tap{End: units.Never, clock: clock, managed: e.Program.Managed, acksApart: acksApart}
-	var longest units.Time
+	t = &Tap{
+		End: units.Never, Drained: true, recorder: r, clock: clock, classes: e.Classes, packet: e.Network.Packet,
+		managed: e.Program.Managed, acksApart: acksApart,
+	}
+	byEnd := map[topology.End]*Port{}
 	for i, node := range e.Network.Switches() {
 		sw := &Switch{inside: map[identity]arrival{}}
 		for j, link := range node.Ports {
+			end := topology.End{Node: e.Network.Hosts + i, Port: link.Number}
 			p := &Port{
-				Name: e.Network.PortName(e.Network.Hosts+i, link.Number), Number: link.Number,
-				owner: sw, byteTime: link.Rate.ByteTime(), gaps: map[int]int64{},
+				Name: e.Network.PortName(end.Node, link.Number), Number: link.Number, owner: sw, gaps: map[int]int64{},
+				host: e.Network.Nodes[link.Peer].Station.IP, peerEnd: topology.End{Node: link.Peer, Port: link.PeerPort}, rates: ratesOf(e, end),
 			}
-			p.host = e.Network.Nodes[link.Peer].Station.IP
+			// A queue that shares its link, or whose link pauses or changes its rate, drains at no rate that the program knows.
+			p.steady = len(p.rates) == 1 && !e.Lossless() && (len(e.Classes) == 1 || acksApart)
 			r.Watch(i, j, &p.Meter)
+			if e.Counted() {
+				p.Queues = make([]measure.Queue, len(e.Classes))
+				r.WatchQueues(i, j, p.Queues)
+			}
 			if e.Captures(p.Name) {
 				if p.in, p.out, err = pcap.CreateBoth(r.Dir(), p.Name); err != nil {
 					_ = t.Close(false)
 					return nil, err
 				}
 			}
-			longest = max(longest, link.Rate.TimeFor(max(link.Buffer, e.Scenario.Topology.SharedBuffer)))
-			sw.Ports, t.Ports = append(sw.Ports, p), append(t.Ports, p)
+			sw.Ports, t.Ports, byEnd[end] = append(sw.Ports, p), append(t.Ports, p), p
 		}
 		t.Switches = append(t.Switches, sw)
 	}
-	t.longestWait = 2*longest + 8*e.Network.Summary().RTT + clock.Span(2*time.Second)
+	for _, p := range t.Ports {
+		p.peer = byEnd[p.peerEnd]
+	}
+	t.longestWait = 2*LongestQueue(e) + 8*e.Network.Summary().RTT + clock.Span(2*time.Second)
+	if e.Lossless() || slices.ContainsFunc(e.Classes, func(c switchspec.Class) bool { return c.Priority != e.Classes[0].Priority }) {
+		t.longestWait += clock.Span(5 * time.Minute) // no wait is too long, but memory has an end
+	}
 	return t, nil
 }
 
 // Observe takes the frames in the order in which they were stamped.
 func (t *Tap) Observe(f *frames.Frame) {
 	p, at := t.Ports[f.Index], max(0, t.clock.At(f.Stamp))
-	t.Latest = max(t.Latest, at)
 	capture := p.in
 	if f.Outgoing {
 		capture = p.out
+	}
+	switch request, isPause := pfc.Parse(f.Head); {
+	case isPause && f.Outgoing:
+		p.asked.Take(at, request, p.rate(at), p.noteHold)
+	case isPause:
+	case f.Outgoing:
+		t.Latest = max(t.Latest, at)
 		t.leave(p, f, at)
-	} else {
+	default:
+		t.Latest = max(t.Latest, at)
 		p.owner.In++
 		if id, ok := identify(f); ok {
 			p.owner.inside[id] = arrival{at, t.reported(f)}
@@ -130,39 +160,45 @@ func (t *Tap) reported(f *frames.Frame) units.Time {
 
 func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 	p.owner.Out++
-	if ip := f.IPv4(); ip != nil && hosts.ECN(ip[1]&3) == hosts.CE && at < t.End && netip.AddrFrom4([4]byte(ip[16:])) == p.host {
+	if ip := f.IPv4(); f.Marked() && at < t.End && netip.AddrFrom4([4]byte(ip[16:])) == p.host {
 		t.Marked++
 	}
 	size := wire.FrameSize(f.Length)
-	departure := change{sending: p.byteTime * units.Time(size)}
+	departure := change{class: noClass, sending: p.rate(at).ByteTime() * units.Time(size)}
+	kind, class := f.Class(len(t.classes))
+	if t.holdsData(kind) {
+		departure.class = class
+	}
 	id, _ := identify(f)
 	came, seen := p.owner.inside[id] // it stays there, for a program may make copies
 	switch {
 	case !seen:
 		p.strangers++
-	case t.holdsData(wire.ClassOf(f.Head)):
+	case t.holdsData(kind):
 		p.followed++
-		p.changes.Push(min(came.at, at), change{queue: size})
+		p.changes.Push(min(came.at, at), change{class: class, queue: size})
 		departure.queue = -size
-		if _, reports := controller.ReportedBacklog(f.Head); reports {
-			t.compare(p, at, came.at+t.reported(f)-came.reported)
+		if _, reports := controller.ReportedBacklog(f.Head); reports && p.steady {
+			// The program reports the time at the link's rate, and BMv2 gives each class only its share of that.
+			share := t.classes.FixedShare(class)
+			t.compare(p, share, at, came.at+(t.reported(f)-came.reported).Scale(1/share))
 		}
 	}
 	p.changes.Push(at, departure)
 }
 
 // compare records the gap between when a frame left and when it should have left, by the backlog that the P4 program saw.
-func (t *Tap) compare(p *Port, left, due units.Time) {
+func (t *Tap) compare(p *Port, share float64, left, due units.Time) {
 	const farBehind = 10 // packet times
-	gap := float64(left-due) / float64(p.byteTime*units.Time(units.Packet))
+	gap := float64(left-due) / float64(p.rate(left).ByteTime()*units.Time(t.packet)) * share
 	p.gaps[int(math.Round(math.Abs(gap)*gapsPerPacket))]++
 	if gap > farBehind && left > t.stalledAt {
 		t.Stalled, t.stalledAt = t.Stalled+left-max(due, t.stalledAt), left
 	}
 }
 
-func (t *Tap) holdsData(class hosts.Class) bool {
-	return class != hosts.ClassCredit && (class != hosts.ClassAck || !t.acksApart || !t.managed)
+func (t *Tap) holdsData(kind uint8) bool {
+	return kind != dscp.Credit && (kind != dscp.Ack || !t.acksApart || !t.managed)
 }
 
 // sweep forgets the frames that can no longer be waiting.
@@ -181,6 +217,13 @@ func (t *Tap) Close(sawAll bool) (err error) {
 	for _, p := range t.Ports {
 		p.settle(t.End, t.End)
 		p.Meter.QueueUnknown = !sawAll || 100*p.strangers > p.followed+100
+		if len(p.Queues) > 1 || t.classes[0].Lossless { // the few frames that were not followed may be all that waited in a starved queue
+			p.Meter.QueueUnknown = p.Meter.QueueUnknown || p.strangers > 0 || !t.Drained
+		}
+		for i := range p.Queues {
+			p.Queues[i].QueueUnknown = p.Meter.QueueUnknown
+		}
+		t.recordHolds(p)
 		err = errors.Join(err, p.in.Close(), p.out.Close())
 	}
 	return err
