@@ -7,6 +7,7 @@ import (
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -40,6 +41,7 @@ type Switch[O any] struct {
 
 	microseconds bool                               // the unit of the P4's clock; otherwise nanoseconds
 	ports        []*trafficmanager.Port[*Packet[O]] // by number; a gap is nil
+	passage      pipeline.Passage                   // of the packet being admitted
 	copies       []*pipeline.Held
 }
 
@@ -90,17 +92,18 @@ func (s *Switch[O]) hasPort(number int) bool { return number < len(s.ports) && s
 
 // Arrive takes over a packet that has come in whole at a port.
 func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
-	if !s.Direct {
-		s.copies = s.Pipeline.Ingress(p.Head(), int(p.Length), in, s.Ticks(now), s.copies[:0])
-		s.enqueueCopies(p, in, s.copies, now)
-		if len(s.copies) == 0 {
-			s.Drop(p)
-			return
-		}
-		s.Copied-- // one of them is the packet itself
-		s.Pool.Put(p)
-		return
+	switch {
+	case s.Direct:
+		s.forward(p, in, now)
+	case s.Cells == nil && s.Pipeline.Splits(int(p.HeadLen)):
+		s.admit(p, in, now)
+	default:
+		s.hold(p, in, now)
 	}
+}
+
+// forward runs the whole program at once.
+func (s *Switch[O]) forward(p *Packet[O], in int, now units.Time) {
 	number, priority := s.Pipeline.Forward(p.Bytes[:p.HeadLen], int(p.Length), in, s.Ticks(now))
 	switch {
 	case !s.hasPort(number):
@@ -113,6 +116,52 @@ func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
 		s.Driver.Overflowed(number, p.Head())
 		s.Drop(p)
 	}
+}
+
+// admit runs ingress on the packet itself. Most packets find their port idle, and go straight on to egress.
+func (s *Switch[O]) admit(p *Packet[O], in int, now units.Time) {
+	head, ticks := p.Head(), s.Ticks(now)
+	number, priority := s.Pipeline.Admit(head, int(p.Length), in, ticks, &s.passage)
+	if !s.hasPort(number) {
+		s.Drop(p)
+		return
+	}
+	out := s.ports[number]
+	s.passage.EnqueuedAt = ticks
+	if s.Pauses == nil && out.Due() == units.Never && out.Bypass(priority, now, p.Size()) {
+		s.send(number, priority, p, s.Pipeline.Release(head, int(p.Length), ticks, &s.passage), now)
+		return
+	}
+	s.passage.EnqueueDepth = out.Len(priority)
+	pending := p.pending()
+	pending.held, pending.passage = nil, s.passage
+	if s.takesRoom(in, number, priority, p, now) && s.enqueue(number, priority, p, now) {
+		s.Serve(number, now)
+		return
+	}
+	s.Driver.Overflowed(number, head)
+	s.Drop(p)
+}
+
+// hold runs ingress on a copy of the packet, of which the program may make any number.
+func (s *Switch[O]) hold(p *Packet[O], in int, now units.Time) {
+	s.copies = s.Pipeline.Ingress(p.Head(), int(p.Length), in, s.Ticks(now), s.copies[:0])
+	s.enqueueCopies(p, in, s.copies, now)
+	if len(s.copies) == 0 {
+		s.Drop(p)
+		return
+	}
+	s.Copied-- // one of them is the packet itself
+	s.Pool.Put(p)
+}
+
+// takesRoom enters a packet in the accounts of a switch that has Pauses, and reports false if there is no room for it.
+func (s *Switch[O]) takesRoom(in, number, priority int, p *Packet[O], now units.Time) bool {
+	if s.Pauses == nil {
+		return true
+	}
+	p.egress.ticket = trafficmanager.Ticket{In: in, Out: number, Queue: priority, Size: p.Size()}
+	return !s.ports[number].Full(priority) && s.admitLossless(p.egress.ticket, now)
 }
 
 // Drop counts and frees a packet.
@@ -148,11 +197,9 @@ func (s *Switch[O]) enqueueCopies(original *Packet[O], in int, copies []*pipelin
 			depth, admitted = s.Cells.Admit(held.Port, held.Queue, held.Red, p.Size())
 		}
 		pending := p.pending()
-		pending.held, pending.queue = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: depth}
-		if s.Pauses != nil && admitted {
-			pending.ticket = trafficmanager.Ticket{In: in, Out: held.Port, Queue: held.Queue, Size: p.Size()}
-			admitted = !out.Full(held.Queue) && s.admitLossless(pending.ticket, now)
-			if !admitted && s.Cells != nil {
+		pending.held, pending.passage.QueueState = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: depth}
+		if admitted && !s.takesRoom(in, held.Port, held.Queue, p, now) {
+			if admitted = false; s.Cells != nil {
 				s.Cells.Release(held.Port, held.Queue, p.Size())
 			}
 		}
@@ -186,13 +233,7 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 		if resume {
 			in = p.egress.ticket.In
 		}
-		sent := s.Direct || s.runEgress(p, out.Len(priority), now)
-		// As on BMv2, a packet that egress drops has had its turn on the link.
-		if finish := out.Occupy(now, p.Size()); sent {
-			s.Driver.Transmit(number, priority, p, now, finish)
-		} else {
-			s.Drop(p)
-		}
+		s.send(number, priority, p, s.Direct || s.runEgress(p, out.Len(priority), now), now)
 		if resume {
 			s.sendPause(in, priority, false, now)
 		}
@@ -202,10 +243,23 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 	}
 }
 
+// send gives a packet its turn on the link. As on BMv2, one that egress has dropped has a turn too: that of the shortest frame.
+func (s *Switch[O]) send(number, priority int, p *Packet[O], kept bool, now units.Time) {
+	if kept {
+		s.Driver.Transmit(number, priority, p, now, s.ports[number].Occupy(now, p.Size()))
+		return
+	}
+	s.ports[number].Occupy(now, wire.FrameSize(0))
+	s.Drop(p)
+}
+
 // runEgress reports false if the program drops the packet.
 func (s *Switch[O]) runEgress(p *Packet[O], behind int, now units.Time) bool {
-	p.egress.queue.DequeueDepth = behind
-	result := s.Pipeline.Egress(p.egress.held, s.Ticks(now), p.egress.queue)
+	passage := &p.egress.passage
+	if passage.DequeueDepth = behind; p.egress.held == nil {
+		return s.Pipeline.Release(p.Head(), int(p.Length), s.Ticks(now), passage)
+	}
+	result := s.Pipeline.Egress(p.egress.held, s.Ticks(now), passage.QueueState)
 	p.SetHead(result.Head, result.Length)
 	s.enqueueCopies(p, p.egress.ticket.In, result.Again, now)
 	return !result.Dropped

@@ -25,9 +25,9 @@ const InlineHead = 104
 
 // pendingEgress is what a packet needs only if egress must wait until it leaves its queue.
 type pendingEgress struct {
-	held  *pipeline.Held
-	queue pipeline.QueueState
-	head  []byte
+	held    *pipeline.Held // nil if the program splits
+	passage pipeline.Passage
+	head    []byte
 	// ticket is set only if the switch has Pauses.
 	ticket trafficmanager.Ticket
 }
