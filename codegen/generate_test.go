@@ -27,11 +27,13 @@ func TestGenerateNamesTheMistake(t *testing.T) {
 	for want, options := range map[string]Options{
 		`unknown feature "blue": choose from red,`:   {Features: []Feature{"blue"}},
 		`unknown target "psa"`:                       {Target: "psa"},
-		"tna has no feature phantom":                 {Target: TNA, Features: []Feature{Phantom}},
+		"tna has no feature shared-buffer":           {Target: TNA, Features: []Feature{SharedBuffer}},
+		"routing.p4 ignores meta.entropy":            {Features: []Feature{Balancing}, Templates: files("routing.p4", "control Routing() {}")},
+		"verdict.p4 uses booked_until":               {Features: []Feature{Classes}, Templates: files("verdict.p4", "control Verdict() { booked_until }")},
 		"templates are v1model":                      {Target: T2NA, Templates: files()},
 		`unknown template "mark.p4": name it one of`: {Templates: files("mark.p4", "")},
 		"marking.p4 must declare `control Marking`":  {Templates: files("marking.p4", "control Marker() {}")},
-		"holds no P4":                                {Templates: files("README.md", "")},
+		"holds no P4": {Templates: files("README.md", "")},
 	} {
 		if _, err := Generate(options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

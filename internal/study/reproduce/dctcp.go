@@ -11,6 +11,7 @@ import (
 func init() {
 	register("dctcp-alpha", dctcpAlpha)
 	register("dctcp-k", dctcpThreshold)
+	register("dctcp-segregate", dctcpSegregate)
 }
 
 // The SCF and SHF of RFC 8257 §4.2.

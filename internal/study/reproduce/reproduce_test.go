@@ -62,7 +62,7 @@ func TestEveryClaimIsCompleteAndItsScenariosResolve(t *testing.T) {
 }
 
 func TestCheapClaimsHold(t *testing.T) {
-	claims := mustSelect(t, "tbtcp-fit", "tbtcp-queue", "dctcp", "rdtcp-windows", "rdtcp-incast")
+	claims := mustSelect(t, "tbtcp-fit", "tbtcp-queue", "dctcp-alpha", "dctcp-k", "rdtcp-windows", "rdtcp-incast")
 	measured, err := (&Session{Scale: Reduced, Dir: t.TempDir()}).Measure(t.Context(), claims)
 	if err != nil || len(measured) != 6 {
 		t.Fatalf("%d results: %v", len(measured), err)

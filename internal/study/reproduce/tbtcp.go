@@ -22,6 +22,7 @@ func init() {
 	register("tbtcp-rtt-fair", tbtcpRTTFairness)
 	register("tbtcp-testbed", tbtcpTestbed)
 	register("tbtcp-fct", tbtcpCompletion)
+	register("tbtcp-mixed", tbtcpMixed)
 }
 
 func tbtcpFit(c *check) {

@@ -25,6 +25,7 @@ func init() {
 	register("xpass-sensitivity", xpassSensitivity)
 	register("xpass-waste", xpassWaste)
 	register("xpass-queue", xpassQueue)
+	register("xpass-classes", xpassClasses)
 }
 
 // bounds returns equation 1 for the ports of a run, and the most that any used of its own.
