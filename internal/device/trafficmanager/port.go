@@ -23,12 +23,12 @@ type Port[T any] struct {
 	byteTime  units.Time
 	busyUntil units.Time
 	// These have a bit for each queue.
-	occupied, paused, shaped uint8
-	eligible                 units.Time          // the earliest among the queues that are occupied and not paused
-	turns                    *turns.Turns        // nil without weights
-	shaper                   *tokenbucket.Bucket // of the whole port, if it has one
-	largest                  units.Bytes         // of the packets that shaper has seen
-	queues                   [Priorities]queue[T]
+	occupied, paused, shaped, sharing uint8
+	eligible                          units.Time          // the earliest among the queues that are occupied and not paused
+	turns                             *turns.Turns        // nil without weights
+	shaper                            *tokenbucket.Bucket // of the whole port, if it has one
+	largest                           units.Bytes         // of the packets that shaper has seen
+	queues                            [Priorities]queue[T]
 }
 
 type queue[T any] struct {
@@ -52,7 +52,7 @@ func NewPort[T any](rate units.Rate, settings []switchspec.Queue) *Port[T] {
 
 // Set changes a port's rate and its queues' settings, from its next packet on.
 func (p *Port[T]) Set(rate units.Rate, settings []switchspec.Queue) {
-	p.byteTime, p.shaped, p.turns = rate.ByteTime(), 0, nil
+	p.byteTime, p.shaped, p.sharing, p.turns = rate.ByteTime(), 0, 0, nil
 	var standings [Priorities]turns.Queue
 	for priority := range p.queues {
 		p.queues[priority].depth, standings[priority] = settings[0].Depth, turns.Queue{Level: priority, Weight: 1}
@@ -65,7 +65,7 @@ func (p *Port[T]) Set(rate units.Rate, settings []switchspec.Queue) {
 		}
 		if s.Rate > 0 && s.SharesShaper {
 			shared = cmp.Or(shared, q.shaper)
-			q.shaper = shared
+			q.shaper, p.sharing = shared, p.sharing|1<<s.Priority
 		}
 		if s.Weight > 0 {
 			standings[s.Priority] = turns.Queue{Level: s.Level, Weight: s.Weight}
@@ -109,9 +109,26 @@ func (p *Port[T]) Enqueue(priority int, item T, size units.Bytes) bool {
 	return true
 }
 
+// contenders returns the queues that have a packet and are not paused. Of those that share a shaper it
+// keeps only the one whose turn it is, or else the one with the smaller packet would always be eligible first.
+func (p *Port[T]) contenders() uint8 {
+	waiting := p.occupied &^ p.paused
+	if sharing := waiting & p.sharing; sharing&(sharing-1) != 0 {
+		return waiting&^sharing | 1<<p.choose(sharing)
+	}
+	return waiting
+}
+
+func (p *Port[T]) choose(ready uint8) int {
+	if p.turns != nil {
+		return p.turns.Next(ready)
+	}
+	return bits.Len8(ready) - 1
+}
+
 // review works out when a queue will next be eligible.
 func (p *Port[T]) review() {
-	waiting := p.occupied &^ p.paused
+	waiting := p.contenders()
 	if p.eligible = units.Never; waiting&^p.shaped != 0 {
 		p.eligible = 0
 		return
@@ -124,7 +141,8 @@ func (p *Port[T]) review() {
 // Bypass does what Enqueue and Dequeue would for a packet that need not wait at all, and reports whether it is one.
 func (p *Port[T]) Bypass(priority int, now units.Time, size units.Bytes) bool {
 	bit := uint8(1) << priority
-	if p.busyUntil > now || (p.occupied|p.paused)&bit != 0 || p.eligible <= now || p.shaped&bit != 0 && p.queues[priority].shaper.EligibleAt(size) > now {
+	if p.busyUntil > now || (p.occupied|p.paused)&bit != 0 || p.sharing&bit != 0 && p.occupied&p.sharing != 0 ||
+		p.eligible <= now || p.shaped&bit != 0 && p.queues[priority].shaper.EligibleAt(size) > now {
 		return false
 	}
 	p.charge(priority, now, size)
@@ -145,15 +163,13 @@ func (p *Port[T]) Due() units.Time { return max(p.busyUntil, p.eligible) }
 
 // Dequeue takes the packet whose turn it is. The port must be Due by now.
 func (p *Port[T]) Dequeue(now units.Time) (item T, priority int) {
-	ready := p.occupied &^ p.paused
+	ready := p.contenders()
 	for shaped := ready & p.shaped; shaped != 0; shaped &= shaped - 1 {
 		if i := bits.TrailingZeros8(shaped) & 7; p.queues[i].eligibleAt() > now {
 			ready &^= 1 << i
 		}
 	}
-	if priority = bits.Len8(ready) - 1; p.turns != nil {
-		priority = p.turns.Next(ready)
-	}
+	priority = p.choose(ready)
 	q := &p.queues[priority]
 	first := q.waiting.Pop()
 	p.charge(priority, now, first.size)
