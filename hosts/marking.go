@@ -18,7 +18,7 @@ type Marking struct {
 	BDP    *units.Bytes  `yaml:"bdp" for:"red,ideal,linear" min:"1B" help:"The bandwidth-delay product in TBTCP's curve. Default: the slowest link's rate times the longest round trip."`
 	R      *int          `yaml:"r" min:"1" max:"64" help:"TBTCP's scaling factor: marks are r times rarer and each takes r packets off the window. Default: 4 for red and linear, otherwise 1."`
 	Steps  []MarkingStep `yaml:"steps" for:"steps" help:"Up to 64 steps, in rising order."`
-	Scale  bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows."`
+	Scale  bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows, and lower them on a link that an event slows."`
 	NotECT string        `yaml:"not_ect" for:"threshold,red,ideal,linear,steps" enum:"drop,pass" help:"What happens to a packet that would be marked but is not ECN-capable."`
 
 	slowest units.Rate
@@ -139,12 +139,16 @@ func (m *Marking) Configure(port *switchspec.Port) {
 		}
 		scale = float64(port.Rate) / float64(m.slowest)
 		if m.Curve != "ideal" {
-			scale = max(1, min(scale, float64(limit)/float64(max(top, 1))))
+			scale = min(scale, max(1, float64(limit)/float64(max(top, 1))))
 		}
+		// Only an event makes a port slower than the slowest. Its curve shrinks, but like the default K not below four packets.
+		scale = max(scale, min(1, float64(4*port.Full())/float64(max(top, 1))))
 	}
 	for _, step := range m.curve {
 		step.Above = units.Bytes(float64(step.Above) * scale)
-		if step.Above < port.Buffer {
+		if last := len(port.Marking) - 1; last >= 0 && port.Marking[last].Above == step.Above {
+			port.Marking[last] = step
+		} else if step.Above < port.Buffer {
 			port.Marking = append(port.Marking, step)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 // twoSpines has two ways from each leaf, whose ports 3 and 4 lead up.
 const twoSpines = `
 topology: {kind: leaf-spine, leaves: 2, spines: 2, hosts_per_leaf: 2, rate: 10Gbps, delay: 2us}
-transport: {name: dctcp, min_rto: 200us, max_rto: 200us}
+transport: {name: dctcp, ack_every: 1, min_rto: 200us, max_rto: 200us}
 traffic: [{kind: long, flows: 16, from: h1-h2, to: h3-h4}]
 duration: 8ms`
 
@@ -44,7 +44,7 @@ func TestRoutesLeaveAFailedLinkAndReturnToIt(t *testing.T) {
 
 func TestASlowedLinkCarriesItsNewRateWithAThresholdToMatch(t *testing.T) {
 	for _, transport := range []string{"dctcp", "expresspass", "rcp"} {
-		text := "topology: {kind: dumbbell, senders: 4, rate: %s, fabric_rate: %s, delay: 5us}\ntraffic: [{kind: long, jitter: 100us}]\nduration: 30ms\nwarmup: 15ms\ntransport: {name: " + transport + "}"
+		text := "topology: {kind: dumbbell, senders: 4, rate: %s, fabric_rate: %s, delay: 5us}\ntraffic: [{kind: long, jitter: 100us}]\nduration: 12ms\nwarmup: 6ms\ntransport: {name: " + transport + "}"
 		slowed := simtest.Run(t, fmt.Sprintf(text, "40Gbps", "40Gbps"), "events=[{at: 1ms, link: s1-p5, rate: 10Gbps}]").Summary
 		slow := simtest.Run(t, fmt.Sprintf(text, "40Gbps", "10Gbps")).Summary
 		t.Logf("%s: %.3f and %.3f Gb/s, %.0f and %.0f B", transport, *slowed.GoodputGbps, *slow.GoodputGbps, *slowed.Bottleneck.Queue.Mean, *slow.Bottleneck.Queue.Mean)

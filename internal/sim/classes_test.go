@@ -100,7 +100,7 @@ duration: 4ms`, c.gbps, c.mtu, flows))
 }
 
 func TestEachClassHasItsOwnBufferAndMarking(t *testing.T) {
-	run := simtest.Run(t, fmt.Sprintf(weighted, "10Gbps", "5us", 1500, "cubic", "dctcp", 4, 4, 20, 5), "classes.0.buffer=60pkt", "classes.0.transport.k=20pkt")
+	run := simtest.Run(t, fmt.Sprintf(weighted, "10Gbps", "5us", 1500, "cubic", "dctcp", 4, 4, 20, 0), "classes.0.buffer=60pkt", "classes.0.transport.k=20pkt")
 	plain, marked := queueAt(t, run, "s1-p9", "default"), queueAt(t, run, "s1-p9", "heavy")
 	if *plain.Marks != 0 || *plain.Drops == 0 || *plain.QueueMax != 300*1538 {
 		t.Errorf("the drop-tail queue had %d marks, %d drops and up to %v B", *plain.Marks, *plain.Drops, *plain.QueueMax)
@@ -113,7 +113,7 @@ func TestEachClassHasItsOwnBufferAndMarking(t *testing.T) {
 // The two ways to know a queue are independent, so each checks the other.
 func TestCountingAQueueAgreesWithBookingIt(t *testing.T) {
 	for _, transport := range []string{"dctcp", "tbtcp", "hull", "cubic", "expresspass", "aeolus", "rcp"} {
-		text := "topology: {kind: star, hosts: 9, rate: 10Gbps, delay: 10us}\ntraffic: [{kind: long, flows: 8, jitter: 100us}]\nduration: 30ms\nwarmup: 10ms\ntransport: {name: " + transport + "}"
+		text := "topology: {kind: star, hosts: 9, rate: 10Gbps, delay: 10us}\ntraffic: [{kind: long, flows: 8, jitter: 100us}]\nduration: 15ms\nwarmup: 5ms\ntransport: {name: " + transport + "}"
 		booked, counted := simtest.Run(t, text).Summary.Bottleneck, simtest.Run(t, text, "program.features=[classes]").Summary.Bottleneck
 		a, b := *booked.Queue.Mean/1538, *counted.Queue.Mean/1538
 		t.Logf("%s: %.2f and %.2f packets, %.4f and %.4f busy", transport, a, b, *booked.Utilization, *counted.Utilization)

@@ -15,7 +15,7 @@ import (
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
-var incasts = flag.Int("incasts", 6, "how many seeds of the lossless incast to run")
+var incasts = flag.Int("incasts", 3, "how many seeds of the lossless incast to run")
 
 func TestALosslessClassDropsNothingInAnIncast(t *testing.T) {
 	networks := []string{

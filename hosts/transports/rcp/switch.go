@@ -29,6 +29,10 @@ func (t *transport) Templates() fs.FS {
 func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
 	entries := inverses(units.Nanosecond.Scale(target.Slowdown))
 	for _, port := range sw.Ports {
+		sending := port.Full()
+		if sw.Classes != nil {
+			sending /= 2 // a counted backlog already leaves out what remains of the packet being sent
+		}
 		entries = append(entries, switchspec.Entry{
 			Table: "rcp_ports", Match: map[string]any{"port": port.Number},
 			Action: "rcp_observe", Params: map[string]any{
@@ -36,7 +40,7 @@ func (t *transport) Entries(sw switchspec.Switch, target switchspec.Target) []sw
 				"rate_gain": fixed(t.Alpha), "queue_gain": fixed(t.Beta), "rtt_gain": fixed(t.RTTGain), "rtt_share": fixed(t.Interval),
 				"first_rtt":   t.longestRTT.Scale(target.Slowdown),
 				"nanosecond":  units.Nanosecond.Scale(target.Slowdown),
-				"packet_time": port.Rate.TimeFor(port.Full()).Scale(target.Slowdown),
+				"packet_time": port.Rate.TimeFor(sending).Scale(target.Slowdown),
 			},
 		})
 	}
