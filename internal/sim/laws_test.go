@@ -1,15 +1,19 @@
 package sim_test
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/sim"
 	"github.com/tinyq/tinyq/internal/sim/simtest"
 )
 
@@ -30,8 +34,33 @@ func TestRandomScenariosObeyTheLaws(t *testing.T) {
 	}
 }
 
+func TestRandomMixedScenariosObeyTheLaws(t *testing.T) {
+	for seed := range *scenarios / 2 {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			text := simtest.RandomMixedScenario(seed)
+			defer func() {
+				if t.Failed() {
+					t.Log("the scenario:\n" + text)
+				}
+			}()
+			run, err := runner.Job{Setup: simtest.Prepare(t, text), Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
+			ended := func(cause, needs string) bool {
+				return strings.Contains(err.Error(), cause) && strings.Contains(text, needs)
+			}
+			if err != nil && !ended("is partitioned", "state: down") && !ended("is deadlocked", "lossless") {
+				t.Fatal(err)
+			} else if err != nil {
+				t.Log(err)
+			}
+			obeysTheLaws(t, run)
+		})
+	}
+}
+
 func obeysTheLaws(t *testing.T, run *results.Run) {
 	l := &laws{T: t, run: run, s: &run.Summary, flows: must(run.Flows()), ports: must(run.Ports()), from: map[string][]hop{}}
+	l.scenario = must(scenario.Load(run.Dir + "/" + results.ScenarioFile))
+	l.mss = int64(cmp.Or(l.s.MTU, 1500) - 40)
 	for _, p := range l.ports {
 		// A byte takes a whole number of picoseconds.
 		out := hop{p.Peer, math.Round(8000/p.RateGbps) / 1e6, p.DelayUs}
@@ -43,9 +72,10 @@ func obeysTheLaws(t *testing.T, run *results.Run) {
 	l.checkFlows()
 	l.checkSummary()
 	l.checkPorts()
+	l.checkQueues()
 	l.checkThroughput()
 	for _, warning := range run.Info.Warnings {
-		if strings.Contains(warning, "retrace") {
+		if strings.Contains(warning, "retrace") && !l.wanders() {
 			t.Error(warning)
 		}
 	}
@@ -53,12 +83,22 @@ func obeysTheLaws(t *testing.T, run *results.Run) {
 
 type laws struct {
 	*testing.T
-	run   *results.Run
-	s     *results.Summary
-	flows []results.Flow
-	ports []results.Port
-	from  map[string][]hop // by node
+	run      *results.Run
+	s        *results.Summary
+	flows    []results.Flow
+	ports    []results.Port
+	from     map[string][]hop // by node
+	scenario *scenario.Scenario
+	mss      int64
 }
+
+// wanders reports whether a flow's packets may take several paths, and so finish sooner than on any one.
+func (l *laws) wanders() bool {
+	return cmp.Or(l.scenario.Topology.Balancing, "ecmp") != "ecmp" || slices.ContainsFunc(l.scenario.Events, func(e scenario.Event) bool { return e.State != "" })
+}
+
+// packet is a full one's bytes on the wire.
+func (l *laws) packet() float64 { return float64(l.mss + 78) }
 
 type hop struct {
 	to              string
@@ -83,7 +123,7 @@ func (l *laws) atMost(what string, got, limit float64) {
 }
 
 // payloadGbps is the most goodput that a link carries.
-func (h hop) payloadGbps() float64 { return 8 / h.byteUs / 1000 * 1460 / 1538 }
+func (l *laws) payloadGbps(h hop) float64 { return 8 / h.byteUs / 1000 * float64(l.mss) / l.packet() }
 
 // shortestPaths returns every path of fewest links.
 func (l *laws) shortestPaths(src, dst string) (found [][]hop) {
@@ -107,10 +147,10 @@ func (l *laws) shortestPaths(src, dst string) (found [][]hop) {
 }
 
 // crossingUs sends a message down a path, packet by packet.
-func crossingUs(path []hop, size int64) (arrival float64) {
+func (l *laws) crossingUs(path []hop, size int64) (arrival float64) {
 	free := make([]float64, len(path))
-	for ; size > 0; size -= 1460 {
-		onWire := float64(max(min(size, 1460)+78, 84))
+	for ; size > 0; size -= l.mss {
+		onWire := float64(max(min(size, l.mss)+78, 84))
 		arrival = 0
 		for i, link := range path {
 			free[i] = max(free[i], arrival) + onWire*link.byteUs
@@ -125,19 +165,22 @@ func (l *laws) checkFlows() {
 		name := fmt.Sprintf("flow %d.%d's ", f.ID, f.Message)
 		paths, widest := l.shortestPaths(f.Src, f.Dst), 0.0
 		for _, path := range paths {
-			widest = max(widest, slices.MaxFunc(path, func(a, b hop) int { return int(1e6 * (a.byteUs - b.byteUs)) }).payloadGbps())
+			widest = max(widest, l.payloadGbps(slices.MaxFunc(path, func(a, b hop) int { return int(1e6 * (a.byteUs - b.byteUs)) })))
+		}
+		if l.wanders() {
+			widest = min(l.payloadGbps(l.from[f.Src][0]), l.payloadGbps(l.from[f.Dst][0]))
 		}
 		l.atMost(name+"mean rate", 8*float64(f.Delivered)/1000/(l.s.EndUs-f.StartUs), widest)
 		if f.GoodputGbps != nil {
-			l.atMost(name+"goodput", *f.GoodputGbps, l.from[f.Dst][0].payloadGbps())
+			l.atMost(name+"goodput", *f.GoodputGbps, l.payloadGbps(l.from[f.Dst][0]))
 		}
 		if f.Size == nil {
 			continue
 		}
-		if i < 40 {
+		if i < 40 && !l.wanders() {
 			ideal := math.Inf(1)
 			for _, path := range paths {
-				ideal = min(ideal, crossingUs(path, *f.Size))
+				ideal = min(ideal, l.crossingUs(path, *f.Size))
 			}
 			l.equal(name+"ideal time", *f.IdealUs, ideal)
 		}
@@ -182,7 +225,7 @@ func (l *laws) checkSummary() {
 	l.equal("data drops", float64(*s.Drops.Data), sum(l.ports, func(p results.Port) float64 { return float64(*p.DataDrops) }))
 	l.atMost("wasted credits", float64(s.Credits.Wasted), float64(s.Credits.Received))
 	payload := sum(l.flows, func(f results.Flow) float64 { return float64(f.Delivered) })
-	l.atMost("packets that arrived", payload/1460, float64(s.Work.DataPackets-s.Retransmissions))
+	l.atMost("packets that arrived", payload/float64(l.mss), float64(s.Work.DataPackets-s.Retransmissions))
 	if s.WarmupUs == 0 {
 		l.equal("goodput", *s.GoodputGbps, 8*payload/1000/s.EndUs)
 	} else if s.GoodputGbps != nil {
@@ -195,14 +238,14 @@ func (l *laws) checkSummary() {
 			l.Errorf("the 99th percentile is %v, want %v", *s.FCT.P99, p99)
 		}
 	}
-	if total := sum(rates, itself); total > 0 {
+	if total := sum(rates, itself); total > 0 && (s.Jain != nil || len(s.ByClass) == 1) {
 		l.equal("Jain's index", *s.Jain, total*total/float64(len(rates))/sum(rates, func(x float64) float64 { return x * x }))
 	}
 }
 
 func (l *laws) checkPorts() {
-	topology := must(scenario.Load(l.run.Dir + "/" + results.ScenarioFile)).Topology
-	highest := 0.0
+	slowed := slices.ContainsFunc(l.scenario.Events, func(e scenario.Event) bool { return e.Rate > 0 })
+	counted, highest := must(l.run.Queues()) != nil, 0.0
 	for _, p := range l.ports {
 		capacity := l.s.EndUs / (math.Round(8000/p.RateGbps) / 1e6)
 		l.atMost(p.Name+"'s bytes", float64(p.Bytes), capacity)
@@ -212,22 +255,23 @@ func (l *laws) checkPorts() {
 			}
 			return float64(f.Delivered)
 		})
-		l.atMost(p.Peer+"'s payload with its headers", received*1538/1460, float64(p.Bytes))
+		l.atMost(p.Peer+"'s payload with its headers", received*l.packet()/float64(l.mss), float64(p.Bytes))
 		if p.Utilization == nil {
 			continue
 		}
 		highest = max(highest, *p.Utilization)
 		l.atMost(p.Name+"'s utilization", *p.Utilization, 1)
-		if l.s.WarmupUs == 0 && math.Abs(*p.Utilization*capacity-float64(p.Bytes)) > 1+1e-6*capacity {
+		if l.s.WarmupUs == 0 && !slowed && math.Abs(*p.Utilization*capacity-float64(p.Bytes)) > 1+1e-6*capacity {
 			l.Errorf("%s sent %d of %v bytes at a utilization of %v", p.Name, p.Bytes, capacity, *p.Utilization)
 		}
 		l.atMost(p.Name+"'s mean queue", *p.QueueMean, *p.QueueMax)
 		l.atMost(p.Name+"'s p99 queue", *p.QueueP99, *p.QueueMax)
+		if counted {
+			continue // its queues have limits of their own
+		}
 		// The program admits packets by a clock of whole nanoseconds, in one of which the link sends this much.
 		l.atMost(p.Name+"'s longest queue", *p.QueueMax, float64(p.Buffer)+p.RateGbps/8)
-		if pool, alpha := float64(topology.SharedBuffer), topology.SharedAlpha; pool > 0 {
-			l.atMost(p.Name+"'s share of the pool", *p.QueueMax, pool*alpha/(1+alpha)+1538)
-		}
+		l.checkPool(p.Name, *p.QueueMax)
 	}
 	if b := l.s.Bottleneck; b.Utilization != nil {
 		l.atMost("the highest utilization", highest, *b.Utilization+0.01)
@@ -240,6 +284,44 @@ func (l *laws) checkPorts() {
 			l.Errorf("the queues' distributions are %v", shares)
 		}
 	}
+}
+
+func (l *laws) checkPool(name string, longest float64) {
+	if pool, alpha := float64(l.scenario.Topology.SharedBuffer), l.scenario.Topology.SharedAlpha; pool > 0 {
+		l.atMost(name+"'s share of the pool", longest, pool*alpha/(1+alpha)+l.packet())
+	}
+}
+
+// checkQueues holds each class's queues to their buffers, and to their ports' figures.
+func (l *laws) checkQueues() {
+	queues := must(l.run.Queues())
+	for _, q := range queues {
+		name := q.Port + "'s " + q.Class
+		lossless := slices.ContainsFunc(l.scenario.Classes, func(c scenario.Class) bool { return c.Name == q.Class && c.Lossless })
+		if lossless && *q.Drops > 0 || !lossless && *q.Pauses > 0 {
+			l.Errorf("%s had %d drops and %d pauses", name, *q.Drops, *q.Pauses)
+		}
+		if l.atMost(name+"'s time paused", *q.PausedUs, l.s.EndUs); q.QueueMax != nil {
+			l.atMost(name+"'s longest queue", *q.QueueMax, float64(q.Buffer))
+			l.checkPool(name, *q.QueueMax)
+		}
+	}
+	for _, p := range l.ports {
+		own := slices.DeleteFunc(slices.Clone(queues), func(q results.ClassQueue) bool { return q.Port != p.Name })
+		if len(own) == 0 || p.Utilization == nil {
+			continue
+		}
+		l.equal(p.Name+"'s marks", float64(*p.Marks), sum(own, func(q results.ClassQueue) float64 { return float64(*q.Marks) }))
+		l.atMost(p.Name+"'s classes' bytes", sum(own, func(q results.ClassQueue) float64 { return float64(q.Bytes) }), float64(p.Bytes+int64(len(own))))
+		if mean := sum(own, func(q results.ClassQueue) float64 { return *q.QueueMean }); math.Abs(mean-*p.QueueMean) > 4*slack(mean) {
+			l.Errorf("%s's classes' queues add up to %v, and it has %v", p.Name, mean, *p.QueueMean)
+		}
+	}
+	var labelled int
+	for _, group := range l.s.ByLabel {
+		labelled += group.Flows.Total
+	}
+	l.equal("the flows of all labels", float64(labelled), float64(len(l.flows)))
 }
 
 // checkThroughput holds each step of each series to the receiver's link, and its sum to the flow's rows.
@@ -255,7 +337,7 @@ func (l *laws) checkThroughput() {
 		if i+1 < len(samples) && samples[i+1].Flow == sample.Flow {
 			end = samples[i+1].TimeUs
 		}
-		if limit := l.from[dst[sample.Flow]][0].payloadGbps(); sample.Gbps > limit+slack(limit) {
+		if limit := l.payloadGbps(l.from[dst[sample.Flow]][0]); sample.Gbps > limit+slack(limit) {
 			l.Errorf("flow %d has %v Gb/s at %v us, above its link's %v", sample.Flow, sample.Gbps, sample.TimeUs, limit)
 		}
 		drawn[sample.Flow] += sample.Gbps * 1000 / 8 * (end - sample.TimeUs)

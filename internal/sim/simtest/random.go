@@ -13,14 +13,18 @@ import (
 // RandomScenario returns a small valid scenario, the same for the same seed. Seeds take the transports
 // in turn, and draw any topology and mix of traffic, with links from 1 to 800 Gb/s of mixed rates and delays.
 func RandomScenario(seed int) string {
-	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}
+	return (&generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), packet: units.Packet}).scenario(seed)
+}
+
+func (g *generator) scenario(seed int) string {
 	g.rates = g.drawRates()
-	g.packetTime = slices.Max(g.rates).TimeFor(units.Packet)
+	g.packetTime = slices.Max(g.rates).TimeFor(g.packet)
 	topology := g.topology()
 	names := hosts.Names()
-	transport := g.transport(names[seed%len(names)])
+	g.first = names[seed%len(names)]
+	transport := g.transport(g.first)
 	// Long enough for a handshake and some data across six of the slowest links, and for a few thousand of the quickest packets.
-	g.span = 36*(g.longestDelay+slices.Min(g.rates).TimeFor(units.Packet)) + g.packetTime*units.Time(200+g.IntN(2000))
+	g.span = 36*(g.longestDelay+slices.Min(g.rates).TimeFor(g.packet)) + g.packetTime*units.Time(200+g.IntN(2000))
 	g.timed = g.chance(0.5)
 	var traffic []string
 	for range 1 + g.IntN(3) {
@@ -42,6 +46,9 @@ func RandomScenario(seed int) string {
 type generator struct {
 	*rand.Rand
 	rates        []units.Rate
+	packet       units.Bytes
+	first        string // the default class's transport
+	pooled       bool
 	packetTime   units.Time // on the quickest link
 	longestDelay units.Time
 	hosts        int
@@ -66,6 +73,8 @@ func (g *generator) drawRates() []units.Rate {
 	}
 	return rates
 }
+
+func (g *generator) packets(n int) units.Bytes { return units.Bytes(n) * g.packet }
 
 func (g *generator) rate() units.Rate { return oneOf(g, g.rates...) }
 
@@ -94,11 +103,12 @@ func (g *generator) topology() string {
 		shape = fmt.Sprintf("kind: links, links: [%s]", strings.Join(g.links(), ", "))
 	}
 	g.buffer = oneOf(g, 8, 20, 100, 250, 2000)
-	shape += fmt.Sprintf(", rate: %v, delay: %v, buffer: %dpkt", g.rate(), g.delay(), g.buffer)
+	shape += fmt.Sprintf(", rate: %v, delay: %v, buffer: %v", g.rate(), g.delay(), g.packets(g.buffer))
 	if g.chance(0.2) {
 		pool, alpha := oneOf(g, 48, 200, 1000), oneOf(g, 0.25, 1, 8)
 		g.buffer = min(g.buffer, int(float64(pool)*alpha/(1+alpha)))
-		shape += fmt.Sprintf(", shared_buffer: %dpkt, shared_alpha: %v", pool, alpha)
+		shape += fmt.Sprintf(", shared_buffer: %v, shared_alpha: %v", g.packets(pool), alpha)
+		g.pooled = true
 	}
 	if g.chance(0.1) {
 		shape += fmt.Sprintf(", host_delay: %v", g.upTo(g.longestDelay))
@@ -140,7 +150,7 @@ func (g *generator) transport(name string) string {
 	case "rdtcp":
 		options = []string{"priority: none", "hold_acks: false", "correction: false", "initial_window: 1", "learn_queue_maxsize: true", "min_rto: 50us"}
 	case "dctcp", "dctcp-rai", "tbtcp":
-		options = []string{fmt.Sprintf("marking: threshold, k: %dpkt", g.IntN(g.buffer)), "ect_control: false", "scale_with_rate: false"}
+		options = []string{fmt.Sprintf("marking: threshold, k: %v", g.packets(g.IntN(g.buffer))), "ect_control: false", "scale_with_rate: false"}
 		fallthrough
 	default:
 		options = append(options, "handshake: false", "initial_window: 40", "ack_every: 1, min_rto: 100us", "burst: 16KB", "host_queue: 50", "max_window: 8")
