@@ -1,6 +1,7 @@
 package mininet_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -85,7 +86,9 @@ traffic: [{kind: incast, from: h1-h4, to: h5, size: 140KB}]
 `
 
 func TestALosslessIncastDropsNothing(t *testing.T) {
-	run := timeOn(t, mininet.Auto, losslessIncast)
+	needMininet(t, mininet.Builtin)
+	// At this slowdown the headroom outlasts a stall of 20 ms, so that a busy machine cannot cause a drop.
+	run := simtest.RunOn(t, mininet.Backend{Switch: mininet.Auto, Slowdown: 2000}, losslessIncast)
 	s, simulated := run.Summary, simtest.Run(t, losslessIncast).Summary
 	t.Logf("pauses %+v, and in sim %+v", s.Pauses, simulated.Pauses)
 	if s.Switch != mininet.Builtin || *s.Drops.Data > 0 || s.Retransmissions > 0 || s.Flows.Finished != 4 || run.Info.Checks["lost_in_switches"] > 0 {
@@ -94,6 +97,19 @@ func TestALosslessIncastDropsNothing(t *testing.T) {
 	if ratio := s.Pauses.PausedUs / simulated.Pauses.PausedUs; math.Abs(ratio-1) > 0.2 {
 		t.Errorf("paused for %.2f of the simulator's time", ratio)
 	}
+}
+
+func TestADeadlockEndsTheRun(t *testing.T) {
+	simtest.Slow(t)
+	needMininet(t, mininet.Builtin)
+	var links, flows []string
+	for i := range 5 {
+		links = append(links, fmt.Sprintf("{a: s%d-p1, b: h%[1]d}, {a: s%[1]d-p2, b: s%d-p3}", i+1, (i+1)%5+1))
+		flows = append(flows, fmt.Sprintf("{src: h%d, dst: h%d, size: 1GB}", i+1, (i+2)%5+1))
+	}
+	text := fmt.Sprintf("topology: {kind: links, delay: 10us, shared_buffer: 200KB, links: [%s]}\ntransport: {name: newreno, initial_window: 300}\n"+
+		"classes: [{name: default, lossless: true}]\ntraffic: [{kind: list, flows: [%s]}]", strings.Join(links, ", "), strings.Join(flows, ", "))
+	newRun(t, mininet.Builtin, text).start().expect(2*time.Minute, 1, "deadlock", "s1-p2 > s2-p2 > s3-p2 > s4-p2 > s5-p2 > s1-p2")
 }
 
 func TestWhatCannotPauseIsRefused(t *testing.T) {

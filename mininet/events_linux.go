@@ -102,11 +102,7 @@ func (r *run) checkRewrites(late units.Time) {
 		return
 	}
 	r.outcome.Checks["rewrite_late_us"] = late.Micros()
-	limit := 2 * r.setup.Network.Summary().RTT
-	if after := r.setup.Scenario.Topology.RerouteAfter; after != nil {
-		limit = max(limit, *after/2)
-	}
-	if late > limit {
+	if late > tolerableRewrite(r.setup) {
 		r.warnf("the controller fell behind: a switch had its new entries %.0f us late; raise --slowdown", late.Micros())
 	}
 }

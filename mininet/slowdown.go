@@ -3,8 +3,10 @@ package mininet
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
@@ -26,6 +28,8 @@ type demand struct {
 	slowest, fastest float64 // the rates of links
 	// least is the shortest that the run can be.
 	least units.Time
+	// floor is the least slowdown that gives pauses and the controller time to act.
+	floor float64
 }
 
 // mostFlows is far more than real packets could carry in a day.
@@ -35,7 +39,7 @@ func (d *demand) packetRate(rate units.Rate) float64 { return float64(rate) / fl
 
 func measureDemand(e *program.Setup) (*demand, error) {
 	net, s := e.Network, e.Scenario
-	d := &demand{packet: net.Packet, udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1), credits: e.MetersCredits()}
+	d := &demand{packet: net.Packet, udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1), credits: e.MetersCredits(), floor: slowdownFloor(e)}
 	pairs := map[[2]int]bool{}
 	busy := map[[2]int]units.Time{} // by host and direction: the soonest that its link is done
 	for source := e.Workload.Flows(); source.NextStart() != units.Never; d.flows++ {
@@ -73,6 +77,36 @@ func measureDemand(e *program.Setup) (*demand, error) {
 		d.fastest = min(d.fastest, d.carried)
 	}
 	return d, nil
+}
+
+// These are real times: how late a switch may be with a pause, and how long the controller takes to rewrite one.
+const (
+	pauseJitter = 2 * units.Millisecond
+	rewriteTime = 10 * units.Millisecond
+)
+
+func slowdownFloor(e *program.Setup) (floor float64) {
+	if slices.ContainsFunc(e.Changes, func(c experiment.Change) bool { return c.Rewrites }) {
+		floor = float64(rewriteTime) / float64(tolerableRewrite(e))
+	}
+	for i, node := range e.Network.Switches() {
+		for j := 0; e.Switches[i].Pause != nil && j < len(node.Ports); j++ {
+			// A pause that is on time uses the headroom for a round trip and two packets.
+			link := node.Ports[j]
+			spare := e.Switches[i].Pause.Ports[j].Headroom - link.Rate.BytesIn(2*link.Delay) - 2*e.Network.Packet
+			floor = max(floor, float64(pauseJitter)/float64(link.Rate.TimeFor(max(spare, e.Network.Packet))))
+		}
+	}
+	return floor
+}
+
+// tolerableRewrite is how late a switch may get its new entries.
+func tolerableRewrite(e *program.Setup) units.Time {
+	limit := 2 * e.Network.Summary().RTT
+	if after := e.Scenario.Topology.RerouteAfter; after != nil {
+		limit = max(limit, *after/2)
+	}
+	return limit
 }
 
 // sumLinks bounds each switch's traffic by the links into it and out of it that any flow can use.
@@ -126,7 +160,7 @@ func (d *demand) worstCase(c capacity) float64 {
 // slowdown raises a factor until every link is within c, and the slowest has a whole number of packets a second.
 func (d *demand) slowdown(c capacity, factor float64) float64 {
 	const roundingSlack = 1e-9
-	factor = max(factor, d.fastest/c.perLink)
+	factor = max(factor, d.fastest/c.perLink, d.floor)
 	return max(1, d.slowest/max(1, math.Floor(d.slowest/factor+roundingSlack)))
 }
 

@@ -31,6 +31,7 @@ warmup: 100ms
 		{"two switches in a row", []string{"topology={kind: dumbbell, senders: 10}"}, 2, 1000},
 		{"two paths of three switches", []string{fabric, "traffic=[{kind: long, from: h1-h4, to: h5-h8}]"}, 2, 333},
 		{"a jumbo frame is one packet", []string{"topology.mtu=9000"}, 2, 2000},
+		{"a late pause has two packets' room, which must last 2 ms", []string{"topology.delay=1us", "classes=[{name: default, lossless: true}]"}, 2, 1000},
 		{"a slow network runs as it is", []string{"topology.rate=1230400bps"}, 2, 100},
 	} {
 		d, err := measureDemand(simtest.Prepare(t, base, c.overrides...))

@@ -123,7 +123,10 @@ func (r *run) startBuiltin(index int, d *device) (*process, error) {
 	e := r.setup
 	config := &softswitch.Config{Socket: d.socket, Seed: random.Seed(e.Scenario.Seed, random.Switch, index), Tick: e.Program.Tick, Queues: d.config.Queues, Pause: d.config.Pause}
 	for i, port := range e.Switches[index].Ports {
-		config.Ports = append(config.Ports, softswitch.Port{Number: port.Number, Interface: r.network.layout.ports[index][i], Rate: r.slowed(port.Rate)})
+		config.Ports = append(config.Ports, softswitch.Port{
+			Number: port.Number, Interface: r.network.layout.ports[index][i], Rate: r.slowed(port.Rate),
+			PauseDelay: r.clock.Real(2 * e.Network.Switches()[index].Ports[i].Delay),
+		})
 	}
 	for _, w := range d.rewrites {
 		for _, port := range w.ports {

@@ -1,6 +1,8 @@
 package softswitch
 
 import (
+	"slices"
+
 	"github.com/tinyq/tinyq/internal/live/pfc"
 	"github.com/tinyq/tinyq/units"
 )
@@ -15,27 +17,18 @@ func (d *dataPlane) Pause(number, queue int, paused bool, _, _ units.Time) {
 	d.send(index, pfc.Frame(queue, quanta))
 }
 
-// obey takes a pause frame from a port's neighbour.
-func (d *dataPlane) obey(p *port, request pfc.Request) {
-	p.pauses.Take(d.now, request, p.Rate, d.listener(p))
-}
-
-func (d *dataPlane) listener(p *port) pfc.Listener {
-	return func(queue int, paused bool, _ units.Time) { d.Obey(p.Number, queue, paused, d.now) }
-}
-
-// pauseDue returns when one of a port's pauses runs out, or one that it has sent needs renewing.
+// pauseDue returns when a pause from the port's neighbour takes effect or runs out, or one of its own needs renewing.
 func (p *port) pauseDue() units.Time {
-	due := p.pauses.Due()
-	for _, at := range p.renewals {
-		due = min(due, at)
-	}
-	return due
+	return min(p.coming.Due(), p.pauses.Due(), slices.Min(p.renewals[:]))
 }
 
 // tendPauses does what pauseDue has come for.
 func (d *dataPlane) tendPauses(p *port) {
-	p.pauses.Expire(d.now, d.listener(p))
+	obey := func(queue int, paused bool, _ units.Time) { d.Obey(p.Number, queue, paused, d.now) }
+	for p.pauses.Expire(d.now, obey); p.coming.Due() <= d.now; {
+		_, request := p.coming.Pop()
+		p.pauses.Take(d.now, request, p.Rate, obey)
+	}
 	for queue, at := range p.renewals {
 		if at <= d.now {
 			d.Pause(p.Number, queue, true, 0, 0)

@@ -14,6 +14,7 @@ import (
 	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/pfc"
+	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -37,6 +38,9 @@ type Port struct {
 	Number    int
 	Interface string
 	Rate      units.Rate
+	// PauseDelay is the link's round trip. Neither a pause nor data is delayed between two switches, so
+	// a port goes on for that long after a pause, and as much reaches the neighbour as would on a real link.
+	PauseDelay time.Duration
 }
 
 // A Change gives a port another rate, some time after the scenario's start.
@@ -65,6 +69,7 @@ type port struct {
 	Port
 	// pauses are those that the neighbour has asked for, and renewals says when each of the port's own is sent again.
 	pauses   pfc.Timers
+	coming   realtime.Line[pfc.Request]
 	renewals [switchspec.MaxQueues]units.Time
 }
 
@@ -106,7 +111,8 @@ func (d *dataPlane) Overflowed(int, []byte) { d.overflow++ }
 func (d *dataPlane) arrive(at units.Time, index int, frame []byte) {
 	d.advance(at)
 	if request, ok := pfc.Parse(frame); ok {
-		d.obey(&d.ports[index], request)
+		p := &d.ports[index]
+		p.coming.Push(d.now+units.Time(p.PauseDelay)*units.Nanosecond, request)
 		return
 	}
 	p := d.Pool.Get()

@@ -42,8 +42,8 @@ func (t *Tap) Deadlock() error {
 	for class := range t.classes {
 		for _, p := range t.Ports {
 			if cycle := cycleFrom(p, class); cycle != nil {
-				return fmt.Errorf("deadlock in the lossless class %s: each of %s is paused by the switch of the next, so none can ever send",
-					t.classes[class].Name, strings.Join(append(cycle, cycle[0]), " -> "))
+				return fmt.Errorf("the network is deadlocked: class %s is paused at each of these ports until the next one sends: %s",
+					t.classes[class].Name, strings.Join(append(cycle, cycle[0]), " > "))
 			}
 		}
 	}
