@@ -21,12 +21,20 @@ type Evidence struct {
 	Arrived units.Bytes
 	// SentBy holds the payload from each host that arrived after the warm-up.
 	SentBy []units.Bytes
+	// sentByClass holds the same by host and then class, if there are several.
+	sentByClass []units.Bytes
 	// NeverAsked counts the rpc replies that were still to be requested at the end.
 	NeverAsked int
 	// NotRetraced counts the flows whose two directions take different paths. Among several transports it counts only those with credits.
 	NotRetraced int
 	// Breaches are the laws that the figures break, each with its worst case.
 	Breaches []Breach
+}
+
+// SentByClass divides a host's SentBy among the classes. It is empty if there is only one.
+func (e *Evidence) SentByClass(host int) []units.Bytes {
+	classes := len(e.sentByClass) / len(e.SentBy)
+	return e.sentByClass[host*classes:][:classes]
 }
 
 // LongFlow is what a flow without a size brought in the window that it is measured over.

@@ -71,6 +71,9 @@ func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
 		r.receivedBy[f.spec.Dst] += steady
 		f.group.steady += steady
 		r.evidence.SentBy[f.spec.Src] += steady
+		if r.evidence.sentByClass != nil {
+			r.evidence.SentByClass(f.spec.Src)[f.spec.Class] += steady
+		}
 		if now >= f.spec.Stop {
 			steady = partWithin(payload, now-took, now, r.warmup, f.spec.Stop)
 		}

@@ -60,6 +60,9 @@ func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
 		queues:   map[topology.End][]Queue{}, pauses: map[heldQueue]*pauses{}, slowed: rateChanges(e), lossyLinks: hasLossyLinks(e),
 		longSeriesLeft: longSeries, finiteSeriesLeft: finiteSeries,
 	}
+	if len(e.Classes) > 1 {
+		r.evidence.sentByClass = make([]units.Bytes, net.Hosts*len(e.Classes))
+	}
 	r.formGroups()
 	for _, node := range net.Switches() {
 		r.ports = append(r.ports, make([]*Port, len(node.Ports)))

@@ -12,7 +12,6 @@ import (
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner/program"
-	"github.com/tinyq/tinyq/internal/scenario/keys"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -31,7 +30,7 @@ func Run(e *program.Setup, s *results.Summary, o *measure.Outcome, evidence *mea
 	if o.Idle {
 		return r.warnings, failure
 	}
-	if evidence.Arrived == 0 && (!o.Partial || r.drops() > 0) {
+	if evidence.Arrived == 0 && (!o.Partial || r.drops()+r.linkDrops() > 0) {
 		return r.warnings, errors.Join(failure, fmt.Errorf("nothing arrived: %s", r.whyNothingArrived()))
 	}
 	r.checkDuration()
@@ -80,6 +79,8 @@ func (r *run) whyNothingArrived() string {
 	case packets != nil && packets.Refused > 0:
 		return fmt.Sprintf("%d of the %d packets sent reached a host with another's address or with a wrong checksum; "+
 			"check program.entries against the hosts' addresses, which start at %v", packets.Refused, packets.Sent, r.Network.Nodes[0].Station.IP)
+	case r.linkDrops() > 0 || r.linksFail():
+		return "links that are down or lossy lost what was sent; check the events"
 	case drops > 0 && r.Altered():
 		return fmt.Sprintf("the switches dropped %d packets; your program needs routes in program.entries for the hosts' addresses, which start at %v",
 			drops, r.Network.Nodes[0].Station.IP)
@@ -99,9 +100,6 @@ func (r *run) drops() int64 {
 	}
 	return cmp.Or(r.outcome.Packets, &measure.Packets{}).Dropped + r.summary.HostDrops
 }
-
-// setting returns the value of one of the transport's keys, if it has that key.
-func setting[T any](r *run, name string) (T, bool) { return keys.Lookup[T](r.Transport, name) }
 
 // brief rounds a time to three digits.
 func brief(t units.Time) units.Time {

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host/wire"
+	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/units"
 )
@@ -21,14 +23,6 @@ const (
 	fewPackets = 30
 )
 
-// A link is one direction of a cable, as the long flows used it.
-type link struct {
-	name        string
-	rate        units.Rate
-	flows       int
-	utilization float64
-}
-
 // A longFlow has the links of its path, the sender's own first.
 type longFlow struct {
 	*measure.LongFlow
@@ -36,10 +30,13 @@ type longFlow struct {
 }
 
 func (r *run) checkLongFlows() {
+	if r.linksFail() { // flows then stall until they are rerouted, and their paths are no longer known
+		return
+	}
 	flows := r.longFlows()
 	r.checkStarved(flows)
 	r.checkRateFloor(flows)
-	if len(r.evidence.Ports) > 0 {
+	if len(r.evidence.Ports) > 0 && !r.fixedShares() {
 		r.checkIdle(flows)
 	}
 }
@@ -51,6 +48,10 @@ func (r *run) longFlows() (flows []longFlow) {
 	for _, port := range r.evidence.Ports {
 		measured[port.Name] = *cmp.Or(port.Utilization, new(0.0))
 	}
+	byClass := map[string][]float64{}
+	for _, queue := range r.evidence.Queues {
+		byClass[queue.Port] = append(byClass[queue.Port], *cmp.Or(queue.Utilization, new(0.0)))
+	}
 	links := map[*topology.Port]*link{}
 	for i := range r.evidence.Long {
 		f := longFlow{LongFlow: &r.evidence.Long[i]}
@@ -60,9 +61,14 @@ func (r *run) longFlows() (flows []longFlow) {
 		for node, port := range net.Links(net.Path(f.Spec.Src, f.Spec.Dst, f.Spec.Port)) {
 			if links[port] == nil {
 				name := net.PortName(node, port.Number)
-				links[port] = &link{name: name, rate: port.Rate, utilization: measured[name]}
+				links[port] = &link{
+					name: name, rate: r.meanRate(topology.End{Node: node, Port: port.Number}), utilization: measured[name],
+					flowsIn: make([]int, len(r.Classes)), usedBy: make([]float64, len(r.Classes)),
+				}
+				copy(links[port].usedBy, byClass[name])
 			}
 			links[port].flows++
+			links[port].flowsIn[f.Spec.Class]++
 			f.links = append(f.links, links[port])
 		}
 		flows = append(flows, f)
@@ -70,26 +76,32 @@ func (r *run) longFlows() (flows []longFlow) {
 	// A host's own link has no meter, but it carried what its flows brought.
 	for host, payload := range r.evidence.SentBy {
 		if own := links[net.Uplink(host)]; own != nil {
-			own.name, own.utilization = net.Nodes[host].Name+"'s link", packetsIn(payload)/own.rate.BytesIn(window).Packets()
+			own.name, own.utilization = net.Nodes[host].Name+"'s link", r.packetsIn(payload)/r.packets(own.rate.BytesIn(window))
+			for class, part := range r.evidence.SentByClass(host) {
+				own.usedBy[class] = r.packetsIn(part) / r.packets(own.rate.BytesIn(window))
+			}
 		}
 	}
 	return flows
 }
 
-func packetsIn(payload units.Bytes) float64 { return float64(payload) / wire.MSS }
+func (r *run) packetsIn(payload units.Bytes) float64 {
+	return float64(payload) / float64(wire.PayloadOf(r.Network.Packet))
+}
 
 // checkStarved warns of flows that got next to nothing.
 func (r *run) checkStarved(flows []longFlow) {
-	starved, silent := 0, 0
+	starved, silent, bySpeaker := 0, 0, make([]int, len(r.Speakers))
 	for _, f := range flows {
 		share := math.Inf(1)
 		for _, l := range f.links {
-			share = min(share, l.rate.BytesIn(f.To-f.From).Packets()/float64(l.flows))
+			share = min(share, r.packets(l.rate.BytesIn(f.To-f.From))*r.entitled(l, int(f.Spec.Class)))
 		}
 		// A flow is not starved by others if they leave its links idle.
 		crowded := len(r.evidence.Ports) == 0 || busiest(f).utilization >= idleBelow
-		if crowded && share >= fewPackets && packetsIn(f.Bytes) < starvedBelow*share && !f.isStarting() {
+		if crowded && share >= fewPackets && r.packetsIn(f.Bytes) < starvedBelow*share && !f.isStarting() {
 			starved++
+			bySpeaker[f.Spec.Speaker]++
 			if f.isSilent() {
 				silent++
 			}
@@ -99,9 +111,17 @@ func (r *run) checkStarved(flows []longFlow) {
 		return
 	}
 	var cause string
-	switch _, _, timed := r.timer(); {
-	case timed && r.drops() > 0 && (2*silent >= starved || r.summary.Timeouts >= int64(starved)):
-		cause = fmt.Sprintf("they lost packets and are waiting out a timeout, %s; %s", r.describeTimer(), r.shortenTimer())
+	s := r.speaker(slices.Index(bySpeaker, slices.Max(bySpeaker)))
+	switch _, _, timed := s.timer(); {
+	case len(r.transportsIn(s.Class)) > 1:
+		cause = fmt.Sprintf("%s share the queue of class %s, and do not yield alike; give each a class of its own",
+			strings.Join(r.transportsIn(s.Class), " and "), r.Classes[s.Class].Name)
+	case r.isPaused(s.Class):
+		cause = "pauses hold every flow of a link, even for another's congestion; " + results.PausesFile + " shows where"
+	case r.linksLose():
+		cause = "lossy links lose their packets, which they take for congestion; lower the loss in events"
+	case timed && s.drops() > 0 && (2*silent >= starved || r.summary.Timeouts >= int64(starved)):
+		cause = fmt.Sprintf("they lost packets and are waiting out a timeout, %s; %s", s.describeTimer(), s.shortenTimer())
 	case r.Scenario.Topology.HostJitter != nil && *r.Scenario.Topology.HostJitter == 0:
 		cause = "hosts without noise can lock each other out; remove topology.host_jitter"
 	default:
@@ -127,12 +147,22 @@ func busiest(f longFlow) *link {
 
 // checkRateFloor warns if a transport's least rate, times the flows on a link, is more than the link carries.
 func (r *run) checkRateFloor(flows []longFlow) {
-	floor, _ := setting[units.Rate](r, "min_rate")
+	floors := make([]units.Rate, len(r.Speakers))
+	for i := range floors {
+		floors[i], _ = setting[units.Rate](r.speaker(i), "min_rate")
+	}
+	least := map[*link]units.Rate{}
 	for _, f := range flows {
 		for _, l := range f.links[1:] {
-			if floor*units.Rate(l.flows) > l.rate && r.drops() > 0 {
-				r.warnf("%s cannot drain: its %d long flows may not go under transport.min_rate (%v), and together that is more than its %v; lower it",
-					l.name, l.flows, floor, l.rate)
+			least[l] += floors[f.Spec.Speaker]
+		}
+	}
+	for _, f := range flows {
+		floor := floors[f.Spec.Speaker]
+		for _, l := range f.links[1:] {
+			if floor > 0 && least[l] > l.rate && r.drops() > 0 {
+				r.warnf("%s cannot drain: its %d long flows may not go under %s (%v), and together that is more than its %v; lower it",
+					l.name, l.flows, r.speaker(int(f.Spec.Speaker)).key("min_rate"), floor, l.rate)
 				return
 			}
 		}

@@ -60,6 +60,8 @@ func (r *run) checkAgainstSimulator() error {
 
 func (r *run) whyApart() string {
 	switch {
+	case r.fixedShares():
+		return "BMv2 gives each class a fixed share of a link, so compare with --switch builtin"
 	case r.summary.Timeouts+r.outcome.Simulated.Summary.Timeouts > 0:
 		return "chance decides which losses need a timeout, so compare several seeds"
 	case r.summary.Switch == "bmv2" && !r.Program.Managed:

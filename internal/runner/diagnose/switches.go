@@ -2,10 +2,10 @@ package diagnose
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
-	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -14,67 +14,120 @@ func (r *run) checkRetracing() {
 	if !r.MetersCredits() {
 		return
 	}
-	if n := r.evidence.NotRetraced; n > 0 {
+	if balancing := r.Scenario.Topology.Balancing; balancing == "spray" || balancing == "flowlet" {
+		for i := range r.Speakers {
+			if s := r.speaker(i); s.usesCredits() && len(r.transportsIn(s.Class)) == 1 && s.drops() > r.summary.HostDrops && !r.linksFail() {
+				r.warnf("the switches dropped data that had credits: with balancing: %s it does not retrace their paths; raise %s, or set balancing: ecmp", balancing, s.bufferKey())
+				return
+			}
+		}
+	} else if n := r.evidence.NotRetraced; n > 0 {
 		r.warnf("the data of %d flows does not retrace the path of its credits, so the meters do not protect its links; "+
 			"make the equal paths of topology alike at both ends, or leave only one", n)
-	} else if drops := r.summary.Drops.Data; r.Altered() && (drops == nil && r.drops() > 0 || drops != nil && *drops > 0) {
+	} else if drops := r.summary.Drops.Data; r.Altered() && len(r.Speakers) == 1 && (drops == nil && r.drops() > 0 || drops != nil && *drops > 0) {
 		r.warnf("the switches dropped data that had credits; check that the routes of your program and program.entries are the same in both directions, and that it meters credits")
 	}
 }
 
-// checkThreshold warns if the switches were to mark and never did, or if a port dropped packets without marking one.
-func (r *run) checkThreshold() {
-	var settings []switchspec.Port // in the order of the rows
+// A markedQueue is one that has a marking curve, with what it did.
+type markedQueue struct {
+	name  string
+	class int
+	// threshold is where marking starts.
+	threshold, peak units.Bytes
+	// signals are the packets that the curve chose, whether they were marked or dropped for it.
+	signals, overflows uint64
+}
+
+// markedQueues returns those of the classes that have traffic. It returns none unless all were measured.
+func (r *run) markedQueues() (queues []markedQueue) {
+	var ports []switchspec.Port // in the order of the rows
 	for _, sw := range r.Switches {
-		settings = append(settings, sw.Ports...)
+		ports = append(ports, sw.Ports...)
 	}
-	rows := r.evidence.Ports
-	if len(rows) == 0 || r.Program != nil && !r.Program.Managed || !slices.ContainsFunc(settings, func(p switchspec.Port) bool { return len(p.Marking) > 0 }) {
+	classes := len(r.Classes)
+	if classes > 1 && len(r.evidence.Queues) != classes*len(ports) {
+		return nil
+	}
+	for class := range classes {
+		if len(r.transportsIn(class)) == 0 {
+			continue
+		}
+		for i, row := range r.evidence.Ports {
+			if row.Marks == nil || row.QueueMax == nil {
+				return nil
+			}
+			q := markedQueue{name: row.Name, class: class, peak: units.Bytes(*row.QueueMax), signals: *row.Marks + *row.NotECTDrops, overflows: *row.BufferDrops}
+			if classes > 1 {
+				own := r.evidence.Queues[i*classes+class]
+				if own.Marks == nil || own.Drops == nil || own.QueueMax == nil {
+					return nil
+				}
+				// Only the port counts drops by their cause.
+				q.name, q.peak = fmt.Sprintf("class %s at %s", own.Class, own.Port), units.Bytes(*own.QueueMax)
+				q.signals, q.overflows = *own.Marks+min(*own.Drops, *row.NotECTDrops), min(*own.Drops, *row.BufferDrops)
+			}
+			if steps := ports[i].ByClass()[class].Marking; len(steps) > 0 {
+				q.threshold = steps[0].Above
+				queues = append(queues, q)
+			}
+		}
+	}
+	return queues
+}
+
+// checkThreshold warns if the switches were to mark and never did, or if a queue dropped packets without marking one.
+func (r *run) checkThreshold() {
+	queues := r.markedQueues()
+	if len(queues) == 0 || r.Program != nil && !r.Program.Managed {
 		return
 	}
-	longest, fired := 0, false
-	for i, row := range rows {
-		if row.Marks == nil || row.QueueMax == nil {
+	longest, fired := queues[0], false
+	for _, q := range queues {
+		// Guests whose packets cannot carry a mark may pass the threshold without one.
+		passed := q.signals == 0 && q.peak > q.threshold && r.hasGuests(q.class)
+		if q.signals == 0 && q.overflows > 0 && !passed {
+			r.speaker(q.class).warnOfDropsBeforeMarks(q)
 			return
 		}
-		signals := *row.Marks + *row.NotECTDrops
-		if signals == 0 && *row.BufferDrops > 0 && len(settings[i].Marking) > 0 {
-			r.warnOfDropsBeforeMarks(&row, settings[i].Marking[0].Above)
-			return
-		}
-		if fired = fired || signals > 0; *row.QueueMax > *rows[longest].QueueMax {
-			longest = i
+		if fired = fired || passed || q.signals > 0; q.peak > longest.peak {
+			longest = q
 		}
 	}
-	// A receiver with a budget keeps the queue under the threshold by design.
-	_, budgeted := setting[units.Bytes](r, "queue_maxsize")
-	switch peak, steps := units.Bytes(*rows[longest].QueueMax), settings[longest].Marking; {
-	case fired || budgeted || len(steps) == 0:
-	case peak == 0:
+	// A receiver with a budget keeps the queue under the threshold by design. And where other classes carry the load, so may their priorities.
+	s := r.speaker(longest.class)
+	_, budgeted := setting[units.Bytes](s, "queue_maxsize")
+	switch {
+	case fired || budgeted || len(r.summary.ByClass) > 1 || r.linksLose() || r.linksFail() || s.resendsInVain():
+	case longest.peak == 0:
 		r.warnf("the busiest port, %s, never queued, so nothing was marked; its senders do not outrun it, so add senders in traffic", r.summary.Bottleneck.Port)
-	case peak <= steps[0].Above:
+	case longest.peak <= longest.threshold:
 		r.warnf("nothing was marked, so the threshold had no effect: the longest queue, %.1f packets at %s, stayed under its %.1f; lower %s or add traffic",
-			peak.Packets(), rows[longest].Name, steps[0].Above.Packets(), r.thresholdKey())
+			longest.peak.Packets(), longest.name, longest.threshold.Packets(), s.thresholdKey())
 	default:
-		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; raise it with transport.pmax or transport.steps, or add traffic",
-			rows[longest].Name, peak.Packets())
+		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; raise it with %s or %s, or add traffic",
+			longest.name, longest.peak.Packets(), s.key("pmax"), s.key("steps"))
 	}
 }
 
-func (r *run) warnOfDropsBeforeMarks(port *results.Port, threshold units.Bytes) {
-	cause, key := "its buffer fills first", "topology.buffer"
-	if r.Scenario.Topology.SharedBuffer > 0 {
+func (r *run) hasGuests(class int) bool {
+	return slices.ContainsFunc(r.transportsIn(class), func(name string) bool { return name != r.Speakers[class].Name })
+}
+
+func (s speaker) warnOfDropsBeforeMarks(q markedQueue) {
+	cause, key := "its buffer fills first", s.bufferKey()
+	if s.Scenario.Topology.SharedBuffer > 0 {
 		cause, key = "ports that are busy together leave each other less of the shared pool than that", "topology.shared_buffer"
 	}
-	r.warnf("%s dropped %d packets and marked none: marking starts at %.1f packets, and %s; lower %s or raise %s",
-		port.Name, *port.BufferDrops, threshold.Packets(), cause, r.thresholdKey(), key)
+	s.warnf("%s dropped %d packets and marked none: marking starts at %.1f packets, and %s; lower %s or raise %s",
+		q.name, q.overflows, q.threshold.Packets(), cause, s.thresholdKey(), key)
 }
 
 // thresholdKey names the key that says where marking starts.
-func (r *run) thresholdKey() string {
-	if _, phantom := setting[units.Bytes](r, "phantom_threshold"); phantom {
-		return "transport.phantom_threshold"
+func (s speaker) thresholdKey() string {
+	if _, phantom := setting[units.Bytes](s, "phantom_threshold"); phantom {
+		return s.key("phantom_threshold")
 	}
-	curve, _ := setting[string](r, "marking")
-	return cmp.Or(map[string]string{"threshold": "transport.k", "steps": "transport.steps", "": "the threshold"}[curve], "transport.tmin")
+	curve, _ := setting[string](s, "marking")
+	return cmp.Or(map[string]string{"threshold": s.key("k"), "steps": s.key("steps"), "": "the threshold"}[curve], s.key("tmin"))
 }

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
@@ -31,15 +32,16 @@ func (r *run) checkDuration() {
 
 func (r *run) checkTimeouts() {
 	finished, timedOut := r.summary.Flows.Finished, len(r.evidence.TimedOutUs)
-	key, timeout, ok := r.timer()
+	s := r.speaker(slices.Index(r.evidence.TimedOutBy, slices.Max(r.evidence.TimedOutBy)))
+	key, timeout, ok := s.timer()
 	switch many := 10*timedOut >= finished; {
 	case !ok || timedOut == 0:
-	case r.drops() > 0:
+	case s.drops() > 0 || r.linksLose():
 		if r.tailTimedOut(timeout) && (many || *r.summary.FCT.P99 > 10**r.summary.FCT.P50) {
-			r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, finished, r.describeTimer(), r.shortenTimer())
+			r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, finished, s.describeTimer(), s.shortenTimer())
 		}
 	// A request for credits is repeated, harmlessly, for as long as a flow waits its turn.
-	case many && !r.MetersCredits() && r.summary.Drops.Data != nil:
+	case many && !s.usesCredits() && r.summary.Drops.Data != nil && r.drops() == 0:
 		r.warnf("%d of %d flows timed out though nothing was dropped, since their round trips were longer than %s (%v); raise it", timedOut, finished, key, timeout)
 	}
 }
@@ -60,31 +62,37 @@ func (r *run) tailTimedOut(timeout units.Time) bool {
 }
 
 // timer returns the key and value of the transport's shortest timeout.
-func (r *run) timer() (key string, timeout units.Time, ok bool) {
+func (s speaker) timer() (key string, timeout units.Time, ok bool) {
 	for _, name := range []string{"min_rto", "retry"} {
-		if timeout, ok = setting[units.Time](r, name); ok {
-			return "transport." + name, timeout, true
+		if timeout, ok = setting[units.Time](s, name); ok {
+			return s.key(name), timeout, true
 		}
 	}
 	return "", 0, false
 }
 
-func (r *run) describeTimer() string {
-	key, timeout, _ := r.timer()
-	return fmt.Sprintf("%s (%v, or %.0f round trips here)", key, timeout, float64(timeout)/float64(r.Network.Summary().RTT))
+func (s speaker) describeTimer() string {
+	key, timeout, _ := s.timer()
+	return fmt.Sprintf("%s (%v, or %.0f round trips here)", key, timeout, float64(timeout)/float64(s.Network.Summary().RTT))
 }
 
 // shortenTimer suggests a timeout that is still well above the round trip through a full queue.
-func (r *run) shortenTimer() string {
-	key, timeout, _ := r.timer()
-	net := r.Network.Summary()
-	shorter := brief(2 * (net.RTT + net.Rate.TimeFor(net.Buffer)))
-	if 2*shorter > timeout {
-		return "raise topology.buffer, or start fewer flows at once"
+func (s speaker) shortenTimer() string {
+	key, timeout, _ := s.timer()
+	net := s.Network.Summary()
+	shorter, onLinks := brief(2*(net.RTT+net.Rate.TimeFor(s.buffer()))), s.linksLose() && s.linkDrops() >= s.drops()
+	switch {
+	case 2*shorter > timeout && onLinks:
+		return "the links in events lost them, so no buffer would help"
+	case 2*shorter > timeout:
+		return "raise " + s.bufferKey() + ", or start fewer flows at once"
 	}
 	advice := fmt.Sprintf("try %s: %v", key, shorter)
-	if every, ok := setting[int](r, "ack_every"); ok && every > 1 {
+	if every, ok := setting[int](s, "ack_every"); ok && every > 1 {
 		advice += " with ack_every: 1"
 	}
-	return advice + ", or a larger topology.buffer"
+	if onLinks {
+		return "the links in events lost them, so " + advice
+	}
+	return advice + ", or a larger " + s.bufferKey()
 }

@@ -19,3 +19,14 @@ func TestAnExerciseIncludesTheTutorialsMakefile(t *testing.T) {
 		t.Error(text)
 	}
 }
+
+func TestWhatAnExerciseCannotHoldIsRefusedByName(t *testing.T) {
+	for override, key := range map[string]string{
+		"classes={name: bulk}": "classes:", "events={at: 0s, link: h1, loss: 1%}": "events:", "topology.mtu=9000": "topology.mtu:", "transport.not_ect=pass": "not_ect",
+	} {
+		e := simtest.Prepare(t, "{topology: {kind: star, hosts: 2}, transport: dctcp, traffic: {kind: incast, size: 1KB}}", override)
+		if _, err := labexport.Slow(e.Experiment, 1); err == nil || !strings.Contains(err.Error(), key) {
+			t.Errorf("%s: got %v", override, err)
+		}
+	}
+}

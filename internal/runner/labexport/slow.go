@@ -26,6 +26,9 @@ func Slowdown(net *topology.Network) float64 {
 // Slow returns e with its rates divided and its times multiplied by factor, which leaves
 // every queue as it was. An exercise's hosts know only real time.
 func Slow(e *experiment.Experiment, factor float64) (*experiment.Experiment, error) {
+	if err := checkExportable(e); err != nil {
+		return nil, err
+	}
 	s := e.Scenario.Clone()
 	for i := range s.Traffic {
 		t := &s.Traffic[i]
@@ -39,12 +42,29 @@ func Slow(e *experiment.Experiment, factor float64) (*experiment.Experiment, err
 	old := s.Topology
 	s.Topology = scenario.Topology{
 		Kind: "links", Links: listLinks(e.Network), Buffer: old.Buffer, SharedBuffer: old.SharedBuffer, SharedAlpha: old.SharedAlpha,
+		Balancing: old.Balancing, FlowletGap: old.FlowletGap,
 	}
 	stretch(reflect.ValueOf(s).Elem(), factor)
 	if old.Kind == "file" { // the user's entries may rely on its addresses
 		return experiment.NewWithAddresses(s, e.Network)
 	}
 	return experiment.New(s)
+}
+
+// checkExportable refuses what an exercise's files have no place for.
+func checkExportable(e *experiment.Experiment) error {
+	switch s := e.Scenario; {
+	case len(s.Classes) > 0:
+		return s.Errorf("classes", "an exercise cannot set up the weights, buffers and pauses of queues; remove them, or use --backend mininet")
+	case len(s.Events) > 0:
+		return s.Errorf("events", "an exercise's links cannot fail, slow down or lose packets, whether these or an imported file ask for it; remove them, or use --backend mininet")
+	case e.Network.Packet != units.Packet:
+		return s.Errorf("topology.mtu", "an exercise's links have an MTU of 1500; remove it, or use --backend mininet")
+	case e.Counted():
+		return s.Errorf("transport", "not_ect: pass, credits beside other traffic, and the feature classes all need the queues of classes, "+
+			"which an exercise cannot set up; remove that, or use --backend mininet")
+	}
+	return nil
 }
 
 func listLinks(net *topology.Network) (links []scenario.Link) {

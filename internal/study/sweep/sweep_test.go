@@ -238,3 +238,20 @@ func TestPointWithATableCutShortIsAnError(t *testing.T) {
 	w.must(os.RemoveAll(filepath.Join(w.dir, folder)))
 	w.tinyq(sweep, 0, "1 of 2 points")
 }
+
+func TestSweepVariesAClassAndMeasuresEach(t *testing.T) {
+	w := newWorkspace(t)
+	w.write("c.yaml", `{topology: {kind: star, hosts: 3, delay: 2us}, transport: dctcp, classes: [{name: default}, {name: bulk}],
+traffic: [{kind: long, from: h1}, {kind: long, from: h2, class: bulk, label: backup}], duration: 2ms, warmup: 1ms}`)
+	w.tinyq("sweep c.yaml --vary classes.1.weight=1,3 --no-report -o out", 0, "backup Gb/s")
+	for _, point := range w.table("out/points/index.csv") {
+		number := func(column string) float64 {
+			x, err := strconv.ParseFloat(point[column], 64)
+			w.must(err)
+			return x
+		}
+		if ratio := number("by_label.backup.goodput_gbps") / number("by_class.default.goodput_gbps"); math.Abs(ratio/number("classes.1.weight")-1) > 0.1 {
+			t.Errorf("a weight of %s gave a ratio of %v", point["classes.1.weight"], ratio)
+		}
+	}
+}
