@@ -27,7 +27,7 @@ func Parse(path, text string, overrides ...string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	document.Shorthand("transport", "name")
+	document.Shorthand("name", "transport", "classes.transport", "traffic.transport")
 	for _, override := range overrides {
 		if err := document.Set(override); err != nil {
 			return nil, err

@@ -226,6 +226,18 @@ func TestSchemaAgreesWithTheParser(t *testing.T) {
 			}
 		}
 	}
+	const short = `{topology: {kind: star, hosts: 3, mtu: 9000}, transport: dctcp, classes: [{name: bulk, transport: cubic}],
+traffic: {kind: incast, size: 1KB, transport: newreno}, events: {at: 0us, link: h1, loss: 0.1%}}`
+	resolved, err := resolve(short)
+	if err != nil || validate(short) != nil || validate(resolved) != nil {
+		t.Errorf("of the short forms the parser says %v, and the schema %v and %v", err, validate(short), validate(resolved))
+	}
+	for old, bad := range map[string]string{"9000": "100", "cubic": "cubik", "newreno": "{name: newreno, k: 20pkt}", "at: 0us, ": ""} {
+		text := strings.Replace(short, old, bad, 1)
+		if _, err := resolve(text); err == nil || validate(text) == nil {
+			t.Errorf("with %q the parser says %v and the schema %v", bad, err, validate(text))
+		}
+	}
 	for old, bad := range map[string]string{
 		"hosts: 3": "hosts: 1", "rate: 10Gbps": "rate: 10", "k: 20pkt": "tmin: 20pkt", "name: dctcp": "name: newreno",
 		"flows: 2": "load: 0.5", "kind: star": "kind: leaf-spine", "duration": "length",

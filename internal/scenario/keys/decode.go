@@ -43,7 +43,7 @@ func (d *Document) decode(n *yaml.Node, path string, f field) error {
 	case v.Kind() == reflect.Slice:
 		return d.decodeList(n, path, f)
 	case v.Kind() == reflect.Struct && !isText(v.Type()):
-		return d.decodeStruct(n, path, v)
+		return d.decodeStruct(d.spelledOut(path, n), path, v)
 	case n.Kind != yaml.ScalarNode:
 		return d.errorAt(n, path, "expected a single value, not a list or more keys")
 	}

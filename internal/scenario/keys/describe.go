@@ -2,41 +2,65 @@ package keys
 
 import (
 	"fmt"
+	"path"
 	"reflect"
 	"strings"
 )
 
 // Schema returns the JSON Schema of the struct that defaults points at.
 func Schema(defaults any) map[string]any {
-	return schemaOf(field{value: reflect.ValueOf(defaults).Elem()})
+	defs := definitions{}
+	schema := defs.schemaOf(field{value: reflect.ValueOf(defaults).Elem()})
+	schema["$defs"] = defs
+	return schema
+}
+
+// definitions hold the schemas that are needed in several places: those of a Variant and of a list's items.
+type definitions object
+
+// refer defines a struct type, once, and returns a reference to it.
+func (defs definitions) refer(t reflect.Type) object {
+	name := strings.ToLower(path.Base(t.PkgPath()) + "." + t.Name())
+	if defs[name] == nil {
+		defs[name] = defs.structSchema(fresh(t))
+	}
+	return object{"$ref": "#/$defs/" + name}
 }
 
 type object = map[string]any
 
-func schemaOf(f field) object {
-	schema := typeSchema(f)
+func (defs definitions) schemaOf(f field) object {
+	schema := defs.typeSchema(f)
 	if f.has("help") {
 		schema["description"] = f.tag.Get("help")
 	}
 	return schema
 }
 
-func typeSchema(f field) object {
+func (defs definitions) typeSchema(f field) object {
 	v := f.value
 	switch {
 	case v.Kind() == reflect.Pointer:
-		return typeSchema(field{tag: f.tag, value: fresh(v.Type().Elem())})
+		return defs.typeSchema(field{tag: f.tag, value: fresh(v.Type().Elem())})
 	case isEither(v.Type()):
-		return object{"anyOf": []any{typeSchema(field{tag: f.tag, value: v.Field(0)}), typeSchema(field{value: v.Field(1)})}}
+		return object{"anyOf": []any{defs.typeSchema(field{tag: f.tag, value: v.Field(0)}), defs.typeSchema(field{value: v.Field(1)})}}
 	case v.Kind() == reflect.Slice:
-		item := typeSchema(field{tag: f.tag, value: fresh(v.Type().Elem())})
+		item := defs.typeSchema(field{tag: f.tag, value: fresh(v.Type().Elem())})
+		if isSection(v.Type().Elem()) && v.Type().Elem().Name() != "" {
+			item = defs.refer(v.Type().Elem())
+		}
 		return object{"anyOf": []any{object{"type": "array", "items": item}, item}}
 	case v.Kind() == reflect.Map:
 		return object{"type": "object"}
+	case isText(v.Type()) && digits.MatchString(f.tag.Get("max")): // its own bounds go without a unit
+		return withBounds(f, object{"type": []string{"integer", "string"}, "pattern": `^[0-9]`})
 	case isText(v.Type()):
 		return object{"anyOf": []any{object{"type": "string", "pattern": `^(0|[0-9.].*[^0-9. ])$`}, object{"const": 0}}}
 	case v.Kind() == reflect.Struct:
-		return structSchema(v)
+		if _, ok := variantOf(v); ok {
+			return defs.refer(v.Type())
+		}
+		return defs.structSchema(v)
 	case f.has("enum"):
 		return object{"enum": f.list("enum")}
 	case v.Kind() == reflect.String:
@@ -51,6 +75,10 @@ func typeSchema(f field) object {
 	if v.CanFloat() {
 		schema = object{"type": []string{"number", "string"}, "pattern": `^[0-9. ]+(/[0-9. ]+|%)$`}
 	}
+	return withBounds(f, schema)
+}
+
+func withBounds(f field, schema object) object {
 	for tag, keyword := range map[string]string{"min": "minimum", "max": "maximum"} {
 		if bound, ok := parseFloat(f.tag.Get(tag)); ok {
 			schema[keyword] = bound
@@ -59,22 +87,24 @@ func typeSchema(f field) object {
 	return schema
 }
 
-func structSchema(v reflect.Value) object {
+func (defs definitions) structSchema(v reflect.Value) object {
 	variant, ok := variantOf(v)
 	if !ok {
-		return fieldsSchema(fieldsOf(v))
+		return defs.fieldsSchema(fieldsOf(v))
 	}
 	selector, _ := selectorOf(fieldsOf(v))
 	var cases []any
 	for _, choice := range variant.Choices() {
-		then := fieldsSchema(choose(v.Type(), choice))
+		then := defs.fieldsSchema(choose(v.Type(), choice))
 		then["properties"].(object)[selector.name] = true
 		cases = append(cases, object{"if": selects(selector.name, []string{choice}), "then": then})
 	}
-	return object{
+	keyed := object{
 		"type": "object", "required": []string{selector.name}, "allOf": cases,
 		"properties": object{selector.name: object{"enum": variant.Choices(), "description": selector.tag.Get("help")}},
 	}
+	// The choice alone is a shorthand for it with its defaults.
+	return object{"if": object{"type": "string"}, "then": object{"enum": variant.Choices()}, "else": keyed}
 }
 
 // choose returns the keys that a Variant type has under one choice.
@@ -86,11 +116,11 @@ func choose(t reflect.Type, choice string) []field {
 	return chosenFields(variant)
 }
 
-func fieldsSchema(fields []field) object {
+func (defs definitions) fieldsSchema(fields []field) object {
 	properties, required, rules := object{}, []string{}, []any{}
 	selector, _ := selectorOf(fields)
 	for _, f := range fields {
-		properties[f.name] = schemaOf(f)
+		properties[f.name] = defs.schemaOf(f)
 		if !f.has("for") {
 			if f.has("required") {
 				required = append(required, f.name)
