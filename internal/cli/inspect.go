@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -17,12 +20,16 @@ func (a *app) inspectCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Say how a flow-size distribution, topology or flow file is understood",
+		Short: "Say how a scenario, flow-size distribution, topology or flow file is understood",
 		Example: `  tinyq inspect WebSearch_distribution.txt
-  tinyq inspect incast.cm --time-unit us --json`,
+  tinyq inspect incast.cm --time-unit us --json
+  tinyq inspect scenario.yaml`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			in, err := importer.Inspect(args[0], options)
+			if errors.Is(err, importer.ErrScenario) || slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(args[0])) {
+				return a.inspectScenario(args[0], asJSON)
+			}
 			if err != nil {
 				return runner.BadInput(err)
 			}
@@ -75,6 +82,11 @@ func printInspection(out io.Writer, in *importer.Inspection) error {
 			section("starts", fmt.Sprintf("%v to %v", *s.FirstStart, *s.LastStart))
 		}
 	}
+	var failures []string
+	for _, f := range in.Failures {
+		failures = append(failures, fmt.Sprintf("link %d up from aggregation switch %d is down from the start", f.Uplink, f.Switch))
+	}
+	section("events", failures...)
 	for _, lines := range in.Ignored {
 		section("ignored", lines.String())
 	}
@@ -95,6 +107,9 @@ func linkKindLines(kinds []importer.LinkKind) []string {
 		line := fmt.Sprintf("%d at %s, with a delay of %v", kind.Links, rate, kind.Delay)
 		if kind.Buffer > 0 {
 			line += fmt.Sprintf(" and a buffer of %v", kind.Buffer)
+		}
+		if kind.Loss > 0 {
+			line += fmt.Sprintf(", losing %.4g%% of packets", 100*kind.Loss)
 		}
 		lines = append(lines, line)
 	}

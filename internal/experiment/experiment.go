@@ -80,6 +80,9 @@ func derive(s *scenario.Scenario, like *topology.Network, onTofino bool) (*Exper
 		return nil, err
 	}
 	e.Warnings = slices.Concat(s.Warnings(), net.Warnings, e.Workload.Warnings)
+	if err := e.adoptEvents(); err != nil {
+		return nil, err
+	}
 	if err := e.planChanges(); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -31,8 +32,11 @@ var (
 	htsimTopoLine  = regexp.MustCompile(`(?i)^\W*(tiers?|podsize)\W+\d+\W*$`)
 	htsimFlowsLine = regexp.MustCompile(`(?i)^\W*(connections\W+\d+\W*$|\d+\s*(->|→)\s*\d)`)
 	htsimNodesLine = regexp.MustCompile(`(?i)^\W*nodes\W+\d`)
-	scenarioLine   = regexp.MustCompile(`^(topology|transport|traffic):`)
+	scenarioLine   = regexp.MustCompile(`^(topology|transport|traffic|classes|events):`)
 )
+
+// ErrScenario says that a file is tinyq's own, and none to import.
+var ErrScenario = errors.New("this is a scenario, which tinyq run takes; name a distribution, a topology or a list of flows")
 
 func open(path string, o Options) (*file, format, error) {
 	if err := o.check(); err != nil {
@@ -79,7 +83,7 @@ func (f *file) detect() (format, error) {
 		case htsimFlowsLine.MatchString(r.text):
 			return format{kindFlows, readHtsimFlows}, nil
 		case scenarioLine.MatchString(r.text):
-			return format{}, f.errorf(r.line, "this is a scenario, which tinyq run takes; name a distribution, a topology or a list of flows")
+			return format{}, f.errorf(r.line, "%w", ErrScenario)
 		case r.numbers() > 0:
 			numeric = append(numeric, r)
 		}

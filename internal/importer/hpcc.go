@@ -44,7 +44,7 @@ func readHPCCFlows(f *file) (contents, error) {
 			return contents{}, err
 		}
 		if words[2] != group && f.firstTime("priority group") {
-			f.warnf(s.line, "priority groups are not used: all flows share one class")
+			f.warnf(s.line, "priority groups are not used: all flows are in the class that the scenario gives this file")
 		}
 	}
 	if width == 5 {
@@ -139,11 +139,11 @@ func readHPCCTopology(f *file) (contents, error) {
 		to, errTo := readNode(words[1])
 		rate, errRate := f.rate(s.line, words[2], "bps")
 		delay, errDelay := f.delay(s.line, "delay", words[3], "")
-		errLoss := f.checkLossless(s.line, "error rate", row{cells: words}.cell(4))
+		loss, errLoss := f.loss(s.line, "error rate", row{cells: words}.cell(4), "")
 		if err := cmp.Or(errFrom, errTo, errRate, errDelay, errLoss); err != nil {
 			return contents{}, err
 		}
-		if err := b.connect(s.line, nodes[from], nodes[to], Link{Rate: rate, Delay: delay}); err != nil {
+		if err := b.connect(s.line, nodes[from], nodes[to], Link{Rate: rate, Delay: delay, Loss: loss}); err != nil {
 			return contents{}, err
 		}
 	}

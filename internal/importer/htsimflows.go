@@ -1,15 +1,12 @@
 package importer
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 )
 
-// unsupported says why each of these features of a matrix is refused.
-var unsupported = map[string]string{
-	"trigger": "tinyq starts flows at given times, not on triggers; give each flow a start and remove the triggers",
-	"failure": "tinyq does not fail links; remove the failures",
-}
+const noTriggers = "tinyq starts flows at given times, not on triggers; give each flow a start and remove the triggers"
 
 // htsimWords splits a row of either htsim format. Keys are in lower case, and values keep that of their units.
 func htsimWords(r row) []string {
@@ -31,6 +28,7 @@ type matrix struct {
 	*flowList
 	// nodes and connections are the counts above the rows. Each is -1 if it is not given.
 	nodes, connections, connectionsLine int
+	failures, failuresLine              int
 }
 
 // readHtsimFlows reads a connection matrix, whose rows read "7->5 id 1 start 0 size 2000000".
@@ -58,8 +56,12 @@ func readHtsimFlows(f *file) (contents, error) {
 	for ; more; more = s.next() {
 		words := row{cells: htsimWords(s.row)}
 		switch full := len(m.flows) == m.connections; {
-		case unsupported[words.cell(0)] != "":
-			return contents{}, f.errorf(s.line, "%s", unsupported[words.cell(0)])
+		case words.cell(0) == "trigger":
+			return contents{}, f.errorf(s.line, noTriggers)
+		case words.cell(0) == "failure":
+			if err := f.readFailure(s.line, words); err != nil {
+				return contents{}, err
+			}
 		case full:
 			if !isConnection(s.row) {
 				surplus = "text below the data"
@@ -74,6 +76,9 @@ func readHtsimFlows(f *file) (contents, error) {
 	if len(m.flows) < m.connections {
 		return contents{}, f.shortOfCount(m.connectionsLine, m.connections, len(m.flows), "connections")
 	}
+	if found := len(f.notes.Failures); found < m.failures {
+		return contents{}, f.shortOfCount(m.failuresLine, m.failures, found, "failures")
+	}
 	m.settleStarts()
 	return m.finish()
 }
@@ -87,15 +92,38 @@ func (m *matrix) readCount(f *file, r row) (err error) {
 	case "connections":
 		m.connectionsLine = r.line
 		m.connections, err = f.countUpTo(r.line, "number of connections", value, maxFlows, "flows")
-	case "triggers", "failures":
+	case "failures":
+		m.failuresLine = r.line
+		m.failures, err = f.countUpTo(r.line, "number of failures", value, maxLinks, "failures")
+	case "failure":
+		err = f.readFailure(r.line, words)
+	case "triggers":
 		var n int
 		if n, err = f.count(r.line, "number of "+key, value); err == nil && n > 0 {
-			err = f.errorf(r.line, "%s", unsupported[strings.TrimSuffix(key, "s")])
+			err = f.errorf(r.line, noTriggers)
 		}
 	default:
 		err = f.errorf(r.line, "expected Nodes, Connections or a flow such as 0->1 start 0 size 1000, not %s", quote(r.text))
 	}
 	return err
+}
+
+// readFailure reads a row such as "failure switch_type AGG switch_id 2 link_id 1".
+func (f *file) readFailure(line int, words row) error {
+	given := map[string]string{}
+	for i := 1; i < len(words.cells); i += 2 {
+		given[words.cell(i)] = words.cell(i + 1)
+	}
+	if len(words.cells) != 7 || given["switch_type"] == "" || given["switch_id"] == "" || given["link_id"] == "" {
+		return f.errorf(line, "expected a failure such as failure switch_type AGG switch_id 0 link_id 1")
+	}
+	if given["switch_type"] != "agg" {
+		return f.errorf(line, "htsim fails only the links from an AGG switch up to the core; for another, add an event to the scenario")
+	}
+	sw, errSwitch := f.count(line, "switch_id", given["switch_id"])
+	uplink, errUplink := f.count(line, "link_id", given["link_id"])
+	f.notes.Failures = append(f.notes.Failures, Failure{line, sw, uplink})
+	return cmp.Or(errSwitch, errUplink)
 }
 
 func (m *matrix) readConnection(r row, words []string) error {
@@ -113,10 +141,10 @@ func (m *matrix) readConnection(r row, words []string) error {
 		case "id":
 		case "prio":
 			if f.firstTime("prio row") {
-				f.warnf(r.line, "prio is not used: all flows share one class")
+				f.warnf(r.line, "prio is not used: all flows are in the class that the scenario gives this file")
 			}
 		case "trigger", "send_done_trigger", "recv_done_trigger", "addon":
-			return f.errorf(r.line, "%s: %s", words[i], unsupported["trigger"])
+			return f.errorf(r.line, "%s: %s", words[i], noTriggers)
 		default:
 			return f.errorf(r.line, "%s is no key that tinyq reads; a flow has id, start, size and prio", quote(words[i]))
 		}

@@ -58,6 +58,7 @@ type Link struct {
 	Delay        units.Time
 	PortA, PortB int         // 0 takes the next free port
 	Buffer       units.Bytes // 0 where the file gives none
+	Loss         float64     // the share of packets lost at random
 }
 
 // A Network is a topology in which every host has one link, to a switch.

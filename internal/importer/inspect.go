@@ -2,6 +2,7 @@ package importer
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/tinyq/tinyq/internal/scenario/sizes"
@@ -46,12 +47,13 @@ type NamedHost struct {
 	Number int    `json:"number"`
 }
 
-// A LinkKind counts the links of one rate, delay and buffer.
+// A LinkKind counts the links of one rate, delay, buffer and loss.
 type LinkKind struct {
 	Links  int         `json:"links"`
 	Rate   *units.Rate `json:"rate"` // nil where the file gives none
 	Delay  units.Time  `json:"delay"`
 	Buffer units.Bytes `json:"buffer,omitempty"`
+	Loss   float64     `json:"loss,omitempty"`
 }
 
 // FlowsSummary describes a list of flows.
@@ -117,12 +119,12 @@ func summarizeNetwork(n *Network) *NetworkSummary {
 		Hosts: len(n.Hosts), Switches: len(n.Switches), Links: len(n.Links),
 		FirstHost: NamedHost{n.Hosts[0], n.HostIDs[0]}, LastHost: NamedHost{n.Hosts[last], n.HostIDs[last]},
 	}
-	counts := map[[3]int64]int{}
+	counts := map[[4]int64]int{}
 	for _, link := range n.Links {
-		counts[[3]int64{int64(link.Rate), int64(link.Delay), int64(link.Buffer)}]++
+		counts[[4]int64{int64(link.Rate), int64(link.Delay), int64(link.Buffer), int64(math.Float64bits(link.Loss))}]++
 	}
-	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [3]int64) int { return slices.Compare(a[:], b[:]) }) {
-		kind := LinkKind{Links: counts[key], Delay: units.Time(key[1]), Buffer: units.Bytes(key[2])}
+	for _, key := range slices.SortedFunc(maps.Keys(counts), func(a, b [4]int64) int { return slices.Compare(a[:], b[:]) }) {
+		kind := LinkKind{Links: counts[key], Delay: units.Time(key[1]), Buffer: units.Bytes(key[2]), Loss: math.Float64frombits(uint64(key[3]))}
 		if key[0] != 0 {
 			kind.Rate = new(units.Rate(key[0]))
 		}

@@ -133,14 +133,20 @@ func (f *file) checkNetworkSize(line, hosts, switches, links int) error {
 	return f.tooMany(line, links, maxLinks, "links")
 }
 
-// checkLossless refuses a link that is meant to lose packets at random.
-func (f *file) checkLossless(line int, name, cell string) error {
+// mostLoss is the limit of a scenario's own events.
+const mostLoss = 0.5
+
+// loss reads the share of packets that a link loses at random. A bare number is in the given unit.
+func (f *file) loss(line int, name, cell, unit string) (float64, error) {
 	if cell == "" {
-		return nil
+		return 0, nil
 	}
-	loss, _, err := f.value(line, field{name, ofShare, ""}, cell)
-	if err == nil && loss != 0 {
-		err = f.errorf(line, "the link's %s is %s, but tinyq's links lose no packets at random; set it to 0", name, cell)
+	loss, _, err := f.value(line, field{name, ofShare, unit}, cell)
+	if err == nil && loss > mostLoss {
+		err = f.errorf(line, "the link's %s is %s, but a link may lose at most half of its packets; lower it", name, cell)
 	}
-	return err
+	if loss > 0 && f.firstTime("loss") {
+		f.unitf("a link's %s is its chance of losing each packet, in both directions, and becomes an event at 0s", name)
+	}
+	return loss, err
 }

@@ -13,9 +13,18 @@ type Notes struct {
 	Units     []string   `json:"units"` // each unit or convention, and what settled it
 	Ignored   []Ignored  `json:"ignored_lines"`
 	Questions []Question `json:"unsettled"`
+	// Failures are the links that an htsim matrix takes out of its network.
+	Failures []Failure `json:"failures,omitempty"`
 	// Warnings begin with the file's path. Those of Sizes, Topology and Flows
 	// include every ignored line and every assumed answer, so a run need print nothing else.
 	Warnings []string `json:"warnings"`
+}
+
+// A Failure is one of an aggregation switch's links to the core, down from the start. Both numbers count from 0.
+type Failure struct {
+	Line   int `json:"line"`
+	Switch int `json:"switch_id"`
+	Uplink int `json:"link_id"`
 }
 
 // Ignored is a range of lines that were not used.

@@ -177,7 +177,8 @@ func (t *jsonTopology) readLink(value jsonValue) error {
 		}
 		link.Delay, errDelay = f.delay(line, "delay", delay.text(), unit)
 	}
-	errLoss := f.checkLossless(line, "loss", options["loss"].text())
+	var errLoss error
+	link.Loss, errLoss = f.loss(line, "loss", options["loss"].text(), "%")
 	if err := cmp.Or(errFrom, errTo, errRate, errDelay, errLoss); err != nil {
 		return err
 	}

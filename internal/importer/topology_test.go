@@ -110,7 +110,7 @@ func TestTopologyRefusals(t *testing.T) {
 	const nodes = `{"hosts": ["h1", "h2"], "switches": ["s1"],|"links": [["h1", "s1-p1"],|`
 	wantRefusals(t, kindTopology, map[string]string{
 		"3 2 2|1 2|0 1 1Gbps 1us 0|0 2 1Gbps 1us 0": "in:4: host 0 has a second link, after that of line 3",
-		"2 1 1|1|0 1 1Gbps 1us 0.001":               "in:3: the link's error rate is 0.001",
+		"2 1 1|1|0 1 1Gbps 1us 0.9":                 "in:3: the link's error rate is 0.9",
 		"2 1 2|1|0 1 1Gbps 1us 0":                   "in:1: 2 links are declared but 1 follow",
 		"2 1 1|1|0 7 1Gbps 1us 0":                   "in:3: there is no node 7",
 		"3 2 1|1|0 1 1Gbps 1us 0":                   "2 switches are declared but 1 follow",
@@ -130,11 +130,11 @@ func TestTopologyRefusals(t *testing.T) {
 
 		nodes + `["h2", "s1-p1"]]}`:                     "in:3: port 1 of s1 already has the link of line 2",
 		nodes + `["h3", "s1-p2"]]}`:                     `in:3: "h3" is not among`,
-		nodes + `["h2", "s1", {"loss": 1}]]}`:           "in:3: the link's loss is 1",
+		nodes + `["h2", "s1", {"loss": 60}]]}`:          "in:3: the link's loss is 60",
 		nodes + `["h2", "s1", "5"]]}`:                   "has no unit; write one, as in 5us",
 		nodes + `["h2" "s1"]]}`:                         "in:3: this is not valid JSON",
 		nodes + `["h2", "s1", {"max_queue_size": 0}]]}`: "in:3: the link's max_queue_size is 0",
-		nodes + `["h2", "s1"]], "default_loss": 2}`:     "the link's loss is 2",
+		nodes + `["h2", "s1"]], "default_loss": 70}`:    "the link's loss is 70",
 		`{"program": "basic.p4"}`:                       `no list of "links"`,
 	})
 }
@@ -191,5 +191,13 @@ func TestListOfHostsFollowsTheOldTutorials(t *testing.T) {
 	}
 	if want := []string{"10.0.1.1 000000000101", "10.0.1.2 000000000102", "10.0.3.3 000000000303", "10.0.1.11 00000000010b"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestALinksLossIsAShareForHPCCAndAPercentageForMininet(t *testing.T) {
+	for _, text := range []string{"2 1 1|1|0 1 1Gbps 1us 0.02", `{"hosts": ["h1"], "switches": ["s1"], "links": [["h1", "s1", {"loss": 2}]]}`} {
+		if network, _, err := Topology(save(t, text), Options{}); err != nil || network.Links[0].Loss != 0.02 {
+			t.Errorf("%s: got %+v, %v", text, network, err)
+		}
 	}
 }

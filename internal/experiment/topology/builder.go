@@ -35,6 +35,7 @@ type link struct {
 	rate         units.Rate
 	delay        units.Time
 	buffer       units.Bytes
+	loss         float64
 	key          string // the scenario key that an error about this link names
 }
 
@@ -119,6 +120,9 @@ func (b *builder) wire() error {
 		n.Nodes[x].Ports = append(n.Nodes[x].Ports, Port{l.portA, y, l.portB, l.rate, l.delay, buffer, Holds(b.t, buffer)})
 		n.Nodes[y].Ports = append(n.Nodes[y].Ports, Port{l.portB, x, l.portA, l.rate, l.delay, buffer, Holds(b.t, buffer)})
 		b.warnIfInexact(l.rate)
+		if l.loss > 0 {
+			n.Lossy = append(n.Lossy, LossyLink{End{y, l.portB}, l.loss})
+		}
 	}
 	for _, node := range n.Nodes {
 		slices.SortFunc(node.Ports, func(p, q Port) int { return p.Number - q.Number })

@@ -20,6 +20,8 @@ type Network struct {
 	// FileIDs are an imported file's own numbers for the hosts, or nil.
 	FileIDs  []int
 	Warnings []string
+	// Lossy are the links that an imported file has lose packets at random.
+	Lossy []LossyLink
 	// Packet is a full packet's size on the wire.
 	Packet units.Bytes
 	// Wanders says that a flow may leave the Path that its hash gives it.
@@ -35,6 +37,12 @@ type Network struct {
 	longestRTT units.Time
 	// trees, if set, routes flows in place of each switch's own choice among equal paths; see Retrace.
 	trees *trees
+}
+
+// A LossyLink is named by either end.
+type LossyLink struct {
+	End
+	Loss float64
 }
 
 // Node is a host or a switch.

@@ -176,7 +176,7 @@ func (b *builder) imported() error {
 	for _, l := range file.Links {
 		b.links = append(b.links, link{
 			a: l.A, b: l.B, portA: l.PortA, portB: l.PortB, key: "topology.file",
-			rate: cmp.Or(l.Rate, b.t.Rate), delay: l.Delay, buffer: l.Buffer,
+			rate: cmp.Or(l.Rate, b.t.Rate), delay: l.Delay, buffer: l.Buffer, loss: l.Loss,
 		})
 	}
 	return b.checkSize(len(b.hosts), len(b.switches))

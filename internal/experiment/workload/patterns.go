@@ -129,12 +129,21 @@ func (b *builder) listed() ([]arrival, error) {
 	return arrivals, nil
 }
 
+// A Failure is a link that a file of flows takes out of the network, with the key that names the file.
+type Failure struct {
+	importer.Failure
+	Key, File string
+}
+
 func (b *builder) imported() ([]arrival, error) {
 	flows, notes, err := importer.Flows(b.t.File, b.fileOptions())
 	if err != nil {
 		return nil, b.errorf("file", "%v", err)
 	}
 	b.warn(notes.Warnings...)
+	for _, failure := range notes.Failures {
+		b.workload.Failures = append(b.workload.Failures, Failure{failure, b.key + ".file", b.t.File})
+	}
 	// A number is the topology file's own if there is one, and otherwise counts the hosts from 0.
 	numbered := map[string]int{}
 	for h := range b.net.Hosts {

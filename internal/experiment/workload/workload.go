@@ -27,7 +27,8 @@ type Workload struct {
 	Kernel   bool
 	Warnings []string
 	// Late holds the keys, such as traffic.0, of the listed patterns that have flows due after the duration.
-	Late []string
+	Late     []string
+	Failures []Failure
 
 	seats    []Seat
 	net      *topology.Network
