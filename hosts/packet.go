@@ -26,7 +26,7 @@ type Packet struct {
 	Sack Sack
 }
 
-// Sack is a selective acknowledgement. It describes the packet that caused an ACK, and the 63 before it.
+// Sack is a selective acknowledgement. It describes the highest packet that has come since the last ACK, and the 63 before it.
 type Sack struct {
 	// Arrived has bit i set if packet Latest-i has arrived, so bit 0 always is. It may leave out those below the ACK's Seq.
 	Arrived uint64

@@ -13,6 +13,10 @@ type rack struct {
 	lateness units.Time
 }
 
+// maxReordering bounds the window, in round trips. The RFC has one, but where queues are longer
+// than the empty path, a sprayed packet that meets the longest ones is later than that.
+const maxReordering = 4
+
 // observe takes the ACK of a packet that was sent at sentAt.
 func (r *rack) observe(sentAt, rtt units.Time, seq uint32) {
 	if r.overtook(sentAt, seq) {
@@ -27,11 +31,14 @@ func (r *rack) overtook(sentAt units.Time, seq uint32) bool {
 	return sentAt < r.sentAt || sentAt == r.sentAt && seq < r.seq
 }
 
-// lostAt is when a packet that was overtaken counts as lost. The RFC widens its window by a quarter of the base round trip
-// for each round trip with a needless resend. This one follows the lateness that it measures, and so can widen before any.
+// lostAt is when a packet that was overtaken counts as lost. The RFC's window widens only after
+// a needless resend. This one also follows the lateness that it measures, and so can widen before any.
 func (r *rack) lostAt(sentAt, baseRTT, smoothedRTT units.Time) units.Time {
-	return sentAt + r.rtt + min(baseRTT/4+2*r.lateness, max(baseRTT, smoothedRTT))
+	return sentAt + r.rtt + min(baseRTT/4+2*r.lateness, maxReordering*max(baseRTT, smoothedRTT))
 }
+
+// widen answers a loss that was none, whose lateness may not have been measured if its ACK was shared with another packet.
+func (r *rack) widen(baseRTT units.Time) { r.lateness += baseRTT / 8 }
 
 // fade narrows the window a little after a real loss, which it has held up. The RFC starts afresh after 16.
 func (r *rack) fade() { r.lateness -= r.lateness / 16 }

@@ -2,7 +2,7 @@ package hosts
 
 import "github.com/tinyq/tinyq/units"
 
-// receiver acknowledges cumulatively, or selectively too, and delays ACKs only while packets arrive in order.
+// receiver acknowledges cumulatively, and delays ACKs only while packets arrive in order. With SACK it also tells of those that do not.
 type receiver struct {
 	conn     Conn
 	host     *windowHost
@@ -14,7 +14,17 @@ type receiver struct {
 	extra    [MaxHeaderRoom]byte
 	due      [2]dueAck // a change of DCTCP.CE can call for two ACKs at once
 	dueCount int
+	strays   strays
 }
+
+// strays are the packets that have come out of order since the last ACK, if SACK is on.
+type strays struct {
+	lowest, highest uint32
+	any, duplicate  bool
+}
+
+// sackSpan is how many packets a Sack covers.
+const sackSpan = 64
 
 type dueAck struct {
 	kind  Kind
@@ -41,7 +51,11 @@ func (r *receiver) Receive(now units.Time, p *Packet) {
 func (r *receiver) receiveData(now units.Time, p *Packet) {
 	marked := p.ECN == CE
 	disordered := p.Seq != r.arrived.Next() || r.arrived.HasGap()
-	urgent, duplicate := p.Flags&FlagPush != 0 || disordered, disordered && r.arrived.Has(p.Seq)
+	urgent := p.Flags&FlagPush != 0 || disordered && !r.host.settings.SACK
+	stray := disordered && r.host.settings.SACK
+	if stray && r.strays.any && max(r.strays.highest, p.Seq)-min(r.strays.lowest, p.Seq) >= sackSpan || stray && r.arrived.Has(p.Seq) && r.unacked > 0 {
+		r.acknowledge() // one Sack could not describe both
+	}
 	switch {
 	case r.host.echo == EchoRuns && marked != r.marked:
 		// The packets so far get an ACK of their own, or the new state would mislabel them.
@@ -52,16 +66,16 @@ func (r *receiver) receiveData(now units.Time, p *Packet) {
 	case r.host.echo == EchoEach && marked:
 		r.marked, urgent = true, true
 	}
+	if stray {
+		r.noteStray(now, p.Seq)
+	}
 	if ready := r.arrived.Add(p.Seq); ready > 0 {
 		r.conn.Deliver(ready)
 	}
 	r.stamp = p.Stamp
 	r.unacked++
-	if urgent || r.unacked >= r.host.settings.AckEvery {
+	if urgent || r.strays.duplicate || r.unacked >= r.host.settings.AckEvery {
 		r.acknowledge()
-		if disordered && r.host.settings.SACK {
-			r.due[r.dueCount-1].sack = r.describe(p.Seq, duplicate)
-		}
 	} else if r.flushAt == units.Never {
 		r.flushAt = now + r.host.settings.AckDelay
 	}
@@ -72,9 +86,23 @@ func (r *receiver) acknowledge() {
 	if r.marked {
 		ack.flags = FlagECE
 	}
+	if r.strays.any {
+		ack.sack, r.strays = r.describe(r.strays.highest, r.strays.duplicate), strays{}
+	}
 	r.owe(ack)
 	r.unacked, r.flushAt = 0, units.Never
 	r.marked = r.marked && r.host.echo == EchoRuns
+}
+
+// noteStray lets a packet that is out of order wait for the next, as the sender counts no duplicate ACKs. An ACK for each
+// packet of a sprayed flow would take 6% of the reverse link. The wait is half the sender's least reordering window.
+func (r *receiver) noteStray(now units.Time, seq uint32) {
+	s := &r.strays
+	if !s.any {
+		s.lowest, s.highest, s.any = seq, seq, true
+		r.flushAt = min(r.flushAt, now+min(r.host.settings.AckDelay, r.conn.Flow().BaseRTT/8))
+	}
+	s.lowest, s.highest, s.duplicate = min(s.lowest, seq), max(s.highest, seq), r.arrived.Has(seq)
 }
 
 // describe tells of the packets before the latest as well, which makes up for ACKs that were lost.
@@ -83,7 +111,7 @@ func (r *receiver) describe(latest uint32, duplicate bool) Sack {
 		return Sack{} // too far ahead to be kept
 	}
 	sack := Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
-	for i := uint32(1); i < 64 && r.arrived.Next()+i < latest; i++ {
+	for i := uint32(1); i < sackSpan && r.arrived.Next()+i < latest; i++ {
 		if r.arrived.Has(latest - i) {
 			sack.Arrived |= 1 << i
 		}

@@ -197,6 +197,7 @@ func (s *selectiveSender) judge(now units.Time, p *tracked, earlier bool) {
 		if c.losses--; c.losses == 0 {
 			s.window.Size, s.window.Threshold = max(s.window.Size, c.size), max(s.window.Threshold, c.threshold)
 			s.reducedAt, s.recovering, c.serial = c.reducedAt, false, 0
+			s.rack.widen(s.baseRTT)
 		}
 	case !earlier && p.serial == s.probe && !s.recovering:
 		s.reduce(now) // the probe itself has repaired a loss (RFC 8985 §7.4)

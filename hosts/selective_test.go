@@ -70,6 +70,29 @@ func (s *sackStory) isDone() {
 	}
 }
 
+func TestPacketsOutOfOrderShareAnACKOrWaitBriefly(t *testing.T) {
+	s, settings := &sackStory{story: &story{T: t}}, DefaultReliable()
+	settings.SACK = true
+	s.endpoint = settings.NewWindowHost(&NIC{}, EchoRuns, nil).Receiver(s)
+	tells := func(want Sack, packets ...uint32) {
+		t.Helper()
+		for _, seq := range packets {
+			s.endpoint.Receive(s.now, new(data(seq)))
+		}
+		var ack Packet
+		if s.endpoint.Poll(s.now, &ack); ack.Sack != want {
+			t.Fatalf("after %v the ACK has %+v, want %+v", packets, ack.Sack, want)
+		}
+	}
+	tells(Sack{Latest: 4, Arrived: 0b101}, 4, 2)
+	tells(Sack{}, 5)
+	s.now += storyRTT / 8
+	tells(Sack{Latest: 5, Arrived: 0b1011})
+	tells(Sack{Latest: 2, Arrived: 1, Duplicate: true}, 2)
+	tells(Sack{Latest: 1, Arrived: 1}, 1, 100) // too far apart for one
+	tells(Sack{Latest: 101, Arrived: 0b11}, 101)
+}
+
 func TestSACKWaitsOutReordering(t *testing.T) {
 	s := tellWithSACK(t, 6)
 	s.arrive("", 1, 2, 3, 4, 5)
@@ -118,7 +141,7 @@ func TestSACKUndoesAFalseLossAndThenWaitsLonger(t *testing.T) {
 	s.now += storyRTT
 	s.arrive("", 7, 8, 9, 10, 11)
 	s.after(storyRTT/2, "")
-	s.after(storyRTT/2, "6")
+	s.after(storyRTT, "6")
 }
 
 func TestSACKMakesUpForALostACK(t *testing.T) {

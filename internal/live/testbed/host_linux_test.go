@@ -181,6 +181,15 @@ func TestMoreFlowsThanAHostMayHaveSockets(t *testing.T) {
 	}
 }
 
+// The host's queue drops most of the first window. With a timeout this long, only selective ACKs repair that in time.
+func TestSACKCrossesRealSockets(t *testing.T) {
+	s := onLoopback(t, mixed).run("--set", "transport={name: newreno, sack: true, initial_window: 40, host_queue: 8, min_rto: 20s}",
+		"--set", "traffic=[{kind: incast, from: h1, to: h2, size: 200KB}]").Summary
+	if s.Flows.Finished != 1 || s.Retransmissions < 30 || s.Timeouts > 0 {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestHostsMustAgreeOnTheScenario(t *testing.T) {
 	b := onLoopback(t, mixed)
 	first := b.host(0)
