@@ -87,6 +87,9 @@ type NIC struct {
 	// Queue, if set, replaces the round robin with one drop-tail queue of this many packets, into which
 	// senders send at once, as receivers do. If Credits is set, credits still have a queue of their own.
 	Queue int
+	// Contended says that another class or transport, a pause or a lowered rate can keep the link from this
+	// transport's senders. The host sets it, at the start or when the rate falls.
+	Contended bool
 }
 
 // Full returns a full packet's size on the wire.

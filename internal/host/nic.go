@@ -21,8 +21,12 @@ type lane struct {
 	credits ring.Ring[outgoing] // those that wait for the limiter, which all lanes share
 }
 
-// SetRate changes the link's rate, from the next packet on. Transports are not told.
+// SetRate changes the link's rate, from the next packet on. Transports are not told the new one.
 func (s *Stack) SetRate(rate units.Rate) {
+	for i := range s.speakers {
+		nic := &s.speakers[i].nic
+		nic.Contended = nic.Contended || rate < nic.Rate
+	}
 	if s.byteTime = rate.ByteTime(); s.credits != nil {
 		s.creditShaper = tokenbucket.New(units.Rate(float64(rate)*s.credits.Share()), units.Bytes(s.credits.Burst)*s.credits.MeanSize)
 	}

@@ -5,6 +5,7 @@ package host
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
@@ -81,9 +82,10 @@ const maxPolls = 1 << 16
 // New returns a host.
 func New(c Config, observer Observer) (*Stack, error) {
 	s := &Stack{speakers: make([]speaker, len(c.Speakers)), seed: c.Seed, observer: observer}
+	contended := len(c.Speakers) > 1 || slices.ContainsFunc(c.Classes, func(class switchspec.Class) bool { return class.Lossless })
 	for i, given := range c.Speakers {
 		sp := &s.speakers[i]
-		sp.nic = hosts.NIC{Rate: c.Rate, Packet: c.Packet}
+		sp.nic = hosts.NIC{Rate: c.Rate, Packet: c.Packet, Contended: contended}
 		sp.host = given.Transport.NewHost(&sp.nic)
 		if room := sp.nic.HeaderRoom; room < 0 || room > hosts.MaxHeaderRoom {
 			return nil, fmt.Errorf("the transport asks for %d B of header room; the limit is %d", room, hosts.MaxHeaderRoom)

@@ -29,6 +29,7 @@ const (
 type host struct {
 	*Settings
 	fastStart  *FastStart // nil for ExpressPass
+	nic        *hosts.NIC
 	packetTime units.Time
 	// bookedUntil is when the link will have sent all the credited and unscheduled packets accepted so far.
 	bookedUntil units.Time
@@ -43,7 +44,7 @@ func (s *Settings) NewCreditHost(nic *hosts.NIC, fastStart *FastStart) hosts.Hos
 	if s.NICLimiter {
 		nic.Credits = s.limiter(nic.Full())
 	}
-	h := &host{Settings: s, fastStart: fastStart, packetTime: nic.Rate.ByteTime() * units.Time(nic.Full())}
+	h := &host{Settings: s, fastStart: fastStart, nic: nic, packetTime: nic.Rate.ByteTime() * units.Time(nic.Full())}
 	h.crowd = newCrowd(s)
 	if fastStart != nil {
 		h.allowance = nic.Rate.TimeFor(*fastStart.Threshold)

@@ -64,6 +64,7 @@ func (s *sender) Receive(now units.Time, p *hosts.Packet) {
 
 func (s *sender) receiveCredit(now units.Time, p *hosts.Packet) {
 	current := s.asking && p.Seq == uint32(s.serial)
+	s.expireCredits(now)
 	// A credit left from the last message must not cut this one's burst short.
 	if s.hasWork() && (current || !s.burst.open) {
 		readyAt := now
@@ -78,6 +79,15 @@ func (s *sender) receiveCredit(now units.Time, p *hosts.Packet) {
 	if current {
 		s.burst.cease()
 		s.countCredit(now)
+	}
+}
+
+// expireCredits gives up the credits that other traffic has kept waiting for a round trip. Their receiver reads them as
+// lost, and slows down. If they were kept, it would never learn, and their data would leave in a burst that no port expects.
+func (s *sender) expireCredits(now units.Time) {
+	for s.host.nic.Contended && s.credits.Len() > 0 && now-s.credits.Front().readyAt > s.rtt {
+		s.credits.Pop()
+		s.conn.Count(hosts.WastedCredit)
 	}
 }
 
