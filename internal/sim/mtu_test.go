@@ -44,15 +44,22 @@ func runAtMTU(t *testing.T, transport string, mtu int) inPackets {
 	}
 }
 
+func TestEveryTransportFollowsTheMTU(t *testing.T) { followsMTUs(t, 576, 9000) }
+
+func TestEveryTransportFollowsOtherMTUs(t *testing.T) {
+	simtest.Slow(t)
+	followsMTUs(t, 4136, 65535)
+}
+
 // Counted in packets, networks that differ only in scale must behave alike. A size that assumes 1500 B breaks that.
 // Only ACKs and credits keep their size, and so take another share of the link.
-func TestEveryTransportFollowsTheMTU(t *testing.T) {
+func followsMTUs(t *testing.T, mtus ...int) {
 	for _, name := range hosts.Names() {
 		t.Run(name, func(t *testing.T) {
 			transport, _ := hosts.New(name)
 			_, credited := transport.(hosts.CreditDriven)
 			usual := runAtMTU(t, name, 1500)
-			for _, mtu := range []int{576, 4136, 9000, 65535} {
+			for _, mtu := range mtus {
 				got, want := runAtMTU(t, name, mtu), usual
 				t.Logf("MTU %d: %+v, and at 1500 %+v", mtu, got, usual)
 				if credited {
