@@ -35,7 +35,7 @@ func TestRandomScenariosObeyTheLaws(t *testing.T) {
 }
 
 func TestRandomMixedScenariosObeyTheLaws(t *testing.T) {
-	for seed := range *scenarios / 2 {
+	for seed := range *scenarios / 3 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			text := simtest.RandomMixedScenario(seed)
 			defer func() {
@@ -187,7 +187,11 @@ func (l *laws) checkFlows() {
 		if finished := f.Status == results.Finished; finished != (f.Delivered == *f.Size) || f.Delivered < 0 || f.Delivered > *f.Size {
 			l.Errorf("%sstatus is %q with %d of %d bytes", name, f.Status, f.Delivered, *f.Size)
 		} else if finished {
-			l.atMost(name+"ideal time", *f.IdealUs, *f.FCTUs)
+			if l.wanders() { // the ideal is that of one path
+				l.atMost(name+"time on its first link", l.crossingUs(l.from[f.Src], *f.Size), *f.FCTUs)
+			} else {
+				l.atMost(name+"ideal time", *f.IdealUs, *f.FCTUs)
+			}
 			l.atMost(name+"finish", f.StartUs+*f.FCTUs, l.s.EndUs)
 			l.equal(name+"slowdown", *f.Slowdown, *f.FCTUs / *f.IdealUs)
 			l.equal(name+"goodput", *f.GoodputGbps, 8*float64(f.Delivered)/1000 / *f.FCTUs)

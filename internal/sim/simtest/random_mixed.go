@@ -49,7 +49,8 @@ func (g *generator) addClasses(text string) string {
 		}
 		class += fmt.Sprintf(", priority: %d, weight: %d", oneOf(g, 0, 0, 1, 7), oneOf(g, 1, 1, 3, 1000))
 		welcome := others
-		if !g.pooled && transport != "aeolus" && g.chance(0.3) {
+		// A pool or a threshold that was drawn for the ports' buffers may not suit a lossless class.
+		if !g.pooled && !strings.Contains(text+class, " k: ") && transport != "aeolus" && g.chance(0.3) {
 			class, welcome = class+", lossless: true", slices.DeleteFunc(slices.Clone(others), func(name string) bool { return name == "aeolus" })
 		} else if g.chance(0.3) {
 			class += fmt.Sprintf(", buffer: %v", g.packets(g.buffer+g.IntN(100)))

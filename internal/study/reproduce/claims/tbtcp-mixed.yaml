@@ -1,5 +1,5 @@
 title: TBTCP loses to DCTCP in a queue that they share
-source: TBTCP, "Mixed Flow Fairness"
+source: TBTCP, §5.5
 setup: >
   We chose four flows of each at 10 Gb/s with an RTT of 100 µs. The queue marks as TBTCP asks, or as DCTCP does
   at K = 65. In a third run each has a class of its own, of equal weight.
