@@ -25,7 +25,7 @@ generate: ## rebuild the stock programs (needs p4c), and all that is generated f
 	$(GO) generate $$($(GO) list ./... | grep -v /p4src)
 
 tofino: ## compile every combination of features for Tofino 1 and 2, and report stages and memory
-	$(GO) test ./internal/tofino -count 1 -timeout 2h -v -run 'EveryCombination|Golden' -compile $(TOFINO_FLAGS)
+	$(GO) test ./internal/tofino -count 1 -timeout 6h -v -run 'EveryCombination|Golden' -compile $(TOFINO_FLAGS)
 
 lint:
 	ci/lint

@@ -31,7 +31,7 @@ const (
 
 var (
 	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer, Balancing, Classes}
-	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom}
+	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom, Balancing, Classes}
 )
 
 // Features lists every feature.

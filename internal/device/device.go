@@ -160,7 +160,7 @@ func (s *Switch[O]) takesRoom(in, number, priority int, p *Packet[O], now units.
 	if s.Pauses == nil {
 		return true
 	}
-	p.egress.ticket = trafficmanager.Ticket{In: in, Out: number, Queue: priority, Size: p.Size()}
+	p.egress.ticket = trafficmanager.Ticket{In: in, Out: number, Queue: priority, Size: s.Cells.Stored(p.Size())}
 	return !s.ports[number].Full(priority) && s.admitLossless(p.egress.ticket, now)
 }
 

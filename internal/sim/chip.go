@@ -23,7 +23,7 @@ func (s *simulation) installChip(sw *plan.Switch) error {
 	if err != nil {
 		return err
 	}
-	if err := s.install(sw.Index, &controller.Config{Updates: updates, Queues: tm.Queues}); err != nil {
+	if err := s.install(sw.Index, &controller.Config{Updates: updates, Queues: tm.Queues, Pause: tm.Pause}); err != nil {
 		return err
 	}
 	d := &s.switches[sw.Index]
@@ -39,6 +39,9 @@ func (s *simulation) describePrediction(o *measure.Outcome) {
 	chip := s.setup.Chip
 	o.Switch, o.Prediction, o.Overfill = string(chip.Target), true, chip.Overfill()
 	o.Notes = append(o.Notes, fmt.Sprintf("This is a prediction for %s, not a measurement. It leaves out %s.", chip.Name, tofino.Unpredicted))
+	if s.setup.Lossless() {
+		o.Notes[0] += fmt.Sprintf(" Of pauses, it leaves out %s.", tofino.UnpredictedPauses)
+	}
 	if slices.Contains(s.setup.Features, codegen.SelectiveDrop) {
 		reading, other := cmp.Or(chip.Colour, tofino.OfGuaranteed), tofino.OfWhole
 		if reading == other {

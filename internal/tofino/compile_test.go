@@ -6,6 +6,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
@@ -22,7 +23,7 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, chip := range chips {
-		for _, features := range combinations() {
+		for _, features := range combinations(allFeatures) {
 			t.Run(string(chip.Target)+"/"+programName(features), func(t *testing.T) {
 				t.Parallel()
 				dir := t.TempDir()
@@ -37,15 +38,15 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 				t.Log(report)
 
 				schema := filepath.Join(dir, BuildFolder, "bfrt.json")
-				config := must(Plan(leafWith(features), chip, Options{Features: features, Ports: leafPorts()}))
+				config := planWith(chip, features)
 				checkScript(t, config, schema)
 				checkSampler(t, config, schema)
-				if len(features) == len(allFeatures) {
+				if slices.ContainsFunc(forms, func(form []codegen.Feature) bool { return slices.Equal(form, features) }) {
 					var compact bytes.Buffer
 					if err := json.Compact(&compact, must(os.ReadFile(schema))); err != nil {
 						t.Fatal(err)
 					}
-					checkGolden(t, goldenPath(chip, "bfrt.json"), append(compact.Bytes(), '\n'))
+					checkGolden(t, schemaPath(chip, features), append(compact.Bytes(), '\n'))
 				}
 			})
 		}

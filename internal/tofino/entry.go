@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/netip"
+	"strings"
 )
 
 // Entry is one write to a BF Runtime table.
@@ -14,7 +15,7 @@ type Entry struct {
 	Data   Fields `json:"data"`
 }
 
-// Field is a named value: a number, a string, a bool, or one of the types in this file.
+// Field is a named value: a number, a string, a bool, a list of numbers, or one of the types in this file.
 type Field struct {
 	Name  string
 	Value any
@@ -22,6 +23,15 @@ type Field struct {
 
 // Fields keeps its order, in the script and in JSON.
 type Fields []Field
+
+func (f Fields) get(name string) any {
+	for _, field := range f {
+		if field.Name == name {
+			return field.Value
+		}
+	}
+	return nil
+}
 
 // MarshalJSON writes an object.
 func (f Fields) MarshalJSON() ([]byte, error) {
@@ -50,6 +60,12 @@ type queue struct {
 	ID   int `json:"qid"`
 }
 
+// group stands for the key of a new priority group, in which ingress counts a port's packets of one class of service.
+type group struct {
+	Port int `json:"scenario_port"`
+	Cos  int `json:"cos"`
+}
+
 // span is a range match.
 type span struct {
 	Start int64 `json:"start"`
@@ -72,6 +88,10 @@ func (f Field) python() []string {
 		return []string{keyword("", "ports[%d]", v.Number)}
 	case queue:
 		return []string{fmt.Sprintf("**queue(%d, %d)", v.Port, v.ID)}
+	case group:
+		return []string{fmt.Sprintf("**new_group(%d)", v.Port)}
+	case []int:
+		return []string{keyword("", "%s", strings.ReplaceAll(fmt.Sprint(v), " ", ", "))}
 	case span:
 		return []string{keyword("_start", "%d", v.Start), keyword("_end", "%d", v.End)}
 	case masked:

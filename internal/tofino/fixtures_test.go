@@ -12,8 +12,11 @@ import (
 )
 
 var (
-	chips       = []Chip{Tofino1, Tofino2}
-	allFeatures = []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom}
+	chips         = []Chip{Tofino1, Tofino2}
+	queueFeatures = []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom}
+	allFeatures   = slices.Concat(queueFeatures, []codegen.Feature{codegen.Balancing, codegen.Classes})
+	// forms are the largest program without classes, and the largest with them. Their bfrt.json is saved.
+	forms = [][]codegen.Feature{allFeatures[:len(allFeatures)-1], allFeatures}
 )
 
 func must[T any](value T, err error) T {
@@ -30,10 +33,10 @@ func wantError(t *testing.T, err error, part string) {
 	}
 }
 
-// combinations returns every subset of the features.
-func combinations() [][]codegen.Feature {
+// combinations returns every subset of some features.
+func combinations(features []codegen.Feature) [][]codegen.Feature {
 	sets := [][]codegen.Feature{nil}
-	for _, f := range allFeatures {
+	for _, f := range features {
 		for _, set := range sets {
 			sets = append(sets, append(set[:len(set):len(set)], f))
 		}
@@ -96,19 +99,45 @@ func leafWith(features []codegen.Feature) switchspec.Switch {
 			port.Phantom = nil
 		}
 	}
+	sw.Balancing.Spray = slices.Contains(features, codegen.Balancing)
+	if slices.Contains(features, codegen.Classes) {
+		addClasses(&sw, slices.Contains(features, codegen.Credit))
+	}
 	return sw
+}
+
+// addClasses gives a switch jumbo frames and lossless classes. With credits, which take no other, it has one class.
+func addClasses(sw *switchspec.Switch, credits bool) {
+	sw.Classes = switchspec.Classes{
+		{Name: "default", Weight: 3}, {Name: "bulk", Weight: 1}, {Name: "storage", Weight: 1, Priority: 2, Lossless: true}, {Name: "urgent", Weight: 1, Priority: 5, Lossless: true},
+	}
+	sw.Pause = &switchspec.PauseBuffer{Pool: 2 * units.MB, Reserve: 4 << 10, Resume: 3 << 10}
+	if credits {
+		sw.Classes, sw.Pause = switchspec.Classes{{Name: "default", Weight: 1, CreditQueue: 1}}, nil
+	}
+	for i := range sw.Ports {
+		port := &sw.Ports[i]
+		if port.Packet = 9038; credits {
+			port.Credits = &switchspec.CreditMeter{Queue: 8, Burst: 2, MeanSize: 88, Packet: port.Packet}
+			port.Classes = []switchspec.Port{*port}
+			continue
+		}
+		bulk, lossless := *port, *port
+		bulk.Buffer, bulk.PassNotECT = 900*units.KB, true
+		lossless.SelectiveDrop, lossless.PassNotECT = 0, true
+		port.Classes = []switchspec.Port{*port, bulk, lossless, lossless}
+		sw.Pause.Ports = append(sw.Pause.Ports, switchspec.PausePort{Number: port.Number, Share: min(1, float64(port.Rate)/80e9), Headroom: 50 * units.KB})
+	}
+}
+
+// classFeatures are all that a switch with several classes can use.
+var classFeatures = slices.DeleteFunc(slices.Clone(allFeatures), func(f codegen.Feature) bool { return f == codegen.Credit })
+
+func planWith(chip Chip, features []codegen.Feature) *Config {
+	return must(Plan(leafWith(features), chip, Options{Features: features, Ports: leafPorts()}))
 }
 
 func planLeaf(chip Chip) *Config {
 	sw, ports := leaf()
-	return must(Plan(sw, chip, Options{Features: allFeatures, Ports: ports}))
-}
-
-func (f Fields) get(name string) any {
-	for _, field := range f {
-		if field.Name == name {
-			return field.Value
-		}
-	}
-	return nil
+	return must(Plan(sw, chip, Options{Features: queueFeatures, Ports: ports}))
 }

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,6 +16,14 @@ var update = flag.Bool("update", false, "rewrite the golden files")
 
 func goldenPath(chip Chip, name string) string {
 	return filepath.Join("testdata", string(chip.Target), name)
+}
+
+// schemaPath returns the saved bfrt.json of the form that has a program's tables.
+func schemaPath(chip Chip, features []codegen.Feature) string {
+	if slices.Contains(features, codegen.Classes) {
+		return goldenPath(chip, "classes.bfrt.json")
+	}
+	return goldenPath(chip, "bfrt.json")
 }
 
 func checkGolden(t *testing.T, path string, got []byte) {
@@ -46,9 +55,10 @@ func programName(features []codegen.Feature) string {
 // The golden programs are the ones that the real compiler has passed.
 func TestGoldenFiles(t *testing.T) {
 	for _, chip := range chips {
-		for _, features := range combinations() {
+		for _, features := range slices.Concat(combinations(queueFeatures), forms, [][]codegen.Feature{{codegen.Red, codegen.Classes}}) {
 			checkGolden(t, goldenPath(chip, programName(features)+".p4"), must(codegen.Generate(codegen.Options{Target: chip.Target, Features: features})))
 		}
+		checkGolden(t, goldenPath(chip, "classes.py"), must(planWith(chip, []codegen.Feature{codegen.Classes}).Script()))
 		dir := t.TempDir()
 		if err := planLeaf(chip).Save(dir); err != nil {
 			t.Fatal(err)

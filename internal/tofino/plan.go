@@ -2,7 +2,6 @@ package tofino
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -27,6 +26,8 @@ type Config struct {
 	chip     Chip
 	features []codegen.Feature
 	tables   []string // the program's
+	// classes has one class for a switch that names none.
+	classes switchspec.Classes
 }
 
 // Port is a port that the script brings up.
@@ -44,6 +45,8 @@ type Port struct {
 const (
 	routesTable        = "pipe.Ingress.routing.routes"
 	nextHopsTable      = "pipe.Ingress.routing.next_hops"
+	queuesTable        = "pipe.Ingress.classes.queues"
+	egressQueuesTable  = "pipe.Egress.classes.queues"
 	creditQueueTable   = "pipe.Ingress.credit.credit_queue"
 	selectiveDropTable = "pipe.Egress.aeolus.selective_drop"
 	curvesTable        = "pipe.Egress.red.curves"
@@ -54,22 +57,32 @@ const (
 	remainderTable     = "pipe.Egress.hull.remainder"
 )
 
-// programTables gives each table's size in the templates, and the feature that brings it.
-var programTables = []struct {
+type programTable struct {
 	name    string
 	size    int
 	feature codegen.Feature
-}{
-	{routesTable, 4096, ""},
-	{nextHopsTable, 2048, ""},
-	{creditQueueTable, 512, codegen.Credit},
-	{selectiveDropTable, 512, codegen.SelectiveDrop},
-	{curvesTable, 512, codegen.Red},
-	{markingTable, 512, codegen.Red},
-	{phantomTable, 512, codegen.Phantom},
-	{thresholdTable, 512, codegen.Phantom},
-	{blocksTable, 1024, codegen.Phantom},
-	{remainderTable, 1024, codegen.Phantom},
+}
+
+// programTables gives each table's size in the templates, and the feature that brings it. The features say which form the program has.
+func programTables(features []codegen.Feature) []programTable {
+	tables, curves := []programTable{{routesTable, 4096, ""}, {nextHopsTable, 2048, ""}}, 512
+	if slices.Contains(features, codegen.Classes) {
+		tables, curves = append(tables, programTable{queuesTable, 64, codegen.Classes}), 2048
+		if egressReadsQueues(features) {
+			tables = append(tables, programTable{egressQueuesTable, 64, codegen.Classes})
+		}
+	} else {
+		tables = append(tables, programTable{creditQueueTable, 512, codegen.Credit})
+	}
+	return append(tables, []programTable{
+		{selectiveDropTable, 512, codegen.SelectiveDrop},
+		{curvesTable, curves, codegen.Red},
+		{markingTable, 512, codegen.Red},
+		{phantomTable, 512, codegen.Phantom},
+		{thresholdTable, 512, codegen.Phantom},
+		{blocksTable, 1024, codegen.Phantom},
+		{remainderTable, 1024, codegen.Phantom},
+	}...)
 }
 
 // Options are what a plan depends on besides its switch and its chip.
@@ -85,10 +98,19 @@ func Plan(sw switchspec.Switch, chip Chip, options Options) (*Config, error) {
 	if err := sw.Validate(); err != nil {
 		return nil, err
 	}
+	if len(sw.Ports) > 0 {
+		chip = chip.WithPacket(sw.Ports[0].Full())
+	}
+	if _, err := chip.Refuses(sw); err != nil {
+		return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
+	}
 	p := &planner{sw: sw, Config: Config{
 		Format: 1, Switch: sw.Name, Target: chip.Target, Slowdown: cmp.Or(options.Slowdown, 1), Notes: []string{}, chip: chip, features: options.Features,
 	}}
-	if err := p.plan(options.Features, options.Ports); err != nil {
+	if p.classes = sw.Classes; p.classes == nil {
+		p.classes = switchspec.Classes{{Weight: 1}}
+	}
+	if err := p.plan(options.Ports); err != nil {
 		return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
 	}
 	return &p.Config, nil
@@ -99,6 +121,7 @@ type planner struct {
 	sw     switchspec.Switch
 	curves [][]switchspec.Step
 	paces  []pace
+	slots  int // of the phantom queues' registers, in use
 	// guaranteed and pooled sum the queues' own cells, and their limits in the pool.
 	guaranteed, pooled, queues int64
 }
@@ -109,9 +132,18 @@ func (p *planner) add(table string, key Fields, action string, data ...Field) {
 	p.Entries = append(p.Entries, Entry{Table: table, Key: key, Action: action, Data: data})
 }
 
-func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
-	if p.sw.Shared != nil {
-		return errors.New("the Tofino target has no shared-buffer feature: give each port a buffer of its own")
+func (c *Config) has(feature codegen.Feature) bool { return slices.Contains(c.features, feature) }
+
+func missing(feature codegen.Feature) error {
+	return fmt.Errorf("the scenario needs the feature %s: add it to the program", feature)
+}
+
+func (p *planner) plan(ports PortMap) error {
+	switch passes := slices.ContainsFunc(p.sw.Ports, func(port switchspec.Port) bool { return port.PassNotECT }); {
+	case (p.sw.Classes != nil || passes) && !p.has(codegen.Classes):
+		return missing(codegen.Classes)
+	case p.sw.Balancing.Spray && !p.has(codegen.Balancing):
+		return missing(codegen.Balancing)
 	}
 	panel, err := ports.frontPanel(p.sw, p.chip)
 	if err != nil {
@@ -120,7 +152,11 @@ func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
 	if ports[p.sw.Name] == nil {
 		p.notef("With no port map, the scenario's port N is front-panel port N/0.")
 	}
-	p.notef("Sizes are in cells of %d B, counted for full-size packets: 1pkt is %d cells.", p.chip.cell, p.chip.frameCells(units.Packet))
+	full := "1pkt"
+	if p.chip.packet != units.Packet {
+		full = fmt.Sprintf("one of %d B on the wire", p.chip.packet)
+	}
+	p.notef("Sizes are in cells of %d B, counted for full-size packets: %s is %d cells.", p.chip.cell, full, p.chip.packetCells())
 	if p.Slowdown != 1 {
 		p.notef("Rates are the scenario's divided by %g. Give the hosts the same --slowdown.", p.Slowdown)
 	}
@@ -135,7 +171,8 @@ func (p *planner) plan(features []codegen.Feature, ports PortMap) error {
 	if err := p.planRoutes(); err != nil {
 		return err
 	}
-	return p.checkTables(features)
+	p.planCodePoints()
+	return p.checkTables()
 }
 
 func (p *planner) planPort(port switchspec.Port, front FrontPort) error {
@@ -147,32 +184,57 @@ func (p *planner) planPort(port switchspec.Port, front FrontPort) error {
 	if err != nil {
 		return err
 	}
-	if err := p.planDataQueue(port); err != nil {
-		return err
+	if p.chip.packet != units.Packet {
+		// The driver takes the two together. Neither goes below the usual size, which a later script may rely on.
+		frame := max(p.chip.packet, units.Packet) - preambleAndGap
+		p.configurePort(port, Field{"TX_MTU", frame}, Field{"RX_MTU", frame})
 	}
-	if err := p.planCreditQueue(port, rate); err != nil {
-		return err
+	for class, own := range port.ByClass() {
+		if err := p.planClass(own, class, rate); err != nil {
+			if len(p.classes) > 1 {
+				return fmt.Errorf("class %s: %w", p.classes[class].Name, err)
+			}
+			return err
+		}
 	}
-	if err := p.planPhantomQueue(port, rate); err != nil {
-		return err
-	}
-	return p.planMarking(port)
+	return nil
 }
 
-func (p *planner) checkTables(features []codegen.Feature) error {
+// planClass takes a port as one class sees it, and the bits a second that the port sends.
+func (p *planner) planClass(port switchspec.Port, class int, rate float64) error {
+	if err := p.planDataQueue(port, class); err != nil {
+		return err
+	}
+	if err := p.planCreditQueue(port, class, rate); err != nil {
+		return err
+	}
+	if err := p.planPhantomQueue(port, class, rate); err != nil {
+		return err
+	}
+	return p.planMarking(port, class)
+}
+
+// portTable is the driver's table of ports.
+const portTable = "port.port"
+
+func (p *planner) configurePort(port switchspec.Port, data ...Field) {
+	p.add(portTable, Fields{{"DEV_PORT", devPort{port.Number}}}, "", data...)
+}
+
+func (p *planner) checkTables() error {
 	rows := map[string]int{}
 	for _, entry := range p.Entries {
 		rows[entry.Table]++
 	}
-	for _, table := range programTables {
-		present := table.feature == "" || slices.Contains(features, table.feature)
+	for _, table := range programTables(p.features) {
+		present := table.feature == "" || p.has(table.feature)
 		switch n := rows[table.name]; {
 		case present && n <= table.size:
 			p.tables = append(p.tables, table.name)
 		case present:
 			return fmt.Errorf("it needs %d entries in table %s, which holds %d", n, table.name, table.size)
 		case n > 0:
-			return fmt.Errorf("the scenario needs the feature %s: add it to the program", table.feature)
+			return missing(table.feature)
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
@@ -19,7 +20,7 @@ const (
 // firstPriority suits every entry here, since none overlap.
 var firstPriority = Field{"MATCH_PRIORITY", 1}
 
-func (p *planner) planMarking(port switchspec.Port) error {
+func (p *planner) planMarking(port switchspec.Port, class int) error {
 	if len(port.Marking) == 0 {
 		return nil
 	}
@@ -35,7 +36,15 @@ func (p *planner) planMarking(port switchspec.Port) error {
 			return err
 		}
 	}
-	p.add(curvesTable, Fields{{"port", devPort{port.Number}}}, "use_curve", Field{"curve", curve})
+	data := Fields{{"curve", curve}}
+	if p.has(codegen.Classes) {
+		pass := 0
+		if port.PassNotECT {
+			pass = 1
+		}
+		data = append(data, Field{"pass_not_ect", pass})
+	}
+	p.add(curvesTable, p.egressKey(port, class), "use_curve", data...)
 	return nil
 }
 

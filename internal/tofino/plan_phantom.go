@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
@@ -13,9 +14,8 @@ import (
 const (
 	// block is the length that the low bits of a packet's length count up to.
 	block = 64
-	// fullLength is that of a full packet's IP header and payload, and around is what the wire adds to it.
-	fullLength = int(units.Packet) - around
-	around     = wire.UDPOffset - 20 + int(units.Framing)
+	// around is what the wire adds to a packet's IP header and payload.
+	around = wire.UDPOffset - 20 + int(units.Framing)
 	// horizons is how many times its threshold a phantom queue can count to. The more it is, the likelier
 	// that a port which has idled through a turn of the 32-bit clock seems for a moment to have a backlog.
 	horizons = 64
@@ -29,7 +29,7 @@ type pace struct {
 	perByte float64 // in nanoseconds, on the imagined link
 }
 
-func (p *planner) planPhantomQueue(port switchspec.Port, rate float64) error {
+func (p *planner) planPhantomQueue(port switchspec.Port, class int, rate float64) error {
 	q := port.Phantom
 	if q == nil {
 		return nil
@@ -41,26 +41,30 @@ func (p *planner) planPhantomQueue(port switchspec.Port, rate float64) error {
 		p.planThreshold(index, p.paces[index])
 		p.planPace(index, perByte)
 	}
-	threshold, packet := math.Round(perByte*float64(q.Threshold)), math.Round(perByte*float64(units.Packet))
+	threshold, packet := math.Round(perByte*float64(q.Threshold)), math.Round(perByte*float64(p.chip.packet))
 	horizon := horizons * max(threshold, packet)
 	if horizon >= 1<<31 {
-		return fmt.Errorf("a phantom queue of %v takes too long to drain for the chip's clock: lower the threshold or the slowdown", max(q.Threshold, units.Packet))
+		return fmt.Errorf("a phantom queue of %v takes too long to drain for the chip's clock: lower the threshold or the slowdown", max(q.Threshold, p.chip.packet))
 	}
 	p.notef("Phantom queues on links of %v drain at %.4g%% of the rate, for the %.4g%% asked, since a packet takes whole nanoseconds.",
-		port.Rate, 100*q.Drain*perByte*float64(units.Packet)/packet, 100*q.Drain)
+		port.Rate, 100*q.Drain*perByte*float64(p.chip.packet)/packet, 100*q.Drain)
 	p.notef("A phantom queue that grows to %d times its threshold starts again from empty.", horizons)
-	p.add(phantomTable, Fields{{"port", devPort{port.Number}}}, "drain", Field{"pace", index}, Field{"horizon", int64(horizon)})
+	data := Fields{{"pace", index}, {"horizon", int64(horizon)}}
+	if p.has(codegen.Classes) {
+		data, p.slots = append(data, Field{"slot", p.slots}), p.slots+1
+	}
+	p.add(phantomTable, p.egressKey(port, class), "drain", data...)
 	return nil
 }
 
 // planThreshold takes the real queue's delay off the threshold, in steps of whole packets.
 // A packet that finds a queue also waits for half a packet on the link, on average.
 func (p *planner) planThreshold(index int, q pace) {
-	width := units.Packet * (1 + q.Threshold/(mostSteps*units.Packet))
+	width := p.chip.packet * (1 + q.Threshold/(mostSteps*p.chip.packet))
 	for queued := units.Bytes(0); ; queued += width {
 		waited := float64(queued+width/2) * q.Drain
 		if queued == 0 {
-			waited -= float64(units.Packet/2) * q.Drain
+			waited -= float64(p.chip.packet/2) * q.Drain
 		}
 		if waited >= float64(q.Threshold) {
 			return
@@ -73,6 +77,7 @@ func (p *planner) planThreshold(index int, q pace) {
 
 // planPace splits each packet's time between two tables, so that a full packet's is rounded only once.
 func (p *planner) planPace(pace int, perByte float64) {
+	fullLength := int(p.chip.packet) - around
 	time := func(length int) int64 { return int64(math.Round(perByte * float64(length+around))) }
 	for length := 0; length <= fullLength; length += block {
 		key := Fields{{"pace", pace}, {"length", masked{uint32(length), 1<<16 - block}}, firstPriority}

@@ -4,15 +4,14 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/units"
 )
 
-// ACKs share the data queue, as on the built-in switch.
-const (
-	dataQueue   = 0
-	creditQueue = 1
-)
+// creditQueue follows the classes' data queues, which their ACKs share, as on the built-in switch.
+func (c *Config) creditQueue() int { return len(c.classes) }
 
 // configure changes an entry of one of the traffic manager's tables.
 func (p *planner) configure(table string, key Field, action string, data ...Field) {
@@ -46,42 +45,19 @@ func (p *planner) planPortRate(port switchspec.Port, speed units.Rate) (rate flo
 	key, rate := Field{"dev_port", devPort{port.Number}}, float64(port.Rate)/p.Slowdown
 	shaped := rate < float64(speed)
 	if shaped {
-		rate, err = p.shape("port.sched_shaping", key, fmt.Sprintf("Ports of %v are shaped", speed), rate, 2*units.Packet)
+		rate, err = p.shape("port.sched_shaping", key, fmt.Sprintf("Ports of %v are shaped", speed), rate, 2*p.chip.packet)
 	}
 	p.configure("port.sched_cfg", key, "", Field{"max_rate_enable", shaped})
 	return rate, err
 }
 
-// planPools sizes the pool that the queues draw on. Ingress accounts for the same cells in a pool of its own,
-// and for each port in a group. Those get room enough that a queue's own limit is always the one that drops.
-func (p *planner) planPools() error {
-	boot := p.chip.buffer
-	room := boot.mostEgress - max(0, p.guaranteed-p.queues*boot.guaranteed)
-	if room < boot.egressPool {
-		return fmt.Errorf("its queues need %d cells of their own, which leaves %s no pool: lower the selective-drop threshold or the credit queue", p.guaranteed, p.chip.Name)
-	}
-	if p.pooled > room {
-		p.notef("The ports' buffers add up to %d cells of a pool that holds %d: when many fill at once, they drop early.", p.pooled, room)
-	}
-	egress := min(max(p.pooled, boot.egressPool), room)
-	ingress := min(max(egress+p.guaranteed, boot.ingressPool), boot.mostIngress)
-	for _, pool := range []Field{{"IG_APP_POOL_0", ingress}, {"EG_APP_POOL_0", egress}} {
-		// Each colour has a limit of its own, which does not follow the pool's size.
-		key := Field{"pool", pool.Name}
-		p.configure("pool.cfg", key, "", Field{"size_cells", pool.Value})
-		p.configure("pool.app", key, "color_drop_enable",
-			Field{"green_limit_cells", pool.Value}, Field{"yellow_limit_cells", pool.Value}, Field{"red_limit_cells", pool.Value})
-	}
-	for _, port := range p.sw.Ports {
-		p.configure("port.dpg", Field{"dev_port", devPort{port.Number}}, "",
-			Field{"pool_id", "IG_APP_POOL_0"}, Field{"pool_max_cells", ingress}, Field{"dynamic_baf", "DISABLE"})
-	}
-	return nil
-}
-
-func (p *planner) planDataQueue(port switchspec.Port) error {
-	limit := p.chip.queueCells(port.Buffer)
+func (p *planner) planDataQueue(port switchspec.Port, class int) error {
+	key, limit := queueKey(port, class), p.chip.queueCells(port.Buffer)
 	switch {
+	case p.classes[class].Lossless: // its limit follows from the pools
+		p.configure("queue.color", key, "", Field{"drop_enable", false})
+		p.scheduleDataQueue(key, class)
+		return nil
 	case port.Buffer == 0:
 		return errors.New("a real chip has no unlimited buffer: give the port one")
 	case limit > p.chip.buffer.mostEgress:
@@ -90,17 +66,17 @@ func (p *planner) planDataQueue(port switchspec.Port) error {
 	p.noteCells("A data queue holds", port.Buffer)
 	p.notef("A queue that has reached a limit drops until it is %d cells below it, which is the least hysteresis that the driver sets.", hysteresis)
 
-	guaranteed := p.chip.frameCells(units.Packet)
+	guaranteed := p.chip.packetCells()
 	colour := []Field{{"drop_enable", false}}
 	if port.SelectiveDrop > 0 {
 		var err error
-		if guaranteed, colour, err = p.planSelectiveDrop(port, limit); err != nil {
+		if guaranteed, colour, err = p.planSelectiveDrop(port, class, limit); err != nil {
 			return err
 		}
 	}
-	p.limitQueue(queueKey(port, dataQueue), guaranteed, limit)
-	p.configure("queue.color", queueKey(port, dataQueue), "", colour...)
-	p.configure("queue.sched_cfg", queueKey(port, dataQueue), "", Field{"max_rate_enable", false}, Field{"max_priority", "LOW"})
+	p.limitQueue(key, guaranteed, limit)
+	p.configure("queue.color", key, "", colour...)
+	p.scheduleDataQueue(key, class)
 	return nil
 }
 
@@ -108,14 +84,18 @@ func (p *planner) planDataQueue(port switchspec.Port) error {
 // The action buffer_only would not do even for a queue that needs no pool: it leaves the dynamic limit of 80% on.
 func (p *planner) limitQueue(key Field, guaranteed, limit int64) {
 	p.guaranteed, p.pooled, p.queues = p.guaranteed+guaranteed, p.pooled+limit-guaranteed, p.queues+1
+	p.drawOn(lossyPools.egress, key, guaranteed, limit-guaranteed)
+}
+
+func (p *planner) drawOn(pool string, key Field, guaranteed, shared int64) {
 	p.configure("queue.buffer", key, "shared_pool",
 		Field{"guaranteed_cells", guaranteed}, Field{"hysteresis_cells", hysteresis}, Field{"tail_drop_enable", true},
-		Field{"pool_id", "EG_APP_POOL_0"}, Field{"pool_max_cells", limit - guaranteed}, Field{"dynamic_baf", "DISABLE"})
+		Field{"pool_id", pool}, Field{"pool_max_cells", shared}, Field{"dynamic_baf", "DISABLE"})
 }
 
 // planSelectiveDrop sizes the guaranteed part of the queue so that a whole number
 // of eighths of it, which is all that a colour limit can be, is the threshold.
-func (p *planner) planSelectiveDrop(port switchspec.Port, limit int64) (guaranteed int64, colour []Field, err error) {
+func (p *planner) planSelectiveDrop(port switchspec.Port, class int, limit int64) (guaranteed int64, colour []Field, err error) {
 	threshold := max(1, p.chip.queueCells(port.SelectiveDrop))
 	eighths := (8*threshold + limit - 1) / limit
 	if eighths > 7 {
@@ -129,15 +109,23 @@ func (p *planner) planSelectiveDrop(port switchspec.Port, limit int64) (guarante
 		p.notef("Their colour limit is %s: %d cells if the chip takes it of the guaranteed size, %d if of the whole queue; the driver's header says both. "+
 			"Egress drops any that get in above the threshold, after they have used buffer.", share, guaranteed*eighths/8, limit*eighths/8)
 	}
-	p.add(selectiveDropTable,
-		Fields{{"port", devPort{port.Number}}, {"cells", span{p.chip.queueCells(port.SelectiveDrop) + 1, maxDepth}}, firstPriority}, "drop_unscheduled")
+	key := Fields{{"port", devPort{port.Number}}}
+	if p.has(codegen.Classes) {
+		key = append(key, Field{"dscp", int(dscp.Of(dscp.Unscheduled, class))})
+	}
+	p.add(selectiveDropTable, append(key, Field{"cells", span{p.chip.queueCells(port.SelectiveDrop) + 1, maxDepth}}, firstPriority), "drop_unscheduled")
 	return guaranteed, Fields{{"drop_enable", true}, {"drop_limit_yellow", "100%"}, {"drop_limit_red", share}, {"hysteresis_red_cells", hysteresis}}, nil
 }
 
-func (p *planner) planCreditQueue(port switchspec.Port, linkRate float64) error {
-	credits, key := port.Credits, queueKey(port, creditQueue)
-	if credits == nil {
+func (p *planner) planCreditQueue(port switchspec.Port, class int, linkRate float64) error {
+	credits, key := port.Credits, queueKey(port, p.creditQueue())
+	switch {
+	case credits == nil && p.has(codegen.Classes) && p.metersCredits(class):
+		return errors.New("with classes, credits take their queue at every port or at none, and this port has no credit meter")
+	case credits == nil:
 		return nil
+	case !p.has(codegen.Credit):
+		return missing(codegen.Credit)
 	}
 	limit := int64(credits.Queue) * p.chip.frameCells(credits.MeanSize)
 	p.notef("A credit queue holds %d cells, which is %d credits of %d B.", limit, credits.Queue, credits.MeanSize)
@@ -149,6 +137,10 @@ func (p *planner) planCreditQueue(port switchspec.Port, linkRate float64) error 
 	what := fmt.Sprintf("Credits on links of %v are shaped", port.Rate)
 	_, err := p.shape("queue.sched_shaping", key, what, credits.Share()*linkRate, units.Bytes(credits.Burst)*credits.MeanSize)
 	p.configure("queue.sched_cfg", key, "", Field{"max_rate_enable", true}, Field{"max_priority", "HIGH"})
-	p.add(creditQueueTable, Fields{{"port", devPort{port.Number}}}, "use_queue", Field{"queue", creditQueue})
+	if p.has(codegen.Classes) {
+		p.configure("queue.cfg", key, "", Field{"pfc_cos", lossyCos})
+	} else {
+		p.add(creditQueueTable, Fields{{"port", devPort{port.Number}}}, "use_queue", Field{"queue", p.creditQueue()})
+	}
 	return err
 }

@@ -12,6 +12,10 @@ const hashValues, hashTiers = ecmp.ByteValues, ecmp.ByteTiers
 
 func (p *planner) planRoutes() error {
 	var groups []switchspec.Route
+	spread := "spread"
+	if p.sw.Balancing.Spray {
+		spread = "spray"
+	}
 	for _, route := range p.sw.Routes {
 		key := Fields{{"dst_addr", route.Prefix.Masked()}}
 		if len(route.Ports) == 1 {
@@ -26,17 +30,21 @@ func (p *planner) planRoutes() error {
 			}
 			p.planGroup(group, route.Ports, p.sw.Tier-route.Lower)
 		}
-		p.add(routesTable, key, "spread", Field{"group", group})
+		p.add(routesTable, key, spread, Field{"group", group})
 	}
 	return nil
 }
 
 // planGroup gives each port an equal run of the values of a tier's byte, as aligned blocks.
 func (p *planner) planGroup(group int, ports []int, tier int) {
-	if n := len(ports); hashValues%n != 0 {
-		p.notef("Among %d equal paths, each gets %d or %d of every %d flows.", n, hashValues/n, hashValues/n+1, hashValues)
+	spread := "flows"
+	if p.sw.Balancing.Spray {
+		spread = "packets"
 	}
-	if tier >= hashTiers {
+	if n := len(ports); hashValues%n != 0 {
+		p.notef("Among %d equal paths, each gets %d or %d of every %d %s.", n, hashValues/n, hashValues/n+1, hashValues, spread)
+	}
+	if tier >= hashTiers && !p.sw.Balancing.Spray {
 		p.notef("Tier %d chooses paths by the same bits as tier %d, so some paths get no flows.", tier, tier%hashTiers)
 	}
 	shift := 8 * (tier % hashTiers)

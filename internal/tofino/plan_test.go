@@ -71,7 +71,7 @@ func TestMarkingIsTheSameAsOnBMv2(t *testing.T) {
 
 	// A 1518 B frame fills 19 cells of 80 B, or 9 of 176 B.
 	for i, cellsPerPacket := range []float64{19, 9} {
-		config := must(Plan(sw, chips[i], Options{Features: allFeatures, Ports: ports}))
+		config := must(Plan(sw, chips[i], Options{Features: queueFeatures, Ports: ports}))
 		for _, port := range sw.Ports {
 			onTofino, onBMv2 := tofinoCurve(config, port.Number), bmv2Curve(entries, port.Number)
 			last := 0.0
@@ -160,11 +160,11 @@ func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
 	} {
 		sw, ports := leaf()
 		change(&sw, ports["s1"])
-		_, err := Plan(sw, Tofino1, Options{Features: allFeatures, Ports: ports})
+		_, err := Plan(sw, Tofino1, Options{Features: queueFeatures, Ports: ports})
 		wantError(t, err, want)
 	}
 	sw, ports := leaf()
-	_, err := Plan(sw, Tofino1, Options{Features: allFeatures[:2], Ports: ports})
+	_, err := Plan(sw, Tofino1, Options{Features: queueFeatures[:2], Ports: ports})
 	wantError(t, err, "needs the feature credit")
 	wantError(t, ports.Check(nil), "names switch s1")
 }
@@ -232,13 +232,13 @@ func TestNoShaperRunsFast(t *testing.T) {
 func TestASlowdownShapesEveryPortAndItsCredits(t *testing.T) {
 	for _, chip := range chips {
 		sw, ports := leaf()
-		tm := must(must(Plan(sw, chip, Options{Features: allFeatures, Ports: ports, Slowdown: 400})).TrafficManager(OfGuaranteed))
+		tm := must(must(Plan(sw, chip, Options{Features: queueFeatures, Ports: ports, Slowdown: 400})).TrafficManager(OfGuaranteed))
 		for _, port := range sw.Ports {
 			if got := float64(tm.Shapers[port.Number].Rate) * 400 / float64(port.Rate); got > 1 || got < 0.997 {
 				t.Errorf("%s: port %d runs at %.4f of its rate", chip.Name, port.Number, got)
 			}
 		}
-		credits := tm.Queues[2*trafficmanager.Priorities+creditQueue]
+		credits := tm.Queues[2*trafficmanager.Priorities+1]
 		if got := float64(credits.Rate) / float64(tm.Shapers[3].Rate) / sw.Ports[2].Credits.Share(); got > 1 || got < 0.985 {
 			t.Errorf("%s: credits run at %.4f of their share", chip.Name, got)
 		}

@@ -17,10 +17,11 @@ type Sample struct {
 	UnixUs   int64   `csv:"unix_us"`
 	Frames   int64   `csv:"frames"`
 	Octets   int64   `csv:"octets"`
-	// Cells are in the data queue now, and MostCells were the most since the last look.
+	// Cells are in the data queues now, and MostCells were the most since the last look.
+	// Each queue has its own watermark, so with several that is only the most that is certain.
 	Cells     int64 `csv:"cells"`
 	MostCells int64 `csv:"most_cells"`
-	// QueueDrops are the data queue's, whether by its limit or by its colour limit.
+	// QueueDrops are the data queues', whether by a limit or by a colour limit.
 	QueueDrops  uint64 `csv:"queue_drops"`
 	CreditDrops uint64 `csv:"credit_drops"`
 	// These three are egress's.
@@ -58,12 +59,12 @@ func (c *Config) Sampler() ([]byte, error) {
 	view := struct {
 		*Config
 		Chip, Program, Prefix, Output string
-		DataQueue, CreditQueue        int
+		DataQueues, CreditQueue       int
 		Counters                      bool
 		Columns                       []string
 	}{
 		Config: c, Chip: c.chip.Name, Program: ProgramName, Prefix: c.chip.tables, Output: "/tmp/" + c.Switch + ".samples.csv",
-		DataQueue: dataQueue, CreditQueue: creditQueue,
+		DataQueues: len(c.classes), CreditQueue: c.creditQueue(),
 	}
 	for _, column := range [][]string{{"marks", redMarks, phantomMarks}, {"not_ect_drops", notECTDrops}, {"unscheduled_drops", unscheduledDrops}} {
 		counters := slices.DeleteFunc(column[1:], func(name string) bool { return !slices.Contains(c.features, counterFeatures[name]) })

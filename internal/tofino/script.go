@@ -27,6 +27,7 @@ func (c *Config) Script() ([]byte, error) {
 		*Config
 		Chip, Program, Prefix                 string
 		Comments, Tables, Queues, Rows, Rates []string
+		Groups                                bool
 	}{Config: c, Chip: c.chip.Name, Program: ProgramName, Prefix: c.chip.tables}
 	for _, note := range c.Notes {
 		view.Comments = append(view.Comments, wrap("# - ", "#   ", strings.Fields(note)))
@@ -35,9 +36,12 @@ func (c *Config) Script() ([]byte, error) {
 		view.Tables = append(view.Tables, pythonName(table))
 	}
 	for _, entry := range c.Entries {
-		if slices.Contains(c.tables, entry.Table) {
+		switch {
+		case slices.Contains(c.tables, entry.Table):
 			view.Rows = append(view.Rows, entry.call("add"))
-		} else {
+		case strings.HasSuffix(entry.Table, ".ppg.cfg"): // the one table of the chip's that starts empty
+			view.Queues, view.Groups = append(view.Queues, entry.call("add")), true
+		default:
 			view.Queues = append(view.Queues, entry.call("mod"))
 		}
 		if strings.HasSuffix(entry.Table, ".sched_shaping") {
@@ -53,6 +57,9 @@ func (c *Config) Script() ([]byte, error) {
 func pythonName(table string) string {
 	if _, name, fixed := strings.Cut(table, ".tm."); fixed {
 		return "tm." + name
+	}
+	if table == portTable {
+		return "bfrt." + table
 	}
 	return table
 }

@@ -37,10 +37,13 @@ type switchState struct {
 	Ports  int
 	Queues map[string]struct {
 		Guaranteed, Shared, Hysteresis int64
-		Dynamic                        string
+		Dynamic, Pool, Priority        string
+		Weight                         int
 	}
-	Pools  map[string]map[string]int64
-	Groups map[string]map[string]any
+	Lossless map[string]struct{ Pool, Guaranteed, Skid int64 }
+	MTUs     map[string]int
+	Pools    map[string]map[string]int64
+	Groups   map[string]map[string]any
 }
 
 func runStandIn(t *testing.T, chip Chip, name string, script []byte, schema string) (state switchState, err error) {
@@ -92,7 +95,7 @@ func TestTheDriverEndsWithTheScenariosLimits(t *testing.T) {
 	for _, chip := range chips {
 		sw, ports := leaf()
 		sw.Ports[0].Buffer = 12 * units.MB // more than a pool boots with
-		config := must(Plan(sw, chip, Options{Features: allFeatures, Ports: ports}))
+		config := must(Plan(sw, chip, Options{Features: queueFeatures, Ports: ports}))
 		state, predicted := checkScript(t, config, goldenPath(chip, "bfrt.json")), must(config.TrafficManager(OfGuaranteed)).Cells
 		var pooled, all int64
 		for i, port := range sw.Ports {
@@ -168,28 +171,31 @@ func TestTheSamplerReadsEachCounter(t *testing.T) {
 
 func TestScriptsObeyTheSchemas(t *testing.T) {
 	for _, chip := range chips {
-		checkScript(t, planLeaf(chip), goldenPath(chip, "bfrt.json"))
+		checkScript(t, planWith(chip, forms[0]), schemaPath(chip, forms[0]))
+		checkScript(t, planWith(chip, forms[1]), schemaPath(chip, forms[1]))
 	}
 }
 
 func TestTableSizesAreTheCompilers(t *testing.T) {
 	for _, chip := range chips {
-		var schema struct {
-			Tables []struct {
-				Name string
-				Size int
+		for _, features := range forms {
+			var schema struct {
+				Tables []struct {
+					Name string
+					Size int
+				}
 			}
-		}
-		if err := json.Unmarshal(must(os.ReadFile(goldenPath(chip, "bfrt.json"))), &schema); err != nil {
-			t.Fatal(err)
-		}
-		sizes := map[string]int{}
-		for _, table := range schema.Tables {
-			sizes[table.Name] = table.Size
-		}
-		for _, table := range programTables {
-			if sizes[table.name] != table.size {
-				t.Errorf("%s: %s holds %d entries, not %d", chip.Name, table.name, sizes[table.name], table.size)
+			if err := json.Unmarshal(must(os.ReadFile(schemaPath(chip, features))), &schema); err != nil {
+				t.Fatal(err)
+			}
+			sizes := map[string]int{}
+			for _, table := range schema.Tables {
+				sizes[table.Name] = table.Size
+			}
+			for _, table := range programTables(features) {
+				if sizes[table.name] != table.size {
+					t.Errorf("%s: %s holds %d entries, not %d", chip.Name, table.name, sizes[table.name], table.size)
+				}
 			}
 		}
 	}

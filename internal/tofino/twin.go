@@ -4,8 +4,10 @@ import (
 	"embed"
 	"errors"
 	"net/netip"
+	"slices"
 	"strings"
 
+	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/p4src"
@@ -16,17 +18,28 @@ import (
 //go:embed twins
 var twins embed.FS
 
-// Twin returns the chip's program with every feature, as v1model and compiled. A feature that has no entries does nothing.
-func (c Chip) Twin() p4src.Program {
+// TwinOf returns the name and the options of the twin that stands for a program with some features.
+// It has every other feature too, since one that has no entries does nothing. Only classes change the other tables.
+func (c Chip) TwinOf(features []codegen.Feature) (name string, _ codegen.Options) {
+	name, all := string(c.Target), []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.Balancing}
+	if slices.Contains(features, codegen.Classes) {
+		name, all = name+"-classes", append(all, codegen.Classes)
+	}
+	return name, codegen.Options{Target: c.Target, Features: all, Twin: true}
+}
+
+// Twin returns that twin, as v1model and compiled.
+func (c Chip) Twin(features []codegen.Feature) p4src.Program {
+	name, _ := c.TwinOf(features)
 	read := func(ending string) []byte {
-		text, err := twins.ReadFile("twins/" + string(c.Target) + ending)
+		text, err := twins.ReadFile("twins/" + name + ending)
 		if err != nil {
 			panic(err) // the tests read every file
 		}
 		return text
 	}
 	return p4src.Program{
-		Name: string(c.Target) + "-twin", P4: read(".p4"), JSON: read(".json"), P4Info: read(".p4info.txtpb"),
+		Name: name + "-twin", P4: read(".p4"), JSON: read(".json"), P4Info: read(".p4info.txtpb"),
 		Compiler: strings.TrimSpace(string(read(".compiler.txt"))),
 	}
 }

@@ -16,14 +16,12 @@ import (
 	"github.com/tinyq/tinyq/internal/base/need"
 )
 
-func twinOptions(chip Chip) codegen.Options {
-	return codegen.Options{Target: chip.Target, Features: allFeatures, Twin: true}
-}
-
 func TestTheEmbeddedTwinsAreTheTemplates(t *testing.T) {
 	for _, chip := range chips {
-		if !bytes.Equal(chip.Twin().P4, must(codegen.Generate(twinOptions(chip)))) {
-			t.Errorf("the twin of %s is stale: run `make generate`", chip.Name)
+		for _, features := range forms {
+			if name, options := chip.TwinOf(features); !bytes.Equal(chip.Twin(features).P4, must(codegen.Generate(options))) {
+				t.Errorf("the twin %s is stale: run `make generate`", name)
+			}
 		}
 	}
 }
@@ -31,9 +29,12 @@ func TestTheEmbeddedTwinsAreTheTemplates(t *testing.T) {
 func TestTheEmbeddedTwinsAreWhatP4cMakes(t *testing.T) {
 	need.Tools(t, "p4c")
 	for _, chip := range chips {
-		fresh, embedded := must(codegen.Compiler{}.CompileGenerated(t.Context(), twinOptions(chip))), chip.Twin()
-		if fresh.Compiler == embedded.Compiler && (!bytes.Equal(fresh.JSON, embedded.JSON) || !bytes.Equal(fresh.P4Info, embedded.P4Info)) {
-			t.Errorf("the twin of %s is stale: run `make generate`", chip.Name)
+		for _, features := range forms {
+			name, options := chip.TwinOf(features)
+			fresh, embedded := must(codegen.Compiler{}.CompileGenerated(t.Context(), options)), chip.Twin(features)
+			if fresh.Compiler == embedded.Compiler && (!bytes.Equal(fresh.JSON, embedded.JSON) || !bytes.Equal(fresh.P4Info, embedded.P4Info)) {
+				t.Errorf("the twin %s is stale: run `make generate`", name)
+			}
 		}
 	}
 }
@@ -109,9 +110,11 @@ func twinTables(info *p4configv1.P4Info) (lines []string) {
 // The saved bfrt.json is the real compiler's, and `make tofino` holds it to that.
 func TestTheTwinsTablesAreTheChips(t *testing.T) {
 	for _, chip := range chips {
-		got, want := twinTables(must(controller.ParseP4Info(chip.Twin().P4Info))), chipTables(goldenPath(chip, "bfrt.json"))
-		if !slices.Equal(got, want) || len(want) < len(programTables) {
-			t.Errorf("the twin has\n%s\nand %s\n%s", strings.Join(got, "\n"), chip.Name, strings.Join(want, "\n"))
+		for _, features := range forms {
+			got, want := twinTables(must(controller.ParseP4Info(chip.Twin(features).P4Info))), chipTables(schemaPath(chip, features))
+			if !slices.Equal(got, want) || len(want) < len(programTables(features)) {
+				t.Errorf("the twin has\n%s\nand %s\n%s", strings.Join(got, "\n"), chip.Name, strings.Join(want, "\n"))
+			}
 		}
 	}
 }

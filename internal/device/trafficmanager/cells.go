@@ -8,9 +8,11 @@ type CellSettings struct {
 	Cell, Unstored units.Bytes
 	// Pool is what the queues share beyond their guaranteed cells, and RedPool how much of it red packets may fill.
 	Pool, RedPool int64
-	// Total bounds all queues together.
-	Total  int64
-	Queues []CellQueue
+	// Total bounds all those queues together.
+	Total int64
+	// SecondPool is for the queues that are Apart.
+	SecondPool int64
+	Queues     []CellQueue
 }
 
 // A CellQueue is the limits of one queue.
@@ -23,13 +25,15 @@ type CellQueue struct {
 	Hysteresis int64
 	// Red and RedHysteresis are the same for red packets. A Red of zero sets no limit.
 	Red, RedHysteresis int64
+	// Apart has the queue draw on the SecondPool, in place of the first.
+	Apart bool
 }
 
 // Cells admits packets to the queues of one switch.
 type Cells struct {
-	settings     CellSettings
-	ports        [][Priorities]cellQueue
-	pooled, used int64
+	settings            CellSettings
+	ports               [][Priorities]cellQueue
+	pooled, used, apart int64
 }
 
 type cellQueue struct {
@@ -64,7 +68,12 @@ func (c *Cells) Admit(port, queue int, red bool, size units.Bytes) (depth int, o
 		q.dropping = q.used > 0
 		return 0, false
 	}
-	if fromPool := q.pooled(q.used+cells) - q.pooled(q.used); fromPool > 0 && c.pooled+fromPool > pool || c.used+cells > c.settings.Total {
+	fromPool := q.pooled(q.used+cells) - q.pooled(q.used)
+	full := fromPool > 0 && c.pooled+fromPool > pool || c.used+cells > c.settings.Total
+	if q.Apart {
+		full = c.apart+fromPool > c.settings.SecondPool
+	}
+	if full {
 		return 0, false
 	}
 	depth = int(q.used)
@@ -81,8 +90,20 @@ func (c *Cells) Release(port, queue int, size units.Bytes) {
 }
 
 func (c *Cells) add(q *cellQueue, cells int64) {
-	c.pooled += q.pooled(q.used+cells) - q.pooled(q.used)
-	q.used, c.used = q.used+cells, c.used+cells
+	fromPool := q.pooled(q.used+cells) - q.pooled(q.used)
+	if q.used += cells; q.Apart {
+		c.apart += fromPool
+	} else {
+		c.pooled, c.used = c.pooled+fromPool, c.used+cells
+	}
+}
+
+// Stored returns the bytes of buffer that a packet of size wire bytes takes. Without Cells, those are the same.
+func (c *Cells) Stored(size units.Bytes) units.Bytes {
+	if c == nil {
+		return size
+	}
+	return units.Bytes(c.cellsOf(size)) * c.settings.Cell
 }
 
 func (c *Cells) cellsOf(size units.Bytes) int64 {
@@ -90,7 +111,11 @@ func (c *Cells) cellsOf(size units.Bytes) int64 {
 }
 
 func (c *Cells) limit(q *cellQueue) int64 {
-	return q.Guaranteed + max(q.Shared, int64(q.Dynamic*float64(c.settings.Pool-c.pooled)))
+	free := c.settings.Pool - c.pooled
+	if q.Apart {
+		free = c.settings.SecondPool - c.apart
+	}
+	return q.Guaranteed + max(q.Shared, int64(q.Dynamic*float64(free)))
 }
 
 // pooled returns how many of a queue's cells are the pool's.

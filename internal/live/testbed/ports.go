@@ -26,6 +26,7 @@ func (m *merger) measurePorts(o *measure.Outcome) error {
 		if warning != "" {
 			o.Warnings = append(o.Warnings, warning)
 		}
+		s.chip = s.chip.WithPacket(m.setup.Network.Packet)
 		o.Switch, o.Overfill = string(s.chip.Target), s.chip.Overfill()
 		for j, port := range m.setup.Switches[i].Ports {
 			p := sampledPort{
@@ -90,7 +91,7 @@ func (p *sampledPort) count(before, now *tofino.Sample) {
 	c.NotECTDrops += now.NotECTDrops - before.NotECTDrops
 	c.UnscheduledDrops += now.UnscheduledDrops - before.UnscheduledDrops
 	// The chip counts drops by colour with those by the limit. While the queue is short of that, they can only be the former.
-	if p.SelectiveDrop > 0 && p.chip.QueueBytes(now.MostCells) < p.Buffer-2*units.Packet {
+	if p.SelectiveDrop > 0 && p.chip.QueueBytes(now.MostCells) < p.Buffer-2*p.Full() {
 		c.UnscheduledDrops += now.QueueDrops - before.QueueDrops
 	} else {
 		c.BufferDrops += now.QueueDrops - before.QueueDrops

@@ -33,6 +33,31 @@ func TestAChipRefusesByNameWhatItWouldNotConsume(t *testing.T) {
 	}
 }
 
+func TestAChipRefusesByKeyTheMechanismsThatItLacks(t *testing.T) {
+	const credited = "transport={name: expresspass}"
+	for _, c := range []struct {
+		want      string
+		overrides []string
+	}{
+		{"events: Tofino 1 is set up once", []string{"events=[{at: 1ms, link: h1, loss: 1%}]"}},
+		{"topology.balancing: the program for Tofino 1 keeps no table of flowlets", []string{"topology.balancing=flowlet"}},
+		{"topology.mtu: a port of Tofino 1 takes frames of up to 10240 B, which is an mtu of 10222", []string{"topology.mtu=10223"}},
+		{"classes: credits in more than one class", []string{credited, "classes=[{name: b}]"}},
+		{"classes: credits beside traffic without credits", []string{credited, "classes=[{name: b, transport: {name: dctcp}}]"}},
+		{"traffic: credits beside traffic without credits", []string{credited, "traffic.transport={name: dctcp}"}},
+		{"topology.shared_buffer: ", []string{"topology.shared_buffer=4MB", "classes=[{name: b, lossless: true}]"}},
+		{"", []string{"topology.shared_buffer=4MB", "classes=[{name: default, lossless: true}]", "topology.mtu=10222", "topology.balancing=spray"}},
+	} {
+		e, err := runner.Source{Path: "test.yaml", Text: []byte(dumbbell), Overrides: c.overrides, Chip: program.ChipChoice{Target: codegen.TNA}}.Prepare(t.Context(), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err = plan.Each(e, plan.Target{}, ignore); (c.want == "") != (err == nil) || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q: %v", c.overrides, err)
+		}
+	}
+}
+
 func TestBMv2RefusesAClockThatItLacks(t *testing.T) {
 	e := simtest.Prepare(t, dumbbell, "program={managed: false, clock: ns}")
 	if _, err := plan.Each(e, plan.BMv2(1000), ignore); err == nil || !strings.Contains(err.Error(), "program.clock") {

@@ -2,9 +2,9 @@ package program
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tinyq/tinyq/codegen"
-	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/tofino"
 	"github.com/tinyq/tinyq/units"
@@ -36,27 +36,28 @@ func OnChip(e *experiment.Experiment, choice ChipChoice) (s *Setup, err error) {
 	if s.Chip.Chip, err = tofino.ChipFor(choice.Target); err != nil {
 		return nil, err
 	}
+	s.Chip.Chip = s.Chip.WithPacket(e.Network.Packet)
+	if tofino.AllLossless(e.Classes) {
+		e.Features = slices.DeleteFunc(e.Features, func(f codegen.Feature) bool { return f == codegen.SharedBuffer })
+	}
 	if choice.PortMap != "" {
 		if s.Chip.Ports, err = tofino.ReadPortMap(choice.PortMap, e.Switches); err != nil {
 			return nil, fmt.Errorf("port map %s: %w", choice.PortMap, err)
 		}
 	}
-	s.Program = &Program{Program: s.Chip.Twin(), Managed: true, Tick: units.Nanosecond}
+	s.Program = &Program{Program: s.Chip.Twin(e.Features), Managed: true, Tick: units.Nanosecond}
 	return s, s.parse(s.Program)
 }
 
 // Check refuses, by its key, what a scenario asks of its switches that the chip's script would leave out.
 func (c *Chip) Check(e *experiment.Experiment) error {
-	s, sw := e.Scenario, &e.Switches[0]
-	switch {
-	case len(s.Events) > 0:
-		return s.Errorf("events", "%s is set up once, by a script, and no controller follows its links; remove them, or use v1model", c.Name)
-	case sw.Balancing != switchspec.Balancing{}:
-		return s.Errorf("topology.balancing", "%s has only ecmp", c.Name)
-	case e.Network.Packet != units.Packet:
-		return s.Errorf("topology.mtu", "%s has only 1500", c.Name)
-	case sw.Classes != nil:
-		return s.Errorf("classes", "%s has no classes, lossless or not, no `not_ect: pass`, and no credits beside other traffic", c.Name)
+	if len(e.Scenario.Events) > 0 {
+		return e.Scenario.Errorf("events", "%s is set up once, by a script, and no controller follows its links; remove them, or use v1model", c.Name)
+	}
+	for _, sw := range e.Switches {
+		if key, err := c.Refuses(sw); err != nil {
+			return e.Scenario.Errorf(key, "%v", err)
+		}
 	}
 	return nil
 }

@@ -59,7 +59,8 @@ class Table:
 
     def __getattr__(self, method: str) -> Callable[..., None]:
         verb, _, action = method.partition("_with_")
-        require(verb == "mod" or verb == "add" and ".tm." not in self.name,
+        addable = ".tm." not in self.name or self.name.endswith(".ppg.cfg")
+        require(verb == "mod" or verb == "add" and addable,
                 f"{self.name} has no method {method}")
         fields = list(self.schema.get("data", []))
         actions = {keyword(a): a for a in self.schema.get("action_specs", [])
@@ -73,7 +74,8 @@ class Table:
 
     def take_key(self, args: Json) -> tuple[Any, ...]:
         key = []
-        if ".tm." in self.name and ".queue" in self.name:
+        if ".tm." in self.name and (
+                ".queue" in self.name or ".ppg." in self.name):
             key.append(args.pop("pipe", None))
             require(key[0] in range(4), f"{self.name} needs a pipe")
         for field in self.schema["key"]:
@@ -95,7 +97,11 @@ class Table:
             name = keyword(field)
             if name in args:
                 require(not field.get("read_only"), f"{name} is read-only")
-                check_value(name, field["type"], args[name])
+                repeated = bool(field.get("repeated"))
+                require(isinstance(args[name], list) == repeated,
+                        f"{name} is {'a' if repeated else 'no'} list")
+                for value in args[name] if repeated else [args[name]]:
+                    check_value(name, field["type"], value)
                 row[field["name"]] = args.pop(name)
             else:
                 require(verb == "mod" or not field.get("mandatory"),
@@ -142,7 +148,7 @@ class Fixed:
             if schema:
                 schema.check_reply(args, data or {})
             return -1 if data is None else reply(data)
-        if schema and method != "delete":
+        if schema and method not in ("delete", "clear"):
             getattr(schema, method)(**args)
         verb, _, action = method.partition("_with_")
         return self.driver.write(table, verb, action, args)
@@ -178,7 +184,8 @@ def main(chip: str, script: str, program: str, *fixed: str) -> None:
     print(json.dumps(dict(
         rows={t.name: len(t.rows) for t in tables if t.rows},
         ports=len(driver.ports), queues=driver.queues, pools=driver.pools,
-        groups=driver.groups)))
+        groups=driver.groups, lossless=driver.lossless(),
+        mtus={port: data["mtu"] for port, data in driver.ports.items()})))
 
 
 if __name__ == "__main__":

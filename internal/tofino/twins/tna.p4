@@ -1,4 +1,4 @@
-// The v1model twin of a tinyq switch for Tofino 1. Features: red, selective-drop, credit, phantom.
+// The v1model twin of a tinyq switch for Tofino 1. Features: red, selective-drop, credit, phantom, balancing.
 //
 // The traffic manager enforces buffers and shapes queues, and tells egress the
 // depth, in cells, that each packet found on arrival. Every threshold, rate and
@@ -143,13 +143,19 @@ control Routing(inout ingress_headers_t hdr,
         paths = group;
     }
 
+    // Each packet draws a hash of its own.
+    action spray(bit<8> group) {
+        paths = group;
+        random(flow, 0, 0xffffffff);
+    }
+
     action no_route() {
         for_deparser.drop_ctl = DROP;
     }
 
     table routes {
         key = { hdr.ipv4.dst_addr : lpm @name("dst_addr"); }
-        actions = { forward; spread; no_route; }
+        actions = { forward; spread; spray; no_route; }
         default_action = no_route();
         size = 4096;
     }
@@ -173,6 +179,7 @@ control Routing(inout ingress_headers_t hdr,
         // Options are not parsed, so their checksum could not be kept right.
         if (hdr.ipv4.isValid() && hdr.ipv4.ihl == 5 && hdr.ipv4.ttl > 1) {
             switch (routes.apply().action_run) {
+                spray:
                 spread: { next_hops.apply(); }
             }
         } else {

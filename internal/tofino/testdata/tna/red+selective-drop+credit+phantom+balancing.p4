@@ -1,0 +1,488 @@
+// A tinyq switch for Tofino 1. Features: red, selective-drop, credit, phantom, balancing.
+//
+// The traffic manager enforces buffers and shapes queues, and tells egress the
+// depth, in cells, that each packet found on arrival. Every threshold, rate and
+// route is an entry in one of the tables here or in one of the chip's own.
+//
+// Written by `tinyq generate`.
+
+#include <core.p4>
+#include <tna.p4>
+
+const bit<16> ETHERTYPE_IPV4 = 0x0800;
+const bit<8>  PROTOCOL_TCP   = 6;
+const bit<8>  PROTOCOL_UDP   = 17;
+
+const bit<2> ECN_NOT_ECT = 0;
+const bit<2> ECN_CE      = 3;
+const bit<2> ECN_ECT_0   = 2;
+const bit<2> ECN_ECT_1   = 1;
+
+// Any other code point is data.
+const bit<6> DSCP_UNSCHEDULED = 8;
+const bit<6> DSCP_CREDIT      = 46;
+
+header ethernet_t {
+    bit<48> dst_addr;
+    bit<48> src_addr;
+    bit<16> ether_type;
+}
+
+header ipv4_t {
+    bit<4>  version;
+    bit<4>  ihl;
+    bit<6>  dscp;
+    bit<2>  ecn;
+    bit<16> total_len;
+    bit<16> identification;
+    bit<3>  flags;
+    bit<13> frag_offset;
+    bit<8>  ttl;
+    bit<8>  protocol;
+    bit<16> checksum;
+    bit<32> src_addr;
+    bit<32> dst_addr;
+}
+
+// The first four bytes of both TCP and UDP.
+header ports_t {
+    bit<16> src_port;
+    bit<16> dst_port;
+}
+
+const bit<32> PORTS = 512;
+const bit<3>  DROP  = 1;
+
+struct ingress_headers_t {
+    ethernet_t ethernet;
+    ipv4_t     ipv4;
+    ports_t    ports;
+}
+
+struct egress_headers_t {
+    ethernet_t ethernet;
+    ipv4_t     ipv4;
+}
+
+struct metadata_t {}
+
+// ---- Routing ----
+
+// Both directions of a flow make the same choice among equal paths, so that
+// data retraces the path of its credits.
+control Routing(inout ingress_headers_t hdr,
+                inout ingress_intrinsic_metadata_for_deparser_t for_deparser,
+                inout ingress_intrinsic_metadata_for_tm_t for_tm) {
+    @symmetric("hdr.ipv4.src_addr", "hdr.ipv4.dst_addr")
+    @symmetric("hdr.ports.src_port", "hdr.ports.dst_port")
+    Hash<bit<32>>(HashAlgorithm_t.CRC32) flow_hash;
+    Random<bit<32>>() dice;
+
+    bit<32> flow = 0;
+    bit<8>  paths = 0;
+
+    action forward(PortId_t port) {
+        for_tm.ucast_egress_port = port;
+    }
+
+    action spread(bit<8> group) {
+        paths = group;
+    }
+
+    // Each packet draws a hash of its own.
+    action spray(bit<8> group) {
+        paths = group;
+        flow = dice.get();
+    }
+
+    action no_route() {
+        for_deparser.drop_ctl = DROP;
+    }
+
+    table routes {
+        key = { hdr.ipv4.dst_addr : lpm @name("dst_addr"); }
+        actions = { forward; spread; spray; no_route; }
+        default_action = no_route();
+        size = 4096;
+    }
+
+    // Each tier's entries mask their own byte of the hash, or all the flows
+    // that one tier sends left would go left at the next one too.
+    table next_hops {
+        key = {
+            paths : exact @name("group");
+            flow  : ternary @name("flow");
+        }
+        actions = { forward; no_route; }
+        default_action = no_route();
+        size = 2048;
+    }
+
+    apply {
+        if (hdr.ports.isValid()) {
+            flow = flow_hash.get({ hdr.ipv4.src_addr, hdr.ipv4.dst_addr,
+                                   hdr.ports.src_port, hdr.ports.dst_port });
+        }
+        // Options are not parsed, so their checksum could not be kept right.
+        if (hdr.ipv4.isValid() && hdr.ipv4.ihl == 5 && hdr.ipv4.ttl > 1) {
+            switch (routes.apply().action_run) {
+                spray:
+                spread: { next_hops.apply(); }
+            }
+        } else {
+            no_route();
+        }
+    }
+}
+
+// ---- Credits ----
+
+// ExpressPass: credits get a queue of their own, which the traffic manager
+// keeps short and shapes. No meter is needed.
+control CreditQueue(in ingress_headers_t hdr, inout ingress_intrinsic_metadata_for_tm_t for_tm) {
+    action use_queue(QueueId_t queue) {
+        for_tm.qid = queue;
+    }
+
+    table credit_queue {
+        key = { for_tm.ucast_egress_port : exact @name("port"); }
+        actions = { use_queue; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (hdr.ipv4.dscp == DSCP_CREDIT) {
+            credit_queue.apply();
+        }
+    }
+}
+
+// ---- Selective drop ----
+
+// Aeolus: the traffic manager drops red packets early, before they are queued.
+control Colouring(in ingress_headers_t hdr, inout ingress_intrinsic_metadata_for_tm_t for_tm) {
+    apply {
+        if (hdr.ipv4.dscp == DSCP_UNSCHEDULED) {
+            for_tm.packet_color = (bit<2>)(bit<8>)MeterColor_t.RED;
+        }
+    }
+}
+
+// The colour limit is a coarse share of the queue. This drops, to the cell,
+// any unscheduled packet that it let in above the threshold.
+control SelectiveDrop(in egress_headers_t hdr, in egress_intrinsic_metadata_t intr,
+                      inout egress_intrinsic_metadata_for_deparser_t for_deparser) {
+    Counter<bit<64>, PortId_t>(PORTS, CounterType_t.PACKETS) unscheduled_drops;
+
+    action drop_unscheduled() {
+        for_deparser.drop_ctl = DROP;
+        unscheduled_drops.count(intr.egress_port);
+    }
+
+    @entries_with_ranges(512)
+    table selective_drop {
+        key = {
+            intr.egress_port : exact @name("port");
+            intr.enq_qdepth  : range @name("cells");
+        }
+        actions = { drop_unscheduled; @defaultonly NoAction; }
+        size = 512;
+    }
+
+    apply {
+        if (hdr.ipv4.dscp == DSCP_UNSCHEDULED) {
+            selective_drop.apply();
+        }
+    }
+}
+
+// ---- Marking ----
+
+// Marks by the depth that the packet found on arrival, with one entry for each
+// step of a curve. Ports with the same curve share its entries.
+control Marking(inout egress_headers_t hdr, in egress_intrinsic_metadata_t intr,
+                inout egress_intrinsic_metadata_for_deparser_t for_deparser) {
+    Random<bit<32>>() dice;
+    Counter<bit<64>, PortId_t>(PORTS, CounterType_t.PACKETS) marks;
+    Counter<bit<64>, PortId_t>(PORTS, CounterType_t.PACKETS) not_ect_drops;
+
+    bit<8>  port_curve = 0;
+    bit<32> draw = 0;
+    bit<32> congested = 0;
+
+    action use_curve(bit<8> curve) {
+        port_curve = curve;
+    }
+
+    table curves {
+        key = { intr.egress_port : exact @name("port"); }
+        actions = { use_curve; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    action mark() {
+        congested = 1;
+    }
+
+    // Marks with probability chance/2^32. A condition cannot compare two wide
+    // variables, so the action subtracts them and the condition tests for zero.
+    action mark_some(bit<32> chance) {
+        congested = chance |-| draw;
+    }
+
+    @entries_with_ranges(512)
+    table marking {
+        key = {
+            port_curve      : exact @name("curve");
+            intr.enq_qdepth : range @name("cells");
+        }
+        actions = { mark; mark_some; @defaultonly NoAction; }
+        size = 512;
+    }
+
+    apply {
+        draw = dice.get();
+        if (hdr.ipv4.dscp != DSCP_CREDIT) {
+            curves.apply();
+        }
+        marking.apply();
+        if (congested != 0) {
+            // RFC 3168, section 5: a packet that cannot carry the mark is dropped instead.
+            if (hdr.ipv4.ecn == ECN_NOT_ECT) {
+                for_deparser.drop_ctl = DROP;
+                not_ect_drops.count(intr.egress_port);
+            } else {
+                hdr.ipv4.ecn = ECN_CE;
+                marks.count(intr.egress_port);
+            }
+        }
+    }
+}
+
+// ---- Phantom queue ----
+
+// HULL: marks by the backlog of an imagined link a little slower than the real
+// one. Only egress sees all of a port's packets, so a packet joins that link as
+// it leaves, and its wait in the real queue counts too. Times are in nanoseconds.
+//
+// A register's ALU cannot add a packet's time to the clock. So one register sums
+// the packets' times, and that sum's lead over the clock, less the lowest lead
+// so far, is the backlog.
+@noWarn("uninitialized-use")  // p4c does not see that register actions run after the locals are set
+control PhantomQueue(inout egress_headers_t hdr, in egress_intrinsic_metadata_t intr,
+                     in egress_intrinsic_metadata_from_parser_t from_parser) {
+    Register<bit<32>, PortId_t>(PORTS) work;
+    Register<bit<32>, PortId_t>(PORTS) lowest_lead;
+    Counter<bit<64>, PortId_t>(PORTS, CounterType_t.PACKETS) marks;
+
+    bit<8>  port_pace = 0;
+    bit<32> allowed = 0;
+    bit<32> port_horizon = 0;
+    bit<32> cost = 0;
+    bit<32> rest = 0;
+    bit<32> lead = 0;
+    bit<32> lowest = 0;
+    bit<32> stale_below = 0;
+    bit<32> marked_below = 0;
+    bit<32> congested = 0;
+
+    RegisterAction<bit<32>, PortId_t, bit<32>>(work) add_work = {
+        void apply(inout bit<32> value, out bit<32> before) {
+            before = value;
+            value = value + cost;
+        }
+    };
+
+    RegisterAction<bit<32>, PortId_t, bit<32>>(lowest_lead) track_lowest = {
+        void apply(inout bit<32> value, out bit<32> after) {
+            if (value > lead || value < stale_below) {
+                value = lead;
+            }
+            after = value;
+        }
+    };
+
+    // The clock wraps, so a backlog beyond the horizon is taken for a long idle spell.
+    action drain(bit<8> pace, bit<32> horizon) {
+        port_pace = pace;
+        port_horizon = horizon;
+    }
+
+    table phantom_queue {
+        key = { intr.egress_port : exact @name("port"); }
+        actions = { drain; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    // What is left of the threshold after the real queue that the packet found.
+    action allow(bit<32> time) {
+        allowed = time;
+    }
+
+    @entries_with_ranges(512)
+    table threshold {
+        key = {
+            port_pace       : exact @name("pace");
+            intr.enq_qdepth : range @name("cells");
+        }
+        actions = { allow; @defaultonly NoAction; }
+        size = 512;
+    }
+
+    // The chip cannot multiply. A packet's time is looked up in two parts:
+    // for the high bits of its length, and for the low ones.
+    action cost_of_blocks(bit<32> time) {
+        cost = time;
+    }
+
+    table blocks {
+        key = {
+            port_pace          : exact @name("pace");
+            hdr.ipv4.total_len : ternary @name("length");
+        }
+        actions = { cost_of_blocks; @defaultonly NoAction; }
+        size = 1024;
+    }
+
+    action cost_of_remainder(bit<32> time) {
+        rest = time;
+    }
+
+    table remainder {
+        key = {
+            port_pace          : exact @name("pace");
+            hdr.ipv4.total_len : ternary @name("length");
+        }
+        actions = { cost_of_remainder; @defaultonly NoAction; }
+        size = 1024;
+    }
+
+    // A subtraction that feeds a condition must be in an action of its own.
+    @hidden
+    action compare() {
+        congested = marked_below |-| lowest;
+    }
+
+    apply {
+        if (phantom_queue.apply().hit) {
+            threshold.apply();
+            blocks.apply();
+            remainder.apply();
+            cost = cost + rest;
+            lead = add_work.execute(intr.egress_port);
+            lead = lead - from_parser.global_tstamp[31:0];
+            stale_below = lead |-| port_horizon;
+            marked_below = lead |-| allowed;
+            lowest = track_lowest.execute(intr.egress_port);
+            compare();
+            // It holds no packets, so it drops none, ECN-capable or not.
+            if (congested != 0 && (hdr.ipv4.ecn == ECN_ECT_0 || hdr.ipv4.ecn == ECN_ECT_1)) {
+                hdr.ipv4.ecn = ECN_CE;
+                marks.count(intr.egress_port);
+            }
+        }
+    }
+}
+
+// ---- The pipeline ----
+
+parser IngressParser(packet_in pkt, out ingress_headers_t hdr, out metadata_t meta,
+                     out ingress_intrinsic_metadata_t intr) {
+    state start {
+        pkt.extract(intr);
+        pkt.advance(PORT_METADATA_SIZE);
+        pkt.extract(hdr.ethernet);
+        transition select(hdr.ethernet.ether_type) {
+            ETHERTYPE_IPV4: parse_ipv4;
+            default:        accept;
+        }
+    }
+
+    state parse_ipv4 {
+        pkt.extract(hdr.ipv4);
+        transition select(hdr.ipv4.frag_offset, hdr.ipv4.protocol) {
+            (0, PROTOCOL_UDP): parse_ports;
+            (0, PROTOCOL_TCP): parse_ports;
+            default:           accept;
+        }
+    }
+
+    state parse_ports {
+        pkt.extract(hdr.ports);
+        transition accept;
+    }
+}
+
+control Ingress(inout ingress_headers_t hdr, inout metadata_t meta,
+                in ingress_intrinsic_metadata_t intr,
+                in ingress_intrinsic_metadata_from_parser_t from_parser,
+                inout ingress_intrinsic_metadata_for_deparser_t for_deparser,
+                inout ingress_intrinsic_metadata_for_tm_t for_tm) {
+    Routing() routing;
+    CreditQueue() credit;
+    Colouring() colouring;
+
+    apply {
+        routing.apply(hdr, for_deparser, for_tm);
+        credit.apply(hdr, for_tm);
+        colouring.apply(hdr, for_tm);
+    }
+}
+
+control IngressDeparser(packet_out pkt, inout ingress_headers_t hdr, in metadata_t meta,
+                        in ingress_intrinsic_metadata_for_deparser_t for_deparser) {
+    apply {
+        pkt.emit(hdr);
+    }
+}
+
+// Ingress lets only IPv4 through.
+parser EgressParser(packet_in pkt, out egress_headers_t hdr, out metadata_t meta,
+                    out egress_intrinsic_metadata_t intr) {
+    state start {
+        pkt.extract(intr);
+        pkt.extract(hdr.ethernet);
+        pkt.extract(hdr.ipv4);
+        transition accept;
+    }
+}
+
+control Egress(inout egress_headers_t hdr, inout metadata_t meta,
+               in egress_intrinsic_metadata_t intr,
+               in egress_intrinsic_metadata_from_parser_t from_parser,
+               inout egress_intrinsic_metadata_for_deparser_t for_deparser,
+               inout egress_intrinsic_metadata_for_output_port_t for_port) {
+    SelectiveDrop() aeolus;
+    Marking() red;
+    PhantomQueue() hull;
+
+    apply {
+        // Here rather than in Routing, so that only one deparser needs a checksum.
+        hdr.ipv4.ttl = hdr.ipv4.ttl - 1;
+        aeolus.apply(hdr, intr, for_deparser);
+        if (for_deparser.drop_ctl != DROP) {
+            red.apply(hdr, intr, for_deparser);
+        }
+        if (hdr.ipv4.dscp != DSCP_CREDIT) {
+            hull.apply(hdr, intr, from_parser);
+        }
+    }
+}
+
+control EgressDeparser(packet_out pkt, inout egress_headers_t hdr, in metadata_t meta,
+                       in egress_intrinsic_metadata_for_deparser_t for_deparser) {
+    Checksum() checksum;
+
+    apply {
+        hdr.ipv4.checksum = checksum.update(
+            { hdr.ipv4.version, hdr.ipv4.ihl, hdr.ipv4.dscp, hdr.ipv4.ecn, hdr.ipv4.total_len,
+              hdr.ipv4.identification, hdr.ipv4.flags, hdr.ipv4.frag_offset,
+              hdr.ipv4.ttl, hdr.ipv4.protocol, hdr.ipv4.src_addr, hdr.ipv4.dst_addr });
+        pkt.emit(hdr);
+    }
+}
+
+Pipeline(IngressParser(), Ingress(), IngressDeparser(),
+         EgressParser(), Egress(), EgressDeparser()) pipe;
+
+Switch(pipe) main;
