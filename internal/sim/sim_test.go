@@ -74,6 +74,33 @@ warmup: 50us`
 	}
 }
 
+func TestShortcutsChangeNoResultWithClassesOrEvents(t *testing.T) {
+	const fabric = `
+topology: {kind: fat-tree, k: 4, core_rate: 40Gbps, delay: 2us, buffer: 40pkt, balancing: spray, reroute_after: 30us}
+transport: {name: dctcp, sack: true, ack_every: 1, min_rto: 300us}
+traffic:
+  - {kind: poisson, sizes: web-server, load: 0.4, flows: 60}
+  - {kind: incast, size: 60KB}
+events: [{at: 20us, link: s1-p3, state: down}, {at: 21us, link: s2-p3, state: down}, {at: 0s, link: s3-p4, loss: 2%}, {at: 90us, link: s1-p3, state: up}]`
+	for _, overrides := range [][]string{nil, {
+		"classes=[{name: rdma, lossless: true, transport: cubic}, {name: credited, weight: 2, transport: expresspass}]",
+		"traffic.0.class=credited", "traffic.1.class=rdma", "topology.shared_buffer=250KB", "events.2.rate=1Gbps",
+	}} {
+		want := simtest.Run(t, fabric, overrides...)
+		if s := want.Summary; s.Flows.Finished != 75 || *s.LinkDrops == 0 || overrides != nil && s.Pauses.Count == 0 {
+			t.Errorf("%v: %+v, %d lost", overrides, s.Flows, *s.LinkDrops)
+		}
+		for name, backend := range sim.Slowed() {
+			got := simtest.RunOn(t, backend, fabric, overrides...)
+			for _, file := range []string{results.SummaryFile, results.FlowsFile, results.PortsFile, results.QueueFile} {
+				if simtest.ReadFile(t, got.Dir, file) != simtest.ReadFile(t, want.Dir, file) {
+					t.Errorf("%v with %s: %s differs", overrides, name, file)
+				}
+			}
+		}
+	}
+}
+
 func TestLoneFlowTakesItsIdealTime(t *testing.T) {
 	for _, size := range []string{"1B", "1460B", "1461B", "100KB"} {
 		run := simtest.Run(t, `{topology: {kind: fat-tree, k: 4, delay: 3us}, transport: {name: dctcp, handshake: false, initial_window: 100},

@@ -26,8 +26,9 @@ type File struct {
 	Entries  []switchspec.Entry `json:"table_entries"`
 	Groups   []multicastGroup   `json:"multicast_group_entries,omitempty"`
 	Sessions []cloneSession     `json:"clone_session_entries,omitempty"`
-	// Queues record what ran. They are not read back, since they follow from the topology.
-	Queues []switchspec.Queue `json:"queues,omitempty"`
+	// Queues and Pause record what ran. They are not read back, since they follow from the topology.
+	Queues []switchspec.Queue      `json:"queues,omitempty"`
+	Pause  *switchspec.PauseBuffer `json:"pause_buffer,omitempty"`
 
 	// Unread are the file's other keys.
 	Unread []string `json:"-"`
@@ -73,7 +74,7 @@ func Read(path string) (*File, error) {
 	return file, nil
 }
 
-var knownKeys = []string{"target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries", "queues"}
+var knownKeys = []string{"target", "p4info", "bmv2_json", "table_entries", "multicast_group_entries", "clone_session_entries", "queues", "pause_buffer"}
 
 // Updates returns the writes for the program that info describes.
 func (f *File) Updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
@@ -97,7 +98,7 @@ func (f *File) Updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
 
 // Describe returns a planned switch as a file.
 func Describe(info *p4configv1.P4Info, config *controller.Config) (file *File, err error) {
-	file = &File{Queues: config.Queues}
+	file = &File{Queues: config.Queues, Pause: config.Pause}
 	var tables []*p4v1.Update
 	for _, update := range config.Updates {
 		replication := update.GetEntity().GetPacketReplicationEngineEntry()
