@@ -127,20 +127,22 @@ func (s *Switch[O]) admit(p *Packet[O], in int, now units.Time) {
 		return
 	}
 	out := s.ports[number]
+	due := out.Due()
 	s.passage.EnqueuedAt = ticks
-	if s.Pauses == nil && out.Due() == units.Never && out.Bypass(priority, now, p.Size()) {
+	if s.Pauses == nil && due == units.Never && out.Bypass(priority, now, p.Size()) {
 		s.send(number, priority, p, s.Pipeline.Release(head, int(p.Length), ticks, &s.passage), now)
 		return
 	}
 	s.passage.EnqueueDepth = out.Len(priority)
 	pending := p.pending()
 	pending.held, pending.passage = nil, s.passage
-	if s.takesRoom(in, number, priority, p, now) && s.enqueue(number, priority, p, now) {
+	switch {
+	case !s.takesRoom(in, number, priority, p, now) || !s.enqueue(number, priority, p, now):
+		s.Driver.Overflowed(number, head)
+		s.Drop(p)
+	case out.Due() != due: // otherwise the port has already asked to be woken
 		s.Serve(number, now)
-		return
 	}
-	s.Driver.Overflowed(number, head)
-	s.Drop(p)
 }
 
 // hold runs ingress on a copy of the packet, of which the program may make any number.

@@ -14,6 +14,7 @@ func BenchmarkExamples(b *testing.B) {
 	}{
 		{"fat-tree", "bench-fat-tree.yaml", []string{"duration=30ms"}},
 		{"1024-hosts", "bench-fat-tree.yaml", []string{"duration=3ms", "topology.k=16"}},
+		{"two-classes", "../internal/sim/bench/testdata/two-classes.yaml", []string{"duration=15ms"}},
 		{"one-switch", "dctcp.yaml", []string{"duration=2s"}},
 		{"web-server", "web-server.yaml", []string{"traffic.flows=20000"}},
 		{"aeolus", "web-server.yaml", []string{"traffic.flows=10000", "transport.name=aeolus"}},

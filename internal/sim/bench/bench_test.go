@@ -133,6 +133,37 @@ func BenchmarkFatTree(b *testing.B) {
 	}
 }
 
+// The same flows, in one class and in two.
+func BenchmarkTwoClasses(b *testing.B) {
+	const file = "testdata/two-classes.yaml"
+	c := compare(b, simulateFile(file), simulateFile(file, "classes=null", "traffic.1.class=null"), simulate("bench-fat-tree.yaml"))
+	report(b, c[0])
+	b.ReportMetric(c[0].hopRate()/c[1].hopRate(), "x-one-class")
+	b.ReportMetric(c[0].hopRate()/c[2].hopRate(), "x-fat-tree")
+}
+
+// Each row adds something to the fat tree that takes another stock program.
+func BenchmarkStockFeatures(b *testing.B) {
+	rows := []struct {
+		name      string
+		overrides []string
+	}{
+		{"plain", nil},
+		{"credit", []string{"program.features=[credit]"}},
+		{"spray", []string{"topology.balancing=spray"}},
+		{"shared-buffer", []string{"topology.shared_buffer=1MB"}},
+		{"all", []string{"program.features=[credit, selective-drop, phantom]", "topology.balancing=spray", "topology.shared_buffer=1MB"}},
+	}
+	var commands []command
+	for _, row := range rows {
+		commands = append(commands, simulate("bench-fat-tree.yaml", append(row.overrides, "duration=20ms")...))
+	}
+	c := compare(b, commands...)
+	for i := 1; i < len(rows); i++ {
+		b.ReportMetric(c[i].hopRate()/c[0].hopRate(), rows[i].name+"-x-plain")
+	}
+}
+
 func BenchmarkOneSwitch(b *testing.B) {
 	for _, row := range []struct{ transport, peer, variable string }{{"dctcp", "ns3", "TINYQ_NS3"}, {"expresspass", "ns2", "TINYQ_NS2_XPASS"}} {
 		b.Run(row.transport, func(b *testing.B) {
