@@ -10,6 +10,11 @@ import (
 // in the cache from one window to the next, so that looking ahead pays.
 const largeNetwork = 400
 
+// spansManyPages reports whether huge pages pay. Classes take several times the memory for each port, so that they pay sooner.
+func (s *simulation) spansManyPages() bool {
+	return s.large || s.setup.Counted() && len(s.setup.Network.Nodes) >= largeNetwork/4
+}
+
 // retune looks at what the run has come to use, now and then as it grows.
 func (s *simulation) retune() {
 	s.useHugePages()

@@ -101,7 +101,7 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 		if epochs++; s.hops+epochs-workAtCheck > 100_000 {
 			workAtCheck = s.hops + epochs
 			s.failure = cmp.Or(s.failure, context.Cause(ctx), s.recorder.Err(), s.hostErr())
-			if s.large && s.hops > 4*hopsAtRetune {
+			if s.hops > 4*hopsAtRetune && s.spansManyPages() {
 				hopsAtRetune = s.hops
 				s.retune()
 			}
