@@ -27,10 +27,11 @@ func TestWarningsAllowForClassesGuestsAndEvents(t *testing.T) {
 		"events=[{at: 1ms, link: h3, state: down}, {at: 4ms, link: h3, state: up}]": "^$",
 		"topology.mtu=9000":                                                         "^$",
 
-		"traffic.1.class=null; traffic.1.transport=newreno; transport.k=3pkt":                  "starve.*dctcp and newreno share the queue of class default",
-		"traffic={kind: long, class: other}; classes.1.transport={name: cubic, max_window: 2}": "busy.*classes.1.transport.max_window",
-		"traffic={kind: long, transport: {name: dctcp, max_window: 2}}":                        "busy.*traffic.0.transport.max_window",
-		"events={at: 0s, link: h3, loss: 10%}":                                                 "busy.*lossy links",
+		"traffic.1.class=null; traffic.1.transport=newreno; transport.k=3pkt":                       "starve.*dctcp and newreno share the queue of class default",
+		"traffic={kind: long, class: other}; classes.1.transport={name: cubic, max_window: 2}":      "busy.*classes.1.transport.max_window",
+		"traffic={kind: long, transport: {name: dctcp, max_window: 2}}":                             "busy.*traffic.0.transport.max_window",
+		"classes.1.priority=1; traffic.0={kind: incast, from: h1, size: 1MB}; traffic.1.from=h1-h2": "did not finish.*class default gets only what the long flows of class other leave",
+		"events={at: 0s, link: h3, loss: 10%}":                                                      "busy.*lossy links",
 	} {
 		got := strings.Join(simtest.Run(t, twoClasses, strings.Split(overrides, "; ")...).Info.Warnings, "\n")
 		if !regexp.MustCompile(want).MatchString(got) {

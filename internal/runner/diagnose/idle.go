@@ -80,7 +80,7 @@ func (s speaker) resendsInVain() bool {
 }
 
 func (s speaker) usesCredits() bool {
-	_, credited := s.Speaker.Transport.(hosts.CreditDriven)
+	_, credited := s.Transport.(hosts.CreditDriven)
 	return s.MetersCredits() && (credited || len(s.Speakers) == 1)
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -71,12 +72,26 @@ func (r *run) entitled(l *link, class int) float64 {
 	return share / float64(l.flowsIn[class])
 }
 
-// isPaused reports whether a class was ever held anywhere.
+// isPaused reports whether a class was held for long enough, over all ports and hosts, to idle a link.
 func (r *run) isPaused(class int) bool {
 	for _, figures := range r.summary.ByClass {
 		if figures.Class == r.Classes[class].Name {
-			return figures.Pauses != nil && figures.Pauses.Count > 0
+			return figures.Pauses != nil && figures.Pauses.PausedUs > (1-idleBelow)*(r.summary.EndUs-r.summary.WarmupUs)
 		}
 	}
 	return false
+}
+
+// outranking returns the classes that have traffic and are served before the named one.
+func (r *run) outranking(name string) (above []results.ClassFigures) {
+	priority := map[string]int{}
+	for _, class := range r.Classes {
+		priority[class.Name] = class.Priority
+	}
+	for _, figures := range r.summary.ByClass {
+		if priority[figures.Class] > priority[name] && !r.fixedShares() {
+			above = append(above, figures)
+		}
+	}
+	return above
 }

@@ -45,7 +45,7 @@ func (s speaker) key(name string) string { return s.section + "." + name }
 
 // setting returns the value of one of a transport's keys, if it has that key.
 func setting[T any](s speaker, name string) (T, bool) {
-	return keys.Lookup[T](s.Speaker.Transport, name)
+	return keys.Lookup[T](s.Transport, name)
 }
 
 // buffer returns the least that the speaker's class can hold at any port.

@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -20,14 +21,26 @@ func (r *run) checkDuration() {
 	}
 	if s.Flows.Unfinished > 0 {
 		r.warnf("%d of %d flows did not finish and are in no percentile; %s gives the reason for each%s",
-			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile, remedy)
+			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile, cmp.Or(r.whyHeldBack(), remedy))
 	}
 	if n := r.evidence.NeverAsked; n > 0 {
 		r.warnf("the run ended before %d of the rpc messages were asked for%s", n, remedy)
 	}
-	if s.WarmupUs > 0 && s.EndUs <= s.WarmupUs {
+	if s.WarmupUs > 0 && s.EndUs <= s.WarmupUs && (!s.Partial || !r.linksFail()) {
 		r.warnf("the run ended within the warm-up, so queues and utilization were not measured; shorten warmup")
 	}
+}
+
+// whyHeldBack returns a clause to add if flows did not finish beneath long ones of a higher priority, which more time may not cure.
+func (r *run) whyHeldBack() string {
+	for _, class := range r.summary.ByClass {
+		for _, above := range r.outranking(class.Class) {
+			if class.Flows.Unfinished > 0 && above.Flows.Long > 0 && !r.summary.Partial {
+				return fmt.Sprintf("; class %s gets only what the long flows of class %s leave, so give the two one priority, or lengthen duration", class.Class, above.Class)
+			}
+		}
+	}
+	return ""
 }
 
 func (r *run) checkTimeouts() {
@@ -42,7 +55,13 @@ func (r *run) checkTimeouts() {
 		}
 	// A request for credits is repeated, harmlessly, for as long as a flow waits its turn.
 	case many && !s.usesCredits() && r.summary.Drops.Data != nil && r.drops() == 0:
-		r.warnf("%d of %d flows timed out though nothing was dropped, since their round trips were longer than %s (%v); raise it", timedOut, finished, key, timeout)
+		behind := ""
+		if above := r.outranking(r.Classes[s.Class].Name); above != nil {
+			behind = ", behind class " + above[0].Class + ","
+		} else if r.isPaused(s.Class) {
+			behind = ", with their pauses,"
+		}
+		r.warnf("%d of %d flows timed out though nothing was dropped, since their round trips%s were longer than %s (%v); raise it", timedOut, finished, behind, key, timeout)
 	}
 }
 
