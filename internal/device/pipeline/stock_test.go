@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
 	"github.com/tinyq/tinyq/internal/device/pipeline"
 	"github.com/tinyq/tinyq/p4src"
@@ -57,6 +58,14 @@ func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
 				port.Phantom = &controller.PhantomQueue{Drain: 0.95, Threshold: 6000}
 			}
 		}
+		if slices.Contains(features, "classes") {
+			second := port
+			second.Buffer, second.PassNotECT = 50_000, true
+			if port.Credits != nil {
+				second.CreditGate = 3000
+			}
+			port.Classes = []controller.Port{port, second}
+		}
 		sw.Ports = append(sw.Ports, port)
 		if tier < 2 && i >= radix/2 {
 			up = append(up, port.Number)
@@ -64,6 +73,12 @@ func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
 		}
 		address := [][4]byte{{10, byte(pod), byte(edge), byte(i)}, {10, byte(pod), byte(i)}, {10, byte(i)}}[tier]
 		sw.Routes = append(sw.Routes, controller.Route{Prefix: netip.PrefixFrom(netip.AddrFrom4(address), 32-8*tier), Ports: []int{port.Number}})
+	}
+	if slices.Contains(features, "classes") {
+		sw.Classes = switchspec.Classes{{Name: "default", Weight: 1}, {Name: "second", Weight: 1}}
+		if slices.Contains(features, "credit") {
+			sw.Classes[0].CreditQueue, sw.Classes[1].CreditQueue = 2, 3
+		}
 	}
 	if slices.Contains(features, "shared-buffer") {
 		sw.Shared = &controller.SharedBuffer{Size: 200_000, Alpha: 0.5}
@@ -99,7 +114,7 @@ func udpHead(r *rand.Rand, to [4]byte) []byte {
 // variedPacket is of any class, and now and then damaged or short.
 func variedPacket(r *rand.Rand) (head []byte, length int) {
 	head, length = udpHead(r, randomHost(r)), []int{60, 1514, 1514, 1514}[r.IntN(4)]
-	head[15] = []byte{0, 0, 8, 46, 48}[r.IntN(5)]<<2 | byte(r.IntN(4))
+	head[15] = []byte{0, 0, 8, 46, 48, 1, 9, 45}[r.IntN(8)]<<2 | byte(r.IntN(4))
 	switch r.IntN(16) {
 	case 0:
 		head[12+r.IntN(26)] = byte(r.Uint32())
@@ -113,13 +128,16 @@ func variedPacket(r *rand.Rand) (head []byte, length int) {
 
 // Generated Go, the interpreter, and Ingress with Egress must agree on every packet and on all state.
 func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
-	for _, features := range [][]string{{"red"}, {"credit"}, {"credit", "selective-drop"}, {"red", "phantom"}} {
+	for _, features := range everyStockProgram() {
+		if countsInEgress(features) {
+			continue
+		}
 		program := stock(features...)
 		if !program.Pipeline.Direct() {
 			t.Fatalf("%v is not Direct", features)
 		}
 		for _, telemetry := range []bool{false, true} {
-			sw := treeSwitch(0, 0, 0, features)
+			sw := balanced(treeSwitch(0, 0, 0, features), features, telemetry)
 			native, plain, staged := install(program, sw, telemetry), install(interpreted(program), sw, telemetry), install(program, sw, telemetry)
 			r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
 			const packets = 20_000
@@ -162,11 +180,10 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 		held     *pipeline.Held
 	}
 	for _, features := range everyStockProgram() {
-		program := stock(features...)
-		if program.Pipeline.Direct() {
+		if !countsInEgress(features) {
 			continue
 		}
-		sw := treeSwitch(0, 0, 0, features)
+		program, sw := stock(features...), balanced(treeSwitch(0, 0, 0, features), features, slices.Contains(features, "classes"))
 		staged, halves := install(program, sw, true), []*pipeline.Switch{install(program, sw, true), install(interpreted(program), sw, true)}
 		r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
 		var queue []waiting
@@ -207,6 +224,20 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 			t.Errorf("%v: %d packets dropped, so the traffic misses some paths", features, dropped)
 		}
 	}
+}
+
+func countsInEgress(features []string) bool {
+	return slices.Contains(features, "shared-buffer") || slices.Contains(features, "classes")
+}
+
+// balanced sprays, or else uses flowlets, if the program can.
+func balanced(sw controller.Switch, features []string, spray bool) controller.Switch {
+	if slices.Contains(features, "balancing") {
+		if sw.Balancing.Spray = spray; !spray {
+			sw.Balancing.FlowletGap = 10 * units.Microsecond
+		}
+	}
+	return sw
 }
 
 // everyStockProgram returns the features of each.
@@ -270,7 +301,7 @@ func treeTraffic(p *p4rt.Program, features []string, packets int) []hop {
 
 // BenchmarkHop times one packet through one switch. Half of the links' capacity is used.
 func BenchmarkHop(b *testing.B) {
-	for _, features := range [][]string{{"red"}, {"credit"}, {"red", "shared-buffer"}} {
+	for _, features := range [][]string{{"red"}, {"credit"}, {"red", "shared-buffer"}, {"red", "classes"}} {
 		program := stock(features...)
 		for _, network := range []string{"one-switch", "fat-tree"} {
 			for _, engine := range []string{"generated", "interpreted", "staged"} {
