@@ -70,10 +70,12 @@ func (r *run) checkGaps() {
 			tail = max(tail, p99)
 		}
 	}
-	if worst == nil {
+	if !r.tap.Timed {
 		return
 	}
-	r.outcome.Checks["delay_gap_p50_packets"], r.outcome.Checks["delay_gap_p99_packets"] = median, tail
+	if worst != nil {
+		r.outcome.Checks["delay_gap_p50_packets"], r.outcome.Checks["delay_gap_p99_packets"] = median, tail
+	}
 	stalled := min(1, float64(r.tap.Stalled)/float64(max(1, r.outcome.End)))
 	r.outcome.Checks["switch_stall_share"] = stalled
 	if median > tolerableGap {

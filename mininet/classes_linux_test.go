@@ -67,6 +67,7 @@ func TestAFixedShareIsNoFalseAlarm(t *testing.T) {
 
 // The kernel's flow and ours leave one host, whose link the relay divides.
 func TestKernelTCPKeepsToItsClass(t *testing.T) {
+	simtest.Slow(t)
 	run := timeOn(t, mininet.Builtin, twoClasses, "duration=1500us",
 		"traffic=[{kind: long, from: h1, to: h5}, {kind: kernel, congestion: reno, from: h1, to: h4, class: bulk}]", "transport.max_window=100")
 	for _, q := range must(run.Queues()) {
@@ -132,6 +133,7 @@ traffic: [{kind: list, flows: [{src: h1, dst: h2, size: 300KB}]}]
 }
 
 func TestJumboFramesAgreeWithTheSimulator(t *testing.T) {
+	simtest.Slow(t)
 	onBothSwitches(t, func(t *testing.T, device string) {
 		set := []string{"topology.mtu=9000", "traffic=[{kind: long, flows: 2}]", "duration=10ms", "warmup=3ms"}
 		run, want := timeOn(t, device, twoFlows, set...), simtest.Run(t, twoFlows, set...).Summary

@@ -41,6 +41,7 @@ func TestTrafficResumesAfterALinkFails(t *testing.T) {
 }
 
 func TestALinkSlowsDown(t *testing.T) {
+	simtest.Slow(t)
 	onBothSwitches(t, func(t *testing.T, device string) {
 		// The first flow is held by the switch's port, and the second by its own host's NIC.
 		run := timeOn(t, device, twoFlows, "topology.hosts=4", "transport.k=20pkt", "duration=2ms", "warmup=1ms",
@@ -58,6 +59,7 @@ func TestALinkSlowsDown(t *testing.T) {
 }
 
 func TestFlowsOutlastLossAndAnOutage(t *testing.T) {
+	simtest.Slow(t)
 	run := runOn(t, mininet.Builtin, twoFlows, "transport={name: dctcp, min_rto: 200us, ack_every: 1}",
 		"events=[{at: 0us, link: h3, loss: 3%}, {at: 50us, link: h1, state: down}, {at: 300us, link: h1, state: up}]")
 	if s := run.Summary; s.Flows.Finished != 2 || *portOf(t, run, "s1-p3").LinkDrops == 0 || *s.LinkDrops <= *portOf(t, run, "s1-p3").LinkDrops || *s.Drops.Data > 0 {

@@ -46,7 +46,7 @@ func (r *run) checkAgainstSimulator() error {
 	i := slices.IndexFunc(ports, func(p results.Port) bool { return p.Name == port.Port })
 	if i >= 0 && port.Queue.Mean != nil && ports[i].QueueMean != nil {
 		got, want := *port.Queue.Mean/float64(units.Packet), *ports[i].QueueMean/float64(units.Packet)
-		if r.outcome.Checks["sim_queue_gap_packets"] = got - want; math.Abs(got-want) > max(queueShareApart*want, queuePacketsApart) {
+		if r.outcome.Checks["sim_queue_gap_packets"] = got - want; math.Abs(got-want) > max(queueShareApart*want, queuePacketsApart*r.Network.Packet.Packets()) {
 			apart = append(apart, fmt.Sprintf("the mean queue at %s is %.1f packets against %.1f", port.Port, got, want))
 		}
 	}

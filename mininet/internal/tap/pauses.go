@@ -19,7 +19,7 @@ func (p *Port) noteHold(class int, paused bool, at units.Time) {
 	if paused {
 		p.heldSince[class] = at
 	} else {
-		p.holds = append(p.holds, hold{class, p.heldSince[class], at})
+		p.holds, p.heldUntil[class] = append(p.holds, hold{class, p.heldSince[class], at}), at
 	}
 }
 
@@ -29,6 +29,14 @@ func (t *Tap) recordHolds(p *Port) {
 	for _, h := range p.holds {
 		t.recorder.Pause(p.peerEnd, h.class, h.from, min(h.to, t.End))
 	}
+}
+
+// resumedAt returns when the last pause of one of the port's classes had ended, which takes the link's round trip.
+func (p *Port) resumedAt(class int) units.Time {
+	if p.peer == nil || p.peer.heldUntil[class] == 0 {
+		return 0
+	}
+	return p.peer.heldUntil[class] + 2*p.delay
 }
 
 // Paused reports whether the neighbouring switch, by its last word, holds any of the port's classes.

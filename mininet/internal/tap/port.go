@@ -31,7 +31,10 @@ type Port struct {
 	// rates are the link's own and then its changes. Those that a later one has replaced are dropped.
 	rates []timedRate
 	// steady says that the backlog that the P4 program sees is also how long a frame waits.
-	steady  bool
+	steady bool
+	delay  units.Time
+	// freeAt is when the last frame to leave had had its time on the link.
+	freeAt  units.Time
 	in, out *pcap.Writer
 
 	// A frame is known to have waited only once it leaves, so changes are put in order before the meter sees them.
@@ -41,9 +44,9 @@ type Port struct {
 	gaps                map[int]int64 // frames by the gap between their wait and their reported backlog
 
 	// These follow the pauses that the port sends.
-	asked     pfc.Timers
-	heldSince [switchspec.MaxQueues]units.Time
-	holds     []hold
+	asked                pfc.Timers
+	heldSince, heldUntil [switchspec.MaxQueues]units.Time
+	holds                []hold
 }
 
 type timedRate struct {

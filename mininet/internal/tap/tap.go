@@ -32,8 +32,10 @@ type Tap struct {
 	End units.Time
 	// Latest is when the last frame was seen.
 	Latest units.Time
-	// Stalled is the time for which some frame was far behind the schedule that the P4 program had for it.
+	// Stalled is the time for which some frame was far behind the schedule that the P4 program had for it, or
+	// else waited at an idle link. It is known only if Timed.
 	Stalled units.Time
+	Timed   bool
 	// Err is the first failure to write a capture.
 	Err error
 	// Marked counts the packets that left for their host with CE, kernel TCP's included.
@@ -83,7 +85,7 @@ func New(e *program.Setup, r *measure.Recorder, clock realtime.Clock, acksApart 
 			end := topology.End{Node: e.Network.Hosts + i, Port: link.Number}
 			p := &Port{
 				Name: e.Network.PortName(end.Node, link.Number), Number: link.Number, owner: sw, gaps: map[int]int64{},
-				host: e.Network.Nodes[link.Peer].Station.IP, peerEnd: topology.End{Node: link.Peer, Port: link.PeerPort}, rates: ratesOf(e, end),
+				host: e.Network.Nodes[link.Peer].Station.IP, peerEnd: topology.End{Node: link.Peer, Port: link.PeerPort}, rates: ratesOf(e, end), delay: link.Delay,
 			}
 			// A queue that shares its link, or whose link pauses or changes its rate, drains at no rate that the program knows.
 			p.steady = len(p.rates) == 1 && !e.Lossless() && (len(e.Classes) == 1 || acksApart)
@@ -182,19 +184,31 @@ func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 			// The program reports the time at the link's rate, and BMv2 gives each class only its share of that.
 			share := t.classes.FixedShare(class)
 			t.compare(p, share, at, came.at+(t.reported(f)-came.reported).Scale(1/share))
+		} else if !p.steady && !t.acksApart {
+			// The built-in switch never leaves a link idle while a frame that may go is waiting.
+			t.noteStall(p, 1, at, max(came.at, p.freeAt, p.resumedAt(class)))
 		}
 	}
+	p.freeAt = at + departure.sending
 	p.changes.Push(at, departure)
 }
 
 // compare records the gap between when a frame left and when it should have left, by the backlog that the P4 program saw.
 func (t *Tap) compare(p *Port, share float64, left, due units.Time) {
+	p.gaps[int(math.Round(math.Abs(t.packetTimes(p, share, left, due))*gapsPerPacket))]++
+	t.noteStall(p, share, left, due)
+}
+
+func (t *Tap) noteStall(p *Port, share float64, left, due units.Time) {
 	const farBehind = 10 // packet times
-	gap := float64(left-due) / float64(p.rate(left).ByteTime()*units.Time(t.packet)) * share
-	p.gaps[int(math.Round(math.Abs(gap)*gapsPerPacket))]++
-	if gap > farBehind && left > t.stalledAt {
+	if t.Timed = true; t.packetTimes(p, share, left, due) > farBehind && left > t.stalledAt {
 		t.Stalled, t.stalledAt = t.Stalled+left-max(due, t.stalledAt), left
 	}
+}
+
+// packetTimes returns how late a frame left, in turns of a queue that has a share of the link.
+func (t *Tap) packetTimes(p *Port, share float64, left, due units.Time) float64 {
+	return float64(left-due) / float64(p.rate(left).ByteTime()*units.Time(t.packet)) * share
 }
 
 func (t *Tap) holdsData(kind uint8) bool {

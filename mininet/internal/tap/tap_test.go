@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/realtime"
 	"github.com/tinyq/tinyq/internal/results"
@@ -77,5 +78,44 @@ func TestAQueueThatTheProgramCannotSeeShowsAsAGap(t *testing.T) {
 func TestFramesThatCannotBeFollowedLeaveTheQueueUnmeasured(t *testing.T) {
 	if _, s := burst(t, 0, 100); s.Bottleneck.Queue.Mean != nil || *s.Bottleneck.Utilization == 0 {
 		t.Errorf("%+v", s.Bottleneck)
+	}
+}
+
+// Frames of two classes arrive at once, and a packet takes 1 ms. The third leaves 20 ms after the link was free.
+func TestClassesAreMeasuredApartAndAnIdleLinkIsAStall(t *testing.T) {
+	e := simtest.Prepare(t, "topology: {kind: star, hosts: 2, rate: 12304000bps}\ntransport: {name: dctcp}\nclasses: [{name: bulk}]\ntraffic: [{kind: long}]\nduration: 30ms")
+	r, err := measure.NewRecorder(t.TempDir(), e.Experiment)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tap, err := New(e, r, realtime.Clock{Slowdown: 1}, false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	envelope := wire.NewEnvelope(e.Network.Nodes[0].Station, e.Network.Nodes[1].Station, 1, 2)
+	for _, outgoing := range []bool{false, true} {
+		for id, leaves := range []int64{0, 1e6, 22e6} {
+			f := &frames.Frame{Head: make([]byte, Snap)}
+			f.Length = envelope.Put(f.Head, &hosts.Packet{Wire: units.Packet, Class: hosts.Class(dscp.Of(dscp.Data, id/2))}, 0)
+			if f.Head[19] = byte(id); outgoing {
+				f.Index, f.Outgoing, f.Stamp = 1, true, leaves
+			}
+			tap.Observe(f)
+		}
+	}
+	tap.End = e.Scenario.Duration
+	if err := tap.Close(true); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := r.Summarize("test", &measure.Outcome{End: tap.End}); err != nil {
+		t.Fatal(err)
+	}
+	for i, waitedMs := range []float64{1, 22} {
+		if q := r.Evidence().Queues[2+i]; math.Abs(*q.QueueMean-1538*waitedMs/30) > 0.1 {
+			t.Errorf("%s at %s has a mean of %v B", q.Class, q.Port, *q.QueueMean)
+		}
+	}
+	if math.Abs(tap.Stalled.Micros()-20_000) > 0.01 { // a byte takes whole picoseconds
+		t.Errorf("stalled for %v", tap.Stalled)
 	}
 }
