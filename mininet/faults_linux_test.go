@@ -20,12 +20,12 @@ import (
 	"github.com/tinyq/tinyq/p4src"
 )
 
-// endless would take minutes.
+// endless would take over a minute. It is no longer than that because each run is first simulated whole.
 const endless = `
 topology: {kind: star, hosts: 3, rate: 10Gbps, delay: 10us}
 transport: {name: dctcp}
 traffic: [{kind: long, flows: 2}]
-duration: 2s
+duration: 400ms
 `
 
 // promptly is generous, for a busy machine. Each fault takes under a second on an idle one.
