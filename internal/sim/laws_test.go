@@ -187,7 +187,7 @@ func (l *laws) checkFlows() {
 		if finished := f.Status == results.Finished; finished != (f.Delivered == *f.Size) || f.Delivered < 0 || f.Delivered > *f.Size {
 			l.Errorf("%sstatus is %q with %d of %d bytes", name, f.Status, f.Delivered, *f.Size)
 		} else if finished {
-			if l.wanders() { // the ideal is that of one path
+			if l.wanders() && l.scenario.Topology.Balancing != "spray" { // the ideal is that of one path
 				l.atMost(name+"time on its first link", l.crossingUs(l.from[f.Src], *f.Size), *f.FCTUs)
 			} else {
 				l.atMost(name+"ideal time", *f.IdealUs, *f.FCTUs)
