@@ -39,7 +39,7 @@ func (a *app) generateCommand() *cobra.Command {
 	f.slowdownFlag.add(flags)
 	f.chipFlags.add(flags, "the P4 architecture: v1model, tna (Tofino 1) or t2na (Tofino 2)")
 	flags.BoolVar(&f.compile, "compile", false, "also run the target's compiler; for Tofino, report the stages and memory used")
-	flags.StringSliceVar(&f.features, "features", nil, "mechanisms to include: red, selective-drop, credit, phantom, shared-buffer (default: the scenario's, or red)")
+	flags.StringSliceVar(&f.features, "features", nil, "mechanisms to include: red, selective-drop, credit, phantom, shared-buffer, balancing, classes (default: the scenario's, or red)")
 	flags.StringVarP(&f.dir, "output", "o", "", "`folder` to write")
 	flags.BoolVar(&f.force, "force", false, "replace what tinyq wrote in that folder")
 	_ = cmd.MarkFlagRequired("output")

@@ -52,7 +52,7 @@ func programName(features []codegen.Feature) string {
 	return strings.Join(names, "+")
 }
 
-// The golden programs are the ones that the real compiler has passed.
+// A golden program that changes must pass the real compiler again.
 func TestGoldenFiles(t *testing.T) {
 	for _, chip := range chips {
 		for _, features := range slices.Concat(combinations(queueFeatures), forms, [][]codegen.Feature{{codegen.Red, codegen.Classes}}) {

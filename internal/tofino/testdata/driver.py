@@ -138,7 +138,7 @@ class Driver:
                     and self.pause_modes.get(number) == "PFC"):
                 continue
             for qid in range(8):
-                cos = self.queues.get(f"{number}/{qid}", {}).get("cos")
+                cos = self.queues.get(f"{number}/{qid}", {}).get("cos", 0)
                 if cos in ppg["priorities"] and (
                         port["sends"] & port["obeys"] & 1 << cos):
                     found[f"{number}/{qid}"] = dict(
