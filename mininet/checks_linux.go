@@ -110,7 +110,7 @@ func (r *run) checkLosses() (err error) {
 		unseen += max(0, sw.In-int64(admitted+dropped))
 		gone := max(0, int64(admitted)-sw.Out)
 		// A user's egress may drop, and a user at the prompt may take a link down.
-		if vanished += gone; gone > 0 && r.devices[i].program.Stock && r.setup.Lossless() {
+		if vanished += gone; gone > 0 && r.devices[i].program.Stock && r.Prompt == nil && r.setup.Lossless() {
 			err = fmt.Errorf("%s had no room for %d packets of a lossless class, since its pauses took effect too late; %s", r.devices[i].name, gone, r.advice())
 		} else if gone > 0 && r.devices[i].program.Stock && r.Prompt == nil {
 			err = fmt.Errorf("%d packets that %s admitted never left it, so the P4 program's booking register no longer matches its queues; %s",

@@ -104,6 +104,9 @@ func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measur
 	if m := s.Measure; len(m.Flows)+len(m.Registers)+len(m.Counters) > 0 {
 		r.warnf("measure.flows, registers and counters are recorded only in sim")
 	}
+	if r.Prompt != nil && e.Lossless() {
+		r.warnf("the programs that you start at the prompt do not obey pauses, so a lossless class can lose their packets")
+	}
 	return r, r.checkKernelFlows()
 }
 

@@ -48,7 +48,7 @@ func (a *app) loadCommand() *cobra.Command {
 		Short: "Program BMv2 switches that are already running, and read the entries back",
 		Long: `Program BMv2 switches that are already running, and read the entries back.
 Every switch is checked before any is written, and loading twice is safe.
-Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + `". Classes need more, and the error says how many.`,
+Start each with "-- --priority-queues ` + strconv.Itoa(controller.BMv2Queues) + `". Classes can need more, and the error says how many.`,
 		Example: `  tinyq load examples/dctcp.yaml --device s1=127.0.0.1:9559 --thrift-port s1=9090 --slowdown 400`,
 		Args:    cobra.ExactArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.load(cmd.Context(), args[0], &f) },
