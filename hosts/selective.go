@@ -49,14 +49,10 @@ func (s *selectiveSender) Deadline() units.Time {
 
 // sendable is how many packets may leave now.
 func (s *selectiveSender) sendable() uint32 {
-	window, inFlight := s.windowPackets(), s.board.inFlight
-	switch {
-	case !s.open || inFlight >= window:
-		return 0
-	case s.board.toSend > 0:
+	if s.board.toSend > 0 && s.board.inFlight < s.windowPackets() {
 		return 1
 	}
-	return s.roomForNew(window, inFlight)
+	return s.roomForNew(s.board.inFlight)
 }
 
 func (s *selectiveSender) Poll(now units.Time, p *Packet) bool {

@@ -57,12 +57,8 @@ func (s *sender) Deadline() units.Time {
 
 // sendable is how many packets may leave now.
 func (s *sender) sendable() uint32 {
-	window, outstanding := s.windowPackets(), s.next-s.unacked
-	inFlight := outstanding - min(s.duplicates, outstanding)
-	if !s.open || inFlight >= window {
-		return 0
-	}
-	return s.roomForNew(window, inFlight)
+	outstanding := s.next - s.unacked
+	return s.roomForNew(outstanding - min(s.duplicates, outstanding))
 }
 
 func (s *sender) windowPackets() uint32 {
@@ -73,16 +69,19 @@ func (s *sender) windowPackets() uint32 {
 	return window
 }
 
-// roomForNew is how many packets from next on may leave, given that the window is not full.
-func (s *sender) roomForNew(window, inFlight uint32) uint32 {
-	outstanding, available := s.next-s.unacked, s.conn.Available()
-	if outstanding >= s.window.Advertised || s.next >= available {
+// roomForNew is how many packets from next on may leave.
+func (s *sender) roomForNew(inFlight uint32) uint32 {
+	window, outstanding := s.windowPackets(), s.next-s.unacked
+	if !s.open || inFlight >= window || outstanding >= s.window.Advertised {
+		return 0
+	}
+	available := s.conn.Available()
+	if s.next >= available {
 		return 0
 	}
 	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
 	// As in Linux's TSO deferral, the sender waits until it can send a whole burst, or a third of its window.
-	burst := min(s.host.burst, min(window, s.window.Advertised)/3, available-s.next)
-	if room < burst && s.burstLeft == 0 && inFlight == outstanding {
+	if room < s.host.burst && room < min(min(window, s.window.Advertised)/3, available-s.next) && s.burstLeft == 0 && inFlight == outstanding {
 		return 0
 	}
 	return room

@@ -39,11 +39,8 @@ func (s *Stack) Pause(class int, paused bool) {
 	}
 }
 
-// nextCredit returns the lane whose credit is next, and when the limiter lets that go.
+// nextCredit returns the lane whose credit is next, and when the limiter lets that go. There must be one.
 func (s *Stack) nextCredit() (class int, eligible units.Time) {
-	if s.credited == 0 {
-		return 0, units.Never
-	}
 	if s.creditTurns != nil {
 		class = s.creditTurns.Next(s.credited)
 	}
@@ -84,8 +81,10 @@ func (s *Stack) size(e *End, p *hosts.Packet) {
 }
 
 func (s *Stack) nextPacket(p *hosts.Packet) *End {
-	if class, eligible := s.nextCredit(); eligible <= s.now {
-		return s.sendCredit(class, p)
+	if s.credited != 0 {
+		if class, eligible := s.nextCredit(); eligible <= s.now {
+			return s.sendCredit(class, p)
+		}
 	}
 	for s.waiting&^s.paused != 0 {
 		class := 0
@@ -93,7 +92,15 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 			class = s.turns.Next(s.waiting &^ s.paused)
 		}
 		l := &s.lanes[class]
-		from := s.serve(l, p)
+		var from *End
+		if l.fifo.Len() > 0 {
+			out := l.fifo.Pop()
+			from, *p = out.from, out.packet
+		} else if l.senders.Len() > 0 {
+			if e := *l.senders.Front(); s.pollSender(l, e, p) {
+				from = e
+			}
+		}
 		if l.senders.Len() == 0 && l.fifo.Len() == 0 {
 			s.waiting &^= 1 << class
 		}
@@ -119,21 +126,6 @@ func (s *Stack) sendCredit(class int, p *hosts.Packet) *End {
 		s.creditTurns.Take(class, int(p.Wire))
 	}
 	return out.from
-}
-
-// serve takes a lane's next packet, if it has one after all.
-func (s *Stack) serve(l *lane, p *hosts.Packet) *End {
-	if l.fifo.Len() > 0 {
-		out := l.fifo.Pop()
-		*p = out.packet
-		return out.from
-	}
-	for l.senders.Len() > 0 {
-		if e := *l.senders.Front(); s.pollSender(l, e, p) {
-			return e
-		}
-	}
-	return nil
 }
 
 // pollSender gives the first sender in line its turn.

@@ -190,7 +190,11 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 // Deadline is when Poll next has work.
 func (s *Stack) Deadline() units.Time {
 	link := s.busyUntil
-	if s.waiting&^s.paused == 0 {
+	switch {
+	case s.waiting&^s.paused != 0:
+	case s.credited == 0:
+		return s.timers.earliest()
+	default:
 		_, eligible := s.nextCredit()
 		link = max(link, eligible)
 	}

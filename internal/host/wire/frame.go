@@ -57,7 +57,10 @@ func (e *Envelope) Put(frame []byte, p *hosts.Packet, room int) (length int) {
 	binary.BigEndian.PutUint16(frame[ipOffset+2:], uint16(length-ipOffset))
 	binary.BigEndian.PutUint16(frame[ipOffset+10:], ^uint16(sum+sum>>16))
 	binary.BigEndian.PutUint16(frame[UDPOffset+4:], uint16(length-UDPOffset))
-	PutHeader(frame[HeaderOffset:], p, room)
+	putPlainHeader(frame[HeaderOffset:], p, room)
+	if hasSack(p) {
+		putSack(frame[HeaderOffset:], &p.Sack, room)
+	}
 	return length
 }
 

@@ -63,6 +63,14 @@ func DatagramLen(p *hosts.Packet) int { return int(p.Wire-units.Framing) - Heade
 
 // PutHeader writes p's header, room bytes of its Extra and any Sack at the start of a UDP payload.
 func PutHeader(b []byte, p *hosts.Packet, room int) {
+	putPlainHeader(b, p, room)
+	if hasSack(p) {
+		putSack(b, &p.Sack, room)
+	}
+}
+
+// putPlainHeader is apart from PutHeader so that it is small enough to be inlined.
+func putPlainHeader(b []byte, p *hosts.Packet, room int) {
 	_ = b[HeaderLen-1]
 	b[0], b[1] = byte(p.Kind), byte(p.Flags)
 	binary.BigEndian.PutUint16(b[2:], p.Echo)
@@ -71,14 +79,12 @@ func PutHeader(b []byte, p *hosts.Packet, room int) {
 	if room > 0 {
 		copy(b[HeaderLen:], p.Extra[:room])
 	}
-	if hasSack(p) {
-		b[0] = byte(selectiveAck)
-		putSack(b[HeaderLen+room:], &p.Sack)
-	}
 }
 
-// putSack writes Duplicate in place of the bit of Arrived that is always set.
-func putSack(b []byte, sack *hosts.Sack) {
+// putSack adds a Sack to a header. It writes Duplicate in place of the bit of Arrived that is always set.
+func putSack(header []byte, sack *hosts.Sack, room int) {
+	header[0] = byte(selectiveAck)
+	b := header[HeaderLen+room:]
 	arrived := sack.Arrived &^ 1
 	if sack.Duplicate {
 		arrived |= 1
