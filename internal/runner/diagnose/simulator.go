@@ -50,7 +50,7 @@ func (r *run) checkAgainstSimulator() error {
 			apart = append(apart, fmt.Sprintf("the mean queue at %s is %.1f packets against %.1f", port.Port, got, want))
 		}
 	}
-	if apart != nil && r.summary.Switch == "bmv2" && len(r.Classes) > 1 {
+	if apart != nil && r.fixedShares() {
 		r.outcome.Notes = append(r.outcome.Notes, "this run differs from the simulator's, as BMv2's fixed shares let it: "+strings.Join(apart, ", and "))
 	} else if apart != nil {
 		r.warnf("this run differs from the simulator's: %s; %s", strings.Join(apart, ", and "), r.whyApart())
@@ -60,8 +60,6 @@ func (r *run) checkAgainstSimulator() error {
 
 func (r *run) whyApart() string {
 	switch {
-	case r.fixedShares():
-		return "BMv2 gives each class a fixed share of a link, so compare with --switch builtin"
 	case r.summary.Timeouts+r.outcome.Simulated.Summary.Timeouts > 0:
 		return "chance decides which losses need a timeout, so compare several seeds"
 	case r.summary.Switch == "bmv2" && !r.Program.Managed:
