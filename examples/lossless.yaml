@@ -8,5 +8,4 @@ classes:
   - {name: other, lossless: true}
 traffic:
   - {kind: incast, from: h1-h4, to: h6, size: 1500KB, start: 2ms}
-  - {kind: long, label: victim, from: h5, to: h7}
-duration: 10ms
+  - {kind: incast, label: victim, from: h5, to: h7, size: 6MB}

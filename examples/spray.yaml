@@ -5,5 +5,5 @@ topology: {kind: fat-tree, k: 4, rate: 10Gbps, delay: 2us, balancing: spray}
 transport: {name: dctcp, sack: true}
 traffic:
   - {kind: permutation}
-duration: 20ms
+duration: 10ms
 warmup: 5ms

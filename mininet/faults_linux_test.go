@@ -275,7 +275,7 @@ func TestResultsBelongToWhoeverRanSudo(t *testing.T) {
 	needMininet(t, mininet.Builtin)
 	c := newRun(t, mininet.Builtin, twoFlows, "--pcap")
 	c.Env = append(c.Env, "SUDO_UID=1234", "SUDO_GID=1234")
-	c.start().expect(time.Minute, 0, "the built-in switch, slowed", "will take at least")
+	c.start().expect(time.Minute, 0, "the built-in switch, slowed", "will take about")
 	for _, name := range []string{"", "logs/s1.log", "pcap/s1-p3-out.pcap"} {
 		if owner := must(os.Stat(filepath.Join(c.Dir, "out", name))).Sys().(*syscall.Stat_t).Uid; owner != 1234 {
 			t.Errorf("%q belongs to %d", name, owner)

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"bytes"
 	"encoding/csv"
 	"errors"
@@ -140,7 +141,7 @@ func EachRow[T any](path string, visit func(T) bool) error {
 		if errors.Is(err, io.EOF) {
 			return checkLastLine(file, reader.InputOffset())
 		} else if err != nil {
-			return fmt.Errorf("%s: %w", path, err)
+			return cmp.Or(checkLastLine(file, reader.InputOffset()), fmt.Errorf("%s: %w", path, err))
 		}
 		v.SetZero()
 		for i, place := range places {
@@ -157,7 +158,7 @@ func EachRow[T any](path string, visit func(T) bool) error {
 	}
 }
 
-// checkLastLine refuses a file that was cut within its last cell, which would still parse.
+// checkLastLine refuses a file that was cut within its last line, which may still parse.
 func checkLastLine(file *os.File, size int64) error {
 	var last [1]byte
 	if _, err := file.ReadAt(last[:], size-1); err != nil {

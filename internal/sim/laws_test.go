@@ -47,7 +47,7 @@ func TestRandomMixedScenariosObeyTheLaws(t *testing.T) {
 			ended := func(cause, needs string) bool {
 				return strings.Contains(err.Error(), cause) && strings.Contains(text, needs)
 			}
-			if err != nil && !ended("is partitioned", "state: down") && !ended("is deadlocked", "lossless") {
+			if err != nil && !ended("is partitioned", "state: down") && !ended("is deadlocked", "lossless") && !ended("links that are down or lossy lost", "events") {
 				t.Fatal(err)
 			} else if err != nil {
 				t.Log(err)

@@ -14,7 +14,7 @@ import (
 )
 
 // RandomMixedScenario is RandomScenario with any of classes, guests, pauses, balancing, SACK, events and another MTU.
-// Its run may end in a deadlock or a partition.
+// Its run may end in a deadlock or a partition, or with all that was sent lost.
 func RandomMixedScenario(seed int) string {
 	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
 	mtu := oneOf(g, 1500, 1500, 576, 4136, 9000, 600+g.IntN(20_000))
