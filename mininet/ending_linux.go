@@ -8,6 +8,7 @@ import (
 	"os/signal"
 	"time"
 
+	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
@@ -23,23 +24,15 @@ type roll struct {
 	setup     *program.Setup
 	source    *workload.Source
 	lastStart units.Time
-	doomed    []doomedFlow
-}
-
-type doomedFlow struct {
-	id       int
-	deadline units.Time
-	cause    error
+	doomed    []experiment.Doom
 }
 
 func (l *roll) advance(now units.Time) {
 	for l.source.NextStart() <= now {
 		spec, _ := l.source.Next()
 		l.lastStart = spec.Start
-		if since, cause := l.setup.CutOff(spec.Src, spec.Dst); since < spec.Stop {
-			// As in the simulator, its last packets have until the controller learns of the cut, and a round trip more.
-			deadline := max(since+*l.setup.Scenario.Topology.RerouteAfter, spec.Start) + spec.BaseRTT
-			l.doomed = append(l.doomed, doomedFlow{spec.ID, deadline, cause})
+		if doom, doomed := l.setup.DoomOf(&spec); doomed {
+			l.doomed = append(l.doomed, doom)
 		}
 	}
 }
@@ -47,8 +40,8 @@ func (l *roll) advance(now units.Time) {
 // cutOff returns the cause if a flow that is past its deadline by a time is still unfinished.
 func (l *roll) cutOff(by units.Time, hosts *hostGroup) error {
 	for _, flow := range l.doomed {
-		if flow.deadline < by && !hosts.hasFinished(flow.id) {
-			return flow.cause
+		if flow.At < by && !hosts.hasFinished(flow.Flow) {
+			return flow.Cause
 		}
 	}
 	return nil

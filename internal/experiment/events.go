@@ -10,6 +10,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
+	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
 )
@@ -152,16 +153,12 @@ func (e *Experiment) findLink(name string) (ends [2]topology.End, err error) {
 
 // SwitchesAfter describes the switches from a change that Rewrites them on.
 func (e *Experiment) SwitchesAfter(change *Change) []switchspec.Switch {
-	return e.describe(e.Network.Altered(change.avoided, change.rates))
+	return e.describe(e.NetworkAfter(change))
 }
 
 // NetworkAfter returns the rates and routes from a change that Rewrites on.
 func (e *Experiment) NetworkAfter(change *Change) *topology.Network {
-	net := e.Network.Altered(change.avoided, change.rates)
-	if e.MetersCredits() {
-		net.Retrace()
-	}
-	return net
+	return e.routed(e.Network.Altered(change.avoided, change.rates))
 }
 
 // CutOff returns the time from which no working path joins two hosts ever again, with an error that says so.
@@ -176,4 +173,21 @@ func (e *Experiment) CutOff(src, dst int) (since units.Time, cause error) {
 	}
 	return cut.at, fmt.Errorf("the network is partitioned: when %s went down at %v it left no path from %s to %s, and no event brings one back",
 		cut.link, cut.at, e.Network.Nodes[src].Name, e.Network.Nodes[dst].Name)
+}
+
+// A Doom is the end that a partition puts to a flow, unless the flow has finished by then.
+type Doom struct {
+	Flow  int
+	At    units.Time
+	Cause error
+}
+
+// DoomOf reports whether a flow's hosts will be cut off from each other for good. Its last
+// packets have until the controller learns of that, and a round trip more, to arrive.
+func (e *Experiment) DoomOf(spec *host.Spec) (Doom, bool) {
+	since, cause := e.CutOff(spec.Src, spec.Dst)
+	if spec.Stop <= since {
+		return Doom{}, false
+	}
+	return Doom{spec.ID, max(since+*e.Scenario.Topology.RerouteAfter, spec.Start) + spec.BaseRTT, cause}, true
 }

@@ -33,7 +33,7 @@ func (e *Experiment) describeFirstSwitches() error {
 	if n := e.Classes.Queues(); n > switchspec.MaxQueues {
 		return s.Errorf("classes", "with a queue for each one's credits they take %d queues, and a port has %d; use fewer", n, switchspec.MaxQueues)
 	}
-	e.Switches = e.describe(e.Network)
+	e.Switches = e.describe(e.routed(e.Network))
 	for _, sw := range e.Switches {
 		if err := sw.Validate(); err != nil {
 			return s.Errorf("topology", "%v", err)
@@ -63,11 +63,16 @@ func (e *Experiment) chooseQueues(index int, link *topology.Port) error {
 	return nil
 }
 
-// describe says what each switch of a network should do. It sets the network's routes for credits, if there are any.
-func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Switch) {
+// routed makes a network's data retrace its credits' paths, if there are any, and returns it.
+func (e *Experiment) routed(net *topology.Network) *topology.Network {
 	if e.MetersCredits() {
 		net.Retrace()
 	}
+	return net
+}
+
+// describe says what each switch of a network should do.
+func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Switch) {
 	t := &e.Scenario.Topology
 	for i, node := range net.Switches() {
 		sw := switchspec.Switch{

@@ -25,19 +25,13 @@ type changes struct {
 	rewrites map[int]*rewrite
 
 	// doomed are the flows that have started and will be cut off. partitionCheck is when the first of them is.
-	doomed         []doomedFlow
+	doomed         []experiment.Doom
 	partitionCheck units.Time
 }
 
 type rewrite struct {
 	switches []switchspec.Switch
 	done     int
-}
-
-type doomedFlow struct {
-	id    int
-	at    units.Time
-	cause error
 }
 
 // A fault is what is wrong with the link into a port. Packets are lost as they arrive, so those on a link that fails are too.
@@ -163,26 +157,21 @@ func (s *simulation) countLinkDrops() map[topology.End]int64 {
 	return drops
 }
 
-// watchForPartition notes a flow whose hosts will be cut off from each other for good. It has
-// until the controller learns of that, and a round trip more, for its last packets to arrive.
 func (s *simulation) watchForPartition(spec *host.Spec) {
-	since, cause := s.setup.CutOff(spec.Src, spec.Dst)
-	if cause == nil || spec.Stop <= since {
-		return
+	if doom, doomed := s.setup.DoomOf(spec); doomed {
+		s.changes.doomed, s.changes.partitionCheck = append(s.changes.doomed, doom), min(s.changes.partitionCheck, doom.At)
 	}
-	at := max(since+*s.setup.Scenario.Topology.RerouteAfter, spec.Start) + spec.BaseRTT
-	s.changes.doomed, s.changes.partitionCheck = append(s.changes.doomed, doomedFlow{spec.ID, at, cause}), min(s.changes.partitionCheck, at)
 }
 
 // findPartition returns why a flow that is still under way can never finish, or nil.
 func (s *simulation) findPartition(now units.Time) error {
 	c := &s.changes
-	c.doomed, c.partitionCheck = slices.DeleteFunc(c.doomed, func(f doomedFlow) bool { return s.active[f.id] == nil }), units.Never
+	c.doomed, c.partitionCheck = slices.DeleteFunc(c.doomed, func(f experiment.Doom) bool { return s.active[f.Flow] == nil }), units.Never
 	for _, f := range c.doomed {
-		if f.at <= now && f.at < s.limit {
-			return f.cause
-		} else if f.at > now {
-			c.partitionCheck = min(c.partitionCheck, f.at)
+		if f.At <= now && f.At < s.limit {
+			return f.Cause
+		} else if f.At > now {
+			c.partitionCheck = min(c.partitionCheck, f.At)
 		}
 	}
 	return nil
