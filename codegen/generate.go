@@ -87,6 +87,11 @@ func (p *program) Part(name string) bool {
 	return ok
 }
 
+// ParsesTransport reports whether a feature reads the header that hosts put after UDP's.
+func (p *program) ParsesTransport() bool { return p.Has(Trim) || p.Has(Telemetry) || p.Has(Entropy) }
+
+func (p *program) ParsesUDP() bool { return p.ParsesTransport() || p.Part("parser.p4") }
+
 // Custom reports whether any section is the user's.
 func (p *program) Custom() bool {
 	for _, s := range p.sections {

@@ -27,10 +27,22 @@ const (
 	Balancing Feature = "balancing"
 	// Classes gives each traffic class a queue of its own. The program then counts each queue's bytes, where it would book one FIFO.
 	Classes Feature = "classes"
+
+	// Each of the rest brings Classes with it.
+
+	// DepartureMarking marks by the queue that a packet leaves behind.
+	DepartureMarking Feature = "departure-marking"
+	// Trim cuts a data packet that finds no room to its header, and sends that ahead.
+	Trim Feature = "trim"
+	// Telemetry writes a record of each port into a packet as it leaves.
+	Telemetry Feature = "telemetry"
+	// Entropy lets a packet choose among equal paths by a field of its own.
+	Entropy Feature = "entropy"
 )
 
 var (
-	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer, Balancing, Classes}
+	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer, Balancing, Classes, DepartureMarking, Trim, Telemetry, Entropy}
+	needClasses    = []Feature{DepartureMarking, Trim, Telemetry, Entropy}
 	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom, Balancing, Classes}
 )
 
@@ -51,6 +63,9 @@ func ordered(features []Feature) ([]Feature, error) {
 		if !slices.Contains(allFeatures, f) {
 			return nil, fmt.Errorf("unknown feature %q: choose from %s", f, join(allFeatures, ", "))
 		}
+	}
+	if slices.ContainsFunc(features, func(f Feature) bool { return slices.Contains(needClasses, f) }) {
+		features = append(slices.Clone(features), Classes)
 	}
 	unwanted := func(f Feature) bool { return !slices.Contains(features, f) }
 	return slices.DeleteFunc(slices.Clone(allFeatures), unwanted), nil

@@ -24,6 +24,7 @@ var slots = []slot{
 	{file: "metadata.p4", declares: "struct user_metadata_t"},
 	{file: "parser.p4", declares: "parser UserParser"},
 	{file: "balancing.p4", declares: "control Balancing", feature: Balancing},
+	{file: "entropy.p4", declares: "control Entropy", feature: Entropy},
 	{file: "routing.p4", declares: "control Routing", always: true},
 	{file: "booking.p4", declares: "control Booking", always: true},
 	{file: "credit.p4", declares: "control CreditMeter", feature: Credit},
@@ -32,7 +33,10 @@ var slots = []slot{
 	{file: "ingress.p4", declares: "control UserIngress"},
 	{file: "shared_buffer.p4", declares: "control SharedBuffer", feature: SharedBuffer},
 	{file: "phantom.p4", declares: "control PhantomQueue", feature: Phantom},
+	{file: "trim.p4", declares: "control Trim", feature: Trim},
 	{file: "verdict.p4", declares: "control Verdict", always: true},
+	{file: "departure_marking.p4", declares: "control DepartureMarking", feature: DepartureMarking},
+	{file: "telemetry.p4", declares: "control Telemetry", feature: Telemetry},
 	{file: "egress.p4", declares: "control UserEgress"},
 }
 
@@ -87,7 +91,7 @@ func stockSections(features []Feature) (map[string]section, error) {
 		if err != nil {
 			return nil, err
 		}
-		if s.file == "routing.p4" && slices.Contains(features, Balancing) {
+		if s.file == "routing.p4" && variesPaths(features) {
 			text = bytes.Replace(text, []byte("        next_hop = first"), []byte("        flow = flow + meta.entropy;\n        next_hop = first"), 1)
 		}
 		sections[s.file] = section{text: text}
@@ -95,11 +99,19 @@ func stockSections(features []Feature) (map[string]section, error) {
 	return sections, nil
 }
 
+func variesPaths(features []Feature) bool {
+	return slices.Contains(features, Balancing) || slices.Contains(features, Entropy)
+}
+
 // checkFit refuses a user's section that would leave a feature without effect, or that p4c would refuse without saying why.
 func checkFit(name string, text []byte, features []Feature) error {
 	switch {
-	case name == "routing.p4" && slices.Contains(features, Balancing) && !bytes.Contains(text, []byte("entropy")):
-		return errors.New("template routing.p4 ignores meta.entropy, so flows would keep one path; add it to the flow's hash, or use balancing: ecmp")
+	case name == "routing.p4" && variesPaths(features) && !bytes.Contains(text, []byte("entropy")):
+		return errors.New("template routing.p4 ignores meta.entropy, so flows would keep one path; add it to the flow's hash, or use balancing: ecmp and a transport that does not spray")
+	case slices.ContainsFunc(slots, func(s slot) bool {
+		return s.file == name && slices.Contains(needClasses, s.feature) && !slices.Contains(features, s.feature)
+	}):
+		return fmt.Errorf("template %s replaces a feature that this program lacks; add the feature to program.features or --features", name)
 	case slices.Contains(features, Classes) && bytes.Contains(text, []byte("booked_until")):
 		return fmt.Errorf("template %s uses booked_until, but a program with classes counts queue_bytes in its place; start from what `tinyq generate --features classes` writes", name)
 	}

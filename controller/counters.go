@@ -22,6 +22,8 @@ type PortCounters struct {
 	// bytes, short of any padding that a frame under 60 B would get.
 	Packets, Bytes uint64
 	Marks          uint64
+	// Trims counts the packets that were admitted without their payload.
+	Trims uint64
 	// DataDrops is the sum of BufferDrops, NotECTDrops and OtherDrops.
 	DataDrops uint64
 
@@ -37,6 +39,7 @@ type PortCounters struct {
 var counterFields = map[string]func(*PortCounters) *uint64{
 	p4names.CounterAdmitted:         func(c *PortCounters) *uint64 { return &c.Packets },
 	p4names.CounterMarks:            func(c *PortCounters) *uint64 { return &c.Marks },
+	p4names.CounterTrims:            func(c *PortCounters) *uint64 { return &c.Trims },
 	p4names.CounterBufferDrops:      func(c *PortCounters) *uint64 { return &c.BufferDrops },
 	p4names.CounterNotECTDrops:      func(c *PortCounters) *uint64 { return &c.NotECTDrops },
 	p4names.CounterOtherDrops:       func(c *PortCounters) *uint64 { return &c.OtherDrops },

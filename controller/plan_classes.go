@@ -11,8 +11,14 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// creditLevel puts credits above all data, where they keep the order of their classes (ExpressPass §7).
-const creditLevel = 1 << 8
+// A class's priorities take the levels from its own on. Credits are above all data, where they keep the order
+// of their classes (ExpressPass §7), and control packets above those.
+const (
+	creditLevel  = 1 << 12
+	controlLevel = 2 * creditLevel
+)
+
+func levelOf(c switchspec.Class) int { return c.Priority * switchspec.MaxQueues }
 
 // unlimited is the largest depth that the program can compare with.
 const unlimited = units.Bytes(math.MaxUint32)
@@ -29,6 +35,8 @@ func (p *planner) planClasses() error {
 	case !p.target.PacketPaced:
 	case p.sw.Pause != nil:
 		return errors.New("BMv2 cannot pause a queue, so no class can be lossless on it; use the built-in switch")
+	case classes.Prioritized() >= 0:
+		return fmt.Errorf("BMv2's queues cannot share a link, so the priorities of class %s would have no effect; use the built-in switch", classes[classes.Prioritized()].Name)
 	case used > switchspec.MaxQueues:
 		return fmt.Errorf("the classes take all %d queues, and on BMv2 ACKs need one more; use the built-in switch", switchspec.MaxQueues)
 	case p.target.Queues != 0 && p.target.Queues < 2*used-1:
@@ -38,9 +46,17 @@ func (p *planner) planClasses() error {
 	}
 	p.config.Pause = p.sw.Pause
 	if table := p.table(p4names.TableClasses, p4names.KeyDscp); table != nil {
+		classify := func(point uint8, class, kind, raised int) {
+			p.insertExact(table, p.action(p4names.ActionClassify, arg("traffic_class", class), arg("class", kind), arg("raised", raised)), int(point))
+		}
 		for class := range classes {
 			for kind, point := range dscp.Kinds {
-				p.insertExact(table, p.action(p4names.ActionClassify, arg("traffic_class", class), arg("class", kind)), int(dscp.Of(point, class)))
+				classify(dscp.Of(point, class), class, kind, 0)
+			}
+			for priority := 1; priority <= classes[class].Higher; priority++ {
+				for _, kind := range []int{classData, classUnscheduled} {
+					classify(dscp.Raised(dscp.Kinds[kind], uint8(priority)), class, kind, classes.QueueOf(class, priority))
+				}
 			}
 		}
 	}
@@ -54,6 +70,7 @@ func (p *planner) planClass(class int, port Port, link pace) error {
 	}
 	p.planJoining(class, port, link)
 	p.planClassMarking(class, port)
+	p.planTrimming(class, port)
 	if q := port.Phantom; q != nil {
 		p.insertForQueue(p4names.TableClassPhantom, port.Number, class, p4names.ActionBookPhantom, phantomArguments(q, link)...)
 	}
@@ -72,7 +89,7 @@ func (p *planner) planClass(class int, port Port, link pace) error {
 
 func (p *planner) planClassQueues(class int, port Port) error {
 	c, rate := p.sw.Classes[class], float64(port.Rate)
-	data := Queue{Port: port.Number, Priority: class, Depth: p.depthOf(port), Level: c.Priority, Weight: c.Weight, Lossless: c.Lossless}
+	data := Queue{Port: port.Number, Priority: class, Depth: p.depthOf(port), Level: levelOf(c), Weight: c.Weight, Lossless: c.Lossless}
 	if p.target.PacketPaced {
 		rate *= p.sw.Classes.FixedShare(class)
 		share, err := p.paceWithWarning("queues", port.Rate, rate, port.Full())
@@ -81,7 +98,11 @@ func (p *planner) planClassQueues(class int, port Port) error {
 		}
 		data = Queue{Port: port.Number, Priority: class, Depth: data.Depth, PacketsPerSecond: share.packetsPerSecond}
 	}
-	if p.config.Queues = append(p.config.Queues, data); port.Credits == nil {
+	for priority := range c.Higher + 1 {
+		p.config.Queues = append(p.config.Queues, data)
+		data.Priority, data.Level = p.sw.Classes.QueueOf(class, priority+1), data.Level+1
+	}
+	if port.Credits == nil {
 		return nil
 	}
 	link, _ := paceOf(p.target, rate, port.Full()) // it has been had before
@@ -106,10 +127,15 @@ func (p *planner) planJoining(class int, port Port, link pace) {
 		case kind == classCredit && port.Credits != nil:
 			typical = port.Credits.MeanSize
 			queue, most = p.sw.Classes[class].CreditQueue, port.Credits.Backlog()-typical/2
+		case kind == classAck && port.Control > 0:
+			queue, most, typical = p.sw.Classes.Queues(), port.Control-minWire, 0
 		case (kind == classCredit || kind == classAck) && p.target.PacketPaced:
 			queue, typical = p.sw.Classes.Queues(), 0
 		case port.Buffer > 0 && !p.sw.Classes[class].Lossless:
 			most = port.Buffer - port.Full()
+		}
+		if queue == class && port.Trim != nil {
+			most = min(most, port.Trim.Above-2*port.Full())
 		}
 		if kind == classUnscheduled && port.SelectiveDrop > 0 {
 			most = min(most, port.SelectiveDrop-port.Full()/2)
@@ -127,6 +153,10 @@ func (p *planner) planJoining(class int, port Port, link pace) {
 
 func (p *planner) planClassMarking(class int, port Port) {
 	if len(port.Marking) == 0 {
+		return
+	}
+	if port.MarkOnDeparture {
+		p.planDepartureMarking(class, port)
 		return
 	}
 	table, pass := p.table(p4names.TableClassMarking, p4names.KeyPort, p4names.KeyQueue, p4names.KeyDepth), 0

@@ -43,13 +43,18 @@ func (p *planner) planPort(port Port) error {
 		}
 	}
 	if port.Classes != nil {
-		if p.target.PacketPaced {
-			p.config.Queues = append(p.config.Queues, Queue{Port: port.Number, Priority: p.sw.Classes.Queues(), Depth: deepQueue})
+		control := Queue{Port: port.Number, Priority: p.sw.Classes.Queues(), Depth: deepQueue}
+		if !p.target.PacketPaced {
+			control.Level, control.Weight = controlLevel, 1
 		}
+		if p.target.PacketPaced || p.sw.Classes.HasControl() {
+			p.config.Queues = append(p.config.Queues, control)
+		}
+		p.planPacketOptions(port)
 		return nil
 	}
-	if port.PassNotECT {
-		return errors.New("only a switch with Classes can pass packets that cannot carry their mark")
+	if port.Counted() {
+		return errors.New("only a switch with Classes can pass packets that cannot carry their mark, mark on departure, trim, or have control queues, priorities, telemetry or entropy")
 	}
 	layout, err := layOutQueues(p.target, port)
 	if err != nil {

@@ -33,9 +33,17 @@ type Tracer interface {
 	Trace(record func(name string, value float64))
 }
 
+// Ranked is a sender that does not take turns. Of one transport's senders that are due, the NIC polls the one of least Rank,
+// which it reads when it reads the Deadline.
+type Ranked interface {
+	Rank() int64
+}
+
 // Flow describes a connection. Both of its ends know it.
 type Flow struct {
 	ID int
+	// Src and Dst number its hosts, from 0. Data goes from Src to Dst.
+	Src, Dst int
 	// Size is the payload of the flow, or of each message on an rpc flow. It is 0 for a flow without end.
 	Size units.Bytes
 	// SenderRate and ReceiverRate are the rates of the hosts' links; PathRate is that of the slowest link between them.
@@ -71,6 +79,13 @@ type Conn interface {
 // Tally is a Conn that can count many events at once. Every Conn that tinyq hands to a transport is one.
 type Tally interface {
 	CountMany(event Event, n int64)
+}
+
+// Count adds to one of the transport's own counters, which summary.json lists by name under counters.
+func Count(c Conn, name string, n int64) {
+	if counter, ok := c.(interface{ CountOwn(name string, n int64) }); ok {
+		counter.CountOwn(name, n)
+	}
 }
 
 // Event is something that results count and only the transport can see.

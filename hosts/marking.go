@@ -20,6 +20,7 @@ type Marking struct {
 	Steps  []MarkingStep `yaml:"steps" for:"steps" help:"Up to 64 steps, in rising order."`
 	Scale  bool          `yaml:"scale_with_rate" help:"Thresholds hold for the slowest link; raise them in proportion on faster ports, as far as the buffer allows, and lower them on a link that an event slows."`
 	NotECT string        `yaml:"not_ect" for:"threshold,red,ideal,linear,steps" enum:"drop,pass" help:"What happens to a packet that would be marked but is not ECN-capable."`
+	MarkOn string        `yaml:"mark_on" for:"threshold,red,ideal,linear,steps" enum:"arrival,departure" help:"Mark by the backlog that a packet finds, or by the queue that it leaves behind, which is news fresher by its whole wait. On departure, a packet that is not ECN-capable always passes."`
 
 	slowest units.Rate
 	curve   []switchspec.Step
@@ -34,7 +35,9 @@ type MarkingStep struct {
 const maxSteps = 64
 
 // DefaultMarking returns marking by the named curve, with every threshold left to be derived.
-func DefaultMarking(curve string) Marking { return Marking{Curve: curve, Scale: true, NotECT: "drop"} }
+func DefaultMarking(curve string) Marking {
+	return Marking{Curve: curve, Scale: true, NotECT: "drop", MarkOn: "arrival"}
+}
 
 // Resolve derives the thresholds that were left out, and fits the curve.
 func (m *Marking) Resolve(n Network) (err error) {
@@ -128,7 +131,7 @@ func (m *Marking) Configure(port *switchspec.Port) {
 	if len(m.curve) == 0 {
 		return
 	}
-	port.PassNotECT = m.NotECT == "pass"
+	port.PassNotECT, port.MarkOnDeparture = m.NotECT == "pass", m.MarkOn == "departure"
 	scale := 1.0
 	if m.Scale {
 		// Scaling must not raise a single threshold above half the buffer, which bursts need,

@@ -15,11 +15,19 @@ type Packet struct {
 	// Seq numbers packets, not bytes. A Data packet carries Conn.Payload(Seq) bytes of the flow.
 	Seq   uint32
 	Stamp Stamp
-	// Extra is the transport's own header. Its first NIC.HeaderRoom bytes are sent, after Stamp.
+	// Extra and then More are the transport's own header. Its first NIC.HeaderRoom bytes are sent, after Stamp.
 	Extra [MaxHeaderRoom]byte
+	More  [MaxRoom - MaxHeaderRoom]byte
 
 	Class Class
 	ECN   ECN
+	// Priority picks one of the queues that the transport has asked for by Port.Priorities. The larger is served first.
+	Priority uint8
+	// Hops is, on receipt, how many switches the packet has crossed.
+	Hops uint8
+	// Sprayed has switches with Port.Entropy add Echo to the hash that picks the packet's path.
+	// Recorded has those with Port.Telemetry each write a [Hop] into its header. Neither works for a kind from FirstUserKind on.
+	Sprayed, Recorded bool
 	// Wire pads the packet to this size on the wire. On receipt it is the size that arrived.
 	Wire units.Bytes
 	// Sack, on an Ack, tells of packets beyond Seq. It makes the packet 12 B longer, unless it is zero.
@@ -35,8 +43,21 @@ type Sack struct {
 	Duplicate bool
 }
 
-// MaxHeaderRoom is the most that a transport may add to the header.
-const MaxHeaderRoom = 24
+const (
+	// MaxRoom is the most that a transport may add to the header.
+	MaxRoom = 64
+	// MaxHeaderRoom is the part of that which Packet.Extra holds.
+	MaxHeaderRoom = 24
+)
+
+// Room returns Extra and More as one.
+func (p *Packet) Room() (room [MaxRoom]byte) {
+	copy(room[copy(room[:], p.Extra[:]):], p.More[:])
+	return room
+}
+
+// SetRoom writes a header to Extra, and what is left of it to More.
+func (p *Packet) SetRoom(header []byte) { copy(p.More[:], header[copy(p.Extra[:], header):]) }
 
 // Kind says what a packet is for.
 type Kind uint8
@@ -55,6 +76,11 @@ const (
 	ProbeAck
 	// Request asks for an rpc flow's next message. Transports never see one.
 	Request
+	// Trimmed is a Data packet whose payload a switch has cut off; see Port.Trim. The rest of its header is as it was sent.
+	Trimmed
+	// Pull and Grant ask a sender for data.
+	Pull
+	Grant
 
 	FirstUserKind Kind = 64
 )
@@ -71,6 +97,8 @@ const (
 	FlagWindow
 	// FlagUpdate says that an ACK only changes the window, and is no sign of loss.
 	FlagUpdate
+	// FlagLastHop says of a Trimmed packet that it was cut at the receiver's own port, which every path shares.
+	FlagLastHop = FlagUpdate
 )
 
 // Class is the DSCP by which switches pick a packet's queue and treatment.

@@ -12,7 +12,8 @@ type receiver struct {
 	marked   bool       // DCTCP.CE of RFC 8257 §3.2
 	stamp    Stamp
 	extra    [MaxHeaderRoom]byte
-	due      [2]dueAck // a change of DCTCP.CE can call for two ACKs at once
+	more     *[MaxRoom - MaxHeaderRoom]byte // nil unless the header room reaches that far
+	due      [2]dueAck                      // a change of DCTCP.CE can call for two ACKs at once
 	dueCount int
 	strays   strays
 }
@@ -35,11 +36,17 @@ type dueAck struct {
 }
 
 func newReceiver(h *windowHost, c Conn) *receiver {
-	return &receiver{conn: c, host: h, flushAt: units.Never}
+	r := &receiver{conn: c, host: h, flushAt: units.Never}
+	if h.nic.HeaderRoom > MaxHeaderRoom {
+		r.more = new([MaxRoom - MaxHeaderRoom]byte)
+	}
+	return r
 }
 
 func (r *receiver) Receive(now units.Time, p *Packet) {
-	r.extra = p.Extra
+	if r.extra = p.Extra; r.more != nil {
+		*r.more = p.More
+	}
 	switch p.Kind {
 	case Syn:
 		r.owe(dueAck{kind: SynAck, stamp: p.Stamp})
@@ -143,5 +150,8 @@ func (r *receiver) Poll(now units.Time, p *Packet) bool {
 	r.dueCount--
 	p.Kind, p.Flags, p.Seq, p.Stamp, p.Extra = ack.kind, ack.flags, ack.seq, ack.stamp, r.extra
 	p.Class, p.ECN, p.Sack = ClassAck, r.host.controlECN(), ack.sack
+	if r.more != nil {
+		p.More = *r.more
+	}
 	return true
 }

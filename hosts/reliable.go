@@ -49,17 +49,18 @@ const (
 )
 
 // NewWindowHost returns a Host whose flows each run a new policy. Its
-// receivers copy the Extra of the latest packet into their ACKs.
+// receivers copy the Extra and More of the latest packet into their ACKs.
 func (r *Reliable) NewWindowHost(nic *NIC, echo EchoMode, policy func(Conn) WindowPolicy) Host {
 	nic.Burst, nic.Queue = r.Burst, r.HostQueue
 	if r.Burst <= units.Packet {
 		nic.Burst = min(r.Burst, nic.Full()) // the default must not turn into a burst where packets are smaller
 	}
-	return &windowHost{settings: r, echo: echo, policy: policy, packet: nic.Full(), burst: uint32(nic.Burst / nic.Full())}
+	return &windowHost{settings: r, nic: nic, echo: echo, policy: policy, packet: nic.Full(), burst: uint32(nic.Burst / nic.Full())}
 }
 
 type windowHost struct {
 	settings *Reliable
+	nic      *NIC
 	echo     EchoMode
 	policy   func(Conn) WindowPolicy
 	packet   units.Bytes

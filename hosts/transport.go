@@ -48,6 +48,11 @@ type CreditDriven interface {
 	DelaySpread() units.Time
 }
 
+// Lossless is a Transport that may ask for pauses, which make its class lossless. It is asked before Resolve. A guest is not asked.
+type Lossless interface {
+	WantsPauses() bool
+}
+
 // Host makes the endpoints of one host, and holds whatever they share.
 type Host interface {
 	Sender(Conn) Endpoint
@@ -61,6 +66,11 @@ type Network struct {
 	Buffer units.Bytes // the least that a switch port can hold, by its own limit or its share of a pool
 	// Packet is a full packet's size on the wire: the MTU, and 38 B around it. Zero means units.Packet.
 	Packet units.Bytes
+	// HostRate is that of the slowest host's link, and Hops the most switches between two hosts.
+	HostRate units.Rate
+	Hops     int
+	// HopFormat is what to give Port.Telemetry, and to read [Hops] by.
+	HopFormat switchspec.HopFormat
 }
 
 // Full returns a full packet's size on the wire.
@@ -69,8 +79,8 @@ func (n Network) Full() units.Bytes { return cmp.Or(n.Packet, units.Packet) }
 // BDP is the bandwidth-delay product.
 func (n Network) BDP() units.Bytes { return n.Rate.BytesIn(n.RTT) }
 
-// NIC is a host's interface. It sends credits first, then what receivers have
-// queued, then takes packets from the senders in turn.
+// NIC is a host's interface. It sends credits first, then what receivers have queued, then takes packets from the senders
+// in turn, unless they are [Ranked]. If ports have a Control queue, it has one too, for receivers' packets of ClassAck.
 type NIC struct {
 	Rate units.Rate
 	// Packet is a full packet's size on the wire. Zero means units.Packet.
@@ -79,7 +89,7 @@ type NIC struct {
 	Burst units.Bytes
 	// Credits, if set, limits the credits that leave the host as a switch port would.
 	Credits *switchspec.CreditMeter
-	// HeaderRoom is how much of Packet.Extra is sent. It comes out of each packet's payload.
+	// HeaderRoom is how much of Packet.Extra and More is sent, up to MaxRoom. It comes out of each packet's payload.
 	HeaderRoom int
 	// Jitter makes each packet leave up to this much later, in order, in the
 	// simulator. Real hosts have noise of their own.

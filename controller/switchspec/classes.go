@@ -1,6 +1,10 @@
 package switchspec
 
-import "github.com/tinyq/tinyq/units"
+import (
+	"slices"
+
+	"github.com/tinyq/tinyq/units"
+)
 
 // MaxQueues is how many queues a port has.
 const MaxQueues = 8
@@ -18,11 +22,55 @@ type Class struct {
 	Lossless bool
 	// CreditQueue is the queue of the class's credits, or 0 if they have none.
 	CreditQueue int
+	// Control says that the class's ACKs and trimmed packets take the port's control queue, which all such classes share.
+	Control bool
+	// Higher counts the queues that the class has above its own, for packets of priority 1 and up. Only one class can have any.
+	Higher int
 }
 
-// Queues returns how many queues the classes take.
+// QueueOf returns the queue of a class's data of one priority.
+func (c Classes) QueueOf(class, priority int) int {
+	if priority == 0 {
+		return class
+	}
+	return len(c) + priority - 1
+}
+
+// Prioritized returns the class that has Higher queues, or -1.
+func (c Classes) Prioritized() int {
+	return slices.IndexFunc(c, func(class Class) bool { return class.Higher > 0 })
+}
+
+// ClassOf returns the class whose data waits in a queue, or -1 if it is for credits or control.
+func (c Classes) ClassOf(queue int) int {
+	if queue < len(c) {
+		return queue
+	}
+	if class := c.Prioritized(); class >= 0 && queue < len(c)+c[class].Higher {
+		return class
+	}
+	return -1
+}
+
+// HasControl reports whether ports have a control queue. Its number is Queues.
+func (c Classes) HasControl() bool {
+	return slices.ContainsFunc(c, func(class Class) bool { return class.Control })
+}
+
+// AllQueues is Queues with the control queue, if there is one.
+func (c Classes) AllQueues() int {
+	if c.HasControl() {
+		return c.Queues() + 1
+	}
+	return c.Queues()
+}
+
+// Queues returns how many queues the classes' data and credits take.
 func (c Classes) Queues() int {
 	count := len(c)
+	for _, class := range c {
+		count += class.Higher
+	}
 	for _, class := range c {
 		count = max(count, class.CreditQueue+1)
 	}

@@ -64,6 +64,23 @@ type Port struct {
 	// Packet is a full packet's size on the wire. Zero means units.Packet; see Full.
 	Packet units.Bytes
 
+	// The rest need a switch with Classes, which a scenario gets as soon as a transport sets one of them.
+
+	// MarkOnDeparture applies Marking to the queue that a packet leaves behind. One that cannot carry the mark passes.
+	MarkOnDeparture bool
+	// Control is the size of a queue that goes before all data and never pauses, for packets of the ACK class and trimmed ones.
+	Control units.Bytes
+	// Priorities, from 2 to 8, splits the class's queue into that many of strict priority. They share its Buffer and thresholds.
+	Priorities int
+	// Trim is nil unless data that does not fit is cut to its header, which joins the Control queue.
+	Trim *Trim
+	// Telemetry is nil unless packets that ask for it get a record of this port as they leave.
+	Telemetry *HopFormat
+	// Entropy lets packets that ask for it choose their own path.
+	Entropy bool
+	// ToHost says that the link ends at a host. It is set before a transport sees the port.
+	ToHost bool
+
 	// Classes holds, for each of the switch's Classes, the port as that class sees it.
 	// The port's own Buffer, Marking, SelectiveDrop, Credits, Phantom and PassNotECT then repeat the first's.
 	Classes []Port
@@ -81,6 +98,19 @@ func (p *Port) ByClass() []Port {
 		return []Port{*p}
 	}
 	return p.Classes
+}
+
+// Counted reports whether the port has a setting that only a switch with Classes can follow.
+func (p *Port) Counted() bool {
+	return p.PassNotECT || p.CreditGate > 0 || p.MarkOnDeparture || p.Control > 0 || p.Priorities > 1 || p.Trim != nil || p.Telemetry != nil || p.Entropy
+}
+
+// Trim is NDP's packet trimming.
+type Trim struct {
+	// Above is the most that the data queue holds, counting all of the packet being sent. The Buffer also limits it.
+	Above units.Bytes
+	// Room is how much of the transport's header room a trimmed packet keeps: its NIC's HeaderRoom.
+	Room int
 }
 
 // Step marks with Probability when the backlog exceeds Above, up to the next step.

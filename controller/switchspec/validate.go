@@ -3,7 +3,9 @@ package switchspec
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"net/netip"
+	"slices"
 
 	"github.com/tinyq/tinyq/units"
 )
@@ -31,7 +33,7 @@ func (sw Switch) validate() error {
 			return fmt.Errorf("the shared buffer's alpha is %v: it must be from 1/1024 to 1024", s.Alpha)
 		}
 	}
-	if n := sw.Classes.Queues(); n > MaxQueues {
+	if n := sw.Classes.AllQueues(); n > MaxQueues {
 		return fmt.Errorf("its classes take %d queues, and a port has %d", n, MaxQueues)
 	}
 	for _, class := range sw.Classes {
@@ -88,6 +90,14 @@ func (p Port) validate() error {
 		return fmt.Errorf("its buffer of %v cannot hold one full packet (%d B)", p.Buffer, p.Full())
 	case p.SelectiveDrop < 0:
 		return errors.New("its selective-drop threshold is negative")
+	case p.Trim != nil && p.Control <= 0:
+		return errors.New("it trims packets, but has no control queue for their headers")
+	case p.Trim != nil && p.Trim.Above < 2*p.Full():
+		return fmt.Errorf("it trims above %v, which cannot hold two packets of %d B", p.Trim.Above, p.Full())
+	case p.Telemetry != nil && !slices.Contains(p.Telemetry.Rates[:], p.Rate):
+		return fmt.Errorf("telemetry can name %d different rates of links, and %v is one more", len(p.Telemetry.Rates), p.Rate)
+	case p.Telemetry != nil && (p.Telemetry.Tick <= 0 || bits.OnesCount64(uint64(p.Telemetry.Unit)) != 1):
+		return errors.New("its telemetry needs a tick, and a unit of bytes that is a power of two")
 	}
 	previous := units.Bytes(-1)
 	for _, step := range p.Marking {

@@ -12,6 +12,8 @@ import (
 // Faults are the probabilities with which the network mistreats each packet.
 type Faults struct {
 	Loss, Reorder, Duplicate, Mark float64
+	// Trim applies to data, and only if the transport has its ports trim.
+	Trim float64
 	// LoseFirst drops this many of the first packets of each kind, in each
 	// direction of each flow. Chance alone would rarely hit a request, a stop or a probe.
 	LoseFirst int
@@ -26,8 +28,8 @@ func ExactlyOnce(t testing.TB, defaults func() hosts.Transport) {
 		seeds  uint64
 	}{
 		{Faults{}, 1},
-		{Faults{Loss: 0.01, Reorder: 0.01, Duplicate: 0.01, Mark: 0.05}, 40},
-		{Faults{Loss: 0.1, Reorder: 0.1, Duplicate: 0.1, Mark: 0.3}, 5},
+		{Faults{Loss: 0.01, Reorder: 0.01, Duplicate: 0.01, Mark: 0.05, Trim: 0.05}, 40},
+		{Faults{Loss: 0.1, Reorder: 0.1, Duplicate: 0.1, Mark: 0.3, Trim: 0.3}, 5},
 		{Faults{LoseFirst: 1}, 1},
 		{Faults{LoseFirst: 3, Loss: 0.01}, 3},
 	} {

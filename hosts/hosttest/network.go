@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/wire"
@@ -23,6 +24,7 @@ const (
 
 type network struct {
 	faults Faults
+	trims  bool
 	random *rand.Rand
 	hosts  []*host.Stack
 	flows  []*flow
@@ -66,10 +68,13 @@ func (f *flow) owed() (total units.Bytes) {
 }
 
 func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network, error) {
-	if err := transport.Resolve(hosts.Network{Rate: rate, RTT: rtt, Buffer: 250 * units.Packet}); err != nil {
+	format := switchspec.NewHopFormat([]units.Rate{rate}, rtt)
+	if err := transport.Resolve(hosts.Network{Rate: rate, RTT: rtt, Buffer: 250 * units.Packet, HostRate: rate, Hops: 1, HopFormat: format}); err != nil {
 		return nil, err
 	}
-	n := &network{faults: faults, random: rand.New(rand.NewPCG(seed, 0))}
+	port := switchspec.Port{Number: 1, Rate: rate, Buffer: 250 * units.Packet, Packet: units.Packet, ToHost: true}
+	transport.Configure(&port)
+	n := &network{faults: faults, trims: port.Trim != nil, random: rand.New(rand.NewPCG(seed, 0))}
 	for range 3 {
 		host, err := host.New(host.Config{Speakers: []host.Speaker{{Transport: transport}}, Rate: rate, Packet: units.Packet, Seed: seed}, n)
 		if err != nil {
@@ -80,8 +85,11 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	for id, size := range []units.Bytes{1, wire.MSS, wire.MSS + 1, 30 * units.KB, 400 * units.KB, 1 + units.Bytes(n.random.IntN(100_000)), 5 * units.KB, 0} {
 		f := &flow{sent: map[uint32]units.Bytes{}, arrived: map[uint32]bool{}}
 		f.spec = host.Spec{
-			Flow: hosts.Flow{ID: id, Size: size, SenderRate: rate, ReceiverRate: rate, PathRate: rate, BaseRTT: rtt, Packet: units.Packet},
-			Src:  id % 3, Dst: min(id%3, 1) ^ 1, Start: units.Time(n.random.Int64N(int64(4 * rtt))), Stop: units.Never,
+			Flow: hosts.Flow{
+				ID: id, Src: id % 3, Dst: min(id%3, 1) ^ 1, Size: size,
+				SenderRate: rate, ReceiverRate: rate, PathRate: rate, BaseRTT: rtt, Packet: units.Packet,
+			},
+			Start: units.Time(n.random.Int64N(int64(4 * rtt))), Stop: units.Never,
 		}
 		switch size {
 		case 5 * units.KB:
@@ -155,10 +163,13 @@ func (n *network) carry(from *host.End, p *hosts.Packet, room int) {
 	if p.ECN != hosts.NotECT && n.random.Float64() < n.faults.Mark {
 		p.ECN = hosts.CE
 	}
+	if n.trims && p.Kind == hosts.Data && n.random.Float64() < n.faults.Trim {
+		p.Kind, p.Class, p.Wire = hosts.Trimmed, hosts.ClassAck, wire.Size(room, 0)
+	}
 	datagram := make([]byte, wire.HeaderLen+wire.RoomOf(p, room))
 	wire.PutHeader(datagram, p, room)
 	for again := true; again; again = n.random.Float64() < n.faults.Duplicate {
-		a := arrival{at: n.now + rate.TimeFor(p.Wire) + delay, to: &f.ends[from.Role.Peer()], packet: new(hosts.Packet)}
+		a := arrival{at: n.now + rate.TimeFor(p.Wire) + delay, to: &f.ends[from.Role.Peer()], packet: &hosts.Packet{Hops: 1}}
 		wire.ParseHeader(datagram, wire.DatagramLen(p), wire.TOS(p), a.packet, room)
 		if n.random.Float64() < n.faults.Reorder {
 			a.at += units.Time(n.random.Int64N(int64(3 * rtt)))

@@ -104,7 +104,7 @@ func (s *Switch[O]) Arrive(p *Packet[O], in int, now units.Time) {
 
 // forward runs the whole program at once.
 func (s *Switch[O]) forward(p *Packet[O], in int, now units.Time) {
-	number, priority := s.Pipeline.Forward(p.Bytes[:p.HeadLen], int(p.Length), in, s.Ticks(now))
+	number, priority := s.Pipeline.Forward(p.Head(), int(p.Length), in, s.Ticks(now))
 	switch {
 	case !s.hasPort(number):
 		s.Drop(p)
@@ -120,8 +120,9 @@ func (s *Switch[O]) forward(p *Packet[O], in int, now units.Time) {
 
 // admit runs ingress on the packet itself. Most packets find their port idle, and go straight on to egress.
 func (s *Switch[O]) admit(p *Packet[O], in int, now units.Time) {
-	head, ticks := p.Head(), s.Ticks(now)
-	number, priority := s.Pipeline.Admit(head, int(p.Length), in, ticks, &s.passage)
+	head, length, ticks := p.Head(), int(p.Length), s.Ticks(now)
+	number, priority := s.Pipeline.Admit(head, length, in, ticks, &s.passage)
+	p.Length -= int32(s.passage.Cut)
 	if !s.hasPort(number) {
 		s.Drop(p)
 		return
@@ -130,7 +131,7 @@ func (s *Switch[O]) admit(p *Packet[O], in int, now units.Time) {
 	due := out.Due()
 	s.passage.EnqueuedAt = ticks
 	if s.Pauses == nil && due == units.Never && out.Bypass(priority, now, p.Size()) {
-		s.send(number, priority, p, s.Pipeline.Release(head, int(p.Length), ticks, &s.passage), now)
+		s.send(number, priority, p, s.Pipeline.Release(head, length, ticks, &s.passage), now)
 		return
 	}
 	s.passage.EnqueueDepth = out.Len(priority)
@@ -248,6 +249,9 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 // send gives a packet its turn on the link. As on BMv2, one that egress has dropped has a turn too: that of the shortest frame.
 func (s *Switch[O]) send(number, priority int, p *Packet[O], kept bool, now units.Time) {
 	if kept {
+		if int32(p.HeadLen) > p.Length { // truncated
+			p.SetHead(p.Head()[:p.Length], int(p.Length))
+		}
 		s.Driver.Transmit(number, priority, p, now, s.ports[number].Occupy(now, p.Size()))
 		return
 	}
@@ -259,7 +263,7 @@ func (s *Switch[O]) send(number, priority int, p *Packet[O], kept bool, now unit
 func (s *Switch[O]) runEgress(p *Packet[O], behind int, now units.Time) bool {
 	passage := &p.egress.passage
 	if passage.DequeueDepth = behind; p.egress.held == nil {
-		return s.Pipeline.Release(p.Head(), int(p.Length), s.Ticks(now), passage)
+		return s.Pipeline.Release(p.Head(), int(p.Length)+passage.Cut, s.Ticks(now), passage)
 	}
 	result := s.Pipeline.Egress(p.egress.held, s.Ticks(now), passage.QueueState)
 	p.SetHead(result.Head, result.Length)

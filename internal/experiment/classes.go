@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -26,6 +27,9 @@ func (e *Experiment) seatTraffic() (seats []workload.Seat, err error) {
 	s := e.Scenario
 	order, err := e.listClasses()
 	if err != nil {
+		return nil, err
+	}
+	if err := e.askForPauses(order); err != nil {
 		return nil, err
 	}
 	if err := e.sizePauses(); err != nil {
@@ -107,7 +111,7 @@ func (e *Experiment) classNames() string {
 // addSpeaker resolves a transport for the network as one class finds it.
 func (e *Experiment) addSpeaker(key string, transport *scenario.Transport, class int) error {
 	net := e.Network.Summary()
-	net.Buffer = math.MaxInt64
+	net.Buffer, net.HopFormat = math.MaxInt64, switchspec.NewHopFormat(e.rates(), net.RTT)
 	for i, node := range e.Network.Switches() {
 		for j := range node.Ports {
 			_, holds := e.BufferOf(i, &node.Ports[j], class)
@@ -125,6 +129,21 @@ func (e *Experiment) addSpeaker(key string, transport *scenario.Transport, class
 	}
 	e.Speakers = append(e.Speakers, host.Speaker{Name: transport.Name, Transport: transport.Settings, Class: class})
 	return nil
+}
+
+// rates lists the different rates that links ever have, the slowest first.
+func (e *Experiment) rates() []units.Rate {
+	rates := map[units.Rate]bool{}
+	for _, node := range e.Network.Switches() {
+		for _, port := range node.Ports {
+			rates[port.Rate] = true
+		}
+	}
+	for _, event := range e.Scenario.Events {
+		rates[event.Rate] = true
+	}
+	delete(rates, 0)
+	return slices.Sorted(maps.Keys(rates))
 }
 
 func (e *Experiment) hasGuests() bool {

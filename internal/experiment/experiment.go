@@ -128,10 +128,14 @@ func (e *Experiment) chooseFeatures() (err error) {
 		needed[codegen.SharedBuffer], needed[codegen.Balancing] = sw.Shared != nil, sw.Balancing != switchspec.Balancing{}
 		for _, port := range sw.Ports {
 			for _, class := range port.ByClass() {
-				needed[codegen.Red] = needed[codegen.Red] || len(class.Marking) > 0
+				needed[codegen.Red] = needed[codegen.Red] || len(class.Marking) > 0 && !class.MarkOnDeparture
 				needed[codegen.SelectiveDrop] = needed[codegen.SelectiveDrop] || class.SelectiveDrop > 0
 				needed[codegen.Credit] = needed[codegen.Credit] || class.Credits != nil
 				needed[codegen.Phantom] = needed[codegen.Phantom] || class.Phantom != nil
+				needed[codegen.DepartureMarking] = needed[codegen.DepartureMarking] || len(class.Marking) > 0 && class.MarkOnDeparture
+				needed[codegen.Trim] = needed[codegen.Trim] || class.Trim != nil
+				needed[codegen.Telemetry] = needed[codegen.Telemetry] || class.Telemetry != nil
+				needed[codegen.Entropy] = needed[codegen.Entropy] || class.Entropy
 			}
 		}
 	}

@@ -1,9 +1,11 @@
 package experiment
 
 import (
-	"math"
+	"cmp"
+	"fmt"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -17,6 +19,24 @@ const (
 	pauseBuffer = 32 << 20
 )
 
+// askForPauses makes a class lossless if its transport wants that. order has each one's place in the scenario's list.
+func (e *Experiment) askForPauses(order []int) error {
+	s := e.Scenario
+	for class, i := range order {
+		transport := &s.Transport
+		if class > 0 {
+			transport = cmp.Or(s.Classes[i].Transport, transport)
+		}
+		if t, ok := transport.Settings.(hosts.Lossless); !ok || !t.WantsPauses() {
+			continue
+		}
+		if e.Classes[class].Lossless = true; e.buffers[class] > 0 {
+			return s.Errorf(fmt.Sprintf("classes.%d.buffer", i), "%s makes its class lossless, and such a class has no buffer of its own; size topology.shared_buffer instead, or set the transport's pfc: false", transport.Name)
+		}
+	}
+	return nil
+}
+
 // sizePauses divides each switch's buffer, if a class is lossless.
 func (e *Experiment) sizePauses() error {
 	var lossless units.Bytes
@@ -28,10 +48,7 @@ func (e *Experiment) sizePauses() error {
 	if lossless == 0 {
 		return nil
 	}
-	net, given, hostRate := e.Network, e.Scenario.Topology.SharedBuffer, units.Rate(math.MaxInt64)
-	for h := range net.Hosts {
-		hostRate = min(hostRate, net.Uplink(h).Rate)
-	}
+	net, given, hostRate := e.Network, e.Scenario.Topology.SharedBuffer, e.Network.Summary().HostRate
 	for _, node := range net.Switches() {
 		b := &switchspec.PauseBuffer{Reserve: pauseReserve, Resume: pauseResume, CountsLossy: given > 0}
 		var setAside units.Bytes

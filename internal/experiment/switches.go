@@ -20,45 +20,18 @@ func (e *Experiment) describeFirstSwitches() error {
 	} else if t.FlowletGap > 0 {
 		return s.Errorf("topology.flowlet_gap", "has no flowlets to part; set balancing: flowlet")
 	}
+	asked, _ := codegen.ParseFeatures(s.Program.Features) // chooseFeatures reports a wrong one
 	// The booking register is exact only for one FIFO that keeps its rate and never pauses.
-	e.counted = len(e.Classes) > 1 || e.Lossless() || slices.Contains(s.Program.Features, string(codegen.Classes)) ||
+	e.counted = len(e.Classes) > 1 || e.Lossless() || slices.Contains(asked, codegen.Classes) ||
 		slices.ContainsFunc(s.Events, func(event scenario.Event) bool { return event.Rate > 0 })
-	for i, node := range e.Network.Switches() {
-		for j := range node.Ports {
-			if err := e.chooseQueues(i, &node.Ports[j]); err != nil {
-				return err
-			}
-		}
-	}
-	if n := e.Classes.Queues(); n > switchspec.MaxQueues {
-		return s.Errorf("classes", "with a queue for each one's credits they take %d queues, and a port has %d; use fewer", n, switchspec.MaxQueues)
+	if err := e.chooseQueues(); err != nil {
+		return err
 	}
 	e.Switches = e.describe(e.routed(e.Network))
 	for _, sw := range e.Switches {
 		if err := sw.Validate(); err != nil {
 			return s.Errorf("topology", "%v", err)
 		}
-	}
-	return nil
-}
-
-// chooseQueues gives a credit queue to each class that needs one at a port, and refuses what its queues cannot do.
-func (e *Experiment) chooseQueues(index int, link *topology.Port) error {
-	var first *switchspec.CreditMeter
-	for class := range e.Classes {
-		port, c := e.configure(index, link, class), &e.Classes[class]
-		e.counted = e.counted || port.PassNotECT || port.CreditGate > 0
-		if c.Lossless && port.SelectiveDrop > 0 {
-			return e.Scenario.Errorf("classes", "%s is lossless, but its transport has switches drop unscheduled packets; choose one of the two", c.Name)
-		}
-		if port.Credits == nil {
-			continue
-		}
-		if first = cmp.Or(first, port.Credits); first.MeanSize != port.Credits.MeanSize {
-			return e.Scenario.Errorf("classes", "all credits pass one shaper, so they need one size, but they have %v and %v; set credit_min and credit_max alike",
-				first.MeanSize, port.Credits.MeanSize)
-		}
-		c.CreditQueue = cmp.Or(c.CreditQueue, e.Classes.Queues())
 	}
 	return nil
 }
@@ -105,13 +78,15 @@ func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Swit
 // configure lets a class's transport set up a port. It passes what the queue can really hold as the buffer, so that no threshold is out of reach.
 func (e *Experiment) configure(index int, link *topology.Port, class int) switchspec.Port {
 	buffer, holds := e.BufferOf(index, link, class)
-	blank := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: holds, Packet: e.Network.Packet}
+	blank := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: holds, Packet: e.Network.Packet, ToHost: e.Network.IsHost(link.Peer)}
 	port := blank
 	e.Speakers[class].Transport.Configure(&port)
 	for _, guest := range e.Speakers[len(e.Classes):] {
 		if wanted := blank; guest.Class == class {
 			guest.Transport.Configure(&wanted)
 			port.Credits, port.SelectiveDrop = cmp.Or(port.Credits, wanted.Credits), cmp.Or(port.SelectiveDrop, wanted.SelectiveDrop)
+			port.Control, port.Priorities = cmp.Or(port.Control, wanted.Control), max(port.Priorities, wanted.Priorities)
+			port.Telemetry, port.Entropy = cmp.Or(port.Telemetry, wanted.Telemetry), port.Entropy || wanted.Entropy
 		}
 	}
 	if port.Credits != nil {

@@ -12,6 +12,8 @@ type Counts struct {
 	CreditDrops     int64 `json:"credit_drops"` // at the NIC
 	QueueDrops      int64 `json:"queue_drops"`  // at the NIC's shared queue
 	Marked          int64 `json:"marked"`       // packets that arrived with CE
+	// Own holds the transports' counters, by their names.
+	Own map[string]int64 `json:"own,omitempty"`
 }
 
 // Add adds other to c.
@@ -24,6 +26,16 @@ func (c *Counts) Add(other Counts) {
 	c.CreditDrops += other.CreditDrops
 	c.QueueDrops += other.QueueDrops
 	c.Marked += other.Marked
+	for name, n := range other.Own {
+		c.addOwn(name, n)
+	}
+}
+
+func (c *Counts) addOwn(name string, n int64) {
+	if c.Own == nil {
+		c.Own = map[string]int64{}
+	}
+	c.Own[name] += n
 }
 
 // Losses count what a flow did to recover from loss.
@@ -61,6 +73,9 @@ func (e *End) CountMany(event hosts.Event, n int64) {
 		e.Count(event)
 	}
 }
+
+// CountOwn does the work of hosts.Count.
+func (e *End) CountOwn(name string, n int64) { e.stack.Counts.addOwn(name, n) }
 
 func (e *End) countRetransmission(seq uint32) {
 	s, message := e.stack, 0

@@ -12,9 +12,8 @@ import (
 // Spec is a flow as the workload asks for it.
 type Spec struct {
 	hosts.Flow
-	Src, Dst int    // host indices; data goes from Src to Dst
-	Port     uint16 // the sender's UDP port
-	Start    units.Time
+	Port  uint16 // the sender's UDP port
+	Start units.Time
 	// Stop ends a flow that has no size; it is units.Never if none does.
 	Stop units.Time
 	// RPC is nil for a flow that sends Size once.
@@ -85,10 +84,12 @@ type End struct {
 	arrived      hosts.Reassembly
 	perMessage   uint32 // packets; 0 for a flow without end
 	endpoint     hosts.Endpoint
+	ranked       hosts.Ranked // the endpoint, if it is one
 	stack        *Stack
 	speaker      *speaker
 	appDue       units.Time // when a long flow stops or a request is next sent
 	asked        units.Time // when the message under way was first wanted
+	rank         int64
 	rand         *rand.Rand
 
 	// Owner is the driver's own record of the flow.
@@ -175,6 +176,7 @@ func (e *End) open(s *Stack) {
 	}
 	if e.Role == Sender {
 		e.endpoint = e.speaker.host.Sender(e)
+		e.ranked, _ = e.endpoint.(hosts.Ranked)
 	} else {
 		e.endpoint = e.speaker.host.Receiver(e)
 	}

@@ -57,6 +57,8 @@ func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	case limited:
 		l.credits.Push(outgoing{e, *p})
 		s.credited |= 1 << e.Spec.Class
+	case e.speaker.control && p.Class == hosts.ClassAck:
+		s.control.Push(outgoing{e, *p})
 	case nic.Queue > 0 && l.fifo.Len() >= nic.Queue:
 		s.Counts.QueueDrops++
 	default:
@@ -86,6 +88,11 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 			return s.sendCredit(class, p)
 		}
 	}
+	if s.control.Len() > 0 {
+		out := s.control.Pop()
+		*p = out.packet
+		return out.from
+	}
 	for s.waiting&^s.paused != 0 {
 		class := 0
 		if s.turns != nil {
@@ -97,7 +104,7 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 			out := l.fifo.Pop()
 			from, *p = out.from, out.packet
 		} else if l.senders.Len() > 0 {
-			if e := *l.senders.Front(); s.pollSender(l, e, p) {
+			if e := l.nextSender(); s.pollSender(l, e, p) {
 				from = e
 			}
 		}
@@ -126,6 +133,26 @@ func (s *Stack) sendCredit(class int, p *hosts.Packet) *End {
 		s.creditTurns.Take(class, int(p.Wire))
 	}
 	return out.from
+}
+
+// nextSender returns the first in line. If that one is Ranked, it first changes places with the best of its transport's.
+func (l *lane) nextSender() *End {
+	first := l.senders.Front()
+	if (*first).ranked != nil {
+		best := first
+		for i := 1; i < l.senders.Len(); i++ {
+			if other := l.senders.At(i); (*other).speaker == (*first).speaker && (*other).outranks(*best) {
+				best = other
+			}
+		}
+		*first, *best = *best, *first
+	}
+	return *first
+}
+
+// outranks breaks a tie for the older flow, or else two equal ones would take turns and both finish late.
+func (e *End) outranks(other *End) bool {
+	return e.rank < other.rank || e.rank == other.rank && e.Spec.ID < other.Spec.ID
 }
 
 // pollSender gives the first sender in line its turn.

@@ -55,7 +55,10 @@ type Stack struct {
 	lanes                     []lane
 	woken                     ring.Ring[*End]
 	first                     [1]lane // holds lanes if there is only one
-	scratch                   hosts.Packet
+	// control is the queue of ACKs that go first and never pause.
+	control ring.Ring[outgoing]
+	classes switchspec.Classes
+	scratch hosts.Packet
 
 	creditShaper tokenbucket.Bucket
 	credits      *switchspec.CreditMeter
@@ -71,9 +74,12 @@ type Stack struct {
 
 // A speaker is a transport at work on this host.
 type speaker struct {
-	mss  units.Bytes
-	nic  hosts.NIC
-	host hosts.Host
+	mss units.Bytes
+	// control and highest are its class's Control and Higher.
+	control bool
+	highest uint8
+	nic     hosts.NIC
+	host    hosts.Host
 }
 
 // maxPolls bounds what one end may send at one instant, to catch a transport that would send for ever.
@@ -81,14 +87,17 @@ const maxPolls = 1 << 16
 
 // New returns a host.
 func New(c Config, observer Observer) (*Stack, error) {
-	s := &Stack{speakers: make([]speaker, len(c.Speakers)), seed: c.Seed, observer: observer}
+	s := &Stack{speakers: make([]speaker, len(c.Speakers)), classes: c.Classes, seed: c.Seed, observer: observer}
 	contended := len(c.Speakers) > 1 || slices.ContainsFunc(c.Classes, func(class switchspec.Class) bool { return class.Lossless })
 	for i, given := range c.Speakers {
 		sp := &s.speakers[i]
 		sp.nic = hosts.NIC{Rate: c.Rate, Packet: c.Packet, Contended: contended}
+		if c.Classes != nil {
+			sp.control, sp.highest = c.Classes[given.Class].Control, uint8(c.Classes[given.Class].Higher)
+		}
 		sp.host = given.Transport.NewHost(&sp.nic)
-		if room := sp.nic.HeaderRoom; room < 0 || room > hosts.MaxHeaderRoom {
-			return nil, fmt.Errorf("the transport asks for %d B of header room; the limit is %d", room, hosts.MaxHeaderRoom)
+		if room := sp.nic.HeaderRoom; room < 0 || room > hosts.MaxRoom {
+			return nil, fmt.Errorf("the transport asks for %d B of header room; the limit is %d", room, hosts.MaxRoom)
 		}
 		sp.mss = wire.PayloadOf(c.Packet) - units.Bytes(sp.nic.HeaderRoom)
 		if sp.nic.Credits != nil && s.credits == nil {
@@ -133,9 +142,9 @@ func (s *Stack) Receive(now units.Time, e *End, p *hosts.Packet) {
 	if p.ECN == hosts.CE {
 		s.Counts.Marked++
 	}
-	if e.Spec.Class != 0 {
-		kind, _ := dscp.Split(uint8(p.Class), len(s.lanes))
-		p.Class = hosts.Class(kind)
+	if p.Priority = 0; e.Spec.Class != 0 || e.speaker.highest > 0 {
+		kind, _, priority := dscp.Split(uint8(p.Class), s.classes)
+		p.Class, p.Priority = hosts.Class(kind), priority
 	}
 	if p.Kind == hosts.Data && e.Role == Receiver {
 		if p.ECN == hosts.CE {
@@ -182,7 +191,11 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 	e := s.nextPacket(p)
 	if e != nil {
 		s.busyUntil = now + s.byteTime*units.Time(p.Wire)
-		p.Class = hosts.Class(dscp.Of(uint8(p.Class), int(e.Spec.Class)))
+		if priority := min(p.Priority, e.speaker.highest); priority > 0 {
+			p.Class = hosts.Class(dscp.Raised(uint8(p.Class), priority))
+		} else {
+			p.Class = hosts.Class(dscp.Of(uint8(p.Class), int(e.Spec.Class)))
+		}
 	}
 	return e
 }
@@ -191,7 +204,7 @@ func (s *Stack) Poll(now units.Time, p *hosts.Packet) *End {
 func (s *Stack) Deadline() units.Time {
 	link := s.busyUntil
 	switch {
-	case s.waiting&^s.paused != 0:
+	case s.waiting&^s.paused != 0 || s.control.Len() > 0:
 	case s.credited == 0:
 		return s.timers.earliest()
 	default:
@@ -221,6 +234,9 @@ func (s *Stack) review(e *End) {
 		}
 	}
 	if due <= s.now {
+		if e.ranked != nil {
+			e.rank = e.ranked.Rank()
+		}
 		if !e.ready {
 			e.ready = true
 			s.lanes[e.Spec.Class].senders.Push(e)

@@ -133,6 +133,9 @@ func (s *simulation) install(index int, config *controller.Config) error {
 			return err
 		}
 	}
+	for queue := range d.classOf {
+		d.classOf[queue] = int8(e.Switches[index].Classes.ClassOf(queue))
+	}
 	for i := 0; i < len(links) && !d.fifo; i++ {
 		d.AddPort(links[i].Number, links[i].Rate, config.Queues)
 	}

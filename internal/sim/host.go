@@ -3,6 +3,8 @@ package sim
 import (
 	"math/rand/v2"
 
+	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
@@ -78,8 +80,13 @@ func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == f.credit
 	s.packets.Sent++
 	used := wire.HeaderOffset + wire.HeaderLen + wire.RoomOf(&s.scratch, f.room)
-	clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
-	p.Length, p.HeadLen = int32(f.envelopes[from.Role].Put(p.Bytes[:], &s.scratch, f.room)), uint16(max(used, wire.MinFrame))
+	if envelope := &f.envelopes[from.Role]; used <= device.InlineHead {
+		clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
+		p.Length, p.HeadLen = int32(envelope.Put(p.Bytes[:], &s.scratch, f.room)), uint16(max(used, wire.MinFrame))
+	} else {
+		var head [wire.HeaderOffset + wire.HeaderLen + hosts.MaxRoom + wire.SackLen]byte
+		p.SetHead(head[:used], envelope.Put(head[:], &s.scratch, f.room))
+	}
 	arrival := now + h.cable.byteTime*units.Time(s.scratch.Wire) + h.cable.delay
 	if f.jitter > 0 {
 		arrival = max(arrival+units.Time(h.rand.Int64N(int64(f.jitter))), h.lastArrival+1)

@@ -18,8 +18,6 @@ import (
 // A packet's Label is the host.Role of the end that it is for. Credits are Unmetered, since queue figures leave them out.
 type packet = device.Packet[*flow]
 
-var _ [device.InlineHead - wire.HeaderOffset - wire.HeaderLen - hosts.MaxHeaderRoom - wire.SackLen]struct{} // the headers must fit
-
 // A switchNode joins a built-in switch to its links and meters. It implements device.Driver.
 type switchNode struct {
 	device.Switch[*flow]
@@ -29,8 +27,9 @@ type switchNode struct {
 	// fifo says that the ports' FIFOs stand in for the switch's own queues.
 	fifo     bool
 	captured bool
-	faulty   bool       // some port has a fault
-	cells    [][]uint64 // the registers and counters in use, to prefetch
+	faulty   bool                            // some port has a fault
+	classOf  [trafficmanager.Priorities]int8 // by queue; -1 if it holds no data
+	cells    [][]uint64                      // the registers and counters in use, to prefetch
 	runtime  *p4rt.Device
 	sampler  sampler
 }
@@ -78,7 +77,7 @@ func (d *switchNode) arrive(p *packet, in int, now units.Time) {
 		d.Arrive(p, in, now)
 		return
 	}
-	number, _ := d.Pipeline.Forward(p.Bytes[:p.HeadLen], int(p.Length), in, d.Ticks(now))
+	number, _ := d.Pipeline.Forward(p.Head(), int(p.Length), in, d.Ticks(now))
 	if number >= len(d.ports) || d.ports[number].cable.byteTime == 0 {
 		d.Drop(p)
 		return
@@ -107,8 +106,8 @@ func (out *port) catchUp(now units.Time) {
 
 func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.Time) {
 	out := &d.ports[number]
-	if out.meter.Send(start, finish); queue < len(out.queues) {
-		out.queues[queue].Send(start, finish)
+	if out.meter.Send(start, finish); out.queues != nil && d.classOf[queue] >= 0 {
+		out.queues[d.classOf[queue]].Send(start, finish)
 	}
 	if d.captured && out.out != nil && start < d.sim.limit {
 		out.out.Write(start, p.Head(), int(p.Length))
@@ -118,8 +117,8 @@ func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.
 
 func (d *switchNode) Queued(number, queue int, now units.Time, change units.Bytes) {
 	out := &d.ports[number]
-	if out.meter.SetQueue(now, out.meter.Queue()+change); queue < len(out.queues) {
-		meter := &out.queues[queue]
+	if out.meter.SetQueue(now, out.meter.Queue()+change); out.queues != nil && d.classOf[queue] >= 0 {
+		meter := &out.queues[d.classOf[queue]]
 		meter.SetQueue(now, meter.Queue()+change)
 	}
 }
@@ -135,7 +134,7 @@ func (d *switchNode) Overflowed(number int, head []byte) {
 	if out.tailDrops == nil {
 		out.tailDrops = &controller.PortCounters{}
 	}
-	switch kind, _ := dscp.Split(uint8(wire.ClassOf(head)), len(d.sim.setup.Classes)); hosts.Class(kind) {
+	switch kind, _, _ := dscp.Split(uint8(wire.ClassOf(head)), d.sim.setup.Classes); hosts.Class(kind) {
 	case hosts.ClassCredit:
 		out.tailDrops.CreditDrops++
 	case hosts.ClassUnscheduled:

@@ -40,7 +40,7 @@ func (p *planner) planCodePoints() {
 		return
 	}
 	for point := range uint8(64) {
-		kind, class := dscp.Split(point, len(p.classes))
+		kind, class, _ := dscp.Split(point, p.classes)
 		id, cos, colour := class, p.cosOf(class), green
 		if kind == dscp.Credit && p.metersCredits(class) {
 			id, cos = p.creditQueue(), lossyCos

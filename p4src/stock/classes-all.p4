@@ -1,4 +1,4 @@
-// A tinyq switch for v1model. Features: red, selective-drop, credit, phantom, shared-buffer, balancing, classes.
+// A tinyq switch for v1model. Features: red, selective-drop, credit, phantom, shared-buffer, balancing, classes, departure-marking, trim, telemetry, entropy.
 //
 // v1model shows queue depth only in egress and only in packets. So the program
 // counts each queue's bytes, up in ingress and down in egress. Every class,
@@ -51,6 +51,39 @@ header ports_t {
     bit<16> dst_port;
 }
 
+// The rest of UDP's header.
+header udp_t {
+    bit<16> length;
+    bit<16> checksum;
+}
+
+const bit<16> RECEIVER_PORT = 4000;
+
+// What tinyq's hosts put first in a datagram.
+header tinyq_t {
+    bit<2>  user;      // not 0 in a transport's own kinds, which take the next three fields too
+    bit<1>  recorded;  // records follow
+    bit<1>  sprayed;   // echo chooses the path
+    bit<4>  kind;
+    bit<8>  flags;
+    bit<16> echo;
+    bit<32> seq;
+    bit<32> stamp;
+}
+
+header hops_t {
+    bit<16> count;
+}
+
+// One for each switch so far: 24 bits of time, 20 of bytes sent, 17 of bytes queued, 3 for the rate.
+header records_t {
+    bit<64> first;
+    bit<64> second;
+    bit<64> third;
+    bit<64> fourth;
+    bit<64> fifth;
+}
+
 typedef bit<9>  port_t;
 typedef bit<64> time_t;  // picoseconds: nanoseconds would drift on a busy link
 typedef bit<12> queue_t;  // a port, and one of its eight queues
@@ -82,6 +115,10 @@ struct headers_t {
     ethernet_t ethernet;
     ipv4_t     ipv4;
     ports_t    ports;
+    udp_t      udp;
+    tinyq_t    tinyq;
+    hops_t     hops;
+    records_t  records;
 }
 
 // v1model starts every field at zero.
@@ -94,6 +131,7 @@ struct metadata_t {
     time_t  now;
     bit<3>  traffic_class;
     queue_t queue;       // where the packet waits, once Verdict has admitted it
+    bit<3>  raised;      // the queue of its priority, if that is above its class's own
     bit<32> depth;       // the bytes in its queue before it, without the packet being sent
     bit<32> held;        // what it adds to them
     time_t  backlog;     // depth, as time on the link
@@ -148,6 +186,30 @@ control Balancing(inout headers_t hdr, inout metadata_t meta, inout standard_met
     apply {
         if (hdr.ports.isValid()) {
             balancing.apply();
+        }
+    }
+}
+
+// ---- entropy.p4 ----
+
+// A sprayed packet chooses its own path, by a number that its sender varies. Routing adds
+// meta.entropy to the flow's hash, so each number stands for one path, the same every time.
+control Entropy(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    @name(".follow_echo")
+    action follow_echo() {
+        hash(meta.entropy, HashAlgorithm.crc32, 32w0, { hdr.tinyq.echo }, 33w0x100000000);
+    }
+
+    @name(".entropy")
+    table entropy {
+        key = { std.ingress_port : exact @name("port"); }
+        actions = { follow_echo; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (hdr.tinyq.isValid() && hdr.tinyq.user == 0 && hdr.tinyq.sprayed == 1) {
+            entropy.apply();
         }
     }
 }
@@ -229,7 +291,8 @@ const bit<16> REPORT_TAG = 0xb271;
 // Chooses the packet's class and queue, reads the queue's depth and enforces its buffer.
 control Booking(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     @name(".classify")
-    action classify(bit<3> traffic_class, bit<2> class) {
+    action classify(bit<3> traffic_class, bit<2> class, bit<3> raised) {
+        meta.raised = raised;
         meta.traffic_class = traffic_class;
         meta.class = (Class)class;
     }
@@ -483,6 +546,63 @@ control PhantomQueue(inout headers_t hdr, inout metadata_t meta, inout standard_
     }
 }
 
+// ---- trim.p4 ----
+
+const bit<4>  KIND_DATA     = 1;
+const bit<4>  KIND_TRIMMED  = 12;
+const bit<8>  FLAG_LAST_HOP = 8;
+const bit<16> ETHERNET_LEN  = 14;
+const bit<16> IPV4_LEN      = 20;
+
+// By output port.
+counter<port_t>(PORTS, CounterType.packets) trims;
+
+// NDP: data that finds no room loses its payload, and its header goes ahead in the control queue.
+// So a control of your own has a packet trimmed by setting meta.drop to Drop.BUFFER.
+control Trim(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    // The frame keeps length bytes, and is dropped after all if more than most wait in its new queue.
+    @name(".cut")
+    action cut(bit<3> queue, bit<32> most, bit<16> length, bit<6> dscp, bit<1> last_hop) {
+        bit<32> depth;
+        queue_bytes.read(depth, meta.port ++ queue);
+        if (depth <= most) {
+            truncate((bit<32>)length);
+            hdr.ipv4.dscp = dscp;
+            hdr.ipv4.total_len = length - ETHERNET_LEN;
+            hdr.udp.length = length - ETHERNET_LEN - IPV4_LEN;
+            hdr.udp.checksum = 0;
+            hdr.tinyq.kind = KIND_TRIMMED;
+            hdr.tinyq.flags = hdr.tinyq.flags & ~FLAG_LAST_HOP;
+            if (last_hop == 1) {
+                hdr.tinyq.flags = hdr.tinyq.flags | FLAG_LAST_HOP;
+            }
+            std.priority = queue;
+            meta.raised = 0;
+            meta.held = (bit<32>)length + FRAMING;
+            meta.congested = false;
+            meta.drop = Drop.NONE;
+            trims.count(meta.port);
+        }
+    }
+
+    @name(".trim")
+    table trim {
+        key = {
+            meta.port    : exact @name("port");
+            std.priority : exact @name("queue");
+        }
+        actions = { cut; @defaultonly NoAction; }
+        size = QUEUES;
+    }
+
+    apply {
+        if (meta.drop == Drop.BUFFER && hdr.tinyq.isValid() && hdr.tinyq.user == 0 &&
+            hdr.tinyq.kind == KIND_DATA) {
+            trim.apply();
+        }
+    }
+}
+
 // ---- verdict.p4 ----
 
 // By output port.
@@ -515,6 +635,10 @@ control Verdict(inout headers_t hdr, inout metadata_t meta, inout standard_metad
         if (meta.drop == Drop.NONE) {
             std.egress_spec = meta.port;
             hold();
+            // A class's priorities wait apart, but share the count of its own queue.
+            if (meta.raised != 0) {
+                std.priority = meta.raised;
+            }
             admitted.count(meta.port);
             if (meta.congested && hdr.ipv4.ecn != ECN_NOT_ECT) {
                 hdr.ipv4.ecn = ECN_CE;
@@ -545,6 +669,91 @@ control Verdict(inout headers_t hdr, inout metadata_t meta, inout standard_metad
     }
 }
 
+// ---- departure_marking.p4 ----
+
+// Runs in egress, and marks by the bytes that the packet leaves behind in its queue.
+// That is fresher news than the depth on arrival, by the packet's whole wait.
+control DepartureMarking(inout headers_t hdr, inout metadata_t meta,
+                         inout standard_metadata_t std) {
+    @name(".mark_leaving")
+    action mark_leaving(bit<20> per_million) {
+        bit<20> draw;
+        random(draw, 0, 999999);
+        if (draw < per_million) {
+            hdr.ipv4.ecn = ECN_CE;
+            marks.count(std.egress_port);
+            queue_marks.count(meta.queue);
+        }
+    }
+
+    @name(".departure_marking")
+    table departure_marking {
+        key = {
+            std.egress_port : exact @name("port");
+            meta.queue[2:0] : exact @name("queue");
+            meta.depth      : range @name("depth");
+        }
+        actions = { mark_leaving; @defaultonly NoAction; }
+        size = 65536;
+    }
+
+    apply {
+        if (meta.depth != 0 && hdr.ipv4.ecn != ECN_NOT_ECT) {
+            departure_marking.apply();
+        }
+    }
+}
+
+// ---- telemetry.p4 ----
+
+// The wire bytes that each port has sent.
+register<bit<64>, port_t>(PORTS) port_sent;
+
+// HPCC: runs in egress, and writes the port's state into the packet's next free record.
+control Telemetry(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
+    bit<64> record = 0;
+
+    // The clock times scale/2^32 is in the records' ticks, and their unit of bytes is 2^shift.
+    // The bytes sent leave out this packet, so that two records span exactly the time between them.
+    @name(".observe_port")
+    action observe_port(bit<64> scale, bit<5> shift, bit<3> rate_code) {
+        bit<64> sent;
+        port_sent.read(sent, std.egress_port);
+        port_sent.write(std.egress_port, sent + (bit<64>)meta.held);
+        bit<32> waiting = meta.depth >> shift;
+        if (waiting > 0x1ffff) {
+            waiting = 0x1ffff;
+        }
+        bit<64> at = ((bit<64>)std.egress_global_timestamp * scale) >> 32;
+        record = (bit<24>)at ++ (bit<20>)(sent >> shift) ++ (bit<17>)waiting ++ rate_code;
+    }
+
+    @name(".telemetry")
+    table telemetry {
+        key = { std.egress_port : exact @name("port"); }
+        actions = { observe_port; @defaultonly NoAction; }
+        size = PORTS;
+    }
+
+    apply {
+        if (telemetry.apply().hit && hdr.records.isValid() && hdr.hops.count < 5) {
+            if (hdr.hops.count == 0) {
+                hdr.records.first = record;
+            } else if (hdr.hops.count == 1) {
+                hdr.records.second = record;
+            } else if (hdr.hops.count == 2) {
+                hdr.records.third = record;
+            } else if (hdr.hops.count == 3) {
+                hdr.records.fourth = record;
+            } else {
+                hdr.records.fifth = record;
+            }
+            hdr.hops.count = hdr.hops.count + 1;
+            hdr.udp.checksum = 0;
+        }
+    }
+}
+
 // ---- The pipeline ----
 
 parser SwitchParser(packet_in pkt, out headers_t hdr, inout metadata_t meta,
@@ -560,7 +769,7 @@ parser SwitchParser(packet_in pkt, out headers_t hdr, inout metadata_t meta,
     state parse_ipv4 {
         pkt.extract(hdr.ipv4);
         transition select(hdr.ipv4.frag_offset, hdr.ipv4.protocol) {
-            (0, PROTOCOL_UDP): parse_ports;
+            (0, PROTOCOL_UDP): parse_udp;
             (0, PROTOCOL_TCP): parse_ports;
             default:           accept;
         }
@@ -568,6 +777,30 @@ parser SwitchParser(packet_in pkt, out headers_t hdr, inout metadata_t meta,
 
     state parse_ports {
         pkt.extract(hdr.ports);
+        transition accept;
+    }
+
+    state parse_udp {
+        pkt.extract(hdr.ports);
+        pkt.extract(hdr.udp);
+        transition select(hdr.ports.src_port, hdr.ports.dst_port) {
+            (_, RECEIVER_PORT): parse_tinyq;
+            (RECEIVER_PORT, _): parse_tinyq;
+            default:            accept;
+        }
+    }
+
+    state parse_tinyq {
+        pkt.extract(hdr.tinyq);
+        transition select(hdr.tinyq.user, hdr.tinyq.recorded) {
+            (0, 1):  parse_records;
+            default: accept;
+        }
+    }
+
+    state parse_records {
+        pkt.extract(hdr.hops);
+        pkt.extract(hdr.records);
         transition accept;
     }
 }
@@ -579,6 +812,7 @@ control SwitchVerifyChecksum(inout headers_t hdr, inout metadata_t meta) {
 control SwitchIngress(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     apply {
         Balancing.apply(hdr, meta, std);
+        Entropy.apply(hdr, meta, std);
         Routing.apply(hdr, meta, std);
         if (meta.drop == Drop.NONE) {
             Booking.apply(hdr, meta, std);
@@ -586,6 +820,7 @@ control SwitchIngress(inout headers_t hdr, inout metadata_t meta, inout standard
             Marking.apply(hdr, meta, std);
             SharedBuffer.apply(hdr, meta, std);
             PhantomQueue.apply(hdr, meta, std);
+            Trim.apply(hdr, meta, std);
         }
         Verdict.apply(hdr, meta, std);
     }
@@ -595,6 +830,8 @@ control SwitchEgress(inout headers_t hdr, inout metadata_t meta, inout standard_
     apply {
         Release.apply(hdr, meta, std);
         SharedBufferRelease.apply(hdr, meta, std);
+        DepartureMarking.apply(hdr, meta, std);
+        Telemetry.apply(hdr, meta, std);
     }
 }
 

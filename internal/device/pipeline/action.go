@@ -119,9 +119,10 @@ func (c *compiler) primitive(p primitiveJSON) {
 	case "recirculate":
 		c.request(c.requests.recirculate, c.fieldList(p.Parameters, 0))
 	case "truncate":
+		c.truncates = true
 		limit, previous := c.truncated(value(0), 32)[0].plus(1), c.requests.truncate.expr()
 		c.when(binaryExpr("or", not(previous), binaryExpr("<", unsigned(64, limit), previous)), func() {
-			c.request(c.requests.truncate, limit)
+			c.move(c.requests.truncate, limit)
 		})
 
 	case "modify_field_with_hash_based_offset":

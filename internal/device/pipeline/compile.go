@@ -27,7 +27,8 @@ type compiler struct {
 	cursor        slot // bytes parsed
 	stateSlots    slot // all later slots are temporaries
 
-	redirects    bool // the program makes some request
+	redirects    bool // the program makes some request, other than to truncate in ingress
+	truncates    bool
 	writeThrough bool // each assignment goes straight to the packet, since no copy will need the original
 
 	// The unit being emitted.
@@ -207,7 +208,10 @@ func (c *compiler) compile() *Program {
 	c.build(func() {
 		c.parse()
 		c.control("ingress")
+		inIngress := c.truncates
+		c.truncates = false
 		c.control("egress")
+		c.redirects, c.truncates = c.redirects || c.truncates, c.truncates || inIngress
 		c.deparse()
 	})
 	p := c.program
@@ -217,7 +221,7 @@ func (c *compiler) compile() *Program {
 	egress, deparser := c.compileStages()
 	switch {
 	case !c.writeThrough || c.std.mcastGroup.written:
-	case c.timeless(egress) && c.timeless(deparser):
+	case !c.truncates && c.timeless(egress) && c.timeless(deparser):
 		c.compileForward()
 	default:
 		c.compileHalves()

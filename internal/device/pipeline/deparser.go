@@ -37,6 +37,11 @@ func (c *compiler) measure() {
 		}
 	}
 	c.move(c.frameLength, length)
+	if limit := c.requests.truncate; c.truncates {
+		c.when(binaryExpr("and", limit.expr(), binaryExpr("<=", limit.expr(), c.frameLength.expr())), func() {
+			c.move(c.frameLength, c.op(opSub, limit.value(), constant(1)))
+		})
+	}
 }
 
 // bytes is the header's present size.

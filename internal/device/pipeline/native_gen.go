@@ -11,10 +11,18 @@ func init() {
 	natives["ab1eab6c063f3d7b2515ab5581d87d97"] = nativeAllRelease
 	natives["ce5ef810a50bb20d19553fffc7e491a2"] = nativeAllBalancingAdmit
 	natives["0a073543d8b6fe7971477887b7aa5eac"] = nativeAllBalancingRelease
-	natives["7dd4a33afc6183e1d89991464ca6c359"] = nativeClassesAdmit
+	natives["8f0450ada30aea742ac4e0d70549d4da"] = nativeClassesAdmit
 	natives["28c8bd387d316963bf5e10bb5a7a98bc"] = nativeClassesRelease
-	natives["cf0f4d7beb175b973d2808544b488d66"] = nativeClassesAllAdmit
-	natives["fe5e90a92365be22eab6a444d2946744"] = nativeClassesAllRelease
+	natives["f10508558a59388cb4f766083a9c52d8"] = nativeClassesAllAdmit
+	natives["e5ef003cf21f4425298b32de45603f03"] = nativeClassesAllRelease
+	natives["2fa1a82421f2f4aeff119c1b23230f52"] = nativeClassesDepartureMarkingAdmit
+	natives["e3dcde780a50dcaa2676b7f8e5306a04"] = nativeClassesDepartureMarkingRelease
+	natives["7bee96c7ab8c75d798d6ae6a59826aa0"] = nativeClassesIngressAdmit
+	natives["fe5e90a92365be22eab6a444d2946744"] = nativeClassesIngressRelease
+	natives["a7c578346a227806cd7c1d7b7523bac0"] = nativeClassesTelemetryAdmit
+	natives["08bf79655477dd271b68dfbc7150c8c4"] = nativeClassesTelemetryRelease
+	natives["580d379281ea59d39b202c55add2ee5a"] = nativeClassesTrimAdmit
+	natives["6bac08c0090156658a241beb4d6f119d"] = nativeClassesTrimRelease
 	natives["747bbd96492d23dcbb61e350850644d1"] = nativeCredit
 	natives["ff4e84bfbbad8badc24623bd21d424f9"] = nativeCreditSelectiveDrop
 	natives["111638f09808f5365fa756d53484c5f4"] = nativeIngressOnly
@@ -1243,13 +1251,13 @@ b4:
 
 func nativeClassesAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66 uint64
-	v66 = (port) & 0x1ff
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67 uint64
+	v67 = (port) & 0x1ff
 	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
 	if v0 != 0x800 {
 		goto b49
 	}
-	v62 = 1
+	v63 = 1
 	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
 	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
 	if v1 != 0 {
@@ -1380,6 +1388,7 @@ b16:
 	}
 	v27 = s.views[2].word(v25 + 1)
 	v28 = s.views[2].word(v25 + 2)
+	v62 = s.views[2].word(v25 + 3)
 b19:
 	if length >= 60 {
 		goto b21
@@ -1548,92 +1557,97 @@ b50:
 	v57 = v26 << 3
 	v58 = v57 | v49
 	if v48 != 0 {
-		goto b60
+		goto b62
 	}
 	v59 = s.read(0, 4088, v58, 0)
 	v61 = (v59 + v60) & 0xffffffff
 	s.write(0, 4088, v58, v61)
-	s.count(4088, 511, v26, length)
 	if v62 == 0 {
 		goto b53
 	}
-	v55 = (be.Uint64(head[15:]) >> 56) & 3
+	v49 = v62
 b53:
+	s.count(4088, 511, v26, length)
+	if v63 == 0 {
+		goto b55
+	}
+	v55 = (be.Uint64(head[15:]) >> 56) & 3
+b55:
 	if v54 == 0 {
-		goto b58
+		goto b60
 	}
 	if v55 == 0 {
-		goto b58
+		goto b60
 	}
-	if v62 == 0 {
-		goto b57
+	if v63 == 0 {
+		goto b59
 	}
 	store8(head, 15, 3, 3)
-b57:
+b59:
 	s.count(5110, 511, v26, length)
 	s.count(13286, 4088, v58, length)
-b58:
+b60:
 	if v26 == 0x1ff {
-		goto b77
+		goto b79
 	}
-	v63 = v36 << 12
-	v64 = v58 | v63
-	v65 = v62 << 44
-	p.words[0] = v64 | v65
+	v64 = v36 << 12
+	v65 = v58 | v64
+	v66 = v63 << 44
+	p.words[0] = v65 | v66
 	p.words[1] = v60
 	return v26, v49
-b60:
-	if v60 == 0 {
-		goto b62
-	}
-	s.count(21462, 4088, v58, length)
 b62:
-	if v48 == 6 {
+	if v60 == 0 {
 		goto b64
 	}
-	if v28 != 2 {
-		goto b65
-	}
+	s.count(21462, 4088, v58, length)
 b64:
-	s.count(9198, 511, v26, length)
-	goto b77
-b65:
-	if v48 == 5 {
+	if v48 == 6 {
+		goto b66
+	}
+	if v28 != 2 {
 		goto b67
 	}
-	if v28 != 1 {
-		goto b68
-	}
+b66:
+	s.count(9198, 511, v26, length)
+	goto b79
 b67:
-	s.count(8176, 511, v26, length)
-	goto b77
-b68:
-	if v48 != 3 {
+	if v48 == 5 {
+		goto b69
+	}
+	if v28 != 1 {
 		goto b70
 	}
-	s.count(6132, 511, v26, length)
-	goto b77
+b69:
+	s.count(8176, 511, v26, length)
+	goto b79
 b70:
-	if v48 != 4 {
+	if v48 != 3 {
 		goto b72
 	}
-	s.count(7154, 511, v26, length)
-	goto b77
+	s.count(6132, 511, v26, length)
+	goto b79
 b72:
-	if v48 != 1 {
+	if v48 != 4 {
 		goto b74
 	}
-	s.count(11242, 511, v66, length)
-	goto b77
+	s.count(7154, 511, v26, length)
+	goto b79
 b74:
-	if v48 != 2 {
+	if v48 != 1 {
 		goto b76
 	}
-	s.count(12264, 511, v66, length)
-	goto b77
+	s.count(11242, 511, v67, length)
+	goto b79
 b76:
+	if v48 != 2 {
+		goto b78
+	}
+	s.count(12264, 511, v67, length)
+	goto b79
+b78:
 	s.count(10220, 511, v26, length)
-b77:
+b79:
 	return 0x1ff, 0
 }
 
@@ -1670,14 +1684,1415 @@ b2:
 
 func nativeClassesAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108, v109, v110, v111, v112, v113, v114, v115, v116, v117, v118, v119, v120, v121, v122, v123, v124, v125, v126, v127, v128, v129, v130, v131, v132, v133, v134, v135, v136, v137, v138, v139, v140, v141, v142, v143 uint64
+	v7 = (port) & 0x1ff
+	v12 = (now) & 0xffffffffffff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b97
+	}
+	v124 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b9
+	}
+	if v2 != 17 {
+		goto b10
+	}
+	v26 = 1
+	v115 = 1
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	if v3 == 0xfa0 {
+		goto b5
+	}
+	if v4 != 0xfa0 {
+		goto b12
+	}
+b5:
+	v19 = 1
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v6 = (be.Uint64(head[42:]) >> 61) & 1
+	if v5 != 0 {
+		goto b12
+	}
+	if v6 != 1 {
+		goto b12
+	}
+	v134 = 1
+	if length < 96 {
+		goto b12
+	}
+	v138 = 1
+	goto b12
+b9:
+	if v1 != 0 {
+		goto b21
+	}
+b10:
+	if v2 != 6 {
+		goto b21
+	}
+	v26 = 1
+b12:
+	{ // balancing
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v7)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v7)
+			} else {
+				at = x.search(at, v7)
+			}
+		}
+		v8 = at
+	}
+	switch s.views[0].word(v8) {
+	case 2, 3:
+		goto b14
+	case 4, 5:
+		goto b16
+	}
+	v18 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b16
+b14:
+	v13 = s.views[0].word(v8 + 1)
+	v16 = s.views[0].word(v8 + 2)
+	v9 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v10 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v9>>0)
+		crc = crc32Add32(crc, v10>>0)
+		crc = crc32Add16(crc, v4>>0)
+		crc = crc32Add16(crc, v3>>0)
+		v11 = (uint64(^crc)) & 0x3fff
+	}
+	v15 = s.read(4088, 16384, v11, 0)
+	v14 = v12 * v13
+	s.write(4088, 16384, v11, v14)
+	v18 = s.read(20472, 16384, v11, 0)
+	v17 = v14 - v15
+	if v16 >= v17 {
+		goto b16
+	}
+	v18 = (s.random(0, 0xffffff)) & 0xffffffff
+	s.write(20472, 16384, v11, v18)
+b16:
+	if v19 == 0 {
+		goto b21
+	}
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v20 = (be.Uint64(head[42:]) >> 60) & 1
+	if v5 != 0 {
+		goto b21
+	}
+	if v20 != 1 {
+		goto b21
+	}
+	{ // entropy
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v7)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v7)
+			} else {
+				at = x.search(at, v7)
+			}
+		}
+		v21 = at
+	}
+	switch s.views[1].word(v21) {
+	case 2, 3:
+		goto b21
+	}
+	v22 = (be.Uint64(head[44:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add16(crc, v22>>0)
+		v18 = (uint64(^crc)) & 0xffffffff
+	}
+b21:
+	v23 = (be.Uint64(head[14:]) >> 56) & 15
+	if v23 != 5 {
+		goto b97
+	}
+	v24 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v24 {
+		goto b96
+	}
+	v24 = (v24 + 0xff) & 0xff
+	store8(head, 22, v24, 0xff)
+	v10 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v10)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v10)
+			} else {
+				at = x.search(at, v10)
+			}
+		}
+		v25 = at
+	}
+	switch s.views[2].word(v25) {
+	case 2, 3:
+		goto b25
+	case 4, 5:
+		goto b95
+	}
+	v42 = s.views[2].word(v25 + 1)
+	goto b31
+b25:
+	v36 = s.views[2].word(v25 + 1)
+	v34 = s.views[2].word(v25 + 2)
+	v31 = s.views[2].word(v25 + 3)
+	v9 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v27 = v9
+	v28 = v10
+	if v10 >= v9 {
+		goto b27
+	}
+	v27 = v10
+	v28 = v9
+b27:
+	v29 = 0
+	if v26 == 0 {
+		goto b29
+	}
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v29 = (v4 + v3) & 0xffff
+b29:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v27>>0)
+		crc = crc32Add32(crc, v28>>0)
+		crc = crc32Add16(crc, v29>>0)
+		v30 = (uint64(^crc)) & 0xffffffff
+	}
+	v30 = (v30 + v18) & 0xffffffff
+	v32 = (v30 * v31) & 0xffffffff
+	v33 = v32 >> 16
+	v35 = v33 * v34
+	v37 = v35 >> 16
+	v38 = (v36 + v37) & 0xffff
+	{ // next_hops
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v38)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v38)
+			} else {
+				at = x.search(at, v38)
+			}
+		}
+		v39 = at
+	}
+	switch s.views[3].word(v39) {
+	case 2, 3:
+		goto b94
+	}
+	v42 = s.views[3].word(v39 + 1)
+b31:
+	v40 = (be.Uint64(head[15:]) >> 58) & 63
+	if v40 == 0 {
+		goto b34
+	}
+	{ // classes
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v40)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v40)
+			} else {
+				at = x.search(at, v40)
+			}
+		}
+		v41 = at
+	}
+	switch s.views[4].word(v41) {
+	case 2, 3:
+		goto b34
+	}
+	v43 = s.views[4].word(v41 + 1)
+	v44 = s.views[4].word(v41 + 2)
+	v123 = s.views[4].word(v41 + 3)
+b34:
+	if length >= 60 {
+		goto b36
+	}
+	v50 = 84
+	goto b37
+b36:
+	v50 = (length + 24) & 0xffffffff
+b37:
+	{ // class_queues
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v42, v43, v44)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v42)
+			} else {
+				at = x.search(at, v42)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v43)
+			} else {
+				at = x.search(at, v43)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v44)
+			} else {
+				at = x.search(at, v44)
+			}
+		}
+		v45 = at
+	}
+	switch s.views[5].word(v45) {
+	case 2, 3:
+		goto b42
+	case 4, 5:
+		goto b49
+	}
+	v46 = s.views[5].word(v45 + 1)
+	v54 = s.views[5].word(v45 + 2)
+	v51 = s.views[5].word(v45 + 3)
+	v47 = s.views[5].word(v45 + 4)
+	v52 = s.views[5].word(v45 + 5)
+	v75 = v46
+	v97 = v12 * v47
+	v48 = v42 << 3
+	v49 = v48 | v46
+	v55 = s.read(0, 4088, v49, 0)
+	v53 = v50
+	if v50 >= v51 {
+		goto b40
+	}
+	v53 = v51
+b40:
+	v100 = v52 * v53
+	if v54 >= v55 {
+		goto b49
+	}
+	v68 = 3
+	goto b49
+b42:
+	v56 = s.views[5].word(v45 + 1)
+	v62 = s.views[5].word(v45 + 2)
+	v60 = s.views[5].word(v45 + 3)
+	v57 = s.views[5].word(v45 + 4)
+	v61 = s.views[5].word(v45 + 5)
+	v75 = v56
+	v97 = v12 * v57
+	v58 = v42 << 3
+	v59 = v58 | v56
+	v55 = s.read(0, 4088, v59, 0)
+	v53 = v50
+	if v50 >= v60 {
+		goto b44
+	}
+	v53 = v60
+b44:
+	v100 = v61 * v53
+	if v62 >= v55 {
+		goto b46
+	}
+	v68 = 3
+b46:
+	v63 = v61 * v55
+	v66 = (v63 >> 16) & 0xffffffff
+	v64 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v65 = v64 >> 32
+	if v65 != 0xb271 {
+		goto b48
+	}
+	v67 = (v64) & 0xffffffff
+	v66 = (v66 + v67) & 0xffffffff
+b48:
+	v64 = v66 | 0xb27100000000
+	store64(head, 6, v64<<16, 0xffffffffffff0000)
+b49:
+	if v44 != 2 {
+		goto b54
+	}
+	if v68 != 0 {
+		goto b54
+	}
+	{ // credit_gate
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v7, v43)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v7)
+			} else {
+				at = x.search(at, v7)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v43)
+			} else {
+				at = x.search(at, v43)
+			}
+		}
+		v69 = at
+	}
+	switch s.views[6].word(v69) {
+	case 2, 3:
+		goto b54
+	}
+	v71 = s.views[6].word(v69 + 1)
+	v73 = s.views[6].word(v69 + 2)
+	v70 = v7 << 3
+	v72 = v70 | v71
+	v74 = s.read(0, 4088, v72, 0)
+	if v73 >= v74 {
+		goto b54
+	}
+	v68 = 6
+b54:
+	if v55 == 0 {
+		goto b66
+	}
+	if v68 != 0 {
+		goto b66
+	}
+	{ // class_marking
+		x := s.views[7]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[7].scan(v42, v75, v55)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v42)
+			} else {
+				at = x.search(at, v42)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v75)
+			} else {
+				at = x.search(at, v75)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v55)
+			} else {
+				at = x.search(at, v55)
+			}
+		}
+		v76 = at
+	}
+	switch s.views[7].word(v76) {
+	case 2, 3:
+		goto b67
+	}
+	v77 = s.views[7].word(v76 + 1)
+	v82 = s.views[7].word(v76 + 2)
+	v80 = 1
+	if v77 >= 0xf4240 {
+		goto b62
+	}
+	v78 = (s.random(0, 0xf423f)) & 0xfffff
+	if v78 >= v77 {
+		goto b60
+	}
+	v79 = 1
+	goto b61
+b60:
+	v79 = 0
+b61:
+	v80 = v79
+b62:
+	v81 = (be.Uint64(head[15:]) >> 56) & 3
+	if v80 == 0 {
+		goto b67
+	}
+	if v81 != 0 {
+		goto b67
+	}
+	if v82 != 0 {
+		goto b67
+	}
+	v68 = 4
+	goto b81
+b66:
+	if v68 != 0 {
+		goto b73
+	}
+b67:
+	{ // class_pool
+		x := s.views[8]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[8].scan(v42, v75)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v42)
+			} else {
+				at = x.search(at, v42)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v75)
+			} else {
+				at = x.search(at, v75)
+			}
+		}
+		v83 = at
+	}
+	switch s.views[8].word(v83) {
+	case 2, 3:
+		goto b72
+	case 4, 5:
+		goto b74
+	}
+	v85 = s.views[8].word(v83 + 1)
+	v87 = s.views[8].word(v83 + 2)
+	v84 = s.read(36856, 1, 0, 0)
+	v86 = (v84 + v50) & 0xffffffff
+	if v85 < v86 {
+		goto b71
+	}
+	v89 = v55 << 16
+	v88 = (v85 - v84) & 0xffffffff
+	v90 = v87 * v88
+	if v89 >= v90 {
+		goto b71
+	}
+	v137 = v50
+	s.write(36856, 1, 0, v86)
+	goto b74
+b71:
+	v68 = 3
+	goto b81
+b72:
+	v91 = s.read(36856, 1, 0, 0)
+	v137 = v50
+	v92 = (v91 + v50) & 0xffffffff
+	s.write(36856, 1, 0, v92)
+	goto b74
+b73:
+	if v68 != 0 {
+		goto b81
+	}
+b74:
+	{ // class_phantom
+		x := s.views[9]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[9].scan(v42, v75)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v42)
+			} else {
+				at = x.search(at, v42)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v75)
+			} else {
+				at = x.search(at, v75)
+			}
+		}
+		v93 = at
+	}
+	switch s.views[9].word(v93) {
+	case 2, 3:
+		goto b81
+	}
+	v101 = s.views[9].word(v93 + 1)
+	v98 = s.views[9].word(v93 + 2)
+	v94 = v42 << 3
+	v95 = v94 | v75
+	v96 = s.read(36857, 4088, v95, 0)
+	if v96 >= v97 {
+		goto b77
+	}
+	v96 = v97
+b77:
+	v81 = (be.Uint64(head[15:]) >> 56) & 3
+	v99 = v96 - v97
+	if v98 >= v99 {
+		goto b80
+	}
+	if v81 == 0 {
+		goto b80
+	}
+	v80 = 1
+b80:
+	v102 = v100 * v101
+	v103 = v102 >> 16
+	v104 = v96 + v103
+	s.write(36857, 4088, v95, v104)
+b81:
+	if v19 == 0 {
+		goto b83
+	}
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v105 = (be.Uint64(head[42:]) >> 56) & 15
+b83:
+	if v68 != 3 {
+		goto b98
+	}
+	if v19 == 0 {
+		goto b98
+	}
+	if v5 != 0 {
+		goto b98
+	}
+	if v105 != 1 {
+		goto b98
+	}
+	{ // trim
+		x := s.views[10]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[10].scan(v42, v75)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v42)
+			} else {
+				at = x.search(at, v42)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v75)
+			} else {
+				at = x.search(at, v75)
+			}
+		}
+		v106 = at
+	}
+	switch s.views[10].word(v106) {
+	case 2, 3:
+		goto b98
+	}
+	v108 = s.views[10].word(v106 + 1)
+	v110 = s.views[10].word(v106 + 2)
+	v112 = s.views[10].word(v106 + 3)
+	v113 = s.views[10].word(v106 + 4)
+	v118 = s.views[10].word(v106 + 5)
+	v107 = v42 << 3
+	v109 = v107 | v108
+	v111 = s.read(0, 4088, v109, 0)
+	if v110 < v111 {
+		goto b98
+	}
+	v141 = (v112 + 1)
+	store8(head, 15, v113<<2, 0xfc)
+	v114 = (v112 + 0xfff2) & 0xffff
+	store16(head, 16, v114, 0xffff)
+	v116 = (v112 + 0xffde) & 0xffff
+	if v115 == 0 {
+		goto b91
+	}
+	store16(head, 38, v116, 0xffff)
+	store16(head, 40, 0, 0xffff)
+b91:
+	store8(head, 42, 12, 15)
+	v117 = (be.Uint64(head[43:]) >> 56) & 0xff
+	v117 = (v117) & 0xf7
+	store8(head, 43, v117, 0xff)
+	if v118 != 1 {
+		goto b93
+	}
+	v117 = (be.Uint64(head[43:]) >> 56) & 0xff
+	v117 = v117 | 8
+	store8(head, 43, v117, 0xff)
+b93:
+	v75 = v108
+	v123 = 0
+	v53 = (v112 + 24)
+	v80 = 0
+	v68 = 0
+	s.count(41456, 511, v42, length)
+	goto b98
+b94:
+	v68 = 1
+	goto b98
+b95:
+	v68 = 1
+	goto b98
+b96:
+	v68 = 2
+	goto b98
+b97:
+	v68 = 1
+b98:
+	v119 = v42 << 3
+	v120 = v119 | v75
+	if v68 != 0 {
+		goto b110
+	}
+	v121 = s.read(0, 4088, v120, 0)
+	v122 = (v121 + v53) & 0xffffffff
+	s.write(0, 4088, v120, v122)
+	if v123 == 0 {
+		goto b101
+	}
+	v75 = v123
+b101:
+	s.count(42478, 511, v42, length)
+	if v124 == 0 {
+		goto b103
+	}
+	v81 = (be.Uint64(head[15:]) >> 56) & 3
+b103:
+	if v80 == 0 {
+		goto b108
+	}
+	if v81 == 0 {
+		goto b108
+	}
+	v81 = 3
+	if v124 == 0 {
+		goto b107
+	}
+	store8(head, 15, 3, 3)
+b107:
+	s.count(43500, 511, v42, length)
+	s.count(51676, 4088, v120, length)
+b108:
+	if v42 == 0x1ff {
+		goto b127
+	}
+	v126 = v120 << 32
+	v125 = v53 << 32
+	p.words[2] = v55 | v125
+	v127 = v42 << 44
+	v128 = v126 | v127
+	v129 = v124 << 53
+	v130 = v128 | v129
+	v131 = v81 << 54
+	v132 = v130 | v131
+	v133 = v115 << 56
+	v135 = v132 | v133
+	v136 = v134 << 57
+	v139 = v135 | v136
+	p.words[3] = v137
+	v140 = v138 << 58
+	p.words[0] = v139 | v140
+	p.words[1] = 0
+	v142 = v141 << 8
+	v143 = v75 | v142
+	return v42, v143
+b110:
+	if v53 == 0 {
+		goto b112
+	}
+	s.count(59852, 4088, v120, length)
+b112:
+	if v68 == 6 {
+		goto b114
+	}
+	if v44 != 2 {
+		goto b115
+	}
+b114:
+	s.count(47588, 511, v42, length)
+	goto b127
+b115:
+	if v68 == 5 {
+		goto b117
+	}
+	if v44 != 1 {
+		goto b118
+	}
+b117:
+	s.count(46566, 511, v42, length)
+	goto b127
+b118:
+	if v68 != 3 {
+		goto b120
+	}
+	s.count(44522, 511, v42, length)
+	goto b127
+b120:
+	if v68 != 4 {
+		goto b122
+	}
+	s.count(45544, 511, v42, length)
+	goto b127
+b122:
+	if v68 != 1 {
+		goto b124
+	}
+	s.count(49632, 511, v7, length)
+	goto b127
+b124:
+	if v68 != 2 {
+		goto b126
+	}
+	s.count(50654, 511, v7, length)
+	goto b127
+b126:
+	s.count(48610, 511, v42, length)
+b127:
+	return 0x1ff, 0
+}
+
+func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38 uint64
+	v4 = (p.words[0]) & 0xffffffff
+	v0 = (p.words[0] >> 32) & 0xfff
+	v1 = (p.words[2]) & 0xffffffff
+	v2 = (p.words[2] >> 32) & 0xffffffff
+	v3 = (p.words[3]) & 0xffffffff
+	v8 = (p.words[0] >> 44) & 0x1ff
+	v6 = (p.words[0] >> 53) & 1
+	v7 = (p.words[0] >> 54) & 3
+	v34 = (p.words[0] >> 56) & 1
+	v31 = (p.words[0] >> 57) & 1
+	v32 = (p.words[3] >> 32) & 0xffff
+	v30 = (p.words[0] >> 58) & 1
+	v18 = (now) & 0xffffffffffff
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	if v3 == 0 {
+		goto b2
+	}
+	v4 = s.read(36856, 1, 0, v4)
+	v5 = (v4 - v3) & 0xffffffff
+	s.write(36856, 1, 0, v5)
+b2:
+	if v6 == 0 {
+		goto b4
+	}
+	v7 = (be.Uint64(head[15:]) >> 56) & 3
+b4:
+	if v1 == 0 {
+		goto b11
+	}
+	if v7 == 0 {
+		goto b11
+	}
+	v9 = (v0) & 7
+	{ // departure_marking
+		x := s.views[11]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[11].scan(v8, v9, v1)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v8)
+			} else {
+				at = x.search(at, v8)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v9)
+			} else {
+				at = x.search(at, v9)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v1)
+			} else {
+				at = x.search(at, v1)
+			}
+		}
+		v10 = at
+	}
+	switch s.views[11].word(v10) {
+	case 2, 3:
+		goto b11
+	}
+	v12 = s.views[11].word(v10 + 1)
+	v11 = (s.random(0, 0xf423f)) & 0xfffff
+	if v11 >= v12 {
+		goto b11
+	}
+	if v6 == 0 {
+		goto b10
+	}
+	store8(head, 15, 3, 3)
+b10:
+	s.count(43500, 511, v8, length)
+	s.count(51676, 4088, v0, length)
+b11:
+	v33 = 0
+	{ // telemetry
+		x := s.views[12]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[12].scan(v8)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v8)
+			} else {
+				at = x.search(at, v8)
+			}
+		}
+		v13 = at
+	}
+	switch s.views[12].word(v13) {
+	case 1:
+		goto b13
+	case 2:
+		goto b43
+	case 3:
+		goto b16
+	}
+	v14 = s.read(40945, 511, v8, p.words[1])
+	v15 = v14 + v2
+	s.write(40945, 511, v8, v15)
+	goto b43
+b13:
+	v19 = s.views[12].word(v13 + 1)
+	v16 = s.views[12].word(v13 + 2)
+	v29 = s.views[12].word(v13 + 3)
+	v14 = s.read(40945, 511, v8, p.words[1])
+	v15 = v14 + v2
+	s.write(40945, 511, v8, v15)
+	v17 = v1 >> v16
+	if 0x1ffff >= v17 {
+		goto b15
+	}
+	v17 = 0x1ffff
+b15:
+	v20 = v18 * v19
+	v21 = (v20 >> 32) & 0xffffff
+	v22 = v21 << 20
+	v23 = (v14 >> v16) & 0xfffff
+	v24 = v22 | v23
+	v25 = v24 << 17
+	v26 = (v17) & 0x1ffff
+	v27 = v25 | v26
+	v28 = v27 << 3
+	v33 = v28 | v29
+b16:
+	if v30 == 0 {
+		goto b43
+	}
+	if v31 == 0 {
+		goto b19
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b19:
+	if v32 >= 5 {
+		goto b43
+	}
+	if v31 == 0 {
+		goto b22
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b22:
+	if v32 != 0 {
+		goto b24
+	}
+	store64(head, 56, v33, 0xffffffffffffffff)
+	goto b37
+b24:
+	if v31 == 0 {
+		goto b26
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b26:
+	if v32 != 1 {
+		goto b28
+	}
+	store64(head, 64, v33, 0xffffffffffffffff)
+	goto b37
+b28:
+	if v31 == 0 {
+		goto b30
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b30:
+	if v32 != 2 {
+		goto b32
+	}
+	store64(head, 72, v33, 0xffffffffffffffff)
+	goto b37
+b32:
+	if v31 == 0 {
+		goto b34
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b34:
+	if v32 != 3 {
+		goto b36
+	}
+	store64(head, 80, v33, 0xffffffffffffffff)
+	goto b37
+b36:
+	store64(head, 88, v33, 0xffffffffffffffff)
+b37:
+	if v31 == 0 {
+		goto b39
+	}
+	v32 = (load(head, 54) >> 48) & 0xffff
+b39:
+	v32 = (v32 + 1) & 0xffff
+	if v31 == 0 {
+		goto b41
+	}
+	store16(head, 54, v32, 0xffff)
+b41:
+	if v34 == 0 {
+		goto b43
+	}
+	store16(head, 40, 0, 0xffff)
+b43:
+	if v6 == 0 {
+		goto b45
+	}
+	v35 = be.Uint64(head[14:]) >> 0
+	v36 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v37 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v35, end)
+		end += 16
+		sum = checksumAdd(sum, v36, end)
+		end += 64
+		sum = checksumAdd(sum, v37, end)
+		v38 = checksumFold(sum)
+	}
+	store16(head, 24, v38, 0xffff)
+b45:
+	return 0, 0
+}
+
+func nativeClassesDepartureMarkingAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65 uint64
+	v65 = (port) & 0x1ff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b37
+	}
+	v56 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b6
+	}
+b4:
+	if v2 != 6 {
+		goto b6
+	}
+b5:
+	v8 = 1
+b6:
+	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	if v3 != 5 {
+		goto b37
+	}
+	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v4 {
+		goto b36
+	}
+	v4 = (v4 + 0xff) & 0xff
+	store8(head, 22, v4, 0xff)
+	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v5)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+		}
+		v6 = at
+	}
+	switch s.views[0].word(v6) {
+	case 2, 3:
+		goto b10
+	case 4, 5:
+		goto b35
+	}
+	v26 = s.views[0].word(v6 + 1)
+	goto b16
+b10:
+	v20 = s.views[0].word(v6 + 1)
+	v18 = s.views[0].word(v6 + 2)
+	v15 = s.views[0].word(v6 + 3)
+	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v11 = v7
+	v12 = v5
+	if v5 >= v7 {
+		goto b12
+	}
+	v11 = v5
+	v12 = v7
+b12:
+	v13 = 0
+	if v8 == 0 {
+		goto b14
+	}
+	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v13 = (v9 + v10) & 0xffff
+b14:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v11>>0)
+		crc = crc32Add32(crc, v12>>0)
+		crc = crc32Add16(crc, v13>>0)
+		v14 = (uint64(^crc)) & 0xffffffff
+	}
+	v16 = (v14 * v15) & 0xffffffff
+	v17 = v16 >> 16
+	v19 = v17 * v18
+	v21 = v19 >> 16
+	v22 = (v20 + v21) & 0xffff
+	{ // next_hops
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v22)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v22)
+			} else {
+				at = x.search(at, v22)
+			}
+		}
+		v23 = at
+	}
+	switch s.views[1].word(v23) {
+	case 2, 3:
+		goto b34
+	}
+	v26 = s.views[1].word(v23 + 1)
+b16:
+	v24 = (be.Uint64(head[15:]) >> 58) & 63
+	if v24 == 0 {
+		goto b19
+	}
+	{ // classes
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v24)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v24)
+			} else {
+				at = x.search(at, v24)
+			}
+		}
+		v25 = at
+	}
+	switch s.views[2].word(v25) {
+	case 2, 3:
+		goto b19
+	}
+	v27 = s.views[2].word(v25 + 1)
+	v28 = s.views[2].word(v25 + 2)
+	v55 = s.views[2].word(v25 + 3)
+b19:
+	if length >= 60 {
+		goto b21
+	}
+	v33 = 84
+	goto b22
+b21:
+	v33 = (length + 24) & 0xffffffff
+b22:
+	{ // class_queues
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v26, v27, v28)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v27)
+			} else {
+				at = x.search(at, v27)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v28)
+			} else {
+				at = x.search(at, v28)
+			}
+		}
+		v29 = at
+	}
+	switch s.views[3].word(v29) {
+	case 2, 3:
+		goto b27
+	case 4, 5:
+		goto b38
+	}
+	v30 = s.views[3].word(v29 + 1)
+	v35 = s.views[3].word(v29 + 2)
+	v34 = s.views[3].word(v29 + 3)
+	v49 = v30
+	v31 = v26 << 3
+	v32 = v31 | v30
+	v36 = s.read(0, 4088, v32, 0)
+	v53 = v33
+	if v33 >= v34 {
+		goto b25
+	}
+	v53 = v34
+b25:
+	if v35 >= v36 {
+		goto b38
+	}
+	v50 = 3
+	goto b38
+b27:
+	v37 = s.views[3].word(v29 + 1)
+	v41 = s.views[3].word(v29 + 2)
+	v40 = s.views[3].word(v29 + 3)
+	v42 = s.views[3].word(v29 + 5)
+	v49 = v37
+	v38 = v26 << 3
+	v39 = v38 | v37
+	v36 = s.read(0, 4088, v39, 0)
+	v53 = v33
+	if v33 >= v40 {
+		goto b29
+	}
+	v53 = v40
+b29:
+	if v41 >= v36 {
+		goto b31
+	}
+	v50 = 3
+b31:
+	v43 = v42 * v36
+	v46 = (v43 >> 16) & 0xffffffff
+	v44 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v45 = v44 >> 32
+	if v45 != 0xb271 {
+		goto b33
+	}
+	v47 = (v44) & 0xffffffff
+	v46 = (v46 + v47) & 0xffffffff
+b33:
+	v44 = v46 | 0xb27100000000
+	store64(head, 6, v44<<16, 0xffffffffffff0000)
+	goto b38
+b34:
+	v50 = 1
+	goto b38
+b35:
+	v50 = 1
+	goto b38
+b36:
+	v50 = 2
+	goto b38
+b37:
+	v50 = 1
+b38:
+	v48 = v26 << 3
+	v51 = v48 | v49
+	if v50 != 0 {
+		goto b45
+	}
+	v52 = s.read(0, 4088, v51, 0)
+	v54 = (v52 + v53) & 0xffffffff
+	s.write(0, 4088, v51, v54)
+	if v55 == 0 {
+		goto b41
+	}
+	v49 = v55
+b41:
+	s.count(4088, 511, v26, length)
+	if v56 == 0 {
+		goto b43
+	}
+	v62 = (be.Uint64(head[15:]) >> 56) & 3
+b43:
+	if v26 == 0x1ff {
+		goto b62
+	}
+	v57 = v36 << 12
+	v58 = v51 | v57
+	v59 = v26 << 44
+	v60 = v58 | v59
+	v61 = v56 << 53
+	v63 = v60 | v61
+	v64 = v62 << 54
+	p.words[0] = v63 | v64
+	p.words[1] = v53
+	return v26, v49
+b45:
+	if v53 == 0 {
+		goto b47
+	}
+	s.count(21462, 4088, v51, length)
+b47:
+	if v50 == 6 {
+		goto b49
+	}
+	if v28 != 2 {
+		goto b50
+	}
+b49:
+	s.count(9198, 511, v26, length)
+	goto b62
+b50:
+	if v50 == 5 {
+		goto b52
+	}
+	if v28 != 1 {
+		goto b53
+	}
+b52:
+	s.count(8176, 511, v26, length)
+	goto b62
+b53:
+	if v50 != 3 {
+		goto b55
+	}
+	s.count(6132, 511, v26, length)
+	goto b62
+b55:
+	if v50 != 4 {
+		goto b57
+	}
+	s.count(7154, 511, v26, length)
+	goto b62
+b57:
+	if v50 != 1 {
+		goto b59
+	}
+	s.count(11242, 511, v65, length)
+	goto b62
+b59:
+	if v50 != 2 {
+		goto b61
+	}
+	s.count(12264, 511, v65, length)
+	goto b62
+b61:
+	s.count(10220, 511, v26, length)
+b62:
+	return 0x1ff, 0
+}
+
+func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13 uint64
+	v0 = (p.words[0]) & 0xfff
+	v1 = (p.words[0] >> 12) & 0xffffffff
+	v2 = (p.words[1]) & 0xffffffff
+	v5 = (p.words[0] >> 44) & 0x1ff
+	v3 = (p.words[0] >> 53) & 1
+	v4 = (p.words[0] >> 54) & 3
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	if v3 == 0 {
+		goto b2
+	}
+	v4 = (be.Uint64(head[15:]) >> 56) & 3
+b2:
+	if v1 == 0 {
+		goto b9
+	}
+	if v4 == 0 {
+		goto b9
+	}
+	v6 = (v0) & 7
+	{ // departure_marking
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v5, v6, v1)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v1)
+			} else {
+				at = x.search(at, v1)
+			}
+		}
+		v7 = at
+	}
+	switch s.views[4].word(v7) {
+	case 2, 3:
+		goto b9
+	}
+	v9 = s.views[4].word(v7 + 1)
+	v8 = (s.random(0, 0xf423f)) & 0xfffff
+	if v8 >= v9 {
+		goto b9
+	}
+	if v3 == 0 {
+		goto b8
+	}
+	store8(head, 15, 3, 3)
+b8:
+	s.count(5110, 511, v5, length)
+	s.count(13286, 4088, v0, length)
+b9:
+	if v3 == 0 {
+		goto b11
+	}
+	v10 = be.Uint64(head[14:]) >> 0
+	v11 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v12 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v10, end)
+		end += 16
+		sum = checksumAdd(sum, v11, end)
+		end += 64
+		sum = checksumAdd(sum, v12, end)
+		v13 = checksumFold(sum)
+	}
+	store16(head, 24, v13, 0xffff)
+b11:
+	return 0, 0
+}
+
+func nativeClassesIngressAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108 uint64
 	v3 = (port) & 0x1ff
 	v10 = (now) & 0xffffffffffff
 	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
 	if v0 != 0x800 {
 		goto b72
 	}
-	v103 = 1
+	v104 = 1
 	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
 	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
 	if v1 != 0 {
@@ -1856,6 +3271,7 @@ b19:
 	}
 	v37 = s.views[3].word(v35 + 1)
 	v38 = s.views[3].word(v35 + 2)
+	v103 = s.views[3].word(v35 + 3)
 b22:
 	if length >= 60 {
 		goto b24
@@ -2098,7 +3514,7 @@ b55:
 	if v83 >= v84 {
 		goto b59
 	}
-	v107 = v44
+	v108 = v44
 	s.write(36856, 1, 0, v80)
 	goto b62
 b59:
@@ -2106,7 +3522,7 @@ b59:
 	goto b73
 b60:
 	v85 = s.read(36856, 1, 0, 0)
-	v107 = v44
+	v108 = v44
 	v86 = (v85 + v44) & 0xffffffff
 	s.write(36856, 1, 0, v86)
 	goto b62
@@ -2178,97 +3594,102 @@ b73:
 	v99 = v36 << 3
 	v100 = v99 | v69
 	if v62 != 0 {
-		goto b83
+		goto b85
 	}
 	v101 = s.read(0, 4088, v100, 0)
 	v102 = (v101 + v47) & 0xffffffff
 	s.write(0, 4088, v100, v102)
-	s.count(40945, 511, v36, length)
 	if v103 == 0 {
 		goto b76
 	}
-	v75 = (be.Uint64(head[15:]) >> 56) & 3
+	v69 = v103
 b76:
+	s.count(40945, 511, v36, length)
+	if v104 == 0 {
+		goto b78
+	}
+	v75 = (be.Uint64(head[15:]) >> 56) & 3
+b78:
 	if v74 == 0 {
-		goto b81
+		goto b83
 	}
 	if v75 == 0 {
-		goto b81
+		goto b83
 	}
-	if v103 == 0 {
-		goto b80
+	if v104 == 0 {
+		goto b82
 	}
 	store8(head, 15, 3, 3)
-b80:
+b82:
 	s.count(41967, 511, v36, length)
 	s.count(50143, 4088, v100, length)
-b81:
-	if v36 == 0x1ff {
-		goto b100
-	}
-	v105 = v100 << 32
-	v104 = v47 << 32
-	p.words[1] = v49 | v104
-	v106 = v103 << 44
-	p.words[0] = v105 | v106
-	p.words[2] = v107
-	return v36, v69
 b83:
-	if v47 == 0 {
-		goto b85
+	if v36 == 0x1ff {
+		goto b102
 	}
-	s.count(58319, 4088, v100, length)
+	v106 = v100 << 32
+	v105 = v47 << 32
+	p.words[1] = v49 | v105
+	v107 = v104 << 44
+	p.words[0] = v106 | v107
+	p.words[2] = v108
+	return v36, v69
 b85:
-	if v62 == 6 {
+	if v47 == 0 {
 		goto b87
 	}
-	if v38 != 2 {
-		goto b88
-	}
+	s.count(58319, 4088, v100, length)
 b87:
-	s.count(46055, 511, v36, length)
-	goto b100
-b88:
-	if v62 == 5 {
+	if v62 == 6 {
+		goto b89
+	}
+	if v38 != 2 {
 		goto b90
 	}
-	if v38 != 1 {
-		goto b91
-	}
+b89:
+	s.count(46055, 511, v36, length)
+	goto b102
 b90:
-	s.count(45033, 511, v36, length)
-	goto b100
-b91:
-	if v62 != 3 {
+	if v62 == 5 {
+		goto b92
+	}
+	if v38 != 1 {
 		goto b93
 	}
-	s.count(42989, 511, v36, length)
-	goto b100
+b92:
+	s.count(45033, 511, v36, length)
+	goto b102
 b93:
-	if v62 != 4 {
+	if v62 != 3 {
 		goto b95
 	}
-	s.count(44011, 511, v36, length)
-	goto b100
+	s.count(42989, 511, v36, length)
+	goto b102
 b95:
-	if v62 != 1 {
+	if v62 != 4 {
 		goto b97
 	}
-	s.count(48099, 511, v3, length)
-	goto b100
+	s.count(44011, 511, v36, length)
+	goto b102
 b97:
-	if v62 != 2 {
+	if v62 != 1 {
 		goto b99
 	}
-	s.count(49121, 511, v3, length)
-	goto b100
+	s.count(48099, 511, v3, length)
+	goto b102
 b99:
+	if v62 != 2 {
+		goto b101
+	}
+	s.count(49121, 511, v3, length)
+	goto b102
+b101:
 	s.count(47077, 511, v36, length)
-b100:
+b102:
 	return 0x1ff, 0
 }
 
-func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+func nativeClassesIngressRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	_ = head[minHead-1]
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
 	v4 = (p.words[0]) & 0xffffffff
@@ -2305,6 +3726,1060 @@ b2:
 	}
 	store16(head, 24, v10, 0xffff)
 b4:
+	return 0, 0
+}
+
+func nativeClassesTelemetryAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
+	v73 = (port) & 0x1ff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b43
+	}
+	v61 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b9
+	}
+	if v2 != 17 {
+		goto b10
+	}
+	v12 = 1
+	v64 = 1
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	if v3 == 0xfa0 {
+		goto b5
+	}
+	if v4 != 0xfa0 {
+		goto b12
+	}
+b5:
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v6 = (be.Uint64(head[42:]) >> 61) & 1
+	if v5 != 0 {
+		goto b12
+	}
+	if v6 != 1 {
+		goto b12
+	}
+	v67 = 1
+	if length < 96 {
+		goto b12
+	}
+	v70 = 1
+	goto b12
+b9:
+	if v1 != 0 {
+		goto b12
+	}
+b10:
+	if v2 != 6 {
+		goto b12
+	}
+	v12 = 1
+b12:
+	v7 = (be.Uint64(head[14:]) >> 56) & 15
+	if v7 != 5 {
+		goto b43
+	}
+	v8 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v8 {
+		goto b42
+	}
+	v8 = (v8 + 0xff) & 0xff
+	store8(head, 22, v8, 0xff)
+	v9 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v9)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v9)
+			} else {
+				at = x.search(at, v9)
+			}
+		}
+		v10 = at
+	}
+	switch s.views[0].word(v10) {
+	case 2, 3:
+		goto b16
+	case 4, 5:
+		goto b41
+	}
+	v28 = s.views[0].word(v10 + 1)
+	goto b22
+b16:
+	v22 = s.views[0].word(v10 + 1)
+	v20 = s.views[0].word(v10 + 2)
+	v17 = s.views[0].word(v10 + 3)
+	v11 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v13 = v11
+	v14 = v9
+	if v9 >= v11 {
+		goto b18
+	}
+	v13 = v9
+	v14 = v11
+b18:
+	v15 = 0
+	if v12 == 0 {
+		goto b20
+	}
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v15 = (v4 + v3) & 0xffff
+b20:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v13>>0)
+		crc = crc32Add32(crc, v14>>0)
+		crc = crc32Add16(crc, v15>>0)
+		v16 = (uint64(^crc)) & 0xffffffff
+	}
+	v18 = (v16 * v17) & 0xffffffff
+	v19 = v18 >> 16
+	v21 = v19 * v20
+	v23 = v21 >> 16
+	v24 = (v22 + v23) & 0xffff
+	{ // next_hops
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v24)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v24)
+			} else {
+				at = x.search(at, v24)
+			}
+		}
+		v25 = at
+	}
+	switch s.views[1].word(v25) {
+	case 2, 3:
+		goto b40
+	}
+	v28 = s.views[1].word(v25 + 1)
+b22:
+	v26 = (be.Uint64(head[15:]) >> 58) & 63
+	if v26 == 0 {
+		goto b25
+	}
+	{ // classes
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v26)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v26)
+			} else {
+				at = x.search(at, v26)
+			}
+		}
+		v27 = at
+	}
+	switch s.views[2].word(v27) {
+	case 2, 3:
+		goto b25
+	}
+	v29 = s.views[2].word(v27 + 1)
+	v30 = s.views[2].word(v27 + 2)
+	v57 = s.views[2].word(v27 + 3)
+b25:
+	if length >= 60 {
+		goto b27
+	}
+	v35 = 84
+	goto b28
+b27:
+	v35 = (length + 24) & 0xffffffff
+b28:
+	{ // class_queues
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v28, v29, v30)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v28)
+			} else {
+				at = x.search(at, v28)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v29)
+			} else {
+				at = x.search(at, v29)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v30)
+			} else {
+				at = x.search(at, v30)
+			}
+		}
+		v31 = at
+	}
+	switch s.views[3].word(v31) {
+	case 2, 3:
+		goto b33
+	case 4, 5:
+		goto b44
+	}
+	v32 = s.views[3].word(v31 + 1)
+	v37 = s.views[3].word(v31 + 2)
+	v36 = s.views[3].word(v31 + 3)
+	v51 = v32
+	v33 = v28 << 3
+	v34 = v33 | v32
+	v38 = s.read(0, 4088, v34, 0)
+	v55 = v35
+	if v35 >= v36 {
+		goto b31
+	}
+	v55 = v36
+b31:
+	if v37 >= v38 {
+		goto b44
+	}
+	v52 = 3
+	goto b44
+b33:
+	v39 = s.views[3].word(v31 + 1)
+	v43 = s.views[3].word(v31 + 2)
+	v42 = s.views[3].word(v31 + 3)
+	v44 = s.views[3].word(v31 + 5)
+	v51 = v39
+	v40 = v28 << 3
+	v41 = v40 | v39
+	v38 = s.read(0, 4088, v41, 0)
+	v55 = v35
+	if v35 >= v42 {
+		goto b35
+	}
+	v55 = v42
+b35:
+	if v43 >= v38 {
+		goto b37
+	}
+	v52 = 3
+b37:
+	v45 = v44 * v38
+	v48 = (v45 >> 16) & 0xffffffff
+	v46 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v47 = v46 >> 32
+	if v47 != 0xb271 {
+		goto b39
+	}
+	v49 = (v46) & 0xffffffff
+	v48 = (v48 + v49) & 0xffffffff
+b39:
+	v46 = v48 | 0xb27100000000
+	store64(head, 6, v46<<16, 0xffffffffffff0000)
+	goto b44
+b40:
+	v52 = 1
+	goto b44
+b41:
+	v52 = 1
+	goto b44
+b42:
+	v52 = 2
+	goto b44
+b43:
+	v52 = 1
+b44:
+	v50 = v28 << 3
+	v53 = v50 | v51
+	if v52 != 0 {
+		goto b49
+	}
+	v54 = s.read(0, 4088, v53, 0)
+	v56 = (v54 + v55) & 0xffffffff
+	s.write(0, 4088, v53, v56)
+	if v57 == 0 {
+		goto b47
+	}
+	v51 = v57
+b47:
+	s.count(4599, 511, v28, length)
+	if v28 == 0x1ff {
+		goto b66
+	}
+	v58 = v38 << 12
+	v59 = v53 | v58
+	v60 = v28 << 44
+	v62 = v59 | v60
+	v63 = v61 << 53
+	v65 = v62 | v63
+	v66 = v64 << 54
+	v68 = v65 | v66
+	v69 = v67 << 55
+	v71 = v68 | v69
+	p.words[2] = v55
+	v72 = v70 << 56
+	p.words[1] = v71 | v72
+	p.words[0] = 0
+	return v28, v51
+b49:
+	if v55 == 0 {
+		goto b51
+	}
+	s.count(21973, 4088, v53, length)
+b51:
+	if v52 == 6 {
+		goto b53
+	}
+	if v30 != 2 {
+		goto b54
+	}
+b53:
+	s.count(9709, 511, v28, length)
+	goto b66
+b54:
+	if v52 == 5 {
+		goto b56
+	}
+	if v30 != 1 {
+		goto b57
+	}
+b56:
+	s.count(8687, 511, v28, length)
+	goto b66
+b57:
+	if v52 != 3 {
+		goto b59
+	}
+	s.count(6643, 511, v28, length)
+	goto b66
+b59:
+	if v52 != 4 {
+		goto b61
+	}
+	s.count(7665, 511, v28, length)
+	goto b66
+b61:
+	if v52 != 1 {
+		goto b63
+	}
+	s.count(11753, 511, v73, length)
+	goto b66
+b63:
+	if v52 != 2 {
+		goto b65
+	}
+	s.count(12775, 511, v73, length)
+	goto b66
+b65:
+	s.count(10731, 511, v28, length)
+b66:
+	return 0x1ff, 0
+}
+
+func nativeClassesTelemetryRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30 uint64
+	v0 = (p.words[1]) & 0xfff
+	v1 = (p.words[1] >> 12) & 0xffffffff
+	v2 = (p.words[2]) & 0xffffffff
+	v3 = (p.words[1] >> 44) & 0x1ff
+	v26 = (p.words[1] >> 53) & 1
+	v25 = (p.words[1] >> 54) & 1
+	v22 = (p.words[1] >> 55) & 1
+	v23 = (p.words[2] >> 32) & 0xffff
+	v21 = (p.words[1] >> 56) & 1
+	v9 = (now) & 0xffffffffffff
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	v24 = 0
+	{ // telemetry
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v3)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v3)
+			} else {
+				at = x.search(at, v3)
+			}
+		}
+		v4 = at
+	}
+	switch s.views[4].word(v4) {
+	case 1:
+		goto b2
+	case 2:
+		goto b32
+	case 3:
+		goto b5
+	}
+	v5 = s.read(4088, 511, v3, p.words[0])
+	v6 = v5 + v2
+	s.write(4088, 511, v3, v6)
+	goto b32
+b2:
+	v10 = s.views[4].word(v4 + 1)
+	v7 = s.views[4].word(v4 + 2)
+	v20 = s.views[4].word(v4 + 3)
+	v5 = s.read(4088, 511, v3, p.words[0])
+	v6 = v5 + v2
+	s.write(4088, 511, v3, v6)
+	v8 = v1 >> v7
+	if 0x1ffff >= v8 {
+		goto b4
+	}
+	v8 = 0x1ffff
+b4:
+	v11 = v9 * v10
+	v12 = (v11 >> 32) & 0xffffff
+	v13 = v12 << 20
+	v14 = (v5 >> v7) & 0xfffff
+	v15 = v13 | v14
+	v16 = v15 << 17
+	v17 = (v8) & 0x1ffff
+	v18 = v16 | v17
+	v19 = v18 << 3
+	v24 = v19 | v20
+b5:
+	if v21 == 0 {
+		goto b32
+	}
+	if v22 == 0 {
+		goto b8
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b8:
+	if v23 >= 5 {
+		goto b32
+	}
+	if v22 == 0 {
+		goto b11
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b11:
+	if v23 != 0 {
+		goto b13
+	}
+	store64(head, 56, v24, 0xffffffffffffffff)
+	goto b26
+b13:
+	if v22 == 0 {
+		goto b15
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b15:
+	if v23 != 1 {
+		goto b17
+	}
+	store64(head, 64, v24, 0xffffffffffffffff)
+	goto b26
+b17:
+	if v22 == 0 {
+		goto b19
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b19:
+	if v23 != 2 {
+		goto b21
+	}
+	store64(head, 72, v24, 0xffffffffffffffff)
+	goto b26
+b21:
+	if v22 == 0 {
+		goto b23
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b23:
+	if v23 != 3 {
+		goto b25
+	}
+	store64(head, 80, v24, 0xffffffffffffffff)
+	goto b26
+b25:
+	store64(head, 88, v24, 0xffffffffffffffff)
+b26:
+	if v22 == 0 {
+		goto b28
+	}
+	v23 = (load(head, 54) >> 48) & 0xffff
+b28:
+	v23 = (v23 + 1) & 0xffff
+	if v22 == 0 {
+		goto b30
+	}
+	store16(head, 54, v23, 0xffff)
+b30:
+	if v25 == 0 {
+		goto b32
+	}
+	store16(head, 40, 0, 0xffff)
+b32:
+	if v26 == 0 {
+		goto b34
+	}
+	v27 = be.Uint64(head[14:]) >> 0
+	v28 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v29 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v27, end)
+		end += 16
+		sum = checksumAdd(sum, v28, end)
+		end += 64
+		sum = checksumAdd(sum, v29, end)
+		v30 = checksumFold(sum)
+	}
+	store16(head, 24, v30, 0xffff)
+b34:
+	return 0, 0
+}
+
+func nativeClassesTrimAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88 uint64
+	v7 = (port) & 0x1ff
+	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+	if v0 != 0x800 {
+		goto b56
+	}
+	v77 = 1
+	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
+	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	if v1 != 0 {
+		goto b9
+	}
+	if v2 != 17 {
+		goto b10
+	}
+	v15 = 1
+	v67 = 1
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	if v3 == 0xfa0 {
+		goto b5
+	}
+	if v4 != 0xfa0 {
+		goto b12
+	}
+b5:
+	v54 = 1
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v6 = (be.Uint64(head[42:]) >> 60) & 1
+	if v5 != 0 {
+		goto b12
+	}
+	if v6 != 1 {
+		goto b12
+	}
+	{ // entropy
+		x := s.views[0]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[0].scan(v7)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v7)
+			} else {
+				at = x.search(at, v7)
+			}
+		}
+		v8 = at
+	}
+	switch s.views[0].word(v8) {
+	case 2, 3:
+		goto b12
+	}
+	v9 = (be.Uint64(head[44:]) >> 48) & 0xffff
+	{
+		crc := ^uint32(0)
+		crc = crc32Add16(crc, v9>>0)
+		v20 = (uint64(^crc)) & 0xffffffff
+	}
+	goto b12
+b9:
+	if v1 != 0 {
+		goto b12
+	}
+b10:
+	if v2 != 6 {
+		goto b12
+	}
+	v15 = 1
+b12:
+	v10 = (be.Uint64(head[14:]) >> 56) & 15
+	if v10 != 5 {
+		goto b56
+	}
+	v11 = (be.Uint64(head[22:]) >> 56) & 0xff
+	if 1 >= v11 {
+		goto b55
+	}
+	v11 = (v11 + 0xff) & 0xff
+	store8(head, 22, v11, 0xff)
+	v12 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	{ // routes
+		x := s.views[1]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[1].scan(v12)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v12)
+			} else {
+				at = x.search(at, v12)
+			}
+		}
+		v13 = at
+	}
+	switch s.views[1].word(v13) {
+	case 2, 3:
+		goto b16
+	case 4, 5:
+		goto b54
+	}
+	v32 = s.views[1].word(v13 + 1)
+	goto b22
+b16:
+	v26 = s.views[1].word(v13 + 1)
+	v24 = s.views[1].word(v13 + 2)
+	v21 = s.views[1].word(v13 + 3)
+	v14 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
+	v16 = v14
+	v17 = v12
+	if v12 >= v14 {
+		goto b18
+	}
+	v16 = v12
+	v17 = v14
+b18:
+	v18 = 0
+	if v15 == 0 {
+		goto b20
+	}
+	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
+	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v18 = (v4 + v3) & 0xffff
+b20:
+	{
+		crc := ^uint32(0)
+		crc = crc32Add32(crc, v16>>0)
+		crc = crc32Add32(crc, v17>>0)
+		crc = crc32Add16(crc, v18>>0)
+		v19 = (uint64(^crc)) & 0xffffffff
+	}
+	v19 = (v19 + v20) & 0xffffffff
+	v22 = (v19 * v21) & 0xffffffff
+	v23 = v22 >> 16
+	v25 = v23 * v24
+	v27 = v25 >> 16
+	v28 = (v26 + v27) & 0xffff
+	{ // next_hops
+		x := s.views[2]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[2].scan(v28)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v28)
+			} else {
+				at = x.search(at, v28)
+			}
+		}
+		v29 = at
+	}
+	switch s.views[2].word(v29) {
+	case 2, 3:
+		goto b53
+	}
+	v32 = s.views[2].word(v29 + 1)
+b22:
+	v30 = (be.Uint64(head[15:]) >> 58) & 63
+	if v30 == 0 {
+		goto b25
+	}
+	{ // classes
+		x := s.views[3]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[3].scan(v30)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v30)
+			} else {
+				at = x.search(at, v30)
+			}
+		}
+		v31 = at
+	}
+	switch s.views[3].word(v31) {
+	case 2, 3:
+		goto b25
+	}
+	v33 = s.views[3].word(v31 + 1)
+	v34 = s.views[3].word(v31 + 2)
+	v76 = s.views[3].word(v31 + 3)
+b25:
+	if length >= 60 {
+		goto b27
+	}
+	v39 = 84
+	goto b28
+b27:
+	v39 = (length + 24) & 0xffffffff
+b28:
+	{ // class_queues
+		x := s.views[4]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[4].scan(v32, v33, v34)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v33)
+			} else {
+				at = x.search(at, v33)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v34)
+			} else {
+				at = x.search(at, v34)
+			}
+		}
+		v35 = at
+	}
+	switch s.views[4].word(v35) {
+	case 2, 3:
+		goto b33
+	case 4, 5:
+		goto b40
+	}
+	v36 = s.views[4].word(v35 + 1)
+	v41 = s.views[4].word(v35 + 2)
+	v40 = s.views[4].word(v35 + 3)
+	v57 = v36
+	v37 = v32 << 3
+	v38 = v37 | v36
+	v42 = s.read(0, 4088, v38, 0)
+	v74 = v39
+	if v39 >= v40 {
+		goto b31
+	}
+	v74 = v40
+b31:
+	if v41 >= v42 {
+		goto b40
+	}
+	v55 = 3
+	goto b40
+b33:
+	v43 = s.views[4].word(v35 + 1)
+	v47 = s.views[4].word(v35 + 2)
+	v46 = s.views[4].word(v35 + 3)
+	v48 = s.views[4].word(v35 + 5)
+	v57 = v43
+	v44 = v32 << 3
+	v45 = v44 | v43
+	v42 = s.read(0, 4088, v45, 0)
+	v74 = v39
+	if v39 >= v46 {
+		goto b35
+	}
+	v74 = v46
+b35:
+	if v47 >= v42 {
+		goto b37
+	}
+	v55 = 3
+b37:
+	v49 = v48 * v42
+	v52 = (v49 >> 16) & 0xffffffff
+	v50 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
+	v51 = v50 >> 32
+	if v51 != 0xb271 {
+		goto b39
+	}
+	v53 = (v50) & 0xffffffff
+	v52 = (v52 + v53) & 0xffffffff
+b39:
+	v50 = v52 | 0xb27100000000
+	store64(head, 6, v50<<16, 0xffffffffffff0000)
+b40:
+	if v54 == 0 {
+		goto b42
+	}
+	v5 = (be.Uint64(head[42:]) >> 62) & 3
+	v56 = (be.Uint64(head[42:]) >> 56) & 15
+b42:
+	if v55 != 3 {
+		goto b57
+	}
+	if v54 == 0 {
+		goto b57
+	}
+	if v5 != 0 {
+		goto b57
+	}
+	if v56 != 1 {
+		goto b57
+	}
+	{ // trim
+		x := s.views[5]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[5].scan(v32, v57)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v32)
+			} else {
+				at = x.search(at, v32)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v57)
+			} else {
+				at = x.search(at, v57)
+			}
+		}
+		v58 = at
+	}
+	switch s.views[5].word(v58) {
+	case 2, 3:
+		goto b57
+	}
+	v60 = s.views[5].word(v58 + 1)
+	v62 = s.views[5].word(v58 + 2)
+	v64 = s.views[5].word(v58 + 3)
+	v65 = s.views[5].word(v58 + 4)
+	v70 = s.views[5].word(v58 + 5)
+	v59 = v32 << 3
+	v61 = v59 | v60
+	v63 = s.read(0, 4088, v61, 0)
+	if v62 < v63 {
+		goto b57
+	}
+	v86 = (v64 + 1)
+	store8(head, 15, v65<<2, 0xfc)
+	v66 = (v64 + 0xfff2) & 0xffff
+	store16(head, 16, v66, 0xffff)
+	v68 = (v64 + 0xffde) & 0xffff
+	if v67 == 0 {
+		goto b50
+	}
+	store16(head, 38, v68, 0xffff)
+	store16(head, 40, 0, 0xffff)
+b50:
+	store8(head, 42, 12, 15)
+	v69 = (be.Uint64(head[43:]) >> 56) & 0xff
+	v69 = (v69) & 0xf7
+	store8(head, 43, v69, 0xff)
+	if v70 != 1 {
+		goto b52
+	}
+	v69 = (be.Uint64(head[43:]) >> 56) & 0xff
+	v69 = v69 | 8
+	store8(head, 43, v69, 0xff)
+b52:
+	v57 = v60
+	v76 = 0
+	v74 = (v64 + 24)
+	v55 = 0
+	s.count(4088, 511, v32, length)
+	goto b57
+b53:
+	v55 = 1
+	goto b57
+b54:
+	v55 = 1
+	goto b57
+b55:
+	v55 = 2
+	goto b57
+b56:
+	v55 = 1
+b57:
+	v71 = v32 << 3
+	v72 = v71 | v57
+	if v55 != 0 {
+		goto b64
+	}
+	v73 = s.read(0, 4088, v72, 0)
+	v75 = (v73 + v74) & 0xffffffff
+	s.write(0, 4088, v72, v75)
+	if v76 == 0 {
+		goto b60
+	}
+	v57 = v76
+b60:
+	s.count(5110, 511, v32, length)
+	if v77 == 0 {
+		goto b62
+	}
+	v83 = (be.Uint64(head[15:]) >> 56) & 3
+b62:
+	if v32 == 0x1ff {
+		goto b81
+	}
+	v78 = v42 << 12
+	v79 = v72 | v78
+	v80 = v32 << 44
+	v81 = v79 | v80
+	v82 = v77 << 53
+	v84 = v81 | v82
+	v85 = v83 << 54
+	p.words[0] = v84 | v85
+	p.words[1] = v74
+	v87 = v86 << 8
+	v88 = v57 | v87
+	return v32, v88
+b64:
+	if v74 == 0 {
+		goto b66
+	}
+	s.count(22484, 4088, v72, length)
+b66:
+	if v55 == 6 {
+		goto b68
+	}
+	if v34 != 2 {
+		goto b69
+	}
+b68:
+	s.count(10220, 511, v32, length)
+	goto b81
+b69:
+	if v55 == 5 {
+		goto b71
+	}
+	if v34 != 1 {
+		goto b72
+	}
+b71:
+	s.count(9198, 511, v32, length)
+	goto b81
+b72:
+	if v55 != 3 {
+		goto b74
+	}
+	s.count(7154, 511, v32, length)
+	goto b81
+b74:
+	if v55 != 4 {
+		goto b76
+	}
+	s.count(8176, 511, v32, length)
+	goto b81
+b76:
+	if v55 != 1 {
+		goto b78
+	}
+	s.count(12264, 511, v7, length)
+	goto b81
+b78:
+	if v55 != 2 {
+		goto b80
+	}
+	s.count(13286, 511, v7, length)
+	goto b81
+b80:
+	s.count(11242, 511, v32, length)
+b81:
+	return 0x1ff, 0
+}
+
+func nativeClassesTrimRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
+	_ = head[minHead-1]
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13 uint64
+	v0 = (p.words[0]) & 0xfff
+	v1 = (p.words[0] >> 12) & 0xffffffff
+	v2 = (p.words[1]) & 0xffffffff
+	v5 = (p.words[0] >> 44) & 0x1ff
+	v3 = (p.words[0] >> 53) & 1
+	v4 = (p.words[0] >> 54) & 3
+	v1 = s.read(0, 4088, v0, v1)
+	v1 = evaluate(3, v1, v2)
+	s.write(0, 4088, v0, v1)
+	if v3 == 0 {
+		goto b2
+	}
+	v4 = (be.Uint64(head[15:]) >> 56) & 3
+b2:
+	if v1 == 0 {
+		goto b9
+	}
+	if v4 == 0 {
+		goto b9
+	}
+	v6 = (v0) & 7
+	{ // departure_marking
+		x := s.views[6]
+		at := x.root()
+		if at == 0 {
+			at = s.tables[6].scan(v5, v6, v1)
+		} else {
+			if x.isDense(at) {
+				at = x.pick(at, v5)
+			} else {
+				at = x.search(at, v5)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v6)
+			} else {
+				at = x.search(at, v6)
+			}
+			if x.isDense(at) {
+				at = x.pick(at, v1)
+			} else {
+				at = x.search(at, v1)
+			}
+		}
+		v7 = at
+	}
+	switch s.views[6].word(v7) {
+	case 2, 3:
+		goto b9
+	}
+	v9 = s.views[6].word(v7 + 1)
+	v8 = (s.random(0, 0xf423f)) & 0xfffff
+	if v8 >= v9 {
+		goto b9
+	}
+	if v3 == 0 {
+		goto b8
+	}
+	store8(head, 15, 3, 3)
+b8:
+	s.count(6132, 511, v5, length)
+	s.count(14308, 4088, v0, length)
+b9:
+	if v3 == 0 {
+		goto b11
+	}
+	v10 = be.Uint64(head[14:]) >> 0
+	v11 = (be.Uint64(head[22:]) >> 48) & 0xffff
+	v12 = be.Uint64(head[26:]) >> 0
+	{
+		var sum, end uint64
+		end += 64
+		sum = checksumAdd(sum, v10, end)
+		end += 16
+		sum = checksumAdd(sum, v11, end)
+		end += 64
+		sum = checksumAdd(sum, v12, end)
+		v13 = checksumFold(sum)
+	}
+	store16(head, 24, v13, 0xffff)
+b11:
 	return 0, 0
 }
 

@@ -11,9 +11,14 @@ import (
 // passageWords is the room for what egress reads of ingress's work. A program that needs more uses Held packets.
 const passageWords = 5
 
+// limitShift places a request to truncate above the queue, in the second result of the first half.
+const limitShift = 8
+
 // A Passage is what travels with a packet from Admit to Release. The caller fills in the QueueState between the two.
 type Passage struct {
 	QueueState
+	// Cut is how many bytes ingress has had truncated. Egress still sees the whole frame, as on BMv2.
+	Cut   int
 	words [passageWords]uint64
 }
 
@@ -26,7 +31,10 @@ func (s *Switch) Splits(known int) bool { return s.program.admit.start != nil &&
 func (s *Switch) Admit(head []byte, length, port int, now uint64, p *Passage) (out, queue int) {
 	*p = Passage{}
 	a, b := s.runHalf(&s.program.admit, head, uint64(uint32(length)), uint64(port), now, p)
-	return int(a), int(b)
+	if limit := int(b >> limitShift); limit != 0 {
+		p.Cut = max(0, length-(limit-1))
+	}
+	return int(a), int(b & (1<<limitShift - 1))
 }
 
 // Release runs the egress control and the deparser on the head that Admit left. It reports false if the program drops the packet.
@@ -118,7 +126,11 @@ func (c *compiler) compileHalves() {
 				c.move(inputs[inputWords+i], word)
 			}
 		}
-		c.finish(instr{op: opReturn, a: std.egressSpec.words[0].value(), b: std.priority.words[0].value()})
+		queue := std.priority.words[0].value()
+		if c.truncates {
+			queue = c.op(opOr, queue, c.op(opShl, c.requests.truncate.value(), constant(limitShift)))
+		}
+		c.finish(instr{op: opReturn, a: std.egressSpec.words[0].value(), b: queue})
 	})
 	admit.outputs = admit.inputs[inputWords:]
 	release := half(func(inputs []slot) {

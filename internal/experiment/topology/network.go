@@ -35,6 +35,7 @@ type Network struct {
 	// uneven is true if some equal paths differ in their rates or delays.
 	uneven     bool
 	longestRTT units.Time
+	diameter   int // the most links between two switches that have hosts
 	// trees, if set, routes flows in place of each switch's own choice among equal paths; see Retrace.
 	trees *trees
 }

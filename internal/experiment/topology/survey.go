@@ -32,6 +32,7 @@ func (n *Network) survey() {
 		for other, rtt := range n.searchFrom(edge) {
 			if far := farthest[other][0]; other != edge && far > 0 {
 				n.longestRTT = max(n.longestRTT, own[0]+rtt+far)
+				n.diameter = max(n.diameter, int(n.distance[edge][other])%unreachable)
 			}
 		}
 		if own[1] > 0 {
@@ -79,7 +80,10 @@ func (n *Network) LongestRTT() units.Time { return n.longestRTT }
 
 // Summary returns what transports derive their defaults from.
 func (n *Network) Summary() hosts.Network {
-	summary := hosts.Network{Rate: math.MaxInt64, Buffer: math.MaxInt64, RTT: n.longestRTT, Packet: n.Packet}
+	summary := hosts.Network{Rate: math.MaxInt64, Buffer: math.MaxInt64, RTT: n.longestRTT, Packet: n.Packet, HostRate: math.MaxInt64, Hops: n.diameter + 1}
+	for h := range n.Hosts {
+		summary.HostRate = min(summary.HostRate, n.Uplink(h).Rate)
+	}
 	for _, node := range n.Switches() {
 		for _, port := range node.Ports {
 			summary.Rate, summary.Buffer = min(summary.Rate, port.Rate), min(summary.Buffer, port.Holds)

@@ -123,7 +123,8 @@ func (s *Source) Next() (host.Spec, topology.Path) {
 	st := s.earliest()
 	a, net := st.head, s.workload.net
 	s.advance(st)
-	spec := host.Spec{Src: int(a.src), Dst: int(a.dst), Start: a.start, Stop: a.stop, RPC: a.rpc}
+	spec := host.Spec{Start: a.start, Stop: a.stop, RPC: a.rpc}
+	spec.Src, spec.Dst = int(a.src), int(a.dst)
 	if a.stop == 0 {
 		spec.Stop = units.Never
 	}

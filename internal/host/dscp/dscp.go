@@ -1,6 +1,8 @@
 // Package dscp lists the code points by which hosts tell switches a packet's traffic class.
 package dscp
 
+import "github.com/tinyq/tinyq/controller/switchspec"
+
 // Any other code point is treated as Data.
 const (
 	// Data shares each port's FIFO with conventional TCP.
@@ -30,14 +32,32 @@ func Of(kind uint8, class int) uint8 {
 // Kinds lists the kinds of packet.
 var Kinds = [...]uint8{Data, Unscheduled, Credit, Ack}
 
-// Split is the inverse of Of among a number of classes. A point that is no class's is the first one's.
-func Split(point uint8, classes int) (kind uint8, class int) {
-	for class := 1; class < classes; class++ {
-		for _, kind := range Kinds {
-			if Of(kind, class) == point {
-				return kind, class
+// The points of priority 1, which those of 2 to 7 follow. Only one class has priorities, so they need not name it.
+const raisedData, raisedUnscheduled = 16, 24
+
+// Raised returns the code point of a packet whose priority is from 1 to 7. Any kind but Unscheduled counts as Data.
+func Raised(kind, priority uint8) uint8 {
+	if kind == Unscheduled {
+		return raisedUnscheduled + priority - 1
+	}
+	return raisedData + priority - 1
+}
+
+// Split is the inverse of Of and Raised. A point that is no class's is the first one's.
+func Split(point uint8, classes switchspec.Classes) (kind uint8, class int, priority uint8) {
+	if class := classes.Prioritized(); class >= 0 {
+		for _, kind := range [...]uint8{Data, Unscheduled} {
+			if above := point - Raised(kind, 1); int(above) < classes[class].Higher {
+				return kind, class, above + 1
 			}
 		}
 	}
-	return point, 0
+	for class := 1; class < len(classes); class++ {
+		for _, kind := range Kinds {
+			if Of(kind, class) == point {
+				return kind, class, 0
+			}
+		}
+	}
+	return point, 0, 0
 }

@@ -11,7 +11,8 @@ import (
 const (
 	etherTypeIPv4 = 0x0800
 	protocolUDP   = 17
-	initialTTL    = 64
+	// InitialTTL is what every host sends with.
+	InitialTTL = 64
 )
 
 // Station is a host's addresses.
@@ -34,7 +35,7 @@ func NewEnvelope(from, to Station, fromPort, toPort uint16) Envelope {
 	copy(e.bytes[6:], from.MAC[:])
 	binary.BigEndian.PutUint16(e.bytes[12:], etherTypeIPv4)
 	ip, src, dst := e.bytes[ipOffset:UDPOffset], from.IP.As4(), to.IP.As4()
-	ip[0], ip[6], ip[8], ip[9] = 0x45, 0x40, initialTTL, protocolUDP // no options; don't fragment
+	ip[0], ip[6], ip[8], ip[9] = 0x45, 0x40, InitialTTL, protocolUDP // no options; don't fragment
 	copy(ip[12:], src[:])
 	copy(ip[16:], dst[:])
 	for i := 0; i < len(ip); i += 2 {
@@ -57,9 +58,9 @@ func (e *Envelope) Put(frame []byte, p *hosts.Packet, room int) (length int) {
 	binary.BigEndian.PutUint16(frame[ipOffset+2:], uint16(length-ipOffset))
 	binary.BigEndian.PutUint16(frame[ipOffset+10:], ^uint16(sum+sum>>16))
 	binary.BigEndian.PutUint16(frame[UDPOffset+4:], uint16(length-UDPOffset))
-	putPlainHeader(frame[HeaderOffset:], p, room)
-	if hasSack(p) {
-		putSack(frame[HeaderOffset:], &p.Sack, room)
+	putPlainHeader(frame[HeaderOffset:], p)
+	if room > 0 || hasOptions(p) {
+		putOptions(frame[HeaderOffset:], p, room)
 	}
 	return length
 }
@@ -75,6 +76,7 @@ func ParseFrame(frame []byte, p *hosts.Packet, room int) bool {
 		return false
 	}
 	length := int(binary.BigEndian.Uint16(frame[start-4:])) - 8
+	p.Hops = HopsOf(frame[ipOffset+8])
 	return ParseHeader(frame[start:], length, frame[ipOffset+1], p, room)
 }
 

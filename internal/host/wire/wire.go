@@ -29,8 +29,14 @@ const (
 	ipOffset = 14
 )
 
-// selectiveAck stands on the wire for the Kind of an Ack that has a Sack, as every flag is taken.
-const selectiveAck = hosts.FirstUserKind - 1
+// Every flag is taken, so a kind below FirstUserKind has its options in the upper bits of its own byte.
+const (
+	kindMask = 0x0f
+	// selectiveAck stands for the Kind of an Ack that has a Sack.
+	selectiveAck = 0x0f
+	sprayed      = 0x10
+	recorded     = 0x20
+)
 
 // RoomOf returns how many bytes follow p's header before its payload: the transport's header room, and any Sack.
 func RoomOf(p *hosts.Packet, room int) int {
@@ -61,29 +67,42 @@ func FrameSize(length int) units.Bytes { return units.Bytes(max(length, MinFrame
 // DatagramLen returns the length of the UDP payload that gives p its size on the wire.
 func DatagramLen(p *hosts.Packet) int { return int(p.Wire-units.Framing) - HeaderOffset }
 
-// PutHeader writes p's header, room bytes of its Extra and any Sack at the start of a UDP payload.
+// PutHeader writes p's header, room bytes of its Extra and More, and any Sack at the start of a UDP payload.
 func PutHeader(b []byte, p *hosts.Packet, room int) {
-	putPlainHeader(b, p, room)
-	if hasSack(p) {
-		putSack(b, &p.Sack, room)
+	putPlainHeader(b, p)
+	if room > 0 || hasOptions(p) {
+		putOptions(b, p, room)
 	}
 }
 
 // putPlainHeader is apart from PutHeader so that it is small enough to be inlined.
-func putPlainHeader(b []byte, p *hosts.Packet, room int) {
+func putPlainHeader(b []byte, p *hosts.Packet) {
 	_ = b[HeaderLen-1]
 	b[0], b[1] = byte(p.Kind), byte(p.Flags)
 	binary.BigEndian.PutUint16(b[2:], p.Echo)
 	binary.BigEndian.PutUint32(b[4:], p.Seq)
 	binary.BigEndian.PutUint32(b[8:], uint32(p.Stamp))
-	if room > 0 {
-		copy(b[HeaderLen:], p.Extra[:room])
+}
+
+func hasOptions(p *hosts.Packet) bool { return p.Sprayed || p.Recorded || p.Sack.Arrived != 0 }
+
+func putOptions(b []byte, p *hosts.Packet, room int) {
+	own := b[HeaderLen : HeaderLen+room]
+	copy(own[copy(own, p.Extra[:]):], p.More[:])
+	if hasSack(p) {
+		putSack(b, &p.Sack, room)
+	}
+	if p.Sprayed && p.Kind <= kindMask {
+		b[0] |= sprayed
+	}
+	if p.Recorded && p.Kind <= kindMask {
+		b[0] |= recorded
 	}
 }
 
 // putSack adds a Sack to a header. It writes Duplicate in place of the bit of Arrived that is always set.
 func putSack(header []byte, sack *hosts.Sack, room int) {
-	header[0] = byte(selectiveAck)
+	header[0] = selectiveAck
 	b := header[HeaderLen+room:]
 	arrived := sack.Arrived &^ 1
 	if sack.Duplicate {
@@ -109,7 +128,10 @@ func ParseHeader(b []byte, length int, tos byte, p *hosts.Packet, room int) bool
 	p.Seq = binary.BigEndian.Uint32(b[4:])
 	p.Stamp = hosts.Stamp(binary.BigEndian.Uint32(b[8:]))
 	if room > 0 {
-		copy(p.Extra[:room], b[HeaderLen:])
+		p.SetRoom(b[HeaderLen : HeaderLen+room])
+	}
+	if p.Sprayed, p.Recorded = false, false; p.Kind > kindMask && p.Kind < hosts.FirstUserKind {
+		p.Kind, p.Sprayed, p.Recorded = p.Kind&kindMask, p.Kind&sprayed != 0, p.Kind&recorded != 0
 	}
 	if p.Sack = (hosts.Sack{}); p.Kind == selectiveAck {
 		if len(b) < HeaderLen+room+SackLen {
@@ -121,6 +143,9 @@ func ParseHeader(b []byte, length int, tos byte, p *hosts.Packet, room int) bool
 	p.Wire = units.Bytes(HeaderOffset+length) + units.Framing
 	return true
 }
+
+// HopsOf returns how many switches a packet has crossed that arrives with this TTL.
+func HopsOf(ttl byte) uint8 { return InitialTTL - ttl }
 
 // TOS returns the IP header's second byte for p.
 func TOS(p *hosts.Packet) byte { return byte(p.Class)<<2 | byte(p.ECN) }

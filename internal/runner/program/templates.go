@@ -69,7 +69,9 @@ func readCompiled(templates fs.FS, dir string, needed []codegen.Feature) (p4src.
 	sets := [][]codegen.Feature{needed}
 	for _, extra := range codegen.Features() {
 		for _, set := range sets {
-			if !slices.Contains(set, extra) && extra != codegen.Classes { // which has other tables
+			more, _ := codegen.ParseFeatures([]string{string(extra)})
+			// A program with classes has other tables.
+			if !slices.Contains(set, extra) && (slices.Contains(needed, codegen.Classes) || !slices.Contains(more, codegen.Classes)) {
 				sets = append(sets, append(slices.Clone(set), extra))
 			}
 		}

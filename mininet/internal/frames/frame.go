@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"net/netip"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
@@ -39,12 +40,13 @@ func (f *Frame) Segment() []byte {
 	return ip[min(4*int(ip[0]&0xf), len(ip)):]
 }
 
-// Class returns the kind of an IPv4 frame and its class among a number of them. Any other frame is the first class's data.
-func (f *Frame) Class(classes int) (kind uint8, class int) {
+// Class returns the kind of an IPv4 frame and its class. Any other frame is the first class's data.
+func (f *Frame) Class(classes switchspec.Classes) (kind uint8, class int) {
 	if f.IPv4() == nil {
 		return dscp.Data, 0
 	}
-	return dscp.Split(uint8(wire.ClassOf(f.Head)), classes)
+	kind, class, _ = dscp.Split(uint8(wire.ClassOf(f.Head)), classes)
+	return kind, class
 }
 
 // Marked reports whether the frame is IPv4 and carries CE.

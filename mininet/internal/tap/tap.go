@@ -167,7 +167,7 @@ func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 	}
 	size := wire.FrameSize(f.Length)
 	departure := change{class: noClass, sending: p.rate(at).ByteTime() * units.Time(size)}
-	kind, class := f.Class(len(t.classes))
+	kind, class := f.Class(t.classes)
 	if t.holdsData(kind) {
 		departure.class = class
 	}

@@ -36,6 +36,12 @@ var index = []record{
 		codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.SharedBuffer, codegen.Balancing,
 	}},
 	{Name: "classes", Features: []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Classes}},
+	{Name: "classes-departure-marking", Features: []codegen.Feature{codegen.Classes, codegen.DepartureMarking}},
+	{Name: "classes-telemetry", Features: []codegen.Feature{codegen.Classes, codegen.Telemetry}},
+	{Name: "classes-trim", Features: []codegen.Feature{codegen.Classes, codegen.DepartureMarking, codegen.Trim, codegen.Entropy}},
+	{Name: "classes-ingress", Features: []codegen.Feature{
+		codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.SharedBuffer, codegen.Balancing, codegen.Classes,
+	}},
 	{Name: "classes-all", Features: codegen.Features()},
 }
 

@@ -5,7 +5,8 @@ const bit<16> REPORT_TAG = 0xb271;
 // Chooses the packet's class and queue, reads the queue's depth and enforces its buffer.
 control Booking(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     @name(".classify")
-    action classify(bit<3> traffic_class, bit<2> class) {
+    action classify(bit<3> traffic_class, bit<2> class, bit<3> raised) {
+        meta.raised = raised;
         meta.traffic_class = traffic_class;
         meta.class = (Class)class;
     }

@@ -28,6 +28,10 @@ control Verdict(inout headers_t hdr, inout metadata_t meta, inout standard_metad
         if (meta.drop == Drop.NONE) {
             std.egress_spec = meta.port;
             hold();
+            // A class's priorities wait apart, but share the count of its own queue.
+            if (meta.raised != 0) {
+                std.priority = meta.raised;
+            }
             admitted.count(meta.port);
             if (meta.congested && hdr.ipv4.ecn != ECN_NOT_ECT) {
                 hdr.ipv4.ecn = ECN_CE;

@@ -123,6 +123,7 @@ struct metadata_t {
     time_t  now;
     bit<3>  traffic_class;
     queue_t queue;       // where the packet waits, once Verdict has admitted it
+    bit<3>  raised;      // the queue of its priority, if that is above its class's own
     bit<32> depth;       // the bytes in its queue before it, without the packet being sent
     bit<32> held;        // what it adds to them
     time_t  backlog;     // depth, as time on the link
@@ -154,7 +155,7 @@ parser UserParser(packet_in pkt, inout headers_t hdr, inout metadata_t meta) {
         transition accept;
     }
 }
-#line 158 "tinyq.p4"
+#line 159 "tinyq.p4"
 
 // ---- balancing.p4 ----
 
@@ -280,7 +281,8 @@ const bit<16> REPORT_TAG = 0xb271;
 // Chooses the packet's class and queue, reads the queue's depth and enforces its buffer.
 control Booking(inout headers_t hdr, inout metadata_t meta, inout standard_metadata_t std) {
     @name(".classify")
-    action classify(bit<3> traffic_class, bit<2> class) {
+    action classify(bit<3> traffic_class, bit<2> class, bit<3> raised) {
+        meta.raised = raised;
         meta.traffic_class = traffic_class;
         meta.class = (Class)class;
     }
@@ -494,7 +496,7 @@ control UserIngress(inout headers_t hdr, inout metadata_t meta, inout standard_m
         }
     }
 }
-#line 498 "tinyq.p4"
+#line 500 "tinyq.p4"
 
 // ---- shared_buffer.p4 ----
 
@@ -591,6 +593,10 @@ control Verdict(inout headers_t hdr, inout metadata_t meta, inout standard_metad
         if (meta.drop == Drop.NONE) {
             std.egress_spec = meta.port;
             hold();
+            // A class's priorities wait apart, but share the count of its own queue.
+            if (meta.raised != 0) {
+                std.priority = meta.raised;
+            }
             admitted.count(meta.port);
             if (meta.congested && hdr.ipv4.ecn != ECN_NOT_ECT) {
                 hdr.ipv4.ecn = ECN_CE;
