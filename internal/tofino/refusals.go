@@ -22,6 +22,15 @@ func (c Chip) Refuses(sw switchspec.Switch) (key string, err error) {
 			return "topology.mtu", fmt.Errorf("a port of %s takes frames of up to %d B, which is an mtu of %d",
 				c.Name, longestFrame, longestFrame+preambleAndGap-units.Bytes(around))
 		}
+		for class, own := range port.ByClass() {
+			if what := lacks(own); what != "" {
+				key = "transport"
+				if class > 0 {
+					key = "classes"
+				}
+				return key, fmt.Errorf("the program for %s has no %s; use v1model", c.Name, what)
+			}
+		}
 		credited := slices.DeleteFunc(slices.Clone(port.ByClass()), func(class switchspec.Port) bool { return class.Credits == nil })
 		if len(credited) > 1 {
 			return "classes", fmt.Errorf("credits in more than one class need one shaper for several queues, which the script for %s does not set; keep them in one class", c.Name)
@@ -35,6 +44,25 @@ func (c Chip) Refuses(sw switchspec.Switch) (key string, err error) {
 		}
 	}
 	return "", nil
+}
+
+// lacks names the first setting of a class's port that no chip's program follows, or returns "".
+func lacks(port switchspec.Port) string {
+	switch {
+	case port.Trim != nil:
+		return "trimming"
+	case port.Telemetry != nil:
+		return "telemetry"
+	case port.Entropy:
+		return "choice of path by entropy"
+	case port.MarkOnDeparture:
+		return "marking on departure"
+	case port.Priorities > 1:
+		return "priorities within a class"
+	case port.Control > 0:
+		return "control queue"
+	}
+	return ""
 }
 
 // AllLossless reports whether there are classes and none drops. A shared buffer is then only the size of their pool, and needs no P4.

@@ -46,6 +46,7 @@ func TestAChipRefusesByKeyTheMechanismsThatItLacks(t *testing.T) {
 		{"classes: credits beside traffic without credits", []string{credited, "classes=[{name: b, transport: {name: dctcp}}]"}},
 		{"traffic: credits beside traffic without credits", []string{credited, "traffic.transport={name: dctcp}"}},
 		{"topology.shared_buffer: ", []string{"topology.shared_buffer=4MB", "classes=[{name: b, lossless: true}]"}},
+		{"program.features: target tna has no feature trim", []string{"program.features=[trim]"}},
 		{"", []string{"topology.shared_buffer=4MB", "classes=[{name: default, lossless: true}]", "topology.mtu=10222", "topology.balancing=spray"}},
 	} {
 		e, err := runner.Source{Path: "test.yaml", Text: []byte(dumbbell), Overrides: c.overrides, Chip: program.ChipChoice{Target: codegen.TNA}}.Prepare(t.Context(), nil)

@@ -59,5 +59,8 @@ func (c *Chip) Check(e *experiment.Experiment) error {
 			return e.Scenario.Errorf(key, "%v", err)
 		}
 	}
+	if _, err := codegen.Generate(codegen.Options{Target: c.Target, Features: e.Features}); err != nil {
+		return e.Scenario.Errorf("program.features", "%v", err)
+	}
 	return nil
 }
