@@ -147,3 +147,58 @@ func TestANewRateSlowsDataAndCredits(t *testing.T) {
 	b.SetRate(testRate / 2)
 	b.sends(map[uint8]float64{creditsOf(0): creditShare / 2, dataOf(0): (1 - creditShare) / 2})
 }
+
+// ranker is a transport whose senders rank by their flow's size, and take its number as their priority. Its receivers send ACKs.
+type ranker struct{ hosts.Transport }
+
+type rankedSource struct {
+	source
+	rank int64
+}
+
+func (s *rankedSource) Rank() int64            { return s.rank }
+func (r ranker) NewHost(*hosts.NIC) hosts.Host { return r }
+
+func (ranker) Sender(c hosts.Conn) hosts.Endpoint {
+	packet := hosts.Packet{Kind: hosts.FirstUserKind, Wire: units.Packet, Priority: uint8(c.Flow().ID)}
+	return &rankedSource{source{packet: packet}, int64(c.Flow().Size)}
+}
+
+func (ranker) Receiver(hosts.Conn) hosts.Endpoint {
+	return &source{packet: hosts.Packet{Kind: hosts.Ack, Class: hosts.ClassAck, Wire: 125}, gap: units.Microsecond}
+}
+
+func rankerBench(t *testing.T, class switchspec.Class) *bench {
+	stack, err := New(Config{Speakers: []Speaker{{Transport: ranker{}}, {Transport: flood{size: 1538}}}, Classes: switchspec.Classes{class}, Rate: testRate, Packet: units.Packet}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &bench{T: t, Stack: stack}
+}
+
+func TestRankedSendersGiveTheirTurnsToTheBest(t *testing.T) {
+	b := rankerBench(t, switchspec.Class{Higher: 3})
+	start := func(id int, rank units.Bytes, speaker uint8) {
+		b.Start(b.time, &End{Spec: &Spec{Flow: hosts.Flow{ID: id, Size: rank}, Speaker: speaker}})
+	}
+	start(1, 30, 0)
+	start(3, 20, 0)
+	start(2, 20, 0)
+	b.sends(map[uint8]float64{dscp.Raised(dscp.Data, 2): 1}) // the older of two equals
+	start(7, 10, 0)
+	start(8, 5, 1)
+	b.sends(map[uint8]float64{dscp.Raised(dscp.Data, 3): 0.8, dataOf(0): 0.2}) // no higher than its class has, and a guest keeps its turn
+}
+
+func TestTheControlQueuePassesAPause(t *testing.T) {
+	for _, control := range []bool{false, true} {
+		b := rankerBench(t, switchspec.Class{Control: control})
+		b.start(0, Receiver, 1)
+		b.Pause(0, true)
+		if control {
+			b.sends(map[uint8]float64{dscp.Ack: 0.1})
+		} else {
+			b.sends(nil)
+		}
+	}
+}

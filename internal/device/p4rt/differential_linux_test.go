@@ -68,7 +68,7 @@ func (p *pair) exchange(frame []byte) (ours, theirs []string) {
 			head := slices.Clone(frame)
 			port, _ := s.Admit(head, len(head), 1, now, &passage)
 			if passage.EnqueuedAt = now; port != pipeline.Drop && s.Release(head, len(head), now, &passage) {
-				ours = append(ours, describe(port, head))
+				ours = append(ours, describe(port, head[:len(head)-passage.Cut]))
 			}
 			return
 		}
@@ -133,13 +133,13 @@ func (p *pair) alike(frame []byte, times, outputs int, summary func(string) stri
 	p.Log(counts)
 }
 
-// stopClock sets each tick parameter to zero, so that backlogs depend on the packets alone.
+// stopClock sets each tick and scale parameter to zero, so that backlogs depend on the packets alone.
 func stopClock(s source, updates []*p4v1.Update) (stopped []*p4v1.Update) {
 	for _, u := range updates {
 		u = proto.CloneOf(u)
 		action := u.GetEntity().GetTableEntry().GetAction().GetAction()
 		params := s.actions[action.GetActionId()].GetParams()
-		if i := slices.IndexFunc(params, func(p *p4configv1.Action_Param) bool { return p.GetName() == "tick" }); i >= 0 {
+		if i := slices.IndexFunc(params, func(p *p4configv1.Action_Param) bool { return p.GetName() == "tick" || p.GetName() == "scale" }); i >= 0 {
 			action.Params[i].Value = []byte{0}
 		}
 		stopped = append(stopped, u)
@@ -178,6 +178,33 @@ func TestBMv2StockPrograms(t *testing.T) {
 				t.Errorf("%d packets were forwarded, so the traffic misses some paths", forwarded)
 			}
 		})
+	}
+}
+
+// Each packet has left before the next comes, so a pool that is too small for a long one is what has those trimmed.
+func TestBMv2TrimsRecordsAndSpraysAlike(t *testing.T) {
+	s, config := stockSwitch(t, []string{"classes", "trim", "telemetry", "entropy", "shared-buffer"}, 1)
+	updates := stopClock(s, config.Updates)
+	for _, u := range updates {
+		if action := u.GetEntity().GetTableEntry().GetAction().GetAction(); s.actions[action.GetActionId()].GetPreamble().GetAlias() == "share" {
+			action.Params[0].Value = []byte{200}
+		}
+	}
+	p := newPair(t, s, updates)
+	trimmed, paths := 0, map[string]bool{}
+	for range 600 {
+		frame := p.udp([]int{60, 120, 1514}[p.random.IntN(3)])
+		copy(frame[26:], []byte{10, 0, 0, 1, 10, 0, 0, byte(2 + p.random.IntN(2)), 0x27, 0x10, 0x0f, 0xa0})
+		frame[42], frame[54], frame[55] = []byte{1, 1, 2, 65}[p.random.IntN(4)]|byte(p.random.IntN(4)<<4), 0, byte(p.random.IntN(7))
+		for _, out := range p.same(frame) {
+			if paths[out[:2]] = true; len(out) < len(frame) {
+				trimmed++
+			}
+		}
+	}
+	p.finish("counter_entry {}")
+	if trimmed < 50 || len(paths) != 5 {
+		t.Errorf("%d packets were trimmed and ports %v used, so the traffic misses some paths", trimmed, paths)
 	}
 }
 

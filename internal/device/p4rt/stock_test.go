@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/p4src"
 	"github.com/tinyq/tinyq/units"
 )
@@ -34,6 +35,11 @@ func stockSwitch(t *testing.T, features []string, markProbability float64) (sour
 		}
 		if slices.Contains(features, "phantom") {
 			port.Phantom = &controller.PhantomQueue{Drain: 0.95, Threshold: 2000}
+		}
+		if slices.Contains(features, "trim") {
+			port.Control, port.Trim, port.ToHost = 1000, &switchspec.Trim{Above: 100_000, Room: 8}, number == 2
+			port.Entropy, port.Telemetry = true, new(switchspec.NewHopFormat([]units.Rate{port.Rate}, units.Microsecond))
+			port.Classes, sw.Classes = []controller.Port{port}, switchspec.Classes{{Weight: 1, Control: true}}
 		}
 		sw.Ports = append(sw.Ports, port)
 	}

@@ -56,11 +56,21 @@ func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
 				port.SelectiveDrop = 6000
 			case "phantom":
 				port.Phantom = &controller.PhantomQueue{Drain: 0.95, Threshold: 6000}
+			case "telemetry":
+				port.Telemetry = new(switchspec.NewHopFormat([]units.Rate{port.Rate}, 10*units.Microsecond))
+			case "entropy":
+				port.Entropy = true
 			}
 		}
 		if slices.Contains(features, "classes") {
 			second := port
-			second.Buffer, second.PassNotECT = 50_000, true
+			second.Buffer, second.PassNotECT = 10_000, true
+			if slices.Contains(features, "departure-marking") {
+				second.Marking, second.MarkOnDeparture = controller.LinearSteps(2000, 8000, 0.5), true
+			}
+			if slices.Contains(features, "trim") {
+				second.Control, second.Trim = 200, &switchspec.Trim{Above: 10_000, Room: 8}
+			}
 			if port.Credits != nil {
 				second.CreditGate = 3000
 			}
@@ -76,8 +86,9 @@ func treeSwitch(tier, pod, edge int, features []string) controller.Switch {
 	}
 	if slices.Contains(features, "classes") {
 		sw.Classes = switchspec.Classes{{Name: "default", Weight: 1}, {Name: "second", Weight: 1}}
+		sw.Classes[0].Higher, sw.Classes[1].Control = 2, slices.Contains(features, "trim")
 		if slices.Contains(features, "credit") {
-			sw.Classes[0].CreditQueue, sw.Classes[1].CreditQueue = 2, 3
+			sw.Classes[0].CreditQueue, sw.Classes[1].CreditQueue = 4, 5
 		}
 	}
 	if slices.Contains(features, "shared-buffer") {
@@ -124,6 +135,19 @@ func variedPacket(r *rand.Rand) (head []byte, length int) {
 		length = r.IntN(60)
 	}
 	return head, length
+}
+
+// variedDatagram is often one of tinyq's hosts', of a priority or with records.
+func variedDatagram(r *rand.Rand) (head []byte, length int) {
+	if head, length = variedPacket(r); length < 100 || r.IntN(4) == 0 {
+		return head, max(length, len(head))
+	}
+	binary.BigEndian.PutUint16(head[36:], 4000)
+	head[42], head[45], head[55] = []byte{1, 1, 2, 65}[r.IntN(4)]|byte(r.IntN(4)<<4), byte(r.Uint32()), byte(r.IntN(7))
+	if r.IntN(4) == 0 {
+		head[15] = []byte{16, 17, 24}[r.IntN(3)]<<2 | 2
+	}
+	return append(head, make([]byte, 36)...), length
 }
 
 // Generated Go, the interpreter, and Ingress with Egress must agree on every packet and on all state.
@@ -178,6 +202,7 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 		heads    [2][]byte
 		passages [2]pipeline.Passage
 		held     *pipeline.Held
+		length   int
 	}
 	for _, features := range everyStockProgram() {
 		if !countsInEgress(features) {
@@ -187,21 +212,26 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 		staged, halves := install(program, sw, true), []*pipeline.Switch{install(program, sw, true), install(interpreted(program), sw, true)}
 		r, now, dropped := rand.New(rand.NewPCG(1, 2)), uint64(0), 0
 		var queue []waiting
+		var trimmed int
 		const packets = 20_000
 		for i := range packets {
 			now += r.Uint64N(8 + uint64(i)/4000*8)
 			for room := (packets - i) / 50; len(queue) > room; queue = queue[1:] { // overload first, then less
 				w := &queue[0]
-				length, out := w.held.Length, staged.Egress(w.held, now, pipeline.QueueState{})
+				queued, out := w.held.Length, staged.Egress(w.held, now, pipeline.QueueState{})
 				for j, s := range halves {
-					if sent := s.Release(w.heads[j], length, now, &w.passages[j]); sent == out.Dropped || sent && !bytes.Equal(w.heads[j], out.Head) {
+					if left := w.length - w.passages[j].Cut; left != queued || left != out.Length {
+						t.Fatalf("%v: Admit left %d B of %d, Ingress %d and Egress %d", features, left, w.length, queued, out.Length)
+					} else if left < w.length {
+						trimmed++
+					}
+					if sent := s.Release(w.heads[j], w.length, now, &w.passages[j]); sent == out.Dropped || sent && !bytes.Equal(w.heads[j][:len(out.Head)], out.Head) {
 						t.Fatalf("%v: Release gave %x, Egress %x", features, w.heads[j], out.Head)
 					}
 				}
 			}
-			head, length := variedPacket(r)
-			length = max(length, len(head))
-			w, port, priority := waiting{}, pipeline.Drop, 0
+			head, length := variedDatagram(r)
+			w, port, priority := waiting{length: length}, pipeline.Drop, 0
 			if held := staged.Ingress(head, length, 1, now, nil); len(held) > 0 {
 				w.held, port, priority = held[0], held[0].Port, held[0].Queue
 			}
@@ -220,8 +250,8 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 		if !slices.Equal(staged.State(), halves[0].State()) || !slices.Equal(staged.State(), halves[1].State()) {
 			t.Errorf("%v: the registers or counters differ", features)
 		}
-		if dropped < packets/50 || dropped > packets*3/4 {
-			t.Errorf("%v: %d packets dropped, so the traffic misses some paths", features, dropped)
+		if dropped < packets/50 || dropped > packets*3/4 || (trimmed > 0) != slices.Contains(features, "trim") {
+			t.Errorf("%v: %d packets dropped and %d trimmed, so the traffic misses some paths", features, dropped, trimmed)
 		}
 	}
 }

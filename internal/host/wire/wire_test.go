@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math/rand/v2"
 	"net/netip"
@@ -23,17 +24,18 @@ func TestFramesRoundTripWithAValidChecksum(t *testing.T) {
 		return Station{IP: ip}
 	}
 	for range 100_000 {
-		envelope, room := NewEnvelope(station(), station(), 1, 2), random.IntN(hosts.MaxHeaderRoom+1)
+		envelope, room := NewEnvelope(station(), station(), 1, 2), random.IntN(hosts.MaxRoom+1)
 		sent := hosts.Packet{
 			Kind: hosts.Data, Flags: hosts.Flags(random.Uint32()), Echo: uint16(random.Uint32()), Seq: random.Uint32(), Stamp: hosts.Stamp(random.Uint32()),
 			Class: hosts.Class(random.IntN(64)), ECN: hosts.ECN(random.IntN(4)), Wire: Size(room, units.Bytes(random.IntN(MSS-room))),
 		}
-		copy(sent.Extra[:room], "twenty-four bytes of it.")
+		sent.SetRoom(bytes.Repeat([]byte("header room "), 6)[:room])
+		sent.Sprayed, sent.Recorded = random.IntN(2) == 0, random.IntN(2) == 0
 		if random.IntN(2) == 0 {
 			sent.Kind, sent.Sack = hosts.Ack, hosts.Sack{Arrived: random.Uint64() | 1, Latest: random.Uint32(), Duplicate: random.IntN(2) == 0}
 		}
-		var frame [128]byte
-		got := hosts.Packet{Sack: hosts.Sack{Arrived: 1}} // drivers parse into a packet that they have used before
+		var frame [160]byte
+		got := hosts.Packet{Sack: hosts.Sack{Arrived: 1}, Sprayed: true, Hops: 3} // drivers parse into a packet that they have used before
 		envelope.Put(frame[:], &sent, room)
 		sum := 0
 		for i := ipOffset; i < UDPOffset; i += 2 {
@@ -53,7 +55,7 @@ func FuzzParseFrame(f *testing.F) {
 	f.Add(frame[:50], uint8(24))
 	f.Fuzz(func(t *testing.T, frame []byte, extra uint8) {
 		var first, second hosts.Packet
-		room := int(extra) % (hosts.MaxHeaderRoom + 1)
+		room := int(extra) % (hosts.MaxRoom + 1)
 		if !ParseFrame(frame, &first, room) {
 			return
 		}
