@@ -17,21 +17,26 @@ import (
 
 func (a *app) inspectCommand() *cobra.Command {
 	var options importer.Options
+	var overrides scenarioFlags
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Say how a scenario, flow-size distribution, topology or flow file is understood",
+		Short: "Say how a scenario, HPCC config, flow-size distribution, topology or flow file is understood",
 		Example: `  tinyq inspect WebSearch_distribution.txt
   tinyq inspect incast.cm --time-unit us --json
+  tinyq inspect mix/config.txt
   tinyq inspect scenario.yaml`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			in, err := importer.Inspect(args[0], options)
-			if errors.Is(err, importer.ErrScenario) || slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(args[0])) {
-				return a.inspectScenario(args[0], asJSON)
+			if errors.Is(err, importer.ErrScenario) || errors.Is(err, importer.ErrConfig) || slices.Contains([]string{".yaml", ".yml"}, filepath.Ext(args[0])) {
+				return a.inspectScenario(args[0], overrides.overrides, asJSON)
 			}
 			if err != nil {
 				return runner.BadInput(err)
+			}
+			if len(overrides.overrides) > 0 {
+				return badInputf("--set goes with a scenario or a config of HPCC's simulator, which %s is not", args[0])
 			}
 			a.warn(in.Warnings...)
 			if asJSON {
@@ -41,6 +46,7 @@ func (a *app) inspectCommand() *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
+	overrides.addSet(flags)
 	flags.BoolVar(&asJSON, "json", false, "print JSON")
 	flags.StringVar(&options.SizeUnit, "size-unit", "", "the `unit` of sizes that have none: bytes or packets")
 	flags.StringVar(&options.TimeUnit, "time-unit", "", "the `unit` of starts that have none: ps, ns, us, ms or s")

@@ -4,10 +4,14 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/experiment/hpccconfig"
+	"github.com/tinyq/tinyq/internal/importer"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
@@ -25,6 +29,8 @@ type scenarioInspection struct {
 	// RerouteAfter is nil if no link fails or returns.
 	RerouteAfter *units.Time `json:"reroute_after"`
 	Warnings     []string    `json:"warnings"`
+	// Config is set if the scenario comes from a config of HPCC's simulator.
+	Config []*hpccconfig.Key `json:"config,omitempty"`
 }
 
 type inspectedClass struct {
@@ -51,8 +57,18 @@ type inspectedEvent struct {
 	Loss  *float64   `json:"loss,omitempty"`
 }
 
-func (a *app) inspectScenario(path string, asJSON bool) error {
-	s, err := scenario.Load(path)
+func (a *app) inspectScenario(path string, overrides []string, asJSON bool) error {
+	text, err := textfile.ReadLimit(path, scenario.MaxFileBytes)
+	if err != nil {
+		return runner.BadInput(err)
+	}
+	var s *scenario.Scenario
+	var config []*hpccconfig.Key
+	if importer.IsConfig(text) {
+		s, config, err = hpccconfig.Parse(path, text, overrides...)
+	} else {
+		s, err = scenario.Parse(path, text, overrides...)
+	}
 	if err != nil {
 		return runner.BadInput(err)
 	}
@@ -61,10 +77,11 @@ func (a *app) inspectScenario(path string, asJSON bool) error {
 		return runner.BadInput(err)
 	}
 	a.warn(e.Warnings...)
-	if asJSON {
-		return a.printJSON(describeScenario(e))
+	in := describeScenario(e)
+	if in.Config = config; asJSON {
+		return a.printJSON(in)
 	}
-	return describeScenario(e).print(a.stdout)
+	return in.print(a.stdout)
 }
 
 func describeScenario(e *experiment.Experiment) *scenarioInspection {
@@ -120,6 +137,20 @@ func (in *scenarioInspection) print(out io.Writer) error {
 	section("events", len(in.Events), func(i int) string { return in.Events[i].String() })
 	if in.RerouteAfter != nil {
 		fmt.Fprintf(w, "routes\tfollow a link's state after %v\n", *in.RerouteAfter)
+	}
+	if in.Config != nil {
+		fmt.Fprint(w, "\nHPCC's key\tvalue\tbecomes\n")
+	}
+	for _, key := range in.Config {
+		value := printable(key.Value)
+		if len(value) > 24 { // a map or a path, which would widen every row
+			value = strings.ToValidUTF8(value[:21], "") + "..."
+		}
+		if key.Line == 0 {
+			value += " (default)"
+		}
+		outcome := slices.DeleteFunc([]string{strings.Join(key.Becomes, " "), key.Note}, func(part string) bool { return part == "" })
+		fmt.Fprintf(w, "%s\t%s\t%s\n", key.Name, value, printable(strings.Join(outcome, "; ")))
 	}
 	return w.Flush()
 }

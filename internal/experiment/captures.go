@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/tinyq/tinyq/internal/scenario"
 )
 
 // Captures reports whether the scenario asks for a pcap of a port, such as "s1-p11".
@@ -12,9 +14,6 @@ func (e *Experiment) Captures(port string) bool {
 		return strings.EqualFold(name, "all") || strings.EqualFold(name, port)
 	})
 }
-
-// maxCaptures keeps a run's open files under the usual limit.
-const maxCaptures = 400
 
 func (e *Experiment) checkCaptures() error {
 	known, captured := map[string]bool{"all": true}, 0
@@ -33,8 +32,8 @@ func (e *Experiment) checkCaptures() error {
 			return e.Scenario.Errorf(fmt.Sprintf("measure.pcap.%d", i), "there is no switch port %q; name one such as %s, or all", wanted, name)
 		}
 	}
-	if captured > maxCaptures {
-		return e.Scenario.Errorf("measure.pcap", "%d ports are more than the %d that can be captured; name some, such as %s", captured, maxCaptures, name)
+	if captured > scenario.MaxCaptures {
+		return e.Scenario.Errorf("measure.pcap", "%d ports are more than the %d that can be captured; name some, such as %s", captured, scenario.MaxCaptures, name)
 	}
 	return nil
 }

@@ -38,6 +38,9 @@ var (
 // ErrScenario says that a file is tinyq's own, and none to import.
 var ErrScenario = errors.New("this is a scenario, which tinyq run takes; name a distribution, a topology or a list of flows")
 
+// ErrConfig says that a file is the config of HPCC's simulator, which holds a whole experiment.
+var ErrConfig = errors.New("this is a config of HPCC's simulator, which tinyq run takes in place of a scenario; name one of the files that it names")
+
 func open(path string, o Options) (*file, format, error) {
 	if err := o.check(); err != nil {
 		return nil, format{}, err
@@ -46,7 +49,8 @@ func open(path string, o Options) (*file, format, error) {
 	if err != nil {
 		return nil, format{}, err
 	}
-	f := &file{path: path, text: text, options: o}
+	f := newFile(path, text)
+	f.options = o
 	format, err := f.detect()
 	return f, format, err
 }
@@ -64,9 +68,11 @@ func (f *file) read(format format) (contents, error) {
 
 // detect tells the format from the file's first rows.
 func (f *file) detect() (format, error) {
-	f.factors, f.warned = map[unitOf]float64{}, map[string]bool{}
 	if jsonStart.MatchString(f.text[:min(len(f.text), 1<<14)]) {
 		return format{kindTopology, readJSONTopology}, nil
+	}
+	if IsConfig(f.text) {
+		return format{}, f.errorf(0, "%w", ErrConfig)
 	}
 	if err := f.tooMany(0, strings.Count(f.text, "\n"), maxLines, "lines"); err != nil {
 		return format{}, err

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+
+	"github.com/tinyq/tinyq/internal/base/textfile"
 )
 
 // readHPCCFlows reads a count, then rows of source, destination, priority group, port, bytes and seconds.
@@ -52,6 +54,31 @@ func readHPCCFlows(f *file) (contents, error) {
 	}
 	s.ignoreRest(beyondCount(count, "flows", countLine))
 	return list.finish()
+}
+
+// TracedNodes reads HPCC's trace file: a count, then the numbers of that many nodes.
+func TracedNodes(path string) ([]int, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	f := newFile(path, text)
+	if err := f.readHead(); err != nil {
+		return nil, err
+	}
+	var numbers []int
+	for s := f.scan(f.skipTitle(startsWithNumber)); s.next() && startsWithNumber(s.row); {
+		for _, word := range s.words()[:s.numbers()] {
+			n, err := f.count(s.line, "node", word)
+			if err != nil {
+				return nil, err
+			}
+			if numbers = append(numbers, n); len(numbers) > numbers[0] {
+				return numbers[1:], nil
+			}
+		}
+	}
+	return nil, f.errorf(0, "expected a count, and then the numbers of that many nodes")
 }
 
 // hpccCounts is the first line of an HPCC topology.
@@ -118,7 +145,7 @@ func readHPCCTopology(f *file) (contents, error) {
 			case listed > counts.switches:
 				return contents{}, f.errorf(s.line, "more switches are listed than the %d that line %d declares", counts.switches, counts.line)
 			}
-			nodes[id] = b.add(&node{label: strconv.Itoa(id)})
+			nodes[id], b.switchIDs = b.add(&node{label: strconv.Itoa(id)}), append(b.switchIDs, id)
 		}
 	}
 	for id := range nodes {

@@ -68,6 +68,8 @@ type Network struct {
 	// HostIDs holds the number by which flow files know each of Hosts. Where a
 	// file names its hosts, they count from 0.
 	HostIDs []int
+	// SwitchIDs holds the number of each of Switches, if an HPCC topology lists them.
+	SwitchIDs []int
 	// Stations holds the addresses of each of Hosts, if the file gives or implies them all.
 	Stations []wire.Station
 }

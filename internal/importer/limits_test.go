@@ -90,7 +90,7 @@ func FuzzInspect(f *testing.F) {
 		f.Add(strings.ReplaceAll(seed, "|", "\n"))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		file := &file{path: "in", text: text}
+		file := newFile("in", text)
 		format, err := file.detect()
 		var in *Inspection
 		if err == nil {

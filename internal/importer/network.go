@@ -35,6 +35,7 @@ type port struct {
 type networkBuilder struct {
 	file            *file
 	hosts, switches []*node
+	switchIDs       []int
 	links           []Link
 	ends            [][2]*node
 	portLines       map[port]int
@@ -89,7 +90,7 @@ func (b *networkBuilder) join(line int, from, to *node, link Link) {
 }
 
 func (b *networkBuilder) finish() (contents, error) {
-	f, network := b.file, &Network{Links: b.links}
+	f, network := b.file, &Network{Links: b.links, SwitchIDs: b.switchIDs}
 	var linked []*node
 	var unlinked []string
 	for _, host := range b.hosts {

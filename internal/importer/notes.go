@@ -82,6 +82,10 @@ type file struct {
 	scanErr   error           // why a scan ended early
 }
 
+func newFile(path, text string) *file {
+	return &file{path: path, text: text, factors: map[unitOf]float64{}, warned: map[string]bool{}}
+}
+
 // errorf makes an error at a line, or about the whole file if line is 0.
 func (f *file) errorf(line int, format string, args ...any) error {
 	where := f.path

@@ -12,7 +12,7 @@ import (
 
 func TestHPCCTopologiesAsPeopleTypeThem(t *testing.T) {
 	want := &Network{
-		Hosts: []string{"h1", "h2"}, HostIDs: []int{0, 2}, Switches: []string{"s1"},
+		Hosts: []string{"h1", "h2"}, HostIDs: []int{0, 2}, SwitchIDs: []int{1}, Switches: []string{"s1"},
 		Links: []Link{
 			{A: "h1", B: "s1", Rate: 100 * units.Gbps, Delay: units.Microsecond},
 			{A: "s1", B: "h2", Rate: 2500 * units.Mbps, Delay: 25 * units.Microsecond},

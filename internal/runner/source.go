@@ -10,6 +10,8 @@ import (
 
 	"github.com/tinyq/tinyq/internal/base/textfile"
 	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/experiment/hpccconfig"
+	"github.com/tinyq/tinyq/internal/importer"
 	"github.com/tinyq/tinyq/internal/importer/lab"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -18,7 +20,7 @@ import (
 
 // A Source is where a scenario comes from, with changes to it.
 type Source struct {
-	// Path is a scenario file, a run's folder, or an exercise of p4lang/tutorials.
+	// Path is a scenario file, a run's folder, a config of HPCC's simulator, or an exercise of p4lang/tutorials.
 	Path string
 	// Text, if it is not nil, is read in place of a file at Path.
 	Text []byte
@@ -63,7 +65,7 @@ func (s Source) read(compiler *program.Compiler) (*scenario.Scenario, error) {
 		if err != nil {
 			return nil, err
 		}
-		return scenario.Parse(s.Path, text, s.Overrides...)
+		return Parse(s.Path, text, s.Overrides...)
 	}
 	if info, err := os.Stat(s.Path); err == nil && info.IsDir() {
 		if _, err := os.Stat(filepath.Join(s.Path, results.RunFile)); err != nil {
@@ -75,5 +77,18 @@ func (s Source) read(compiler *program.Compiler) (*scenario.Scenario, error) {
 	if s.Solution {
 		return nil, fmt.Errorf("--solution goes with an exercise's folder, which %s is not", s.Path)
 	}
-	return scenario.Load(s.Path, s.Overrides...)
+	text, err := textfile.ReadLimit(s.Path, scenario.MaxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(s.Path, text, s.Overrides...)
+}
+
+// Parse reads the text of a scenario, or of a config of HPCC's simulator.
+func Parse(path, text string, overrides ...string) (*scenario.Scenario, error) {
+	if importer.IsConfig(text) {
+		s, _, err := hpccconfig.Parse(path, text, overrides...)
+		return s, err
+	}
+	return scenario.Parse(path, text, overrides...)
 }

@@ -84,6 +84,9 @@ type Entry struct {
 	Priority int            `yaml:"priority" min:"1" help:"For ternary and range tables; the larger wins."`
 }
 
+// MaxCaptures is how many ports a run can capture. It keeps the open files under the usual limit.
+const MaxCaptures = 400
+
 // Measure asks for more detail.
 type Measure struct {
 	Interval  units.Time `yaml:"interval" min:"100ns" help:"The step of the time series. Default: 256 to 512 steps for the run."`

@@ -94,7 +94,7 @@ func NewPlan(ctx context.Context, spec Spec, setup Setup) (*Plan, error) {
 	if err := cmp.Or(context.Cause(ctx), cmp.Or(problems...)); err != nil {
 		return nil, err
 	}
-	first, err := scenario.Parse(p.Scenario, p.Text, p.Combinations[0].Overrides...)
+	first, err := runner.Parse(p.Scenario, p.Text, p.Combinations[0].Overrides...)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +121,7 @@ func (p *Plan) addPoints(c *Combination, count int, listed []choice) error {
 	}
 	seen := map[uint64]bool{}
 	for _, choice := range listed {
-		s, err := scenario.Parse(p.Scenario, p.Text, slices.Concat(c.Overrides, choice.overrides)...)
+		s, err := runner.Parse(p.Scenario, p.Text, slices.Concat(c.Overrides, choice.overrides)...)
 		if err != nil {
 			return err
 		}
