@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -73,6 +74,9 @@ func summaryRows(s *results.Summary) (rows []summaryRow) {
 	}
 	row("its queue", "mean %s, p99 %s, max %s %s", figure(queue.Mean, "%.1f", packets), figure(queue.P99, "%.0f", packets), figure(queue.Max, "%.0f", packets), unit)
 	row("marks", "%s", count(s.Marks))
+	if s.Trims != nil && *s.Trims > 0 {
+		row("trims", "%d packets were cut to their headers", *s.Trims)
+	}
 	row("drops", "%s", describeDrops(s))
 	if s.HostDrops > 0 {
 		row("host drops", "%d packets found their own host's queue full", s.HostDrops)
@@ -89,7 +93,22 @@ func summaryRows(s *results.Summary) (rows []summaryRow) {
 	if s.Retransmissions+s.Timeouts > 0 {
 		row("recovery", "%d retransmissions, %d timeouts", s.Retransmissions, s.Timeouts)
 	}
+	if len(s.Counters) > 0 {
+		row("counters", "%s", describeCounters(s.Counters))
+	}
 	return rows
+}
+
+func describeCounters(counters map[string]int64) string {
+	const most = 12
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(counters))[:min(len(counters), most)] {
+		parts = append(parts, fmt.Sprint(printable(name), " ", counters[name]))
+	}
+	if more := len(counters) - most; more > 0 {
+		parts = append(parts, fmt.Sprintf("and %d more in %s", more, results.SummaryFile))
+	}
+	return strings.Join(parts, ", ")
 }
 
 // groupRows describes each class and each label, where there are several.

@@ -61,6 +61,8 @@ type Port struct {
 	PausedUs *float64 `csv:"paused_us"`
 	// LinkDrops are the packets that this port sent and its link lost.
 	LinkDrops *int64 `csv:"link_drops"`
+	// Trims are the packets that were cut to their headers here, and so are in no count of drops.
+	Trims *uint64 `csv:"trims"`
 }
 
 // ClassQueue is a row of queues.csv: one class's data queue at a switch's port. Its figures are measured as a Port's are.
@@ -123,7 +125,15 @@ type MarkingPoint struct {
 	QueueBytes  int64   `csv:"queue_bytes"`
 	Probability float64 `csv:"probability"`
 	Class       string  `csv:"class"`
+	// MarkOn is OnDeparture if the queue is the one that a packet leaves behind. Otherwise it is the one that it finds.
+	MarkOn string `csv:"mark_on"`
 }
+
+// The moments at which a curve applies.
+const (
+	OnArrival   = "arrival"
+	OnDeparture = "departure"
+)
 
 // QueueSample is a row of queue.csv, for the step that starts at TimeUs.
 type QueueSample struct {

@@ -53,6 +53,8 @@ type Summary struct {
 	GoodputGbps *float64 `json:"goodput_gbps"`
 
 	Marks *uint64 `json:"marks"`
+	// Trims are the packets that switches cut to their headers and sent on.
+	Trims *uint64 `json:"trims"`
 	Drops Drops   `json:"drops"`
 	// SteadyDrops are those after the warm-up.
 	SteadyDrops Drops `json:"drops_after_warmup"`
@@ -66,6 +68,8 @@ type Summary struct {
 	Credits         Credits    `json:"credits"`
 	Bottleneck      Bottleneck `json:"bottleneck"`
 	Work            Work       `json:"work"`
+	// Counters are the transports' own, by the names that they gave to hosts.Count.
+	Counters map[string]int64 `json:"counters"`
 }
 
 // FlowCounts counts the rows of flows.csv, in which each rpc message is a flow.

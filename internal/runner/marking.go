@@ -22,9 +22,12 @@ func saveMarking(dir string, e *experiment.Experiment) error {
 	}
 	var points []results.MarkingPoint
 	for class, port := range slowest.ByClass() {
-		name := e.Classes[class].Name
+		name, on := e.Classes[class].Name, results.OnArrival
+		if port.MarkOnDeparture {
+			on = results.OnDeparture
+		}
 		for _, step := range port.Marking {
-			points = append(points, results.MarkingPoint{Curve: "installed", QueueBytes: int64(step.Above), Probability: step.Probability, Class: name})
+			points = append(points, results.MarkingPoint{Curve: "installed", QueueBytes: int64(step.Above), Probability: step.Probability, Class: name, MarkOn: on})
 		}
 		fitted, ok := e.Speakers[class].Transport.(hosts.IdealCurve)
 		if !ok {
@@ -35,10 +38,13 @@ func saveMarking(dir string, e *experiment.Experiment) error {
 		if steps := len(port.Marking); e.Classes[class].Lossless && steps > 0 { // its buffer is the whole switch's, far beyond the curve
 			span = min(span, 2*port.Marking[steps-1].Above)
 		}
+		if port.Trim != nil {
+			span = min(span, port.Trim.Above)
+		}
 		for i := range units.Bytes(samples + 1) {
 			backlog := span * i / samples
 			if p, ok := fitted.IdealProbability(backlog); ok {
-				points = append(points, results.MarkingPoint{Curve: "ideal", QueueBytes: int64(backlog), Probability: p, Class: name})
+				points = append(points, results.MarkingPoint{Curve: "ideal", QueueBytes: int64(backlog), Probability: p, Class: name, MarkOn: on})
 			}
 		}
 	}

@@ -133,6 +133,7 @@ func (s *simulation) install(index int, config *controller.Config) error {
 			return err
 		}
 	}
+	d.hasControl = e.Switches[index].Classes.HasControl()
 	for queue := range d.classOf {
 		d.classOf[queue] = int8(e.Switches[index].Classes.ClassOf(queue))
 	}

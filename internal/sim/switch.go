@@ -25,13 +25,14 @@ type switchNode struct {
 	ports []port // by number; a gap has no cable
 	node  int32
 	// fifo says that the ports' FIFOs stand in for the switch's own queues.
-	fifo     bool
-	captured bool
-	faulty   bool                            // some port has a fault
-	classOf  [trafficmanager.Priorities]int8 // by queue; -1 if it holds no data
-	cells    [][]uint64                      // the registers and counters in use, to prefetch
-	runtime  *p4rt.Device
-	sampler  sampler
+	fifo       bool
+	captured   bool
+	hasControl bool
+	faulty     bool                            // some port has a fault
+	classOf    [trafficmanager.Priorities]int8 // by queue; -1 if it holds no data
+	cells      [][]uint64                      // the registers and counters in use, to prefetch
+	runtime    *p4rt.Device
+	sampler    sampler
 }
 
 type port struct {
@@ -117,6 +118,9 @@ func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.
 
 func (d *switchNode) Queued(number, queue int, now units.Time, change units.Bytes) {
 	out := &d.ports[number]
+	if d.hasControl && d.classOf[queue] < 0 { // queue figures are of data
+		return
+	}
 	if out.meter.SetQueue(now, out.meter.Queue()+change); out.queues != nil && d.classOf[queue] >= 0 {
 		meter := &out.queues[d.classOf[queue]]
 		meter.SetQueue(now, meter.Queue()+change)

@@ -11,7 +11,7 @@ import (
 
 // ideal returns a flow's ideal time on the network as it was built. A sprayed flow has all of its equal paths at once.
 func (r *Recorder) ideal(spec *host.Spec, path topology.Path) units.Time {
-	if r.scenario.Topology.Balancing == "spray" {
+	if r.sprayed[spec.Speaker] {
 		if hops := r.hopsOf(spec); slices.ContainsFunc(hops, func(h hop) bool { return h.links > 1 }) {
 			return r.leastOver(hops, spec.Size)
 		}

@@ -110,7 +110,7 @@ func (p *Port) describe(row *results.Port, rate units.Rate, window units.Time) {
 	}
 	if c := p.Counters; c != nil {
 		routing := c.NoRouteDrops + c.TTLDrops
-		row.Marks, row.UnscheduledDrops, row.CreditDrops = &c.Marks, &c.UnscheduledDrops, &c.CreditDrops
+		row.Marks, row.Trims, row.UnscheduledDrops, row.CreditDrops = &c.Marks, &c.Trims, &c.UnscheduledDrops, &c.CreditDrops
 		row.DataDrops, row.RoutingDrops = new(c.DataDrops+routing), &routing
 		row.BufferDrops, row.NotECTDrops, row.OtherDrops = &c.BufferDrops, &c.NotECTDrops, &c.OtherDrops
 	}

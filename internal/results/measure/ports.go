@@ -73,6 +73,7 @@ func (r *Recorder) addCounters(s *results.Summary, row *results.Port, meter *Por
 		return
 	}
 	add(&s.Marks, *row.Marks)
+	add(&s.Trims, *row.Trims)
 	add(&s.Drops.Data, *row.DataDrops)
 	add(&s.Drops.Unscheduled, *row.UnscheduledDrops)
 	add(&s.Drops.Credit, *row.CreditDrops)

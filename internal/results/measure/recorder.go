@@ -34,6 +34,7 @@ type Recorder struct {
 	sums                             [sizeBins]sums
 	slowed                           map[topology.End][]rateChange
 	lossyLinks                       bool                   // some link fails or loses packets
+	sprayed                          []bool                 // by speaker: each packet may take another path
 	losses                           map[rowKey]host.Losses // not yet in a row
 	lossesInRows                     host.Losses
 	evidence                         Evidence
@@ -62,6 +63,9 @@ func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
 	}
 	if len(e.Classes) > 1 {
 		r.evidence.sentByClass = make([]units.Bytes, net.Hosts*len(e.Classes))
+	}
+	for speaker := range e.Speakers {
+		r.sprayed = append(r.sprayed, s.Topology.Balancing == "spray" || e.Sprays(speaker))
 	}
 	r.formGroups()
 	for _, node := range net.Switches() {
@@ -106,8 +110,9 @@ func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, erro
 		Prediction: o.Prediction, Partial: o.Partial, WarmupUs: r.warmup.Micros(), EndUs: o.End.Micros(),
 		HostDrops: o.Counts.QueueDrops, Retransmissions: o.Counts.Retransmissions, Timeouts: o.Counts.Timeouts,
 		Credits: results.Credits{Received: o.Counts.Credits, Wasted: o.Counts.WastedCredits, NICDropped: o.Counts.CreditDrops},
-		Work:    results.Work{DataPackets: o.Counts.DataPackets, SwitchHops: o.Hops},
+		Work:    results.Work{DataPackets: o.Counts.DataPackets, SwitchHops: o.Hops}, Counters: map[string]int64{},
 	}
+	maps.Copy(s.Counters, o.Counts.Own)
 	if r.net.Packet != units.Packet {
 		s.MTU = int(r.scenario.Topology.MTU)
 	}

@@ -7,10 +7,12 @@ import (
 	"github.com/tinyq/tinyq/internal/results"
 )
 
+const slowestPort = "As installed on the slowest port."
+
 func markingFigures(runs []*source) ([]Figure, error) {
 	f := Figure{
 		Name: "marking", Title: "Marking probability", X: Axis{Label: queueLabel}, Y: Axis{Label: "Probability of a mark"},
-		Caption: "As installed on the slowest port.",
+		Caption: slowestPort,
 	}
 	fitted := Figure{
 		Name: "red-fit", Title: "RED steps over the ideal curve", X: f.X, Y: f.Y,
@@ -51,6 +53,10 @@ func addCurve(f, fitted *Figure, like Series, rows []results.MarkingPoint, end f
 	}
 	if len(installed) == 1 {
 		return
+	}
+	if rows[0].MarkOn == results.OnDeparture {
+		like.Label += ", on departure"
+		f.Caption = slowestPort + " On departure, the queue is what a packet leaves behind."
 	}
 	last := installed[len(installed)-1]
 	installed = append(installed, Point{X: max(end, 1.05*last.X), Y: last.Y})

@@ -12,6 +12,7 @@ import (
 func portFigures(runs []*source) ([]Figure, error) {
 	return []Figure{
 		perPort(runs, "marks", "Marks", func(p *results.Port) *uint64 { return p.Marks }),
+		perPort(runs, "trims", "Trims", func(p *results.Port) *uint64 { return p.Trims }),
 		perPort(runs, "drops", "Data drops", func(p *results.Port) *uint64 { return p.DataDrops }),
 		perPort(runs, "unscheduled-drops", "Unscheduled drops", func(p *results.Port) *uint64 { return p.UnscheduledDrops }),
 		perPort(runs, "credit-drops", "Credit drops", func(p *results.Port) *uint64 { return p.CreditDrops }),

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -40,9 +41,29 @@ func summaryTable(runs []Run) Table {
 			table[j+1] = append(table[j+1], cell[1])
 		}
 	}
-	return slices.DeleteFunc(table, func(row []string) bool {
+	return slices.DeleteFunc(append(table, counterRows(runs)...), func(row []string) bool {
 		return row[0] != "" && !slices.ContainsFunc(row[1:], func(cell string) bool { return cell != notMeasured })
 	})
+}
+
+// counterRows has a row for each name under which some run's transport counted.
+func counterRows(runs []Run) (rows Table) {
+	all := map[string]int64{}
+	for _, run := range runs {
+		maps.Copy(all, run.Summary.Counters)
+	}
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		row := []string{"Counter: " + name}
+		for _, run := range runs {
+			cell := notMeasured
+			if n, counted := run.Summary.Counters[name]; counted {
+				cell = fmt.Sprint(n)
+			}
+			row = append(row, cell)
+		}
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 func summaryCells(run *results.Run) [][2]string {
@@ -52,12 +73,15 @@ func summaryCells(run *results.Run) [][2]string {
 	if s.Partial {
 		span += ", PARTIAL"
 	}
-	mtu, linkDrops := notMeasured, notMeasured
+	mtu, linkDrops, trims := notMeasured, notMeasured, notMeasured
 	if s.MTU > 0 {
 		mtu = fmt.Sprint(s.MTU, ", though queues are in packets of 1538 B")
 	}
 	if s.LinkDrops != nil && *s.LinkDrops > 0 {
 		linkDrops = fmt.Sprint(*s.LinkDrops)
+	}
+	if s.Trims != nil && *s.Trims > 0 {
+		trims = counts(s.Trims)
 	}
 	return [][2]string{
 		{"Transport", s.Transport},
@@ -74,6 +98,7 @@ func summaryCells(run *results.Run) [][2]string {
 		{"Its utilization (%)", scaled(100, s.Bottleneck.Utilization)},
 		{"Its queue (packets): mean / 99th / most", scaled(1/packet, queue.Mean, queue.P99, queue.Max)},
 		{"Marks", counts(s.Marks)},
+		{"Trims", trims},
 		{"Drops: data / unscheduled / credit", counts(s.Drops.Data, s.Drops.Unscheduled, s.Drops.Credit)},
 		{"Drops at hosts", fmt.Sprint(s.HostDrops)},
 		{"Lost on links", linkDrops},

@@ -63,7 +63,24 @@ func (f *Folder) Collect() *Comparison {
 		c.outcomes[point] = o
 	}
 	c.metrics = slices.DeleteFunc(c.metrics, func(name string) bool { return !measured[name] })
+	for _, of := range f.Combinations {
+		c.zeroUncounted(of)
+	}
 	return c
+}
+
+// zeroUncounted gives a zero to the seeds that never counted what another seed did, or the mean would leave them out.
+func (c *Comparison) zeroUncounted(of *Combination) {
+	for _, metric := range c.metrics {
+		if !strings.HasPrefix(metric, ownCounter) || c.estimate(of, metric).n == 0 {
+			continue
+		}
+		for _, point := range of.Points {
+			if o := c.outcomes[point]; o.err == nil && o.values[metric] == nil {
+				o.values[metric] = new(0.0)
+			}
+		}
+	}
 }
 
 func (c *Comparison) noteGroups(s *results.Summary) {

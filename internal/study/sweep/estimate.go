@@ -21,6 +21,7 @@ func (i interval) holds(low, high float64) bool { return i.low <= low && high <=
 // rangeOf returns the values that a metric can take.
 func rangeOf(metric string) interval {
 	switch {
+	case strings.HasPrefix(metric, ownCounter): // its name is the user's, and says nothing
 	case metric == "jain", strings.HasSuffix(metric, ".jain"), metric == "bottleneck.utilization":
 		return interval{0, 1}
 	case slowdownMetric.MatchString(metric):

@@ -1,6 +1,8 @@
 package sweep
 
 import (
+	"maps"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -74,13 +76,18 @@ func measurements(s *results.Summary) []measurement {
 		all = append(all, measurement{name + ".marks", counted(class.Marks)}, measurement{name + ".drops", counted(class.Drops)})
 		pauses(name+".pauses", class.Pauses)
 	}
+	all = append(all, measurement{"trims", counted(s.Trims)})
+	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {
+		all = append(all, measurement{ownCounter + name, new(float64(s.Counters[name]))})
+	}
 	return all
 }
 
-// These and a name stand for an item of the lists of summary.json.
+// These and a name stand for an item of the lists and maps of summary.json.
 const (
-	byLabel = "by_label."
-	byClass = "by_class."
+	byLabel    = "by_label."
+	byClass    = "by_class."
+	ownCounter = "counters."
 )
 
 func counted[T int64 | uint64](n *T) *float64 {
@@ -109,6 +116,7 @@ var headlines = []headline{
 	{"goodput_gbps", "Goodput", "Gb/s", "Gb/s", 1},
 	{"jain", "Fairness", "Jain's index", "jain", 1},
 	{"marks", "Marks", "packets", "", 1},
+	{"trims", "Trims", "packets", "", 1},
 	{"drops.data", "Data drops", "packets", "drops", 1},
 	{"dropped_on_links", "Lost on links", "packets", "", 1},
 	{"pauses.paused_us", "Time paused", "µs", "", 1},
