@@ -3,17 +3,51 @@ package simtest
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/experiment"
+	"github.com/tinyq/tinyq/internal/scenario"
 	"github.com/tinyq/tinyq/units"
 )
 
 // RandomScenario returns a small valid scenario, the same for the same seed. Seeds take the transports
 // in turn, and draw any topology and mix of traffic, with links from 1 to 800 Gb/s of mixed rates and delays.
 func RandomScenario(seed int) string {
-	return (&generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0)), packet: units.Packet}).scenario(seed)
+	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 0))}
+	return g.drawUntilPossible(func() string {
+		g.packet = units.Packet
+		return g.scenario(seed)
+	})
+}
+
+// impossible matches the refusals of transports and settings that cannot go together, which chance often puts together.
+var impossible = regexp.MustCompile(strings.Join([]string{
+	"choose one of the two", "give it a class of its own", "priorities of (its|their) own", "queues, and a port has",
+	"makes its class lossless", "for its lossless classes' headroom", "telemetry", "five switches",
+}, "|"))
+
+// drawUntilPossible leaves any other refusal for the test to find.
+func (g *generator) drawUntilPossible(draw func() string) string {
+	for {
+		*g = generator{Rand: g.Rand}
+		text := draw()
+		s, err := scenario.Parse("random.yaml", text)
+		if err == nil {
+			_, err = experiment.New(s)
+		}
+		if err == nil || !impossible.MatchString(err.Error()) {
+			return text
+		}
+	}
+}
+
+// takes reports whether a transport has the keys of an option.
+func takes(transport, option string) bool {
+	_, err := scenario.Parse("random.yaml", fmt.Sprintf("topology: {kind: star, hosts: 2}\ntraffic: [{kind: long}]\ntransport: {name: %s, %s}", transport, option))
+	return err == nil
 }
 
 func (g *generator) scenario(seed int) string {
@@ -150,14 +184,14 @@ func (g *generator) transport(name string) string {
 	case "rdtcp":
 		options = []string{"priority: none", "hold_acks: false", "correction: false", "initial_window: 1", "learn_queue_maxsize: true", "min_rto: 50us"}
 	case "dctcp", "dctcp-rai", "tbtcp":
-		options = []string{fmt.Sprintf("marking: threshold, k: %v", g.packets(g.IntN(g.buffer))), "ect_control: false", "scale_with_rate: false"}
+		options = []string{fmt.Sprintf("marking: threshold, k: %v", g.packets(g.IntN(g.buffer))), "ect_control: false", "scale_with_rate: false", "mark_on: departure"}
 		fallthrough
 	default:
 		options = append(options, "handshake: false", "initial_window: 40", "ack_every: 1, min_rto: 100us", "burst: 16KB", "host_queue: 50", "max_window: 8")
 	}
 	text := "name: " + name
 	for _, option := range options {
-		if g.chance(0.2) {
+		if g.chance(0.2) && takes(name, option) {
 			text += ", " + option
 		}
 	}

@@ -17,6 +17,10 @@ import (
 // Its run may end in a deadlock or a partition, or with all that was sent lost.
 func RandomMixedScenario(seed int) string {
 	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
+	return g.drawUntilPossible(func() string { return g.mixedScenario(seed) })
+}
+
+func (g *generator) mixedScenario(seed int) string {
 	mtu := oneOf(g, 1500, 1500, 576, 4136, 9000, 600+g.IntN(20_000))
 	g.packet = units.Bytes(mtu) + 38
 	text := g.scenario(seed)
@@ -26,7 +30,7 @@ func RandomMixedScenario(seed int) string {
 		text += fmt.Sprintf("events: [%s]\n", strings.Join(g.events(text), ", "))
 	}
 	text = strings.Replace(text, "topology: {", "topology: {"+more, 1)
-	if !slices.Contains([]string{"expresspass", "aeolus", "rdtcp"}, g.first) && g.chance(0.4) {
+	if takes(g.first, "sack: true") && g.chance(0.4) {
 		text = strings.Replace(text, "transport: {", "transport: {sack: true, ", 1)
 	}
 	return g.addClasses(text)
