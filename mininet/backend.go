@@ -18,7 +18,7 @@ import (
 
 // The switches that a Backend can run.
 const (
-	Auto    = "auto" // BMv2 if it is installed and no class is lossless
+	Auto    = "auto" // BMv2 if it is installed and no class needs pauses or priorities of its own
 	BMv2    = "bmv2"
 	Builtin = "builtin"
 )

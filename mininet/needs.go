@@ -8,10 +8,13 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/runner/program"
+	"github.com/tinyq/tinyq/internal/scenario"
 )
 
 // Need is one thing that a run depends on.
@@ -118,6 +121,30 @@ type tools struct {
 	versions map[string]string
 }
 
+// beyondBMv2 returns what BMv2 lacks for an experiment, and the error for a user who insists on it. The error is nil if it lacks nothing.
+func beyondBMv2(e *program.Setup) (lack string, refusal error) {
+	keyOf := func(class int) string {
+		if class == 0 {
+			return "transport"
+		}
+		return fmt.Sprintf("classes.%d.transport", slices.IndexFunc(e.Scenario.Classes, func(c scenario.Class) bool { return c.Name == e.Classes[class].Name }))
+	}
+	if class := e.Classes.Prioritized(); class >= 0 {
+		lack = "BMv2 cannot serve a link's queues by priority"
+		return lack, e.Scenario.Errorf(keyOf(class), "%s, which the traffic of class %s needs; use --switch builtin", lack, e.Classes[class].Name)
+	}
+	if !e.Lossless() {
+		return "", nil
+	}
+	lack = "BMv2 cannot pause a link"
+	for class := range e.Classes {
+		if t, ok := e.Speakers[class].Transport.(hosts.Lossless); ok && t.WantsPauses() {
+			return lack, e.Scenario.Errorf(keyOf(class), "%s, and %s asks for pauses; use --switch builtin, or set pfc: false", lack, e.Speakers[class].Name)
+		}
+	}
+	return lack, e.Scenario.Errorf("classes", "%s, so it cannot carry a lossless class; use --switch builtin", lack)
+}
+
 func (b Backend) findTools(ctx context.Context, e *program.Setup) (*tools, error) {
 	t := &tools{choice: "the built-in switch", versions: map[string]string{}}
 	for _, need := range Needs(ctx) {
@@ -126,13 +153,13 @@ func (b Backend) findTools(ctx context.Context, e *program.Setup) (*tools, error
 		}
 		t.python, t.versions["mininet"] = need.Path, need.Version
 	}
-	switch {
+	switch lack, refusal := beyondBMv2(e); {
 	case b.Switch == Builtin:
 		return t, nil
-	case e.Lossless() && b.Switch == BMv2:
-		return nil, e.Scenario.Errorf("classes", "BMv2 cannot pause a link, so it cannot carry a lossless class; use --switch builtin")
-	case e.Lossless():
-		t.choice += " (BMv2 cannot pause a link)"
+	case refusal != nil && b.Switch == BMv2:
+		return nil, refusal
+	case refusal != nil:
+		t.choice += " (" + lack + ")"
 		return t, nil
 	}
 	switch bmv2 := FindBMv2(ctx, b.BMv2Path); {

@@ -24,6 +24,7 @@ const hopsPerPacket = 2
 type rehearsal struct {
 	capacity   capacity
 	packetTime float64 // on the fastest link, in seconds
+	mayBeLate  float64 // a share of the packets
 	machines   []machine
 	hops       float64
 	now        units.Time
@@ -38,7 +39,10 @@ type machine struct {
 
 func newRehearsal(d *demand, c capacity) *rehearsal {
 	const step = 1.05
-	r := &rehearsal{capacity: c, packetTime: 1 / d.fastest}
+	r := &rehearsal{capacity: c, packetTime: 1 / d.fastest, mayBeLate: tolerableStall}
+	if d.lossless {
+		r.mayBeLate = 0
+	}
 	worst := d.worstCase(c)
 	for factor := d.slowdown(c, 1); factor < worst; factor *= step {
 		r.machines = append(r.machines, machine{slowdown: d.slowdown(c, factor)})
@@ -72,7 +76,7 @@ func (r *rehearsal) sustained(m *machine) float64 {
 // slowdown returns the least factor at which the machine sustains the mean load, and few packets wait for it in bursts.
 func (r *rehearsal) slowdown() float64 {
 	for _, m := range r.machines {
-		if r.hops <= r.sustained(&m)*r.now.Seconds() && m.late <= tolerableStall*r.hops {
+		if r.hops <= r.sustained(&m)*r.now.Seconds() && m.late <= r.mayBeLate*r.hops {
 			return m.slowdown
 		}
 	}

@@ -24,12 +24,13 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// The test binary is tinyq too, with a transport that only it has.
+// The test binary is tinyq too, with transports that only it has.
 func TestMain(m *testing.M) {
 	hosts.Register("homemade", func() hosts.Transport {
 		transport, _ := hosts.New("newreno")
 		return transport
 	})
+	hosts.Register("witness", newWitness)
 	if len(os.Args) > 1 && !strings.HasPrefix(os.Args[1], "-") {
 		os.Exit(cli.Main(os.Args[1:], os.Stdout, os.Stderr))
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -22,9 +23,12 @@ type demand struct {
 	udp, kernel []bool
 	// carried is the most that can leave the switches, and offered the most that can reach them, summed over all switches.
 	carried, offered float64
-	// bursty is false if all flows are long and start within the warm-up, so that only what is carried is measured.
-	bursty           bool
-	credits          bool
+	// bursty is false if all flows are long and start slowly within the warm-up, so that only what is carried is measured.
+	bursty bool
+	// asks says that receivers may send a credit, a pull or a grant for each packet, besides its ACK.
+	asks bool
+	// lossless says that no burst may hold the switches up, since a late pause loses packets.
+	lossless         bool
 	slowest, fastest float64 // the rates of links
 	// least is the shortest that the run can be.
 	least units.Time
@@ -39,7 +43,8 @@ func (d *demand) packetRate(rate units.Rate) float64 { return float64(rate) / fl
 
 func measureDemand(e *program.Setup) (*demand, error) {
 	net, s := e.Network, e.Scenario
-	d := &demand{packet: net.Packet, udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1), credits: e.MetersCredits(), floor: slowdownFloor(e)}
+	d := &demand{packet: net.Packet, udp: make([]bool, net.Hosts), kernel: make([]bool, net.Hosts), slowest: math.Inf(1), floor: slowdownFloor(e)}
+	d.asks, d.lossless = e.MetersCredits() || e.Classes.HasControl(), e.Lossless()
 	pairs := map[[2]int]bool{}
 	busy := map[[2]int]units.Time{} // by host and direction: the soonest that its link is done
 	for source := e.Workload.Flows(); source.NextStart() != units.Never; d.flows++ {
@@ -66,6 +71,7 @@ func measureDemand(e *program.Setup) (*demand, error) {
 	for _, sw := range e.Switches {
 		for _, port := range sw.Ports {
 			d.slowest, d.fastest = min(d.slowest, d.packetRate(port.Rate)), max(d.fastest, d.packetRate(port.Rate))
+			d.bursty = d.bursty || slices.ContainsFunc(port.Classes, servesLineRateStarts)
 		}
 	}
 	for _, change := range e.Changes {
@@ -77,6 +83,12 @@ func measureDemand(e *program.Setup) (*demand, error) {
 		d.fastest = min(d.fastest, d.carried)
 	}
 	return d, nil
+}
+
+// servesLineRateStarts reports whether a port is set up for a transport that has no slow start. The burst with which
+// its flows begin decides what is trimmed and how far their rates fall, and so matters well beyond the warm-up.
+func servesLineRateStarts(port switchspec.Port) bool {
+	return port.Control > 0 || port.Telemetry != nil
 }
 
 // These are real times: how late a switch may be with a pause, and how long the controller takes to rewrite one.
@@ -146,13 +158,13 @@ func capacityOf(device string, cores int) capacity {
 
 // worstCase returns the least factor that keeps the load within c even if every link in use is full.
 func (d *demand) worstCase(c capacity) float64 {
-	const creditCost = 1.5
+	const askingCost = 1.5
 	load := d.carried
 	if d.bursty {
 		load = max(load, d.offered/burstAllowance)
 	}
-	if d.credits {
-		load *= creditCost
+	if d.asks {
+		load *= askingCost
 	}
 	return d.slowdown(c, load/c.switches)
 }

@@ -223,6 +223,7 @@ func (h *Host) arrive(key flowKey, payload []byte, arrival realtime.Arrival) {
 	if d.flow == nil || !wire.ParseHeader(payload, len(payload), arrival.TOS, &d.packet, h.stack.HeaderRoom(&d.flow.spec)) {
 		return
 	}
+	d.packet.Hops = wire.HopsOf(arrival.TTL)
 	f, due := d.flow, h.clock.At(arrival.Stamp)
 	if h.config.AddDelay {
 		due += f.restOfTheWay(h.course, d.packet.Wire)

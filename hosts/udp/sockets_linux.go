@@ -106,6 +106,9 @@ func (s *sockets) bind(fd int, port uint16) (err error) {
 		realtime.Prepare(fd, s.buffer),
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1),
 		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_RECVTOS, 1),
+		// A receiver counts a packet's hops by its TTL, so that must not depend on the sending machine's default.
+		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_TTL, wire.InitialTTL),
+		unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_RECVTTL, 1),
 		// No checksum, as in the simulator, so that a program may write in the payload.
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_NO_CHECK, 1),
 		// The kernel numbers only packets that may be fragmented, and the numbers tell them apart in a capture.

@@ -25,7 +25,7 @@ type backendFlags struct {
 func (f *backendFlags) add(flags *pflag.FlagSet) {
 	f.flags = flags
 	flags.String("backend", "sim", "where to run: sim or mininet")
-	flags.String("switch", mininet.Auto, "the switch in Mininet: bmv2, builtin, or auto for BMv2 if it is installed and no class is lossless")
+	flags.String("switch", mininet.Auto, "the switch in Mininet: bmv2, builtin, or auto for BMv2 if it is installed and the run needs no pauses or packet priorities")
 	flags.Float64Var(&f.slowdown, "slowdown", 0, "in Mininet, divide rates and multiply times by this `factor` (default: what this machine holds)")
 	f.addForPrediction(flags)
 }

@@ -30,7 +30,7 @@ func Prepare(fd, buffer int) error {
 // Arrival is what the kernel says about a packet, where the socket has asked for it.
 type Arrival struct {
 	Stamp     int64 // Unix nanoseconds
-	TOS       byte
+	TOS, TTL  byte
 	Overflows uint32 // packets that the socket has had no room for so far
 	Length    int    // of a frame before a filter cut it short
 }
@@ -100,6 +100,8 @@ func parseArrival(control []byte) (a Arrival) {
 			a.Overflows = binary.NativeEndian.Uint32(data)
 		case [2]int32{unix.SOL_IP, unix.IP_TOS}:
 			a.TOS = data[0]
+		case [2]int32{unix.SOL_IP, unix.IP_TTL}:
+			a.TTL = byte(binary.NativeEndian.Uint32(data))
 		case [2]int32{unix.SOL_PACKET, unix.PACKET_AUXDATA}:
 			a.Length = int((*unix.TpacketAuxdata)(unsafe.Pointer(&data[0])).Len)
 		}

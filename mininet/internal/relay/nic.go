@@ -1,11 +1,15 @@
 package relay
 
 import (
+	"math"
+
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/ring"
 	"github.com/tinyq/tinyq/internal/base/turns"
+	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/live/pfc"
+	"github.com/tinyq/tinyq/mininet/internal/frames"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -33,10 +37,22 @@ func newNIC(classes switchspec.Classes, packet units.Bytes) *nic {
 	for _, class := range classes {
 		standing = append(standing, turns.Queue{Level: class.Priority, Weight: class.Weight})
 	}
-	return &nic{lanes: make([]lane, len(classes)), limit: nicQueue * packet, turns: turns.New(standing)}
+	if classes.HasControl() {
+		standing = append(standing, turns.Queue{Level: math.MaxInt32, Weight: 1})
+	}
+	return &nic{lanes: make([]lane, len(standing)), limit: nicQueue * packet, turns: turns.New(standing)}
 }
 
-// add keeps a frame, and reports false if its class has no room.
+// laneOf returns the lane of a frame's class, or the one after the classes' if it is for the control queue.
+func laneOf(f *frames.Frame, classes switchspec.Classes) int {
+	kind, class := f.Class(classes)
+	if kind == dscp.Ack && classes[class].Control {
+		return len(classes)
+	}
+	return class
+}
+
+// add keeps a frame, and reports false if its lane has no room.
 func (n *nic) add(now units.Time, class int, frame []byte) bool {
 	l := &n.lanes[class]
 	if l.bytes > n.limit {

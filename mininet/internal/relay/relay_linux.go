@@ -119,7 +119,7 @@ func (c *Cables) take(f *frames.Frame, at units.Time, j *journal.Writer) {
 	request, isPause := pfc.Parse(f.Head)
 	switch src, known := c.hosts[f.Source()]; {
 	case timed && f.Index%2 == 0:
-		if _, class := f.Class(c.experiment.Classes); !c.nics[host].add(at, class, slices.Clone(f.Head)) {
+		if !c.nics[host].add(at, laneOf(f, c.experiment.Classes), slices.Clone(f.Head)) {
 			c.totals.Lost++
 		}
 		return

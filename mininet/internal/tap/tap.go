@@ -61,7 +61,8 @@ type Switch struct {
 	inside  map[identity]arrival
 }
 
-// identity recognizes a frame by the fields that a switch does not change: the IPv4 id, protocol and addresses, and the ports.
+// identity recognizes a frame by the fields that a switch does not change, even if it trims the frame or writes a record:
+// the IPv4 id, protocol and addresses, and the ports.
 type identity [15]byte
 
 type arrival struct {
@@ -88,7 +89,7 @@ func New(e *program.Setup, r *measure.Recorder, clock realtime.Clock, acksApart 
 				host: e.Network.Nodes[link.Peer].Station.IP, peerEnd: topology.End{Node: link.Peer, Port: link.PeerPort}, rates: ratesOf(e, end), delay: link.Delay,
 			}
 			// A queue that shares its link, or whose link pauses or changes its rate, drains at no rate that the program knows.
-			p.steady = len(p.rates) == 1 && !e.Lossless() && (len(e.Classes) == 1 || acksApart)
+			p.steady = len(p.rates) == 1 && !e.Lossless() && (len(e.Classes) == 1 && !t.overtaken() || acksApart)
 			r.Watch(i, j, &p.Meter)
 			if e.Counted() {
 				p.Queues = make([]measure.Queue, len(e.Classes))
@@ -108,10 +109,15 @@ func New(e *program.Setup, r *measure.Recorder, clock realtime.Clock, acksApart 
 		p.peer = byEnd[p.peerEnd]
 	}
 	t.longestWait = 2*LongestQueue(e) + 8*e.Network.Summary().RTT + clock.Span(2*time.Second)
-	if e.Lossless() || slices.ContainsFunc(e.Classes, func(c switchspec.Class) bool { return c.Priority != e.Classes[0].Priority }) {
+	if e.Lossless() || t.overtaken() || slices.ContainsFunc(e.Classes, func(c switchspec.Class) bool { return c.Priority != e.Classes[0].Priority }) {
 		t.longestWait += clock.Span(5 * time.Minute) // no wait is too long, but memory has an end
 	}
 	return t, nil
+}
+
+// overtaken reports whether a class's data can wait for later frames of its own: those of a higher priority, or of a control queue that takes time on the link.
+func (t *Tap) overtaken() bool {
+	return t.classes.Prioritized() >= 0 || t.classes.HasControl() && !t.acksApart
 }
 
 // Observe takes the frames in the order in which they were stamped.
@@ -168,7 +174,7 @@ func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 	size := wire.FrameSize(f.Length)
 	departure := change{class: noClass, sending: p.rate(at).ByteTime() * units.Time(size)}
 	kind, class := f.Class(t.classes)
-	if t.holdsData(kind) {
+	if t.holdsData(kind, class) {
 		departure.class = class
 	}
 	id, _ := identify(f)
@@ -176,7 +182,7 @@ func (t *Tap) leave(p *Port, f *frames.Frame, at units.Time) {
 	switch {
 	case !seen:
 		p.strangers++
-	case t.holdsData(kind):
+	case t.holdsData(kind, class):
 		p.followed++
 		p.changes.Push(min(came.at, at), change{class: class, queue: size})
 		departure.queue = -size
@@ -211,8 +217,10 @@ func (t *Tap) packetTimes(p *Port, share float64, left, due units.Time) float64 
 	return float64(left-due) / float64(p.rate(left).ByteTime()*units.Time(t.packet)) * share
 }
 
-func (t *Tap) holdsData(kind uint8) bool {
-	return kind != dscp.Credit && (kind != dscp.Ack || !t.acksApart || !t.managed)
+// holdsData reports whether a frame that leaves as this kind waited in its class's data queue. A trimmed one leaves as an ACK.
+func (t *Tap) holdsData(kind uint8, class int) bool {
+	apart := t.managed && (t.acksApart || t.classes[class].Control)
+	return kind != dscp.Credit && (kind != dscp.Ack || !apart)
 }
 
 // sweep forgets the frames that can no longer be waiting.
@@ -231,7 +239,7 @@ func (t *Tap) Close(sawAll bool) (err error) {
 	for _, p := range t.Ports {
 		p.settle(t.End, t.End)
 		p.Meter.QueueUnknown = !sawAll || 100*p.strangers > p.followed+100
-		if len(p.Queues) > 1 || t.classes[0].Lossless { // the few frames that were not followed may be all that waited in a starved queue
+		if len(p.Queues) > 1 || t.classes[0].Lossless || t.overtaken() { // the few frames that were not followed may be all that waited in a starved queue
 			p.Meter.QueueUnknown = p.Meter.QueueUnknown || p.strangers > 0 || !t.Drained
 		}
 		for i := range p.Queues {
