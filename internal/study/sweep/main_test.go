@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// mine is DCTCP, unless told to panic.
+// mine is DCTCP, unless told to panic. It counts its first flow under oddName, in about half of the seeds.
 type mine struct {
 	Panic bool `yaml:"panic" help:"Panics when the run starts."`
 	inner hosts.Transport
@@ -38,7 +38,18 @@ func (m *mine) NewHost(nic *hosts.NIC) hosts.Host {
 	if m.Panic {
 		return nil // which the first flow trips over
 	}
-	return m.inner.NewHost(nic)
+	return countingHost{m.inner.NewHost(nic)}
+}
+
+const oddName = "<script>\x1b,.jain"
+
+type countingHost struct{ hosts.Host }
+
+func (h countingHost) Sender(c hosts.Conn) hosts.Endpoint {
+	if c.Flow().ID == 0 && c.Flow().Src%2 == 0 {
+		hosts.Count(c, oddName, 8)
+	}
+	return h.Host.Sender(c)
 }
 
 const scenarioText = `
