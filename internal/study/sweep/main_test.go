@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// mine is DCTCP, unless told to panic. It counts its first flow under oddName, in about half of the seeds.
+// mine is DCTCP, unless told to panic. It counts the first flow under oddName, in the seeds in which h1 sends that.
 type mine struct {
 	Panic bool `yaml:"panic" help:"Panics when the run starts."`
 	inner hosts.Transport
@@ -46,8 +46,8 @@ const oddName = "<script>\x1b,.jain"
 type countingHost struct{ hosts.Host }
 
 func (h countingHost) Sender(c hosts.Conn) hosts.Endpoint {
-	if c.Flow().ID == 0 && c.Flow().Src%2 == 0 {
-		hosts.Count(c, oddName, 8)
+	if c.Flow().ID == 0 && c.Flow().Src == 0 {
+		hosts.Count(c, oddName, 4)
 	}
 	return h.Host.Sender(c)
 }

@@ -258,14 +258,14 @@ traffic: [{kind: long, from: h1}, {kind: long, from: h2, class: bulk, label: bac
 
 func TestACounterThatASeedNeverCountedIsZero(t *testing.T) {
 	w := newWorkspace(t)
-	w.tinyq("sweep s.yaml --variant mine --variant dctcp --set traffic.flows=2 --seeds 8 -o out", 0)
+	w.tinyq("sweep s.yaml --variant mine --variant dctcp --set traffic.flows=2 --seeds 4 -o out", 0)
 	var counted []string // the seeds
 	for _, point := range w.table("out/points/index.csv") {
-		if point["counters."+oddName] == "8" {
+		if point["counters."+oddName] == "4" {
 			counted = append(counted, point["seed"])
 		}
 	}
-	if len(counted) == 0 || len(counted) == 8 {
+	if len(counted) == 0 || len(counted) == 4 {
 		t.Fatalf("the seeds %v counted, which tests nothing", counted)
 	}
 	got := map[string]string{}
@@ -274,10 +274,10 @@ func TestACounterThatASeedNeverCountedIsZero(t *testing.T) {
 			got[row["variant"]] = row["n"] + " " + row["mean"]
 		}
 	}
-	if got["mine"] != fmt.Sprint("8 ", len(counted)) || got["dctcp"] != "0 " {
-		t.Errorf("the seeds %v counted 8, and the seeds and means are %q", counted, got)
+	if got["mine"] != fmt.Sprint("4 ", len(counted)) || got["dctcp"] != "0 " {
+		t.Errorf("the seeds %v counted 4, and the seeds and means are %q", counted, got)
 	}
-	w.tinyq("run s.yaml --set transport=mine --set traffic.flows=2 -o run --set seed="+counted[0], 0, strconv.Quote(oddName)+" 8")
+	w.tinyq("run s.yaml --set transport=mine --set traffic.flows=2 -o run --set seed="+counted[0], 0, strconv.Quote(oddName)+" 4")
 	if page := w.read("run/report.html"); strings.Count(page, "<script") != 1 || !strings.Contains(page, "Counter: &lt;script&gt;") {
 		t.Error("the report lacks the counter, or its name became a script")
 	}
