@@ -25,6 +25,8 @@ func runAtMTU(t *testing.T, transport string, mtu int) inPackets {
 	switch transport {
 	case "rcp":
 		payload -= 10
+	case "hpcc", "powertcp":
+		payload -= hosts.TelemetryRoom
 	case "newreno", "cubic":
 		transport += ", min_rto: 400us, ack_delay: 100us" // or one timeout would decide a run this short
 	case "expresspass":

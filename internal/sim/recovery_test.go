@@ -77,9 +77,7 @@ func TestEveryTransportDeliversEachByteOnceDespiteMishaps(t *testing.T) {
 // deliveredOnce says what is wrong with a run in which packets were lost, or nothing.
 func deliveredOnce(run *results.Run) string {
 	s, payload := &run.Summary, int64(1460)
-	if s.Transport == "rcp" {
-		payload -= 10
-	}
+	payload -= map[string]int64{"rcp": 10, "hpcc": hosts.TelemetryRoom, "powertcp": hosts.TelemetryRoom}[s.Transport]
 	var packets int64
 	for _, f := range must(run.Flows()) {
 		// Ten seconds would be a stall: the longest timeout is 640 ms.

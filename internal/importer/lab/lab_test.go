@@ -102,7 +102,12 @@ func TestExampleMarksAndMirrors(t *testing.T) {
 func TestEveryTransportCrossesALab(t *testing.T) {
 	withoutP4C(t)
 	for _, name := range hosts.Names() {
-		s := run(t, example, "--set", "transport.name="+name, "--set", "traffic=[{kind: list, flows: [{src: h1, dst: h4, size: 50KB}]}]").Summary
+		if name == "hpcc" {
+			continue // it needs the switches' records
+		}
+		// The lab's own program has no pauses, records or queue for ACKs.
+		keys := map[string]string{"dcqcn": ", pfc: false, ack_priority: false, mark_on: arrival", "timely": ", pfc: false, ack_priority: false", "powertcp": ", pfc: false, theta: true"}
+		s := run(t, example, "--set", "transport={name: "+name+keys[name]+"}", "--set", "traffic=[{kind: list, flows: [{src: h1, dst: h4, size: 50KB}]}]").Summary
 		if s.Flows.Finished != 1 {
 			t.Errorf("%s: %+v", name, s.Flows)
 		}
