@@ -10,8 +10,7 @@ import (
 // checkRecordsFit refuses a network in which some switch of a path would find no room for its record.
 func checkRecordsFit(name string, n hosts.Network) error {
 	if n.Hops > switchspec.MaxRecords {
-		return hosts.KeyErrorf("name", "%s has room for the records of %d switches, but the longest path crosses %d; use a network with shorter paths",
-			name, switchspec.MaxRecords, n.Hops)
+		return hosts.KeyErrorf("name", "%s has room for the records of five switches, but the longest path crosses %d; use a network with shorter paths", name, n.Hops)
 	}
 	return nil
 }

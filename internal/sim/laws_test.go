@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/scenario"
@@ -296,12 +297,26 @@ func (l *laws) checkPool(name string, longest float64) {
 	}
 }
 
+// lossless reports whether a class is so by its own key, or by its transport's wish.
+func (l *laws) lossless(class string) bool {
+	transport := &l.scenario.Transport
+	for _, c := range l.scenario.Classes {
+		if c.Name == class && c.Lossless {
+			return true
+		} else if c.Name == class {
+			transport = cmp.Or(c.Transport, transport)
+		}
+	}
+	asker, ok := transport.Settings.(hosts.Lossless)
+	return ok && asker.WantsPauses()
+}
+
 // checkQueues holds each class's queues to their buffers, and to their ports' figures.
 func (l *laws) checkQueues() {
 	queues := must(l.run.Queues())
 	for _, q := range queues {
 		name := q.Port + "'s " + q.Class
-		lossless := slices.ContainsFunc(l.scenario.Classes, func(c scenario.Class) bool { return c.Name == q.Class && c.Lossless })
+		lossless := l.lossless(q.Class)
 		if lossless && *q.Drops > 0 || !lossless && *q.Pauses > 0 {
 			l.Errorf("%s had %d drops and %d pauses", name, *q.Drops, *q.Pauses)
 		}
