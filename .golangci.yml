@@ -88,7 +88,7 @@ linters:
           files: ["**/internal/device/pipeline/**", "!$test"]
           allow: [$gostd, github.com/tinyq/tinyq/internal/device/pipeline]
         transports-do-no-io:
-          files: ["**/hosts/*.go", "**/hosts/transports/**", "!$test"]
+          files: ["**/hosts/*.go", "**/hosts/spray/**", "**/hosts/transports/**", "!$test"]
           deny:
             - {pkg: github.com/tinyq/tinyq/hosts/udp, desc: transports import no driver}
             - {pkg: github.com/tinyq/tinyq/internal/sim, desc: transports import no driver}

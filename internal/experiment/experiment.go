@@ -41,6 +41,7 @@ type Experiment struct {
 	counted bool
 	pauses  []*switchspec.PauseBuffer // by switch
 	history []partition
+	eras    []era
 }
 
 // New checks a scenario as a whole, and derives the rest. It leaves s as it is.
@@ -89,6 +90,10 @@ func derive(s *scenario.Scenario, like *topology.Network, onTofino bool) (*Exper
 	if err := e.describeFirstSwitches(); err != nil {
 		return nil, err
 	}
+	e.listEras()
+	for speaker := range e.Speakers {
+		net.Wanders = net.Wanders || e.Sprays(speaker)
+	}
 	if err := e.checkCaptures(); err != nil {
 		return nil, err
 	}
@@ -106,7 +111,7 @@ func (e *Experiment) FindSwitch(key, name string) (index int, err error) {
 
 // HostConfig describes the index-th host.
 func (e *Experiment) HostConfig(index int) host.Config {
-	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed}
+	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed, Paths: e.pathFinder()}
 }
 
 // Counted reports whether the switches have Classes.

@@ -91,6 +91,7 @@ type End struct {
 	asked        units.Time // when the message under way was first wanted
 	rank         int64
 	rand         *rand.Rand
+	paths        *knownPaths
 
 	// Owner is the driver's own record of the flow.
 	Owner any

@@ -42,6 +42,8 @@ type Config struct {
 	Rate    units.Rate
 	Packet  units.Bytes // a full one on the wire
 	Seed    uint64
+	// Paths is nil if there is only one between any two hosts.
+	Paths PathFinder
 }
 
 // Stack is one host. The times given to it must never go back.
@@ -65,11 +67,12 @@ type Stack struct {
 	// turns and creditTurns are nil if there is only one class.
 	turns, creditTurns *turns.Turns
 
-	Counts   Counts
-	speakers []speaker
-	observer Observer
-	seed     uint64
-	err      error
+	Counts    Counts
+	speakers  []speaker
+	observer  Observer
+	findPaths PathFinder
+	seed      uint64
+	err       error
 }
 
 // A speaker is a transport at work on this host.
@@ -87,7 +90,7 @@ const maxPolls = 1 << 16
 
 // New returns a host.
 func New(c Config, observer Observer) (*Stack, error) {
-	s := &Stack{speakers: make([]speaker, len(c.Speakers)), classes: c.Classes, seed: c.Seed, observer: observer}
+	s := &Stack{speakers: make([]speaker, len(c.Speakers)), classes: c.Classes, seed: c.Seed, observer: observer, findPaths: c.Paths}
 	contended := len(c.Speakers) > 1 || slices.ContainsFunc(c.Classes, func(class switchspec.Class) bool { return class.Lossless })
 	for i, given := range c.Speakers {
 		sp := &s.speakers[i]

@@ -18,6 +18,13 @@ func Hash(a, b netip.Addr, portA, portB uint16) uint32 {
 	return crc32.ChecksumIEEE(fields[:])
 }
 
+// Entropy returns what entropy.p4 adds to the hash of a sprayed packet.
+func Entropy(echo uint16) uint32 {
+	var field [2]byte
+	binary.BigEndian.PutUint16(field[:], echo)
+	return crc32.ChecksumIEEE(field[:])
+}
+
 // Multiplier returns an odd number with no simple relation to any other
 // tier's. It is the output function of SplitMix64.
 func Multiplier(tier int) uint32 {
