@@ -15,10 +15,10 @@ type brake struct {
 }
 
 const (
-	// futileRatio is the most Nacks for each Ack in a round trip that was of use.
+	// futileRatio is the most Nacks for each Ack in a round that was of use. A round lasts a round trip, and has more replies than this.
 	futileRatio = 10
-	// patience is how many futile round trips pass without a rest. An incast's first windows take up a few.
-	patience = 4
+	// patience is how many futile rounds pass without a rest. An incast's first windows take them up.
+	patience = 2
 )
 
 // note takes the reply to a packet that was sent at the given time.
@@ -28,7 +28,7 @@ func (b *brake) note(c hosts.Conn, now, sent units.Time, nack bool) {
 	} else {
 		b.acks++
 	}
-	if sent < b.roundStart {
+	if sent < b.roundStart || b.acks+b.nacks <= futileRatio {
 		return
 	}
 	if b.nacks <= futileRatio*b.acks {
