@@ -21,6 +21,9 @@ type Traffic struct {
 	Jitter  units.Time `yaml:"jitter" for:"long,incast,permutation,shuffle,rpc,kernel" max:"3600s" help:"Each start is put off by a random time up to this."`
 	Lasts   units.Time `yaml:"lasts" for:"long,permutation,kernel" min:"1us" max:"86400s" help:"Each long flow stops this long after it starts."`
 
+	Every      units.Time `yaml:"every" for:"incast" min:"1ns" max:"86400s" help:"Repeats the incast with this period, each time to a random receiver."`
+	Iterations int        `yaml:"iterations" for:"incast" min:"1" max:"100000000" help:"How many times an incast repeats. Default: until the duration."`
+
 	Tasks int `yaml:"tasks" for:"shuffle" min:"1" max:"64" help:"Tasks on each host; each sends one flow to every task on the other hosts."`
 
 	Messages int         `yaml:"messages" for:"rpc" min:"1" max:"1000000000" help:"Replies on each connection. Default: until the duration."`
@@ -28,8 +31,8 @@ type Traffic struct {
 	Gap      units.Time  `yaml:"gap" for:"rpc" max:"3600s" help:"The pause between a reply and the next request."`
 
 	Sizes  string  `yaml:"sizes" for:"poisson" help:"web-search, data-mining, cache-follower, web-server, or a distribution file."`
-	Load   float64 `yaml:"load" for:"poisson" required:"" min:"0.0001" max:"2" help:"Offered payload as a share of the capacity of the load_on links."`
-	LoadOn string  `yaml:"load_on" for:"poisson" enum:"hosts,tor-uplinks,core" help:"The links that load is the mean over, counting those in use: the hosts' own (sending or receiving, whichever is busier), those from a host's switch to other switches, or those of the top tier."`
+	Load   float64 `yaml:"load" for:"poisson,incast" min:"0.0001" max:"2" help:"Offered payload as a share of the capacity of the load_on links. poisson needs it. An incast with it repeats at random times, each to a random receiver."`
+	LoadOn string  `yaml:"load_on" for:"poisson,incast" enum:"hosts,tor-uplinks,core" help:"The links that load is the mean over, counting those in use: the hosts' own (sending or receiving, whichever is busier), those from a host's switch to other switches, or those of the top tier."`
 
 	File     string `yaml:"file" for:"file" required:"" help:"HPCC flows, an htsim matrix, or a CSV file."`
 	SkipIdle bool   `yaml:"skip_idle" for:"file" help:"Start the file's first flow at start, whatever its time. HPCC's files begin at 2 s."`

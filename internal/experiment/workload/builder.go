@@ -40,6 +40,11 @@ func (b *builder) build() (pattern, error) {
 	if b.t.Size == 0 && slices.Contains([]string{"incast", "rpc", "shuffle"}, b.t.Kind) {
 		return nil, b.errorf("", "%s needs the key \"size\", such as size: 32KB", b.t.Kind)
 	}
+	if b.t.Kind == "incast" && (b.t.Load > 0 || b.t.Every > 0) {
+		return b.incasts()
+	} else if b.t.Kind == "incast" && b.t.Iterations > 0 {
+		return nil, b.errorf("iterations", "an incast repeats by the key \"load\" or \"every\"; add one")
+	}
 	arrivals, err := map[string]func() ([]arrival, error){
 		"long": b.long, "incast": b.incast, "rpc": b.rpc, "kernel": b.kernel,
 		"permutation": b.permutation, "shuffle": b.shuffle, "list": b.listed, "file": b.imported,
@@ -99,9 +104,11 @@ func (b *builder) schedule(arrivals []arrival) error {
 		b.workload.Late = append(b.workload.Late, b.key)
 		b.warn(b.errorf("", "%d of %d flows start after the duration and are left out", late, len(arrivals)).Error())
 	}
-	slices.SortStableFunc(arrivals, func(x, y arrival) int { return cmp.Compare(x.start, y.start) })
+	slices.SortStableFunc(arrivals, byStart)
 	return nil
 }
+
+func byStart(x, y arrival) int { return cmp.Compare(x.start, y.start) }
 
 func (b *builder) warn(warnings ...string) {
 	b.workload.Warnings = append(b.workload.Warnings, warnings...)

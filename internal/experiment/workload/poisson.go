@@ -3,6 +3,7 @@ package workload
 import (
 	"errors"
 	"io/fs"
+	"math/rand/v2"
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/importer"
@@ -13,6 +14,9 @@ import (
 // poisson draws its flows as they are asked for, so that their number costs no memory.
 func (b *builder) poisson() (pattern, error) {
 	t := b.t
+	if t.Load == 0 {
+		return nil, b.errorf("", "add the key \"load\", such as load: 0.6")
+	}
 	from, to, err := b.ends(b.net.AllHosts(), b.net.AllHosts())
 	if err != nil {
 		return nil, err
@@ -24,20 +28,18 @@ func (b *builder) poisson() (pattern, error) {
 	if t.Flows.Count == 0 && b.scenario.Duration == 0 {
 		return nil, b.errorf("", "poisson needs the key \"flows\", or the scenario a duration")
 	}
-	capacity := b.net.Capacity(t.LoadOn, from, to)
-	if capacity == 0 {
-		return nil, b.errorf("load_on", "these flows cross no %s links; use load_on: hosts", t.LoadOn)
+	meanGap, err := b.gapAtLoad(mean, from, to)
+	if err != nil {
+		return nil, err
 	}
-	meanGap := 8 * mean / (t.Load * float64(capacity)) // seconds
 	if b.scenario.Duration == 0 && meanGap*float64(t.Flows.Count) > latestStart.Seconds()/2 {
 		return nil, b.errorf("flows", "%d flows at this load would arrive for more than %v; ask for fewer", t.Flows.Count, latestStart/2)
 	}
-	b.workload.Count += t.Flows.Count
 	draw := func() func() (arrival, bool) {
 		random, now, made := b.rand(), t.Start, 0
 		return func() (arrival, bool) {
 			made++
-			now += units.Second.Scale(min(random.ExpFloat64()*meanGap, latestStart.Seconds()))
+			now += exponential(random, meanGap)
 			a := arrival{start: now, size: quantile(random.Float64())}
 			for a.src == a.dst {
 				a.src, a.dst = int32(from[random.IntN(len(from))]), int32(to[random.IntN(len(to))])
@@ -45,14 +47,32 @@ func (b *builder) poisson() (pattern, error) {
 			return a, t.Flows.Count == 0 || made <= t.Flows.Count
 		}
 	}
-	if t.Flows.Count > 0 && b.scenario.Duration > 0 {
-		lasts := t.Start + units.Second.Scale(min(meanGap*float64(t.Flows.Count), latestStart.Seconds()))
-		b.workload.counted = append(b.workload.counted, countedPattern{draw, Shortfall{Key: b.key, Asked: t.Flows.Count, Needs: lasts}})
-	}
+	b.count(draw, t.Flows.Count, meanGap*float64(t.Flows.Count))
 	return draw, nil
 }
 
-// A Shortfall is a poisson pattern whose last flows come after the duration.
+// gapAtLoad returns the seconds in which the pattern's load offers this many bytes.
+func (b *builder) gapAtLoad(bytes float64, from, to []int) (float64, error) {
+	capacity := b.net.Capacity(b.t.LoadOn, from, to)
+	if capacity == 0 {
+		return 0, b.errorf("load_on", "these flows cross no %s links; use load_on: hosts", b.t.LoadOn)
+	}
+	return 8 * bytes / (b.t.Load * float64(capacity)), nil
+}
+
+func exponential(random *rand.Rand, meanSeconds float64) units.Time {
+	return units.Second.Scale(min(random.ExpFloat64()*meanSeconds, latestStart.Seconds()))
+}
+
+// count notes the flows that a drawn pattern asks for, if it does, and about how long they take to arrive.
+func (b *builder) count(draw pattern, flows int, seconds float64) {
+	if b.workload.Count += flows; flows > 0 && b.scenario.Duration > 0 {
+		lasts := b.t.Start + units.Second.Scale(min(seconds, latestStart.Seconds()))
+		b.workload.counted = append(b.workload.counted, countedPattern{draw, Shortfall{Key: b.key, Asked: flows, Needs: lasts}})
+	}
+}
+
+// A Shortfall is a drawn pattern whose last flows come after the duration.
 type Shortfall struct {
 	Key            string // such as "traffic.0"
 	Asked, Started int
@@ -65,7 +85,7 @@ type countedPattern struct {
 	Shortfall
 }
 
-// Shortfalls draws the poisson patterns that ask for a number of flows, and returns those that the duration cuts off.
+// Shortfalls draws the patterns that ask for a number of flows, and returns those that the duration cuts off.
 func (w *Workload) Shortfalls() (short []Shortfall) {
 	for _, p := range w.counted {
 		next := p.draw()

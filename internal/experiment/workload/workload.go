@@ -16,12 +16,15 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// MaxListed bounds the flows that are held in memory, which are those of every pattern but poisson.
+// MaxListed bounds the flows that are held in memory, which are all but those that are drawn as the run goes.
 const MaxListed = 2_000_000
+
+// mostDrawn bounds the flows that one of the other patterns may ask for.
+const mostDrawn = 100_000_000
 
 // Workload is a scenario's traffic, checked.
 type Workload struct {
-	// Count is the number of flows, leaving out poisson patterns that run until the duration.
+	// Count is the number of flows, leaving out patterns that run until the duration.
 	Count int
 	// Kernel is true if any flow is the hosts' own TCP.
 	Kernel   bool

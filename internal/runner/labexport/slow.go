@@ -91,6 +91,9 @@ func nameEnds(t *scenario.Traffic, net *topology.Network) bool {
 	receivers := map[string][]int{
 		"long": net.Receivers, "kernel": net.Receivers, "incast": {net.Hosts - 1}, "rpc": {net.Hosts - 1},
 	}[t.Kind]
+	if t.Load > 0 || t.Every > 0 { // any host may send or receive
+		return true
+	}
 	if receivers == nil || len(t.To) > 0 {
 		return receivers == nil || len(t.From) > 0 || len(net.Receivers) == 1
 	}
