@@ -87,7 +87,8 @@ func (s *selectiveSender) Poll(now units.Time, p *Packet) bool {
 
 func (s *selectiveSender) resend(now units.Time, p *Packet, seq uint32) {
 	p.Kind, p.ECN, p.Seq, p.Flags = Data, s.host.dataECN(), seq, FlagPush
-	s.resendDue, s.pacedUntil = false, now+s.window.Gap
+	s.resendDue = false
+	s.paceFrom(now)
 }
 
 // sendProbe draws an ACK that shows what is missing (RFC 8985 §7.3). Any packet's does, as it echoes

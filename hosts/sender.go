@@ -26,6 +26,8 @@ type sender struct {
 	peak, lastPeak         uint32 // packets outstanding in this round and the last
 	burstLeft              uint32
 	pacedUntil             units.Time
+	pacedFrom              units.Time // when the last paced packet left, or units.Never if the next need not wait
+	timeouts               int        // in a row
 
 	open, synDue, resendDue, recovering bool
 
@@ -39,9 +41,12 @@ func newSender(h *windowHost, c Conn) *sender {
 		conn: c, host: h, policy: h.policy(c),
 		window: Window{Size: float64(h.settings.InitialWindow), Threshold: math.Inf(1), Advertised: math.MaxUint32},
 		timer:  retransmitTimer{floor: h.settings.MinRTO, ceiling: h.settings.MaxRTO, at: units.Never},
-		open:   !h.settings.Handshake, synDue: h.settings.Handshake,
+		open:   !h.settings.Handshake, synDue: h.settings.Handshake, pacedFrom: units.Never,
 	}
 	s.stamper, _ = s.policy.(Stamper)
+	if starter, ok := s.policy.(Starter); ok {
+		starter.OnStart(&s.window)
+	}
 	return s
 }
 
@@ -125,10 +130,23 @@ func (s *sender) sendNext(now units.Time, p *Packet, used uint32) {
 	s.next++
 	s.highest = max(s.highest, s.next)
 	s.peak = max(s.peak, used)
-	s.pacedUntil = now + s.window.Gap
+	s.paceFrom(now)
 	// Ask for an ACK at once if no packet will follow soon to trigger a delayed one.
 	if s.next == s.conn.Available() || s.window.Size < MinWindow {
 		p.Flags |= FlagPush
+	}
+}
+
+// paceFrom makes the next packet wait its gap after one that leaves now.
+func (s *sender) paceFrom(now units.Time) {
+	s.pacedFrom, s.pacedUntil = now, now+s.window.Gap
+	s.repace()
+}
+
+// repace moves the waiting packet to where a window with a Floor now puts it.
+func (s *sender) repace() {
+	if s.window.Floor > 0 && s.pacedFrom != units.Never {
+		s.pacedUntil = s.pacedFrom + s.window.gap(s.timer.smoothed)
 	}
 }
 
@@ -146,13 +164,22 @@ func (s *sender) collapse(now units.Time) bool {
 		s.timer.expire()
 		return false
 	}
-	if s.timer.backoff == 0 && !s.recovering {
-		s.signalLoss(now)
+	if policy, ok := s.policy.(TimeoutPolicy); ok {
+		s.timeouts++
+		s.shrinkToFlight()
+		policy.OnTimeout(&s.window, now, s.timeouts)
+	} else {
+		if s.timer.backoff == 0 && !s.recovering {
+			s.signalLoss(now)
+		}
+		// A timeout must not raise a window that is below one packet.
+		if !s.window.fractional() {
+			s.window.Size = 1
+		}
 	}
 	s.timer.expire()
-	s.window.Size = 1
 	s.recoverAt, s.reducedAt = s.highest, s.highest
-	s.recovering, s.resendDue, s.pacedUntil = false, false, 0
+	s.recovering, s.resendDue, s.pacedUntil, s.pacedFrom = false, false, 0, units.Never
 	return true
 }
 
@@ -207,6 +234,7 @@ func (s *sender) inform(now units.Time, p *Packet, acked uint32, reducing bool, 
 	if s.pacedUntil > 0 {
 		s.pacedUntil += s.window.Gap - gap
 	}
+	s.repace()
 }
 
 // limited reports whether the window is what holds the flow back. As in Linux,
@@ -234,7 +262,7 @@ func (s *sender) advance(now units.Time, acked uint32) {
 
 // rearm starts the timer afresh when an ACK shows progress.
 func (s *sender) rearm(now units.Time) {
-	s.timer.backoff = 0
+	s.timer.backoff, s.timeouts = 0, 0
 	if s.unacked == s.next {
 		s.timer.stop()
 	} else {
@@ -252,11 +280,17 @@ func (s *sender) duplicate(now units.Time) {
 	s.recoverAt, s.reducedAt = s.highest, s.highest
 }
 
-// signalLoss tells the policy of a loss. The cut must start from what was in flight,
-// because a window that the flow does not fill may be far larger (RFC 5681, equation 4).
+// signalLoss tells the policy of a loss.
 func (s *sender) signalLoss(now units.Time) {
-	s.window.Size = min(s.window.Size, float64(max(s.highest-s.unacked, MinWindow)))
+	s.shrinkToFlight()
 	s.policy.OnLoss(&s.window, now)
+	s.repace()
+}
+
+// shrinkToFlight makes a cut start from what was in flight,
+// because a window that the flow does not fill may be far larger (RFC 5681, equation 4).
+func (s *sender) shrinkToFlight() {
+	s.window.Size = min(s.window.Size, max(float64(s.highest-s.unacked), MinWindow, s.window.Floor))
 }
 
 func (s *sender) Trace(record func(string, float64)) {
@@ -268,7 +302,7 @@ func (s *sender) Trace(record func(string, float64)) {
 	record("in_flight_packets", float64(s.next-s.unacked))
 	if rtt := s.timer.smoothed; rtt > 0 {
 		record("rtt_us", s.ack.RTT.Micros())
-		perPacket := max(s.window.Gap.Seconds(), rtt.Seconds()/math.Floor(max(1, window)))
+		perPacket := max(s.window.gap(rtt).Seconds(), rtt.Seconds()/math.Floor(max(1, window)))
 		record("rate_gbps", min(8*float64(s.host.packet)/perPacket, float64(s.conn.Flow().SenderRate))/1e9)
 	}
 	if policy, ok := s.policy.(Tracer); ok {

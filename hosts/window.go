@@ -1,6 +1,7 @@
 package hosts
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/tinyq/tinyq/units"
@@ -12,8 +13,20 @@ type WindowPolicy interface {
 	// OnAck sees every ACK, duplicates and the handshake's included.
 	OnAck(w *Window, ack *AckInfo)
 	// OnLoss is called once for each window that lost packets. After a timeout
-	// the sender then restarts from one packet, towards w.Threshold.
+	// the sender then restarts from one packet, towards w.Threshold, unless the policy is a [TimeoutPolicy].
 	OnLoss(w *Window, now units.Time)
+}
+
+// Starter is a WindowPolicy that sets up its window before the first packet.
+type Starter interface {
+	OnStart(w *Window)
+}
+
+// TimeoutPolicy is a WindowPolicy that answers timeouts itself. Its OnLoss then hears only of
+// the losses that were found without one, and the sender leaves the window as OnTimeout does.
+type TimeoutPolicy interface {
+	// OnTimeout is called whenever data times out. inARow is 1 for the first time since an ACK showed progress.
+	OnTimeout(w *Window, now units.Time, inARow int)
 }
 
 // Stamper is a WindowPolicy that writes into each SYN and data packet before it leaves.
@@ -21,7 +34,7 @@ type Stamper interface {
 	Stamp(p *Packet)
 }
 
-// MinWindow is the floor that reductions stop at (RFC 5681, equation 4).
+// MinWindow is the floor that reductions stop at (RFC 5681, equation 4), unless a Window has a Floor of its own.
 const MinWindow = 2
 
 // Window is what a policy controls, in packets. The sender uses the whole part of Size.
@@ -30,11 +43,14 @@ type Window struct {
 	// Threshold is ssthresh: slow start ends when Size reaches it.
 	Threshold float64
 	// Gap, if set, paces the flow: it is the least time between two packets.
-	// A change also moves the packet that is waiting.
+	// A change in OnAck also moves the packet that is waiting, and with a Floor any change does.
 	Gap units.Time
 	// Advertised is the receiver's window, which caps the packets outstanding. The sender takes it
 	// from each ACK with [FlagWindow]. A policy whose receiver scales that number corrects it in OnAck.
 	Advertised uint32
+	// Floor, if set, takes the place of MinWindow, and may be a fraction. A Size below 1 then
+	// sends one packet in every SmoothedRTT/Size, where without a Floor it acts as 1.
+	Floor float64
 }
 
 // AckInfo is what one ACK told the sender.
@@ -65,12 +81,31 @@ func (w *Window) Grow(ack *AckInfo, perRTT float64) {
 	case w.Size < w.Threshold:
 		w.Size = min(w.Size+float64(ack.Acked), w.Threshold)
 	default:
-		w.Size += perRTT * float64(ack.Acked) / math.Floor(w.Size)
+		w.Size += perRTT * float64(ack.Acked) / w.acksPerRound()
 	}
 }
 
-// Reduce lowers the window to size, but not below MinWindow, and ends slow start.
+// acksPerRound is how many packets share a round trip's growth.
+func (w *Window) acksPerRound() float64 {
+	if w.fractional() {
+		return 1
+	}
+	return math.Floor(w.Size)
+}
+
+func (w *Window) fractional() bool { return w.Floor > 0 && w.Size < 1 }
+
+// gap is the least time between two packets, by Gap and by a Size below 1.
+func (w *Window) gap(rtt units.Time) units.Time {
+	if !w.fractional() {
+		return w.Gap
+	}
+	// The bound keeps a tiny Floor from overflowing the clock.
+	return max(w.Gap, units.Time(min(float64(rtt)/max(w.Size, w.Floor), float64(units.Never/4))))
+}
+
+// Reduce lowers the window to size, but not below its Floor or else MinWindow, and ends slow start.
 func (w *Window) Reduce(size float64) {
-	w.Threshold = max(size, MinWindow)
+	w.Threshold = max(size, cmp.Or(w.Floor, MinWindow))
 	w.Size = min(w.Size, w.Threshold)
 }
