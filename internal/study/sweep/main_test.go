@@ -62,11 +62,12 @@ traffic: [{kind: poisson, sizes: sizes.txt, load: 0.5, flows: 40}]
 type workspace struct {
 	testing.TB
 	dir, program string
+	env          []string
 }
 
 func newWorkspace(t testing.TB) workspace {
 	program, err := os.Executable()
-	w := workspace{t, filepath.Join(t.TempDir(), "it's 100% [mine]"), program}
+	w := workspace{TB: t, dir: filepath.Join(t.TempDir(), "it's 100% [mine]"), program: program}
 	w.must(err)
 	w.must(os.Mkdir(w.dir, 0o777))
 	w.write("s.yaml", scenarioText)
@@ -109,7 +110,7 @@ func (w workspace) table(name string) (rows []map[string]string) {
 
 func (w workspace) command(args string) *exec.Cmd {
 	cmd := exec.Command(w.program, strings.Fields(args)...)
-	cmd.Dir, cmd.Env = w.dir, append(os.Environ(), "AS_TINYQ=1")
+	cmd.Dir, cmd.Env = w.dir, append(append(os.Environ(), "AS_TINYQ=1"), w.env...)
 	return cmd
 }
 

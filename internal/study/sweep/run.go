@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -36,20 +37,31 @@ func (f *Folder) Run(ctx context.Context, points []*Point, setup Setup, progress
 	return workers.Wait()
 }
 
-// RunKey runs the point that has a key, as a task on a cluster does.
-func (f *Folder) RunKey(ctx context.Context, key string, setup Setup) error {
-	points := f.Points()
-	i := slices.IndexFunc(points, func(p *Point) bool { return p.Key == key })
-	if i < 0 {
-		return fmt.Errorf("%s has no point %s", f.path(PlanFile), key)
+// RunKey runs the point that has a key, as a task on a cluster does. The plan may take as long as latency to reach this machine.
+func RunKey(ctx context.Context, dir, key string, setup Setup, latency time.Duration) error {
+	for deadline := time.Now().Add(latency); ; pause(ctx, firstPause) {
+		f, err := Open(dir)
+		if err == nil {
+			points := f.Points()
+			if i := slices.IndexFunc(points, func(p *Point) bool { return p.Key == key }); i >= 0 {
+				return f.runTask(ctx, points[i], setup)
+			}
+			err = fmt.Errorf("%s has no point %s", f.path(PlanFile), key)
+		}
+		if ctx.Err() != nil || !time.Now().Before(deadline) {
+			return runner.BadInput(err)
+		}
 	}
-	if _, err := f.result(points[i]); err == nil { // a requeued task
+}
+
+func (f *Folder) runTask(ctx context.Context, point *Point, setup Setup) error {
+	if _, err := f.result(point); err == nil { // a requeued task
 		return nil
 	}
-	if err := f.Run(ctx, points[i:i+1], setup, func(float64) {}); err != nil {
+	if err := f.Run(ctx, []*Point{point}, setup, func(float64) {}); err != nil {
 		return err
 	}
-	_, err := f.result(points[i])
+	_, err := f.result(point)
 	return err
 }
 

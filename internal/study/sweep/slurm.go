@@ -6,11 +6,12 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -25,10 +26,15 @@ const (
 	scriptFile = "job.sh"
 	// workerFile is a copy of this program: the nodes can reach it, and no rebuild changes it.
 	workerFile = "tinyq"
-	// queuedFile marks a folder that may have jobs in the queue.
+	// queuedFile marks a folder that may have jobs in the queue. It holds what sbatch printed.
 	queuedFile = "queued"
-	// maxTasks keeps an array within Slurm's default MaxArraySize. Past it, a task runs several points.
-	maxTasks = 1000
+)
+
+const (
+	// DefaultArraySize is within Slurm's default MaxArraySize.
+	DefaultArraySize = 1000
+	// DefaultLatency outlasts the minute for which NFS caches a folder by default (acdirmax).
+	DefaultLatency = 90 * time.Second
 )
 
 // Slurm runs a folder's points as a job array. The folder must be on a file system that the nodes share.
@@ -38,6 +44,12 @@ type Slurm struct {
 	Options, WorkerFlags []string
 	// Limit, if set, is how many tasks may run at once.
 	Limit int
+	// ArraySize bounds the tasks of an array. With more points than that, a task runs several.
+	ArraySize int
+	// Latency is how long a file that one machine wrote may take to appear on another.
+	Latency time.Duration
+	// Announce tells the user why the wait goes on.
+	Announce func(text string)
 }
 
 // FindSlurm returns an error that names the first of Slurm's commands that is missing.
@@ -69,7 +81,7 @@ func (s Slurm) Submit(ctx context.Context, points []*Point) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	tasks := min(len(points), maxTasks)
+	tasks := min(len(points), s.ArraySize)
 	script := filepath.Join(dir, slurmDir, scriptFile)
 	if err := s.writeJob(s.script(dir, points, tasks)); err != nil {
 		return "", err
@@ -79,11 +91,41 @@ func (s Slurm) Submit(ctx context.Context, points []*Point) (string, error) {
 		array += fmt.Sprintf("%%%d", s.Limit)
 	}
 	logs := strings.ReplaceAll(filepath.Join(dir, slurmDir), "%", "%%") + "/%A_%a.log"
-	// tinyq's options come last so that they override the user's. An interrupt lets sbatch finish, or it could miss the job that it must cancel.
-	id, err := slurmTool(context.WithoutCancel(ctx), "sbatch", slices.Concat([]string{"--output=" + logs}, s.Options,
-		[]string{"--parsable", "--job-name=" + s.jobName(), "--chdir=" + here, array, script})...)
-	id, _, _ = strings.Cut(strings.TrimSpace(id), ";")
-	return id, err
+	// tinyq's options come last so that they override the user's.
+	err = s.sbatch(ctx, slices.Concat([]string{"--output=" + logs}, s.Options,
+		[]string{"--parsable", "--job-name=" + s.jobName(), "--chdir=" + here, array, script}))
+	job := s.submission()
+	switch {
+	case job.id != "": // even if sbatch failed, as it does with --wait when a task has
+		return job.id, nil
+	case err == nil:
+		return "", errors.New("sbatch printed no job id; the same command looks for the job, and submits it again if there is none")
+	case strings.Contains(err.Error(), "timed out"):
+		return "", fmt.Errorf("%w; the job may be queued even so, and the same command looks for it", err)
+	case tooManyTasks.MatchString(err.Error()):
+		err = fmt.Errorf("%w; if this site allows fewer than %d tasks, lower --array-size", err, tasks)
+	}
+	for _, name := range []string{queuedFile, workerFile, scriptFile} {
+		err = errors.Join(err, os.RemoveAll(s.path(slurmDir, name)))
+	}
+	return "", err
+}
+
+// tooManyTasks matches what sbatch says of an array beyond MaxArraySize, MaxSubmitJobs or MaxJobCount.
+var tooManyTasks = regexp.MustCompile(`(?i)job array|MaxSubmit|submit limit|temporarily un`)
+
+// sbatch prints straight into the marker, so that the job and its cluster are known even if tinyq is killed meanwhile.
+func (s Slurm) sbatch(ctx context.Context, args []string) error {
+	marker, err := os.Create(s.path(slurmDir, queuedFile))
+	if err != nil {
+		return err
+	}
+	defer marker.Close()
+	// An interrupt lets sbatch finish, or it could miss the job that it must cancel.
+	if err := slurmTool(context.WithoutCancel(ctx), marker, "sbatch", args...); err != nil {
+		return err
+	}
+	return outdir.HandOver(marker.Name())
 }
 
 func (s Slurm) script(dir string, points []*Point, tasks int) []byte {
@@ -97,14 +139,15 @@ func (s Slurm) script(dir string, points []*Point, tasks int) []byte {
 		fmt.Fprintf(&script, "%d) keys='%s' ;;\n", task, list[1:])
 	}
 	script.WriteString("esac\nstatus=0\nfor key in $keys; do\n\t")
-	for _, word := range slices.Concat([]string{filepath.Join(dir, slurmDir, workerFile), WorkerCommand}, s.WorkerFlags, []string{dir}) {
+	worker := []string{filepath.Join(dir, slurmDir, workerFile), WorkerCommand, "--latency-wait=" + s.Latency.String()}
+	for _, word := range slices.Concat(worker, s.WorkerFlags, []string{dir}) {
 		script.WriteString("'" + strings.ReplaceAll(word, "'", `'\''`) + "' ")
 	}
 	script.WriteString("\"$key\" || status=1\ndone\nexit $status\n")
 	return script.Bytes()
 }
 
-// writeJob saves what the nodes need, and then marks the folder as queued.
+// writeJob saves what the nodes need.
 func (s Slurm) writeJob(script []byte) error {
 	from, err := executable()
 	if err != nil {
@@ -123,93 +166,41 @@ func (s Slurm) writeJob(script []byte) error {
 	if err := os.Chmod(s.path(slurmDir, workerFile), 0o755); err != nil {
 		return err
 	}
-	if err := outdir.WriteWhole(s.path(slurmDir, scriptFile), script); err != nil {
-		return err
-	}
-	return outdir.WriteWhole(s.path(slurmDir, queuedFile), nil)
-}
-
-// Submitted reports whether an array was submitted, and has not been seen to end.
-func (s Slurm) Submitted() bool {
-	_, err := os.Stat(s.path(slurmDir, queuedFile))
-	return err == nil
-}
-
-// Jobs returns the ids of the folder's arrays that are queued or running.
-func (s Slurm) Jobs(ctx context.Context) ([]string, error) {
-	if !s.Submitted() {
-		return nil, nil
-	}
-	listed, err := slurmTool(ctx, "squeue", "--noheader", "--all", "--user="+strconv.Itoa(os.Getuid()), "--name="+s.jobName(), "--format=%F")
-	if err != nil {
-		return nil, fmt.Errorf("%w; if no job of this sweep is left, remove %s", err, s.path(slurmDir, queuedFile))
-	}
-	ids := slices.Compact(slices.Sorted(strings.FieldsSeq(listed)))
-	if len(ids) == 0 {
-		_ = os.Remove(s.path(slurmDir, workerFile)) // it is large, and of no more use
-		return nil, os.Remove(s.path(slurmDir, queuedFile))
-	}
-	return ids, nil
-}
-
-// Wait returns when the folder has no job left, and calls poll meanwhile. If ctx is cancelled, so are the jobs.
-func (s Slurm) Wait(ctx context.Context, poll func()) error {
-	const patience = 5 // a busy controller times out now and then
-	failures := 0
-	for pause := 500 * time.Millisecond; ; pause = min(pause*5/4, 30*time.Second) {
-		ids, err := s.Jobs(ctx)
-		switch {
-		case ctx.Err() != nil:
-			return s.cancel(context.WithoutCancel(ctx))
-		case err != nil:
-			if failures++; failures == patience {
-				return err
-			}
-		case len(ids) == 0:
-			return nil
-		default:
-			failures = 0
-			poll()
-		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(pause):
-		}
-	}
-}
-
-func (s Slurm) cancel(ctx context.Context) error {
-	ids, err := s.Jobs(ctx)
-	if len(ids) > 0 {
-		_, err = slurmTool(ctx, "scancel", ids...)
-	}
-	return err
+	return outdir.WriteWhole(s.path(slurmDir, scriptFile), script)
 }
 
 // Explain records a failure for each point of an ended array that left neither a result nor an error, as when Slurm stopped it.
-func (s Slurm) Explain(id string, points []*Point) error {
+// It returns how many there are.
+func (s Slurm) Explain(id string, points []*Point) (lost int, err error) {
 	for i, point := range points {
 		if _, err := s.result(point); !errors.Is(err, errNotRun) {
 			continue
 		}
-		log := s.path(slurmDir, fmt.Sprintf("%s_%d.log", id, i%maxTasks))
+		log := s.path(slurmDir, fmt.Sprintf("%s_%d.log", id, i%s.ArraySize))
 		cause := fmt.Errorf("its task left no result or log; see whether the nodes can write %s, and ask sacct about job %s", s.Dir, id)
 		if _, err := os.Stat(log); err == nil {
 			cause = fmt.Errorf("its task ended without a result; see %s", log)
 		}
 		if err := s.recordFailure(point, cause); err != nil {
-			return err
+			return 0, err
 		}
+		lost++
 	}
-	return nil
+	return lost, nil
 }
 
-func slurmTool(ctx context.Context, name string, args ...string) (string, error) {
-	output, err := exec.CommandContext(ctx, name, args...).Output()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok && len(exit.Stderr) > 0 {
-		return "", fmt.Errorf("%s failed: %s", name, bytes.TrimSpace(exit.Stderr))
+// slurmTool leaves out the variables with which users filter squeue and scancel, since they would hide the job.
+func slurmTool(ctx context.Context, stdout io.Writer, name string, args ...string) error {
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Stdout, cmd.Stderr = stdout, &stderr
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
+		return name != "sbatch" && (strings.HasPrefix(variable, "SQUEUE_") || strings.HasPrefix(variable, "SCANCEL_"))
+	})
+	if err := cmd.Run(); err != nil && stderr.Len() > 0 {
+		return fmt.Errorf("%s failed: %s", name, bytes.TrimSpace(stderr.Bytes()))
 	} else if err != nil {
-		return "", fmt.Errorf("%s failed: %w", name, err)
+		return fmt.Errorf("%s failed: %w", name, err)
 	}
-	return string(output), nil
+	return nil
 }

@@ -20,6 +20,7 @@ CredType=cred/none
 ProctrackType=proctrack/pgid
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=4
 MailProg=/bin/true
 SelectType=select/cons_tres
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
@@ -94,6 +95,10 @@ func TestSlurmGivesTheSameTable(t *testing.T) {
 	w.tinyq(sweep+"waited --slurm", 0, "4 of 4 points", "waiting for Slurm job 1")
 	sameTable("waited")
 	w.tinyq(sweep+"refused --slurm --sbatch=--partition=absent", 1, "invalid partition")
+	w.tinyq(sweep+"many --slurm --seeds 3", 1, "lower --array-size")
+	w.tinyq(sweep+"many --slurm --seeds 3 --array-size 4", 0, "6 of 6 points")
+
+	w.env = []string{"SQUEUE_STATES=FAILED", "SQUEUE_PARTITION=absent", "SCANCEL_STATE=RUNNING"} // each hides a held job
 
 	// A held job stays in the queue for as long as the test needs.
 	held := func(dir string) *exec.Cmd {
