@@ -4,12 +4,14 @@ package hpccconfig
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/tinyq/tinyq/internal/importer"
 	"github.com/tinyq/tinyq/internal/scenario"
+	"github.com/tinyq/tinyq/internal/scenario/keys"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -36,6 +38,7 @@ type translation struct {
 	keys        []*Key
 	network     *importer.Network
 	flows       []importer.Flow
+	chosen      *scenario.Transport // before the config has set any of its keys
 	transport   string
 	overrides   []string
 	assignments []string
@@ -63,7 +66,7 @@ func Parse(path, text string, overrides ...string) (*scenario.Scenario, []*Key, 
 	t.nameTheRest()
 	s, err := scenario.Parse(path, "{}", slices.Concat(t.assignments, overrides)...)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, t.blame(err)
 	}
 	s.Warn(t.warnings...)
 	return s, slices.DeleteFunc(t.keys, func(k *Key) bool { return len(k.Becomes) == 0 && k.Note == "" }), nil
@@ -116,8 +119,8 @@ func (t *translation) assign(from, key string, value any) {
 	text, _ := json.Marshal(value) // numbers and strings, and lists and maps of them
 	t.assignments = append(t.assignments, key+"="+string(text))
 	shown := strings.ReplaceAll(string(text), `"`, "")
-	if len(shown) > 200 {
-		shown = strings.ToValidUTF8(shown[:200], "") + "..."
+	if len(shown) > 120 {
+		shown = strings.ToValidUTF8(shown[:120], "") + "..."
 	}
 	t.key(from).Becomes = append(t.key(from).Becomes, key+"="+shown)
 }
@@ -131,6 +134,21 @@ func (t *translation) errorf(name, format string, args ...any) error {
 		return fmt.Errorf("%s: %s is %s by default: %s", t.path, name, k.Value, problem)
 	}
 	return fmt.Errorf("%s: %s is missing: %s", t.path, name, problem)
+}
+
+// blame points an error in a key of the scenario at the line of the config that gave it its value.
+func (t *translation) blame(err error) error {
+	bad, ok := errors.AsType[*keys.Error](err)
+	if !ok {
+		return err
+	}
+	sets := func(assignment string) bool { return strings.HasPrefix(assignment, bad.Key+"=") }
+	for _, k := range t.keys {
+		if slices.ContainsFunc(k.Becomes, sets) && !slices.ContainsFunc(t.overrides, sets) {
+			return t.errorf(k.Name, "%s: %s", bad.Key, bad.Problem)
+		}
+	}
+	return err
 }
 
 // notef explains a key to those who inspect the config.

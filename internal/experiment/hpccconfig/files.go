@@ -40,7 +40,7 @@ func isFile(path string) bool {
 	return err == nil && !info.IsDir()
 }
 
-var choosesInput = regexp.MustCompile(`(?i)^\s*(transport(\.name)?\s*=|topology|traffic)`)
+var choosesInput = regexp.MustCompile(`(?i)^\s*(transport(\.name|\.theta)?\s*=|topology|traffic)`)
 
 // outline returns the scenario so far. It leaves out the overrides that may name what only the finished one has, such as its class.
 func (t *translation) outline() (*scenario.Scenario, error) {
@@ -70,7 +70,7 @@ func (t *translation) readFiles() error {
 	if err != nil {
 		return err
 	}
-	if t.transport = s.Transport.Name; mode == "" && t.transport == standIn {
+	if t.chosen, t.transport = &s.Transport, s.Transport.Name; mode == "" && t.transport == standIn {
 		return t.errorf("CC_MODE", "tinyq has modes 1 (DCQCN), 3 (HPCC), 7 (TIMELY) and 8 (DCTCP), and not 10 (HPCC-PINT) or those of forks; "+
 			"to run these flows on one of its transports, add --set transport.name=hpcc")
 	}

@@ -33,8 +33,8 @@ func (t *translation) curveAt(rate units.Rate) (c curve, lacking string) {
 	return curve{units.Bytes(math.Round(1000 * values[0])), units.Bytes(math.Round(1000 * values[1])), values[2]}, ""
 }
 
-// forMarking takes the curve of the slowest link. Faster ones have the same, or have it in proportion to their rate.
-func (t *translation) forMarking() error {
+// forMarking gives assign the curve of the slowest link. Faster ones have the same, or have it in proportion to their rate.
+func (t *translation) forMarking(assign func(curve)) error {
 	if !t.isOn("ENABLE_QCN") {
 		t.assign("ENABLE_QCN", "transport.marking", "none")
 		return nil
@@ -46,18 +46,9 @@ func (t *translation) forMarking() error {
 		return t.errorf(lacking, "the topology has links of %d b/s; give that rate an entry", int64(slowest))
 	case base.low > base.high:
 		return t.errorf("KMIN_MAP", "at %v it is above KMAX_MAP; lower it", slowest)
-	case base.low == base.high:
-		t.assign("ENABLE_QCN", "transport.marking", "threshold")
-		t.assign("KMIN_MAP", "transport.k", base.low)
-		t.notef("KMAX_MAP", "the same as KMIN_MAP")
-		t.notef("PMAX_MAP", "a threshold has no ramp")
-	default:
-		t.assign("ENABLE_QCN", "transport.marking", "linear")
-		t.assign("KMIN_MAP", "transport.tmin", base.low)
-		t.assign("KMAX_MAP", "transport.tmax", base.high)
-		t.assign("PMAX_MAP", "transport.pmax", base.top)
-		t.assign("", "transport.r", 1)
 	}
+	assign(base)
+	t.notef("ENABLE_QCN", "switches mark")
 	curves := map[units.Rate]curve{}
 	for _, link := range t.network.Links {
 		curves[link.Rate] = curve{}
