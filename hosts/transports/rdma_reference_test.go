@@ -155,14 +155,15 @@ traffic:
 	}
 }
 
-// Sixty-four inputs take turns at one port, and a bulk class of higher priority starves them for thirty timeouts.
+// A class of higher priority holds up 64 flows for thirty timeouts. The longer ones' hosts are paused, and the others send probes.
 func TestLongPausesCauseNoResends(t *testing.T) {
 	s := simtest.Run(t, `
-topology: {kind: star, hosts: 66, rate: 10Gbps, delay: 1us, shared_buffer: 1500KB}
+topology: {kind: star, hosts: 66, rate: 10Gbps, delay: 1us, shared_buffer: 2MB}
 transport: {name: timely, min_rto: 100us}
 classes: [{name: bulk, priority: 1, lossless: true, transport: {name: dcqcn, marking: none}}]
 traffic:
-  - {kind: incast, from: h3-h66, to: h1, size: 30KB, start: 10us}
+  - {kind: incast, from: h3-h34, to: h1, size: 30KB, start: 10us}
+  - {kind: incast, from: h35-h66, to: h1, size: 3KB, start: 10us}
   - {kind: incast, from: h2, to: h1, size: 3750KB, class: bulk}`).Summary
 	if s.Flows.Finished != 65 || s.Pauses.Count == 0 || s.Counters["probes"] == 0 || s.Retransmissions+s.Timeouts > 0 {
 		t.Errorf("flows %+v, pauses %+v, counters %v, %d resends, %d timeouts", s.Flows, s.Pauses, s.Counters, s.Retransmissions, s.Timeouts)

@@ -52,6 +52,8 @@ func planV1Model(e *program.Setup, sw switchspec.Switch, index int, target switc
 func checkUnmanaged(e *program.Setup, sw switchspec.Switch) error {
 	const why = "needs tinyq's entries, but the program is not managed; remove it, or build on the stock program with program.templates"
 	switch {
+	case sw.Pause != nil && len(e.Scenario.Classes) == 0:
+		return e.Scenario.Errorf("transport.pfc", "%s asks for pauses, but the program is not managed; set pfc: false, or build on the stock program with program.templates", e.Scenario.Transport.Name)
 	case len(sw.Classes) > 1 || sw.Pause != nil:
 		return e.Scenario.Errorf("classes", why)
 	case sw.Balancing != switchspec.Balancing{}:
