@@ -106,6 +106,7 @@ func (s *Sender) Send(now units.Time, p *hosts.Packet) (sent, again bool) {
 	*r = record{sent: now, entropy: p.Echo, doubtful: r.state == timedOut}
 	s.flying.Push(departure{p.Seq, now})
 	s.inFlight += s.size(p.Seq)
+	s.brake.sent(s.conn, now)
 	s.dropStale()
 	return true, again
 }

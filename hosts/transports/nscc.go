@@ -27,6 +27,8 @@ type nscc struct {
 	spray.Trimming
 
 	network hosts.Network
+	// fullDelay stands for a full queue's. uet-htsim takes the round trip, which a shallow queue never reaches.
+	fullDelay units.Time
 }
 
 var nsccChoosers = map[string]func(hosts.Conn, int) spray.Chooser{
@@ -51,8 +53,8 @@ func (t *nscc) Resolve(n hosts.Network) error {
 	case *t.TMin >= *t.TMax:
 		return hosts.KeyErrorf("tmin", "%v leaves no ramp below tmax (%v); lower it or raise tmax", *t.TMin, *t.TMax)
 	}
-	target := min(n.RTT, n.Rate.TimeFor(queue)) * 3 / 4
-	t.TargetDelay = cmp.Or(t.TargetDelay, new(max(target/units.Nanosecond, 1)*units.Nanosecond))
+	t.fullDelay = min(n.RTT, n.Rate.TimeFor(queue))
+	t.TargetDelay = cmp.Or(t.TargetDelay, new(max(t.fullDelay*3/4/units.Nanosecond, 1)*units.Nanosecond))
 	return nil
 }
 

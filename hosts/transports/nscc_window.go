@@ -56,7 +56,7 @@ func (w *nsccWindow) onAck(now units.Time, acked, inFlight units.Bytes, rtt unit
 	w.rtt = min(w.rtt, max(rtt, w.leastRTT))
 	delay := max(0, rtt-w.rtt)
 	if !marked && delay > w.target {
-		w.average(w.rtt / 4) // the queue has gone, or was on one path only
+		w.average(min(w.rtt, w.keys.fullDelay) / 4) // the queue has gone, or was on one path only
 	} else {
 		w.average(delay)
 	}
@@ -106,7 +106,7 @@ func (w *nsccWindow) cut(now units.Time) {
 
 // onNack reports whether quick adapt set the window.
 func (w *nsccWindow) onNack(now units.Time, trimmed, inFlight units.Bytes) bool {
-	w.average(w.keys.network.RTT)
+	w.average(w.keys.fullDelay)
 	w.ignored, w.trimmed = w.ignored-trimmed, true
 	adapted, stale := w.quickAdapt(now, inFlight, true, 0)
 	if !adapted && !stale {
