@@ -10,6 +10,8 @@ import (
 // brake paces a sender whose packets are nearly all trimmed, round after round. Headers go first, so enough of them
 // leave no room for data, and as each brings a resend that is trimmed again, that would last for ever.
 type brake struct {
+	// ratio is the most Nacks for each Ack in a round that was of use, or 0 if any is.
+	ratio int
 	// pace is the packets that may leave in a base round trip, or 0 while the brake is off.
 	pace  float64
 	until units.Time
@@ -20,10 +22,10 @@ type brake struct {
 }
 
 const (
-	// futileRatio is the most Nacks for each Ack in a round that was of use.
-	futileRatio = 10
 	// patience is how many futile rounds leave the brake off. An incast's first windows take them up.
 	patience = 2
+	// evidence is how many Acks a round with trims must be long enough to expect, or chance would decide it.
+	evidence = 3
 )
 
 // sent picks the next departure at random, so that flows do not fall into step.
@@ -35,15 +37,18 @@ func (b *brake) sent(c hosts.Conn, now units.Time) {
 
 // note takes the reply to a packet that was sent at the given time. A round lasts a round trip, and until its ratio is known.
 func (b *brake) note(c hosts.Conn, now, sent units.Time, nack bool) {
+	if b.ratio == 0 {
+		return
+	}
 	if nack {
 		b.nacks++
 	} else {
 		b.acks++
 	}
-	if sent < b.roundStart || b.nacks > 0 && b.acks+b.nacks <= futileRatio {
+	if sent < b.roundStart || b.nacks > 0 && b.acks < evidence && b.nacks <= evidence*b.ratio {
 		return
 	}
-	if b.nacks <= futileRatio*b.acks {
+	if b.nacks <= b.ratio*b.acks {
 		b.futileRounds = 0
 		b.ease(c.Flow())
 	} else if b.futileRounds++; b.pace > 0 || b.futileRounds > patience {

@@ -48,9 +48,9 @@ type departure struct {
 	sent units.Time
 }
 
-// NewSender returns one that gives a packet up for lost after at least minRTO.
-func NewSender(nic *hosts.NIC, c hosts.Conn, paths Chooser, minRTO units.Time) *Sender {
-	return &Sender{conn: c, paths: paths, room: nic.HeaderRoom, timer: timer{floor: minRTO}}
+// NewSender returns one for a flow.
+func (t *Trimming) NewSender(nic *hosts.NIC, c hosts.Conn, paths Chooser) *Sender {
+	return &Sender{conn: c, paths: paths, room: nic.HeaderRoom, timer: timer{floor: *t.MinRTO}, brake: brake{ratio: *t.NacksPerAck}}
 }
 
 // InFlight returns the wire bytes that are neither acknowledged nor known to be lost.

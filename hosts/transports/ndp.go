@@ -54,7 +54,7 @@ type ndpHost struct {
 
 func (h *ndpHost) Sender(c hosts.Conn) hosts.Endpoint {
 	s := &ndpSender{conn: c, window: h.keys.window(c), paths: spray.EachPath(c), minRTO: *h.keys.MinRTO}
-	s.books = spray.NewSender(h.nic, c, s.paths, s.minRTO)
+	s.books = h.keys.NewSender(h.nic, c, s.paths)
 	// What a short flow leaves of its window must not go to unasked resends.
 	if size, payload := c.Flow().Size, c.Payload(0); size > 0 {
 		s.window = uint32(min(units.Bytes(s.window), (size+payload-1)/payload))

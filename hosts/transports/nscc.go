@@ -84,7 +84,7 @@ func (h *nsccHost) Sender(c hosts.Conn) hosts.Endpoint {
 	t := h.keys
 	return &nsccSender{
 		conn: c, window: newNSCCWindow(t, spray.Rate(c), c.Flow().BaseRTT),
-		books: spray.NewSender(h.nic, c, nsccChoosers[t.Spraying](c, t.Entropies), *t.MinRTO),
+		books: t.NewSender(h.nic, c, nsccChoosers[t.Spraying](c, t.Entropies)),
 	}
 }
 
