@@ -168,7 +168,8 @@ func (l *laws) checkFlows() {
 		for _, path := range paths {
 			widest = max(widest, l.payloadGbps(slices.MaxFunc(path, func(a, b hop) int { return int(1e6 * (a.byteUs - b.byteUs)) })))
 		}
-		if l.wanders() {
+		sprayed := l.scenario.Topology.Balancing == "spray" || f.Transport == "ndp" || f.Transport == "nscc"
+		if l.wanders() || sprayed {
 			widest = min(l.payloadGbps(l.from[f.Src][0]), l.payloadGbps(l.from[f.Dst][0]))
 		}
 		l.atMost(name+"mean rate", 8*float64(f.Delivered)/1000/(l.s.EndUs-f.StartUs), widest)
@@ -178,7 +179,7 @@ func (l *laws) checkFlows() {
 		if f.Size == nil {
 			continue
 		}
-		if i < 40 && !l.wanders() {
+		if i < 40 && !l.wanders() && !sprayed {
 			ideal := math.Inf(1)
 			for _, path := range paths {
 				ideal = min(ideal, l.crossingUs(path, *f.Size))
@@ -188,7 +189,7 @@ func (l *laws) checkFlows() {
 		if finished := f.Status == results.Finished; finished != (f.Delivered == *f.Size) || f.Delivered < 0 || f.Delivered > *f.Size {
 			l.Errorf("%sstatus is %q with %d of %d bytes", name, f.Status, f.Delivered, *f.Size)
 		} else if finished {
-			if l.wanders() && l.scenario.Topology.Balancing != "spray" { // the ideal is that of one path
+			if l.wanders() && !sprayed { // the ideal is that of one path
 				l.atMost(name+"time on its first link", l.crossingUs(l.from[f.Src], *f.Size), *f.FCTUs)
 			} else {
 				l.atMost(name+"ideal time", *f.IdealUs, *f.FCTUs)
