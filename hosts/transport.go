@@ -16,7 +16,7 @@ import (
 // a scenario key, and embedded structs add theirs. The tags help, min, max and
 // enum document and check a key; a pointer field is nil until given or derived.
 //
-// After Resolve, a Transport is shared by all hosts and must not change.
+// After Resolve, and FitSizes if it has that, a Transport is shared by all hosts and must not change.
 type Transport interface {
 	// Resolve derives what the scenario left out, and refuses what cannot work with a [KeyError].
 	Resolve(Network) error
@@ -51,6 +51,13 @@ type CreditDriven interface {
 // Lossless is a Transport that may ask for pauses, which make its class lossless. It is asked before Resolve. A guest is not asked.
 type Lossless interface {
 	WantsPauses() bool
+}
+
+// SizeFitter is a Transport with defaults that follow its traffic.
+type SizeFitter interface {
+	// FitSizes is called once, after Resolve and before Configure, and may still fill in keys. It is shown how many
+	// messages of each size are in the transport's first 100,000 flows, if any. A flow without a size counts as one of size 0.
+	FitSizes(messages map[units.Bytes]int)
 }
 
 // Host makes the endpoints of one host, and holds whatever they share.

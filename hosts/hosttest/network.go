@@ -72,6 +72,9 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 	if err := transport.Resolve(hosts.Network{Rate: rate, RTT: rtt, Buffer: 250 * units.Packet, HostRate: rate, Hops: 1, HopFormat: format}); err != nil {
 		return nil, err
 	}
+	if fitter, ok := transport.(hosts.SizeFitter); ok {
+		fitter.FitSizes(map[units.Bytes]int{1: 1, wire.MSS: 2, 5 * units.KB: 4, 30 * units.KB: 1, 400 * units.KB: 1})
+	}
 	port := switchspec.Port{Number: 1, Rate: rate, Buffer: 250 * units.Packet, Packet: units.Packet, ToHost: true}
 	transport.Configure(&port)
 	n := &network{faults: faults, trims: port.Trim != nil, random: rand.New(rand.NewPCG(seed, 0))}

@@ -80,6 +80,11 @@ func derive(s *scenario.Scenario, like *topology.Network, onTofino bool) (*Exper
 	if e.Workload, err = workload.Build(s, net, seats...); err != nil {
 		return nil, err
 	}
+	for i, speaker := range e.Speakers {
+		if fitter, ok := speaker.Transport.(hosts.SizeFitter); ok {
+			fitter.FitSizes(e.Workload.Sizes(i))
+		}
+	}
 	e.Warnings = slices.Concat(s.Warnings(), net.Warnings, e.Workload.Warnings)
 	if err := e.adoptEvents(); err != nil {
 		return nil, err

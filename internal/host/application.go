@@ -18,7 +18,9 @@ func (e *End) runApplication() {
 	e.appDue = e.stack.now + max(requestRetry, 4*e.Spec.BaseRTT)
 	e.stack.enqueue(e, &hosts.Packet{
 		Kind: hosts.Request, ECN: hosts.ECT, Seq: e.delivered / e.perMessage,
-		Wire: wire.Size(e.speaker.nic.HeaderRoom, e.Spec.RPC.Request),
+		// Where the class has priorities, a request takes the highest, as the shortest of messages would.
+		Priority: e.speaker.highest,
+		Wire:     wire.Size(e.speaker.nic.HeaderRoom, e.Spec.RPC.Request),
 	})
 }
 

@@ -91,11 +91,15 @@ type stream struct {
 // Flows starts at the first flow. Flows due after the scenario's duration are left out.
 func (w *Workload) Flows() *Source {
 	s := &Source{workload: w, ports: make([]uint32, w.net.Hosts)}
-	for i, start := range w.patterns {
-		s.streams = append(s.streams, stream{pattern: i, next: start()})
-		s.advance(&s.streams[len(s.streams)-1])
+	for i := range w.patterns {
+		s.add(i)
 	}
 	return s
+}
+
+func (s *Source) add(pattern int) {
+	s.streams = append(s.streams, stream{pattern: pattern, next: s.workload.patterns[pattern]()})
+	s.advance(&s.streams[len(s.streams)-1])
 }
 
 func (s *Source) advance(st *stream) {
