@@ -60,6 +60,8 @@ func (r *run) checkLaws() error {
 			bugs = append(bugs, breach.Text)
 		case r.outcome.Exact:
 			r.warnf("%s; your own program, entries or transport may route, queue or resize packets otherwise than tinyq's do, so check that you meant them to", breach.Text)
+		case breach.Ratio > timingNoise && r.headersTakeNoTime():
+			r.warnf("%s; %s", breach.Text, freeHeaders)
 		case breach.Ratio > timingNoise:
 			r.warnf("%s; the real switches and hosts did not keep to the scenario's rates and delays, so compare with --backend sim", breach.Text)
 		}
@@ -100,6 +102,8 @@ func (r *run) drops() int64 {
 	}
 	return cmp.Or(r.outcome.Packets, &measure.Packets{}).Dropped + r.summary.HostDrops
 }
+
+func (r *run) trims() uint64 { return *cmp.Or(r.summary.Trims, new(uint64)) }
 
 // brief rounds a time to three digits.
 func brief(t units.Time) units.Time {

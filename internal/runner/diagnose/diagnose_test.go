@@ -28,6 +28,7 @@ warmup: 4ms`
 
 // Each bad result is explained, and following the advice cures it.
 func TestBadResultsAreExplained(t *testing.T) {
+	const brief = "duration=1500us; warmup=500us"
 	for name, c := range map[string]struct{ bad, says, cure string }{
 		"a window cap":    {"transport.max_window=5", "% busy.*transport.max_window", "transport.max_window=100"},
 		"a low threshold": {"topology.delay=20us; transport.k=1pkt; transport.g=1", "% busy.*marks cut.*transport.k", "transport.k=80pkt"},
@@ -56,6 +57,18 @@ func TestBadResultsAreExplained(t *testing.T) {
 		"a crowded pool": {
 			"topology.hosts=12; topology.shared_buffer=200pkt; transport.k=95pkt; traffic={kind: long, from: h1-h8, to: h9-h12}",
 			"dropped .* and marked none.*shared pool.*transport.k", "topology.shared_buffer=2000pkt",
+		},
+		"a window that never grows": {"transport={name: ndp, initial_window: 5}; " + brief, "% busy.*stays at transport.initial_window", "transport.initial_window=40"},
+		"a low aim":                 {"transport={name: hpcc, target_utilization: 0.5}; " + brief, "50% busy.*transport.target_utilization", "transport.target_utilization=0.9"},
+		"a low target":              {"transport={name: swift, base_target: 10us, per_hop: 0s}; " + brief, "% busy.*transport.base_target", "transport.base_target=25us"},
+		"small steps":               {"transport={name: timely, rate_ai: 1Mbps, rate_hai: 1Mbps}; duration=2ms; warmup=1ms", "% busy.*steps of 1Mbps.*transport.rate_ai", "transport.rate_ai=1Gbps; transport.rate_hai=1Gbps"},
+		"a floor under pauses":      {"transport={name: dcqcn, min_rate: 20Gbps}; topology.shared_buffer=2MB; " + brief, "cannot drain.*transport.min_rate", "transport.min_rate=12Gbps"},
+		"trims before marks": {
+			"transport={name: nscc, trim_above: 30pkt, tmin: 29pkt, tmax: 29.5pkt}; " + brief, "trimmed .* and marked none.*transport.tmin.*transport.trim_above", "transport.tmin=6pkt",
+		},
+		"lost headers": {
+			"transport={name: ndp, header_queue: 1KB, min_rto: 5ms}; topology.hosts=41; traffic={kind: incast, size: 10KB}; duration=null; warmup=0",
+			"timeouts make the tail.*transport.header_queue", "transport.header_queue=100KB",
 		},
 		"poisson flows cut off": {
 			"traffic={kind: poisson, size: 100KB, load: 0.5, flows: 900}", "traffic.0: only 3.. of its 900 flows started.*about 19.2ms", "duration=null",

@@ -38,6 +38,7 @@ func (s speaker) whyIdle(f longFlow, l *link) string {
 	limit, _ := setting[int](s, "max_window")
 	budget, budgeted := setting[units.Bytes](s, "queue_maxsize")
 	_, timeout, timed := s.timer()
+	first, _ := setting[int](s, "initial_window")
 	marks := *cmp.Or(s.summary.Marks, new(uint64))
 	switch {
 	case limit > 0 && float64(limit*l.flows) < s.packets(bdp):
@@ -45,6 +46,10 @@ func (s speaker) whyIdle(f longFlow, l *link) string {
 	case budgeted && budget < bdp:
 		return fmt.Sprintf("%s allows %.0f packets in flight, and filling the link takes %.0f; raise it, and %s with it",
 			s.key("queue_maxsize"), s.packets(budget), s.packets(bdp), s.bufferKey())
+	case s.Name == "ndp" && first > 0 && float64(first*l.flows) < s.packets(bdp):
+		return fmt.Sprintf("the window stays at %s, %d packets, and filling the link takes %.0f in all; raise it", s.key("initial_window"), first, s.packets(bdp))
+	case s.aimsLow() != "":
+		return fmt.Sprintf("%s asks for no more; raise it", s.key(s.aimsLow()))
 	case s.linksLose():
 		return "lossy links lose packets at random, which its flows must resend and may take for congestion; lower the loss in events"
 	case s.isPaused(s.Class):
@@ -57,6 +62,14 @@ func (s speaker) whyIdle(f longFlow, l *link) string {
 		return fmt.Sprintf("flows lose packets and wait out %s; %s", s.describeTimer(), s.shortenTimer())
 	case s.Name == "rcp":
 		return "the rate that the port offers has not settled; lengthen warmup, or lower transport.alpha and transport.beta"
+	case s.has("rate_ai"):
+		step, _ := setting[units.Rate](s, "rate_ai")
+		return fmt.Sprintf("flows have cut their rates, and regain them in steps of %v; raise %s, or lengthen warmup and duration", step, s.key("rate_ai"))
+	case s.has("trim_above") && marks+s.trims() > 0:
+		return fmt.Sprintf("marks and trims hold the flows back at a queue of %.0f packets, where the bandwidth-delay product is %.0f; raise %s",
+			s.packets(buffer), s.packets(bdp), s.key("trim_above"))
+	case s.has("base_target") && s.drops() == 0:
+		return fmt.Sprintf("the flows aim for a delay that leaves no room above their round trip of %v; raise %s", brief(rtt), s.key("base_target"))
 	case s.usesCredits():
 		return fmt.Sprintf("too few credits get through; raise %s, or lengthen warmup", s.key("credit_queue"))
 	case s.drops() > 0 && (s.steadyDrops() == 0 || s.Scenario.Warmup == 0):
@@ -71,6 +84,16 @@ func (s speaker) whyIdle(f longFlow, l *link) string {
 	}
 	return fmt.Sprintf("the senders hold back without a loss or a mark, while filling the link takes %.0f packets in flight; lengthen warmup, or watch one with measure.flows: [%d]",
 		s.packets(bdp), f.Spec.ID)
+}
+
+// aimsLow returns the key, if there is one, by which the transport is told to leave links idle.
+func (s speaker) aimsLow() string {
+	for _, name := range []string{"pull_rate", "target_utilization"} {
+		if share, ok := setting[float64](s, name); ok && share <= idleBelow {
+			return name
+		}
+	}
+	return ""
 }
 
 // resendsInVain reports whether a transport that could use SACK took reordered packets for lost ones.

@@ -160,7 +160,7 @@ func (r *run) checkRateFloor(flows []longFlow) {
 	for _, f := range flows {
 		floor := floors[f.Spec.Speaker]
 		for _, l := range f.links[1:] {
-			if floor > 0 && least[l] > l.rate && r.drops() > 0 {
+			if floor > 0 && least[l] > l.rate && (r.drops() > 0 || r.isPaused(int(f.Spec.Class))) {
 				r.warnf("%s cannot drain: its %d long flows may not go under %s (%v), and together that is more than its %v; lower it",
 					l.name, l.flows, r.speaker(int(f.Spec.Speaker)).key("min_rate"), floor, l.rate)
 				return

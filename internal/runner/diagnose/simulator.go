@@ -58,10 +58,19 @@ func (r *run) checkAgainstSimulator() error {
 	return nil
 }
 
+const freeHeaders = "on BMv2 a trimmed packet takes no time on its link, so compare with --switch builtin"
+
+// headersTakeNoTime reports whether BMv2 trimmed enough for that to show: a header is about a twentieth of a packet.
+func (r *run) headersTakeNoTime() bool {
+	return r.summary.Switch == "bmv2" && 5*int64(r.trims()) > r.summary.Work.DataPackets
+}
+
 func (r *run) whyApart() string {
 	switch {
 	case r.summary.Timeouts+r.outcome.Simulated.Summary.Timeouts > 0:
 		return "chance decides which losses need a timeout, so compare several seeds"
+	case r.headersTakeNoTime():
+		return freeHeaders
 	case r.summary.Switch == "bmv2" && !r.Program.Managed:
 		return "BMv2 gives a short packet the time of a full one, so compare with --switch builtin"
 	}

@@ -48,12 +48,21 @@ func setting[T any](s speaker, name string) (T, bool) {
 	return keys.Lookup[T](s.Transport, name)
 }
 
+func (s speaker) has(name string) bool {
+	_, ok := setting[any](s, name)
+	return ok
+}
+
 // buffer returns the least that the speaker's class can hold at any port.
 func (s speaker) buffer() units.Bytes {
 	least := units.Bytes(-1)
 	for i, node := range s.Network.Switches() {
 		for j := range node.Ports {
-			if _, holds := s.BufferOf(i, &node.Ports[j], s.Class); least < 0 || holds < least {
+			_, holds := s.BufferOf(i, &node.Ports[j], s.Class)
+			if trim := s.Switches[i].Ports[j].ByClass()[s.Class].Trim; trim != nil {
+				holds = min(holds, trim.Above)
+			}
+			if least < 0 || holds < least {
 				least = holds
 			}
 		}
@@ -69,6 +78,14 @@ func (s speaker) bufferKey() string {
 		return fmt.Sprintf("classes.%d.buffer", i)
 	}
 	return "topology.buffer"
+}
+
+// overflowKey names the size of the queue that loses the speaker's packets. Where data is trimmed, only the headers' queue can.
+func (s speaker) overflowKey() string {
+	if s.has("header_queue") {
+		return s.key("header_queue")
+	}
+	return s.bufferKey()
 }
 
 // drops counts the packets other than credits that hosts dropped, and that switches did from the speaker's class.

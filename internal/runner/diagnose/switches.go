@@ -36,7 +36,7 @@ type markedQueue struct {
 	// threshold is where marking starts.
 	threshold, peak units.Bytes
 	// signals are the packets that the curve chose, whether they were marked or dropped for it.
-	signals, overflows uint64
+	signals, overflows, trims uint64
 }
 
 // markedQueues returns those of the classes that have traffic. It returns none unless all were measured.
@@ -67,8 +67,15 @@ func (r *run) markedQueues() (queues []markedQueue) {
 				q.name, q.peak = fmt.Sprintf("class %s at %s", own.Class, own.Port), units.Bytes(*own.QueueMax)
 				q.signals, q.overflows = *own.Marks+min(*own.Drops, *row.NotECTDrops), min(*own.Drops, *row.BufferDrops)
 			}
-			if steps := ports[i].ByClass()[class].Marking; len(steps) > 0 {
-				q.threshold = steps[0].Above
+			port := &ports[i].ByClass()[class]
+			if port.MarkOnDeparture { // the first to leave is not behind itself
+				q.peak = max(0, q.peak-port.Full())
+			}
+			if port.Trim != nil {
+				q.trims = *row.Trims
+			}
+			if len(port.Marking) > 0 {
+				q.threshold = port.Marking[0].Above
 				queues = append(queues, q)
 			}
 		}
@@ -86,7 +93,7 @@ func (r *run) checkThreshold() {
 	for _, q := range queues {
 		// Guests whose packets cannot carry a mark may pass the threshold without one.
 		passed := q.signals == 0 && q.peak > q.threshold && r.hasGuests(q.class)
-		if q.signals == 0 && q.overflows > 0 && !passed {
+		if q.signals == 0 && q.overflows+q.trims > 0 && !passed {
 			r.speaker(q.class).warnOfDropsBeforeMarks(q)
 			return
 		}
@@ -105,9 +112,19 @@ func (r *run) checkThreshold() {
 		r.warnf("nothing was marked, so the threshold had no effect: the longest queue, %.1f packets at %s, stayed under its %.1f; lower %s or add traffic",
 			longest.peak.Packets(), longest.name, longest.threshold.Packets(), s.thresholdKey())
 	default:
-		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; raise it with %s or %s, or add traffic",
-			longest.name, longest.peak.Packets(), s.key("pmax"), s.key("steps"))
+		r.warnf("nothing was marked: the queue at %s reached %.1f packets, where the curve's probability is still too small; %s, or add traffic",
+			longest.name, longest.peak.Packets(), s.steepenCurve())
 	}
+}
+
+func (s speaker) steepenCurve() string {
+	switch {
+	case s.has("kmin"):
+		return "raise it with " + s.key("pmax")
+	case s.has("marking"):
+		return fmt.Sprintf("raise it with %s or %s", s.key("pmax"), s.key("steps"))
+	}
+	return "lower " + s.thresholdKey()
 }
 
 func (r *run) hasGuests(class int) bool {
@@ -115,6 +132,15 @@ func (r *run) hasGuests(class int) bool {
 }
 
 func (s speaker) warnOfDropsBeforeMarks(q markedQueue) {
+	if q.trims > 0 {
+		key := s.bufferKey()
+		if s.has("trim_above") {
+			key = s.key("trim_above")
+		}
+		s.warnf("%s trimmed %d packets and marked none: marking starts at %.1f packets, and trimming comes first; lower %s or raise %s",
+			q.name, q.trims, q.threshold.Packets(), s.thresholdKey(), key)
+		return
+	}
 	cause, key := "its buffer fills first", s.bufferKey()
 	if s.Scenario.Topology.SharedBuffer > 0 {
 		cause, key = "ports that are busy together leave each other less of the shared pool than that", "topology.shared_buffer"
@@ -127,6 +153,12 @@ func (s speaker) warnOfDropsBeforeMarks(q markedQueue) {
 func (s speaker) thresholdKey() string {
 	if _, phantom := setting[units.Bytes](s, "phantom_threshold"); phantom {
 		return s.key("phantom_threshold")
+	}
+	if s.has("kmin") {
+		return s.key("kmin")
+	}
+	if s.has("tmin") {
+		return s.key("tmin")
 	}
 	curve, _ := setting[string](s, "marking")
 	return cmp.Or(map[string]string{"threshold": s.key("k"), "steps": s.key("steps"), "": "the threshold"}[curve], s.key("tmin"))

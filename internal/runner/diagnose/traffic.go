@@ -60,6 +60,8 @@ func (r *run) checkTimeouts() {
 			behind = ", behind class " + above[0].Class + ","
 		} else if r.isPaused(s.Class) {
 			behind = ", with their pauses,"
+		} else if r.Classes[s.Class].Higher > 0 {
+			behind = ", behind packets of a higher priority,"
 		}
 		r.warnf("%d of %d flows timed out though nothing was dropped, since their round trips%s were longer than %s (%v); raise it", timedOut, finished, behind, key, timeout)
 	}
@@ -104,7 +106,7 @@ func (s speaker) shortenTimer() string {
 	case 2*shorter > timeout && onLinks:
 		return "the links in events lost them, so no buffer would help"
 	case 2*shorter > timeout:
-		return "raise " + s.bufferKey() + ", or start fewer flows at once"
+		return "raise " + s.overflowKey() + ", or start fewer flows at once"
 	}
 	advice := fmt.Sprintf("try %s: %v", key, shorter)
 	if every, ok := setting[int](s, "ack_every"); ok && every > 1 {
@@ -113,5 +115,5 @@ func (s speaker) shortenTimer() string {
 	if onLinks {
 		return "the links in events lost them, so " + advice
 	}
-	return advice + ", or a larger " + s.bufferKey()
+	return advice + ", or a larger " + s.overflowKey()
 }
