@@ -24,6 +24,7 @@ const hopsPerPacket = 2
 type rehearsal struct {
 	capacity   capacity
 	packetTime float64 // on the fastest link, in seconds
+	allowance  float64
 	mayBeLate  float64 // a share of the packets
 	machines   []machine
 	hops       float64
@@ -39,7 +40,7 @@ type machine struct {
 
 func newRehearsal(d *demand, c capacity) *rehearsal {
 	const step = 1.05
-	r := &rehearsal{capacity: c, packetTime: 1 / d.fastest, mayBeLate: tolerableStall}
+	r := &rehearsal{capacity: c, packetTime: 1 / d.fastest, allowance: d.allowance(), mayBeLate: tolerableStall}
 	if d.lossless {
 		r.mayBeLate = 0
 	}
@@ -59,7 +60,7 @@ func (r *rehearsal) run(ctx context.Context, e *program.Setup, dir string) (*res
 func (r *rehearsal) take(now units.Time, hops int64) {
 	for i := range r.machines {
 		m := &r.machines[i]
-		perSecond := burstAllowance * r.sustained(m)
+		perSecond := r.allowance * r.sustained(m)
 		m.waiting = max(0, m.waiting-perSecond*(now-r.now).Seconds()) + float64(hops)
 		if m.waiting/perSecond > tolerableGap*r.packetTime {
 			m.late += float64(hops)

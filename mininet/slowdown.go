@@ -23,8 +23,10 @@ type demand struct {
 	udp, kernel []bool
 	// carried is the most that can leave the switches, and offered the most that can reach them, summed over all switches.
 	carried, offered float64
-	// bursty is false if all flows are long and start slowly within the warm-up, so that only what is carried is measured.
+	// bursty is false if all flows are long and start within the warm-up, so that only what is carried is measured.
 	bursty bool
+	// lineRate says that some flows have no slow start.
+	lineRate bool
 	// asks says that receivers may send a credit, a pull or a grant for each packet, besides its ACK.
 	asks bool
 	// lossless says that no burst may hold the switches up, since a late pause loses packets.
@@ -71,7 +73,7 @@ func measureDemand(e *program.Setup) (*demand, error) {
 	for _, sw := range e.Switches {
 		for _, port := range sw.Ports {
 			d.slowest, d.fastest = min(d.slowest, d.packetRate(port.Rate)), max(d.fastest, d.packetRate(port.Rate))
-			d.bursty = d.bursty || slices.ContainsFunc(port.Classes, servesLineRateStarts)
+			d.lineRate = d.lineRate || slices.ContainsFunc(port.Classes, servesLineRateStarts)
 		}
 	}
 	for _, change := range e.Changes {
@@ -85,8 +87,7 @@ func measureDemand(e *program.Setup) (*demand, error) {
 	return d, nil
 }
 
-// servesLineRateStarts reports whether a port is set up for a transport that has no slow start. The burst with which
-// its flows begin decides what is trimmed and how far their rates fall, and so matters well beyond the warm-up.
+// servesLineRateStarts reports whether a port is set up for one of the transports that have no slow start.
 func servesLineRateStarts(port switchspec.Port) bool {
 	return port.Control > 0 || port.Telemetry != nil
 }
@@ -148,6 +149,15 @@ type capacity struct {
 // burstAllowance is how many times its capacity a machine can take for a short while.
 const burstAllowance = 2
 
+// allowance is burstAllowance, unless flows start at line rate. Their bursts last until feedback ends them, so a switch
+// that falls behind makes them longer, and that decides what is trimmed and how far rates fall well beyond the warm-up.
+func (d *demand) allowance() float64 {
+	if d.lineRate {
+		return 1
+	}
+	return burstAllowance
+}
+
 func capacityOf(device string, cores int) capacity {
 	const mostCores = 8 // beyond these, one switch's own threads are the limit
 	if cores = min(cores, mostCores); device == BMv2 {
@@ -160,8 +170,8 @@ func capacityOf(device string, cores int) capacity {
 func (d *demand) worstCase(c capacity) float64 {
 	const askingCost = 1.5
 	load := d.carried
-	if d.bursty {
-		load = max(load, d.offered/burstAllowance)
+	if d.bursty || d.lineRate {
+		load = max(load, d.offered/d.allowance())
 	}
 	if d.asks {
 		load *= askingCost

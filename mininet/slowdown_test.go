@@ -28,6 +28,7 @@ warmup: 100ms
 		{"more cores do not shorten a packet's time", nil, 64, 2000},
 		{"ten senders' bursts are measured", []string{"warmup=0s"}, 2, 400},
 		{"credits are packets too", []string{"transport={name: expresspass}"}, 2, 1333},
+		{"ten senders start at line rate, and each packet brings a pull", []string{"transport=ndp"}, 2, 133},
 		{"two switches in a row", []string{"topology={kind: dumbbell, senders: 10}"}, 2, 1000},
 		{"two paths of three switches", []string{fabric, "traffic=[{kind: long, from: h1-h4, to: h5-h8}]"}, 2, 333},
 		{"a jumbo frame is one packet", []string{"topology.mtu=9000"}, 2, 2000},
@@ -78,6 +79,11 @@ traffic: [{kind: poisson, sizes: web-server, load: 0.1, flows: 300}]
 	least := 120.0 / 13 * (&demand{packet: units.Packet}).packetRate(10*units.Gbps) / (burstAllowance * hopsPerPacket * machine.switches)
 	if burst, _, _ := rehearse("traffic=[{kind: incast, senders: 12, size: 14KB, start: 1s}]"); burst < 0.9*least {
 		t.Errorf("a late incast: %.0f, and it needs %.0f", burst, least)
+	}
+	// Without a window or a slow start, all twelve send at once for hundreds of packet times.
+	flood := 12 * (&demand{packet: units.Packet}).packetRate(10*units.Gbps) / (hopsPerPacket * machine.switches)
+	if got, _, _ := rehearse("transport={name: dcqcn, pfc: false}", "traffic=[{kind: incast, senders: 12, size: 100KB}]"); got < flood {
+		t.Errorf("an incast at line rate: %.0f, and it needs %.0f", got, flood)
 	}
 	if lone, _, _ := rehearse("traffic=[{kind: list, flows: [{src: h1, dst: h16, size: 1KB}]}]"); lone > 410 {
 		t.Errorf("one packet: %.0f", lone)
