@@ -92,6 +92,11 @@ func (p *program) ParsesTransport() bool { return p.Has(Trim) || p.Has(Telemetry
 
 func (p *program) ParsesUDP() bool { return p.ParsesTransport() || p.Part("parser.p4") }
 
+// ByteTable describes a Tofino's table that looks up one byte of a number, and adds what it finds to a sum.
+func (*program) ByteTable(name, key, sum, plus string) map[string]string {
+	return map[string]string{"Name": name, "Key": key, "Sum": sum, "Plus": plus}
+}
+
 // Custom reports whether any section is the user's.
 func (p *program) Custom() bool {
 	for _, s := range p.sections {

@@ -43,7 +43,7 @@ const (
 var (
 	allFeatures    = []Feature{Red, SelectiveDrop, Credit, Phantom, SharedBuffer, Balancing, Classes, DepartureMarking, Trim, Telemetry, Entropy}
 	needClasses    = []Feature{DepartureMarking, Trim, Telemetry, Entropy}
-	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom, Balancing, Classes}
+	tofinoFeatures = []Feature{Red, SelectiveDrop, Credit, Phantom, Balancing, Classes, DepartureMarking, Telemetry, Entropy}
 )
 
 // Features lists every feature.

@@ -228,15 +228,17 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 		if !p.Unmetered {
 			s.Driver.Queued(number, priority, now, -p.Size())
 		}
+		behind := out.Len(priority)
 		if s.Cells != nil {
 			s.Cells.Release(number, priority, p.Size())
+			behind = s.Cells.Depth(number, priority)
 		}
 		resume := s.Pauses != nil && s.Pauses.Release(p.egress.ticket)
 		var in int
 		if resume {
 			in = p.egress.ticket.In
 		}
-		s.send(number, priority, p, s.Direct || s.runEgress(p, out.Len(priority), now), now)
+		s.send(number, priority, p, s.Direct || s.runEgress(p, behind, now), now)
 		if resume {
 			s.sendPause(in, priority, false, now)
 		}

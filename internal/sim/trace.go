@@ -155,7 +155,7 @@ func (s *simulation) readCounters(d *switchNode) func(number int) *controller.Po
 	return func(number int) *controller.PortCounters {
 		c := counters[number]
 		if s.setup.Chip != nil {
-			c, err = tofino.TwinCounters(d.Pipeline.Counter, number)
+			c, err = tofino.TwinCounters(s.setup.Features, d.Pipeline.Counter, number)
 			s.failure = cmp.Or(s.failure, err)
 		} else if counters == nil {
 			return nil

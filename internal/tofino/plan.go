@@ -55,6 +55,11 @@ const (
 	thresholdTable     = "pipe.Egress.hull.threshold"
 	blocksTable        = "pipe.Egress.hull.blocks"
 	remainderTable     = "pipe.Egress.hull.remainder"
+
+	departureCurvesTable  = "pipe.Egress.departure.curves"
+	departureMarkingTable = "pipe.Egress.departure.marking"
+	telemetryTable        = "pipe.Egress.telemetry.ports"
+	entropyTable          = "pipe.Ingress.routing.entropy.ports"
 )
 
 type programTable struct {
@@ -74,7 +79,7 @@ func programTables(features []codegen.Feature) []programTable {
 	} else {
 		tables = append(tables, programTable{creditQueueTable, 512, codegen.Credit})
 	}
-	return append(tables, []programTable{
+	tables = append(tables, []programTable{
 		{selectiveDropTable, 512, codegen.SelectiveDrop},
 		{curvesTable, curves, codegen.Red},
 		{markingTable, 512, codegen.Red},
@@ -82,7 +87,21 @@ func programTables(features []codegen.Feature) []programTable {
 		{thresholdTable, 512, codegen.Phantom},
 		{blocksTable, 1024, codegen.Phantom},
 		{remainderTable, 1024, codegen.Phantom},
+		{departureCurvesTable, 2048, codegen.DepartureMarking},
+		{departureMarkingTable, 512, codegen.DepartureMarking},
+		{entropyTable, 512, codegen.Entropy},
+		{telemetryTable, 512, codegen.Telemetry},
 	}...)
+	byBytes := func(feature codegen.Feature, numbers ...number) {
+		for _, n := range numbers {
+			for place, size := range n.places() {
+				tables = append(tables, programTable{n.table(place), size, feature})
+			}
+		}
+	}
+	byBytes(codegen.Entropy, echoBytes)
+	byBytes(codegen.Telemetry, lengthBytes, cellsBytes, clockBytes)
+	return tables
 }
 
 // Options are what a plan depends on besides its switch and its chip.
@@ -104,7 +123,7 @@ func Plan(sw switchspec.Switch, chip Chip, options Options) (*Config, error) {
 	if _, err := chip.Refuses(sw); err != nil {
 		return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
 	}
-	p := &planner{sw: sw, Config: Config{
+	p := &planner{sw: sw, curves: map[string][][]switchspec.Step{}, Config: Config{
 		Format: 1, Switch: sw.Name, Target: chip.Target, Slowdown: cmp.Or(options.Slowdown, 1), Notes: []string{}, chip: chip, features: options.Features,
 	}}
 	if p.classes = sw.Classes; p.classes == nil {
@@ -119,11 +138,13 @@ func Plan(sw switchspec.Switch, chip Chip, options Options) (*Config, error) {
 type planner struct {
 	Config
 	sw     switchspec.Switch
-	curves [][]switchspec.Step
+	curves map[string][][]switchspec.Step // by the table of their steps
 	paces  []pace
 	slots  int // of the phantom queues' registers, in use
 	// guaranteed and pooled sum the queues' own cells, and their limits in the pool.
 	guaranteed, pooled, queues int64
+	// control is the largest control queue's limit in the pool.
+	control int64
 }
 
 func (p *planner) notef(format string, args ...any) { notes.Addf(&p.Notes, format, args...) }
@@ -139,8 +160,8 @@ func missing(feature codegen.Feature) error {
 }
 
 func (p *planner) plan(ports PortMap) error {
-	switch passes := slices.ContainsFunc(p.sw.Ports, func(port switchspec.Port) bool { return port.PassNotECT }); {
-	case (p.sw.Classes != nil || passes) && !p.has(codegen.Classes):
+	switch counted := slices.ContainsFunc(p.sw.Ports, func(port switchspec.Port) bool { return port.Counted() }); {
+	case (p.sw.Classes != nil || counted) && !p.has(codegen.Classes):
 		return missing(codegen.Classes)
 	case p.sw.Balancing.Spray && !p.has(codegen.Balancing):
 		return missing(codegen.Balancing)
@@ -171,6 +192,9 @@ func (p *planner) plan(ports PortMap) error {
 	if err := p.planRoutes(); err != nil {
 		return err
 	}
+	if err := p.planOptions(); err != nil {
+		return err
+	}
 	p.planCodePoints()
 	return p.checkTables()
 }
@@ -197,7 +221,7 @@ func (p *planner) planPort(port switchspec.Port, front FrontPort) error {
 			return err
 		}
 	}
-	return nil
+	return p.planControlQueue(port)
 }
 
 // planClass takes a port as one class sees it, and the bits a second that the port sends.

@@ -18,7 +18,7 @@ const (
 
 // egressReadsQueues reports whether a program with classes has a table in egress that is keyed by queue.
 func egressReadsQueues(features []codegen.Feature) bool {
-	return slices.Contains(features, codegen.Red) || slices.Contains(features, codegen.Phantom)
+	return slices.Contains(features, codegen.Red) || slices.Contains(features, codegen.Phantom) || slices.Contains(features, codegen.DepartureMarking)
 }
 
 // egressKey returns the key by which egress finds a class's settings at a port.
@@ -40,16 +40,22 @@ func (p *planner) planCodePoints() {
 		return
 	}
 	for point := range uint8(64) {
-		kind, class, _ := dscp.Split(point, p.classes)
-		id, cos, colour := class, p.cosOf(class), green
-		if kind == dscp.Credit && p.metersCredits(class) {
+		kind, class, priority := dscp.Split(point, p.classes)
+		id, cos, colour := p.classes.QueueOf(class, int(priority)), p.cosOf(class), green
+		switch {
+		case kind == dscp.Credit && p.metersCredits(class):
 			id, cos = p.creditQueue(), lossyCos
-		} else if kind == dscp.Unscheduled && p.has(codegen.SelectiveDrop) && !p.classes[class].Lossless {
+		case kind == dscp.Ack && p.classes[class].Control:
+			id, cos = p.classes.Queues(), lossyCos
+		case kind == dscp.Unscheduled && p.has(codegen.SelectiveDrop) && !p.classes[class].Lossless:
 			colour = red // which only a queue with a colour limit minds
 		}
 		key := Fields{{"dscp", int(point)}}
 		if id != 0 || cos != lossyCos || colour != green {
 			p.add(queuesTable, key, "use_queue", Field{"queue", id}, Field{"cos", cos}, Field{"colour", colour})
+		}
+		if priority > 0 {
+			id = class // whose marking curve and phantom queue all its priorities follow
 		}
 		if id != 0 && egressReadsQueues(p.features) {
 			p.add(egressQueuesTable, key, "came_by", Field{"number", id})
@@ -57,26 +63,30 @@ func (p *planner) planCodePoints() {
 	}
 }
 
-// scheduleDataQueue sets when a class's queue is served: by its priority, by its weight, and not while it is paused.
-func (p *planner) scheduleDataQueue(key Field, class int) {
+// scheduleDataQueue sets when one of a class's queues is served: by its priority, by its weight, and not while it is paused.
+func (p *planner) scheduleDataQueue(key Field, class, priority int) {
 	if !p.has(codegen.Classes) {
 		p.configure("queue.sched_cfg", key, "", Field{"max_rate_enable", false}, Field{"max_priority", "LOW"})
 		return
 	}
-	own, heaviest, lower := p.classes[class], 0, map[int]bool{}
+	own, heaviest, lower := p.classes[class], 0, map[int]int{}
 	for _, other := range p.classes {
 		if other.Priority == own.Priority {
 			heaviest = max(heaviest, other.Weight)
 		} else if other.Priority < own.Priority {
-			lower[other.Priority] = true
+			lower[other.Priority] = 1 + other.Higher
 		}
 	}
-	// Levels count from the lowest, which leaves the highest to credits. Weights
+	level := priority
+	for _, queues := range lower {
+		level += queues
+	}
+	// Levels count from the lowest, which leaves the highest to credits or control packets. Weights
 	// keep their exact ratio, as near as they can to the size that the driver boots with.
 	p.configure("queue.sched_cfg", key, "", Field{"max_rate_enable", false},
-		Field{"max_priority", strconv.Itoa(len(lower))}, Field{"dwrr_weight", own.Weight * max(1, mostWeight/heaviest)})
+		Field{"max_priority", strconv.Itoa(level)}, Field{"dwrr_weight", own.Weight * max(1, mostWeight/heaviest)})
 	p.configure("queue.cfg", key, "", Field{"pfc_cos", p.cosOf(class)})
-	if len(p.classes) > 1 {
+	if len(p.classes) > 1 && priority == 0 {
 		p.notef("Class %s takes queue %d, with DSCP %d for its data.", own.Name, class, dscp.Of(dscp.Data, class))
 	}
 }

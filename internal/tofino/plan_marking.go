@@ -24,31 +24,35 @@ func (p *planner) planMarking(port switchspec.Port, class int) error {
 	if len(port.Marking) == 0 {
 		return nil
 	}
+	byPort, byDepth := curvesTable, markingTable
+	if port.MarkOnDeparture {
+		byPort, byDepth = departureCurvesTable, departureMarkingTable
+	}
 	// Curve 0 is that of the ports that do not mark.
-	curve := 1 + slices.IndexFunc(p.curves, func(steps []switchspec.Step) bool { return slices.Equal(steps, port.Marking) })
+	curve := 1 + slices.IndexFunc(p.curves[byDepth], func(steps []switchspec.Step) bool { return slices.Equal(steps, port.Marking) })
 	if curve == 0 {
-		p.curves = append(p.curves, port.Marking)
-		curve = len(p.curves)
+		p.curves[byDepth] = append(p.curves[byDepth], port.Marking)
+		curve = len(p.curves[byDepth])
 		if curve > maxIndex {
 			return fmt.Errorf("the program holds only %d different marking curves", maxIndex)
 		}
-		if err := p.planCurve(curve, port.Marking); err != nil {
+		if err := p.planCurve(byDepth, curve, port.Marking); err != nil {
 			return err
 		}
 	}
 	data := Fields{{"curve", curve}}
-	if p.has(codegen.Classes) {
+	if p.has(codegen.Classes) && !port.MarkOnDeparture {
 		pass := 0
 		if port.PassNotECT {
 			pass = 1
 		}
 		data = append(data, Field{"pass_not_ect", pass})
 	}
-	p.add(curvesTable, p.egressKey(port, class), "use_curve", data...)
+	p.add(byPort, p.egressKey(port, class), "use_curve", data...)
 	return nil
 }
 
-func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
+func (p *planner) planCurve(table string, curve int, steps []switchspec.Step) error {
 	if first := steps[0].Above; p.chip.queueCells(first) >= p.chip.buffer.mostEgress {
 		return fmt.Errorf("marking starts above %v, which is more than %s's queues can hold", first, p.chip.Name)
 	}
@@ -66,9 +70,9 @@ func (p *planner) planCurve(curve int, steps []switchspec.Step) error {
 		case cells.Start > cells.End:
 			p.notef("The marking step above %v covers no whole cell of the queue, and is left out.", step.Above)
 		case chance == 1<<32:
-			p.add(markingTable, key, "mark")
+			p.add(table, key, "mark")
 		case chance > 0:
-			p.add(markingTable, key, "mark_some", Field{"chance", chance})
+			p.add(table, key, "mark_some", Field{"chance", chance})
 		}
 	}
 	return nil

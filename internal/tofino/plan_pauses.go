@@ -79,7 +79,11 @@ func (p *planner) planPauses(room int64) (taken int64, err error) {
 	for _, class := range lossless {
 		// A pool other than the first boots with a limit of nothing, at which it would pause every link.
 		p.add(p.chip.tables+".tm.pool.app_pfc", Fields{{"pool", losslessPools.ingress}, {"cos", p.cosOf(class)}}, "", Field{"pfc_limit_cells", pool})
-		p.notef("Class %s pauses by PFC priority %d. Set the hosts' NICs to obey it, and to give it DSCP %d and %d.",
+		points := "%d and %d"
+		if p.classes[class].Control {
+			points = "%d but not %d"
+		}
+		p.notef("Class %s pauses by PFC priority %d. Set the hosts' NICs to obey it, and to give it DSCP "+points+".",
 			p.classes[class].Name, p.cosOf(class), dscp.Of(dscp.Data, class), dscp.Of(dscp.Ack, class))
 	}
 	p.notef("Headroom allows for the links' delay in the scenario, and for frames of the worst size. Add the time that a neighbour takes to obey a pause to that delay.")

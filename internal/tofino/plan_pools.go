@@ -19,7 +19,7 @@ func (p *planner) planPools() error {
 	if room < boot.egressPool {
 		return fmt.Errorf("its queues need %d cells of their own, which leaves %s no pool: lower the selective-drop threshold or the credit queue", p.guaranteed, p.chip.Name)
 	}
-	wanted := max(p.pooled, boot.egressPool)
+	wanted := max(p.pooled+p.control, boot.egressPool)
 	// Where both kinds want more than there is, each gets half.
 	lossless, err := p.planPauses(max(room-wanted, room/2))
 	if err != nil {

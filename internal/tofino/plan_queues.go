@@ -13,6 +13,14 @@ import (
 // creditQueue follows the classes' data queues, which their ACKs share, as on the built-in switch.
 func (c *Config) creditQueue() int { return len(c.classes) }
 
+// unshapedQueues counts the queues, from the first on, that are not for credits. A switch with credits has no control queue.
+func (c *Config) unshapedQueues() int {
+	if c.classes.HasControl() || c.classes.Prioritized() >= 0 {
+		return c.classes.AllQueues()
+	}
+	return len(c.classes)
+}
+
 // configure changes an entry of one of the traffic manager's tables.
 func (p *planner) configure(table string, key Field, action string, data ...Field) {
 	p.add(p.chip.tables+".tm."+table, Fields{key}, action, data...)
@@ -56,7 +64,7 @@ func (p *planner) planDataQueue(port switchspec.Port, class int) error {
 	switch {
 	case p.classes[class].Lossless: // its limit follows from the pools
 		p.configure("queue.color", key, "", Field{"drop_enable", false})
-		p.scheduleDataQueue(key, class)
+		p.scheduleDataQueue(key, class, 0)
 		return nil
 	case port.Buffer == 0:
 		return errors.New("a real chip has no unlimited buffer: give the port one")
@@ -74,9 +82,45 @@ func (p *planner) planDataQueue(port switchspec.Port, class int) error {
 			return err
 		}
 	}
-	p.limitQueue(key, guaranteed, limit)
-	p.configure("queue.color", key, "", colour...)
-	p.scheduleDataQueue(key, class)
+	higher := p.classes[class].Higher
+	if higher > 0 {
+		p.notef("Each of the %d priorities has that buffer and its thresholds to itself, since the chip counts by queue. In the scenario they share them.", higher+1)
+	}
+	for priority := range higher + 1 {
+		key = queueKey(port, p.classes.QueueOf(class, priority))
+		p.limitQueue(key, guaranteed, limit)
+		p.configure("queue.color", key, "", colour...)
+		p.scheduleDataQueue(key, class, priority)
+	}
+	return nil
+}
+
+// planControlQueue sets up the queue that goes before all others and never pauses. Its packets are short, so it is sized for the worst of those.
+func (p *planner) planControlQueue(port switchspec.Port) error {
+	if !p.classes.HasControl() {
+		return nil
+	}
+	var size units.Bytes
+	for class, own := range port.Classes {
+		if p.classes[class].Control && own.Control == 0 {
+			return fmt.Errorf("control packets take their queue at every port or at none, and class %s has none at this one", p.classes[class].Name)
+		}
+		size = max(size, own.Control)
+	}
+	key, limit := queueKey(port, p.classes.Queues()), p.chip.mostCells(size)
+	if most := p.chip.buffer.egressPool; limit > most {
+		limit = most
+		p.notef("The control queue holds %d cells, the size that a pool boots with, which may be less than the %v asked.", limit, size)
+	} else {
+		p.notef("The control queue holds %d cells, which is %v in frames of the worst size.", limit, size)
+	}
+	// These queues are served first and seldom fill, so the pool has room for one of them and not for all.
+	guaranteed := min(limit, p.chip.packetCells())
+	p.guaranteed, p.queues, p.control = p.guaranteed+guaranteed, p.queues+1, max(p.control, limit-guaranteed)
+	p.drawOn(lossyPools.egress, key, guaranteed, limit-guaranteed)
+	p.configure("queue.color", key, "", Field{"drop_enable", false})
+	p.configure("queue.sched_cfg", key, "", Field{"max_rate_enable", false}, Field{"max_priority", "HIGH"})
+	p.configure("queue.cfg", key, "", Field{"pfc_cos", lossyCos})
 	return nil
 }
 
@@ -109,11 +153,15 @@ func (p *planner) planSelectiveDrop(port switchspec.Port, class int, limit int64
 		p.notef("Their colour limit is %s: %d cells if the chip takes it of the guaranteed size, %d if of the whole queue; the driver's header says both. "+
 			"Egress drops any that get in above the threshold, after they have used buffer.", share, guaranteed*eighths/8, limit*eighths/8)
 	}
-	key := Fields{{"port", devPort{port.Number}}}
-	if p.has(codegen.Classes) {
-		key = append(key, Field{"dscp", int(dscp.Of(dscp.Unscheduled, class))})
+	for priority := range p.classes[class].Higher + 1 {
+		key := Fields{{"port", devPort{port.Number}}}
+		if priority > 0 {
+			key = append(key, Field{"dscp", int(dscp.Raised(dscp.Unscheduled, uint8(priority)))})
+		} else if p.has(codegen.Classes) {
+			key = append(key, Field{"dscp", int(dscp.Of(dscp.Unscheduled, class))})
+		}
+		p.add(selectiveDropTable, append(key, Field{"cells", span{p.chip.queueCells(port.SelectiveDrop) + 1, maxDepth}}, firstPriority), "drop_unscheduled")
 	}
-	p.add(selectiveDropTable, append(key, Field{"cells", span{p.chip.queueCells(port.SelectiveDrop) + 1, maxDepth}}, firstPriority), "drop_unscheduled")
 	return guaranteed, Fields{{"drop_enable", true}, {"drop_limit_yellow", "100%"}, {"drop_limit_red", share}, {"hysteresis_red_cells", hysteresis}}, nil
 }
 

@@ -22,14 +22,12 @@ func (c Chip) Refuses(sw switchspec.Switch) (key string, err error) {
 			return "topology.mtu", fmt.Errorf("a port of %s takes frames of up to %d B, which is an mtu of %d",
 				c.Name, longestFrame, longestFrame+preambleAndGap-units.Bytes(around))
 		}
-		for class, own := range port.ByClass() {
-			if what := lacks(own); what != "" {
-				key = "transport"
-				if class > 0 {
-					key = "classes"
-				}
-				return key, fmt.Errorf("the program for %s has no %s; use v1model", c.Name, what)
+		if class := slices.IndexFunc(port.ByClass(), func(class switchspec.Port) bool { return class.Trim != nil }); class >= 0 {
+			key = "transport"
+			if class > 0 {
+				key = "classes"
 			}
+			return key, fmt.Errorf("the program for %s has no trimming, since the chip can cut only a copy of a packet, by way of another port; use v1model", c.Name)
 		}
 		credited := slices.DeleteFunc(slices.Clone(port.ByClass()), func(class switchspec.Port) bool { return class.Credits == nil })
 		if len(credited) > 1 {
@@ -42,27 +40,11 @@ func (c Chip) Refuses(sw switchspec.Switch) (key string, err error) {
 			}
 			return key, fmt.Errorf("credits beside traffic without credits need ingress to see a queue's depth, which the program for %s cannot; run them apart, or use v1model", c.Name)
 		}
+		if len(credited) == 1 && (sw.Classes.HasControl() || sw.Classes.Prioritized() >= 0) {
+			return "transport", fmt.Errorf("the script for %s sets no control queue and no priorities beside a queue of credits; use v1model", c.Name)
+		}
 	}
 	return "", nil
-}
-
-// lacks names the first setting of a class's port that no chip's program follows, or returns "".
-func lacks(port switchspec.Port) string {
-	switch {
-	case port.Trim != nil:
-		return "trimming"
-	case port.Telemetry != nil:
-		return "telemetry"
-	case port.Entropy:
-		return "choice of path by entropy"
-	case port.MarkOnDeparture:
-		return "marking on departure"
-	case port.Priorities > 1:
-		return "priorities within a class"
-	case port.Control > 0:
-		return "control queue"
-	}
-	return ""
 }
 
 // AllLossless reports whether there are classes and none drops. A shared buffer is then only the size of their pool, and needs no P4.

@@ -17,7 +17,7 @@ type Sample struct {
 	UnixUs   int64   `csv:"unix_us"`
 	Frames   int64   `csv:"frames"`
 	Octets   int64   `csv:"octets"`
-	// Cells are in the data queues now, and MostCells were the most since the last look.
+	// Cells are in the data and control queues now, and MostCells were the most since the last look.
 	// Each queue has its own watermark, so with several that is only the most that is certain.
 	Cells     int64 `csv:"cells"`
 	MostCells int64 `csv:"most_cells"`
@@ -46,12 +46,14 @@ func (s *Sample) Follows(earlier *Sample) bool {
 const (
 	redMarks         = "pipe.Egress.red.marks"
 	phantomMarks     = "pipe.Egress.hull.marks"
+	departureMarks   = "pipe.Egress.departure.marks"
 	notECTDrops      = "pipe.Egress.red.not_ect_drops"
 	unscheduledDrops = "pipe.Egress.aeolus.unscheduled_drops"
 )
 
 var counterFeatures = map[string]codegen.Feature{
 	redMarks: codegen.Red, phantomMarks: codegen.Phantom, notECTDrops: codegen.Red, unscheduledDrops: codegen.SelectiveDrop,
+	departureMarks: codegen.DepartureMarking,
 }
 
 // Sampler returns a bfrt_python script that writes Samples while a run's traffic lasts.
@@ -64,9 +66,9 @@ func (c *Config) Sampler() ([]byte, error) {
 		Columns                       []string
 	}{
 		Config: c, Chip: c.chip.Name, Program: ProgramName, Prefix: c.chip.tables, Output: "/tmp/" + c.Switch + ".samples.csv",
-		DataQueues: len(c.classes), CreditQueue: c.creditQueue(),
+		DataQueues: c.unshapedQueues(), CreditQueue: c.creditQueue(),
 	}
-	for _, column := range [][]string{{"marks", redMarks, phantomMarks}, {"not_ect_drops", notECTDrops}, {"unscheduled_drops", unscheduledDrops}} {
+	for _, column := range [][]string{{"marks", redMarks, phantomMarks, departureMarks}, {"not_ect_drops", notECTDrops}, {"unscheduled_drops", unscheduledDrops}} {
 		counters := slices.DeleteFunc(column[1:], func(name string) bool { return !slices.Contains(c.features, counterFeatures[name]) })
 		view.Counters = view.Counters || len(counters) > 0
 		view.Columns = append(view.Columns, pythonCall("            ", column[0]+"=count", append([]string{"number"}, counters...))+",")

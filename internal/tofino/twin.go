@@ -18,12 +18,18 @@ import (
 //go:embed twins
 var twins embed.FS
 
+// optionFeatures bring classes with them. They have a twin of their own, so that no other prediction pays for their longer parser.
+var optionFeatures = []codegen.Feature{codegen.DepartureMarking, codegen.Telemetry, codegen.Entropy}
+
 // TwinOf returns the name and the options of the twin that stands for a program with some features.
 // It has every other feature too, since one that has no entries does nothing. Only classes change the other tables.
 func (c Chip) TwinOf(features []codegen.Feature) (name string, _ codegen.Options) {
 	name, all := string(c.Target), []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.Balancing}
 	if slices.Contains(features, codegen.Classes) {
 		name, all = name+"-classes", append(all, codegen.Classes)
+	}
+	if slices.ContainsFunc(features, func(f codegen.Feature) bool { return slices.Contains(optionFeatures, f) }) {
+		name, all = string(c.Target)+"-options", append(all, optionFeatures...)
 	}
 	return name, codegen.Options{Target: c.Target, Features: all, Twin: true}
 }
@@ -47,6 +53,9 @@ func (c Chip) Twin(features []codegen.Feature) p4src.Program {
 // programPrefix begins the name of each of the program's own tables and counters. The twin's names lack it.
 const programPrefix = "pipe."
 
+// controlOf returns what a table's name shares with those of its actions.
+func controlOf(table string) string { return table[:strings.LastIndex(table, ".")+1] }
+
 // TwinEntries returns the script's entries for the program's tables, as the twin takes them. Its ports have the scenario's numbers.
 func (c *Config) TwinEntries() (entries []switchspec.Entry) {
 	for _, e := range c.Entries {
@@ -54,8 +63,7 @@ func (c *Config) TwinEntries() (entries []switchspec.Entry) {
 		if !own {
 			continue
 		}
-		control := table[:strings.LastIndex(table, ".")+1]
-		entry := switchspec.Entry{Table: table, Match: map[string]any{}, Action: control + e.Action, Params: map[string]any{}}
+		entry := switchspec.Entry{Table: table, Match: map[string]any{}, Action: controlOf(table) + e.Action, Params: map[string]any{}}
 		for _, field := range e.Key {
 			if field.Name == firstPriority.Name {
 				entry.Priority = 1
@@ -86,13 +94,16 @@ func (f Field) twinValue() any {
 }
 
 // TwinCounters returns what the twin has counted at a port. The traffic manager's drops are not among that.
-func TwinCounters(read func(counter string, index int) (packets, bytes uint64, err error), port int) (c controller.PortCounters, err error) {
+func TwinCounters(features []codegen.Feature, read func(counter string, index int) (packets, bytes uint64, err error), port int) (c controller.PortCounters, err error) {
 	count := func(name string) uint64 {
 		packets, _, readErr := read(strings.TrimPrefix(name, programPrefix), port)
 		err = errors.Join(err, readErr)
 		return packets
 	}
 	c.Marks, c.UnscheduledDrops, c.NoRouteDrops = count(redMarks)+count(phantomMarks), count(unscheduledDrops), count("ingress_drops")
+	if slices.Contains(features, codegen.DepartureMarking) {
+		c.Marks += count(departureMarks)
+	}
 	c.NotECTDrops = count(notECTDrops)
 	c.DataDrops = c.NotECTDrops
 	return c, err

@@ -89,6 +89,9 @@ func (c *Cells) Release(port, queue int, size units.Bytes) {
 	q.droppingRed = q.droppingRed && q.used > max(0, q.Red-q.RedHysteresis)
 }
 
+// Depth returns the cells that a queue holds.
+func (c *Cells) Depth(port, queue int) int { return int(c.ports[port][queue].used) }
+
 func (c *Cells) add(q *cellQueue, cells int64) {
 	fromPool := q.pooled(q.used+cells) - q.pooled(q.used)
 	if q.used += cells; q.Apart {

@@ -59,8 +59,8 @@ func (c *Chip) Check(e *experiment.Experiment) error {
 			return e.Scenario.Errorf(key, "%v", err)
 		}
 	}
-	if _, err := codegen.Generate(codegen.Options{Target: c.Target, Features: e.Features}); err != nil {
-		return e.Scenario.Errorf("program.features", "%v", err)
+	if slices.Contains(e.Features, codegen.Trim) {
+		return e.Scenario.Errorf("program.features", "target %s has no feature %s; remove it, or use v1model", c.Target, codegen.Trim)
 	}
 	return nil
 }

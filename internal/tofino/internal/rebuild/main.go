@@ -15,7 +15,7 @@ import (
 func main() {
 	log.SetFlags(0)
 	for _, chip := range []tofino.Chip{tofino.Tofino1, tofino.Tofino2} {
-		for _, features := range [][]codegen.Feature{nil, {codegen.Classes}} {
+		for _, features := range [][]codegen.Feature{nil, {codegen.Classes}, {codegen.Classes, codegen.Telemetry}} {
 			if err := rebuild(chip.TwinOf(features)); err != nil {
 				log.Fatal(err)
 			}
