@@ -37,7 +37,7 @@ func (s *simulation) installChip(sw *plan.Switch) error {
 // describePrediction says that a run was one, and what it rests on.
 func (s *simulation) describePrediction(o *measure.Outcome) {
 	chip := s.setup.Chip
-	o.Switch, o.Prediction, o.Overfill = string(chip.Target), true, chip.Overfill()
+	o.Switch, o.Prediction, o.Overfill, o.PrioritiesApart = string(chip.Target), true, chip.Overfill(), true
 	o.Notes = append(o.Notes, fmt.Sprintf("This is a prediction for %s, not a measurement. It leaves out %s.", chip.Name, tofino.Unpredicted))
 	if s.setup.Lossless() {
 		o.Notes[0] += fmt.Sprintf(" Of pauses, it leaves out %s.", tofino.UnpredictedPauses)

@@ -24,8 +24,9 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	withOptions := append(slices.DeleteFunc(slices.Clone(transportForms), func(form []codegen.Feature) bool { return !hasOptions(form) }), optionsForm)
 	for _, chip := range chips {
-		for _, features := range combinations(allFeatures) {
+		for _, features := range slices.Concat(combinations(allFeatures), withOptions) {
 			t.Run(string(chip.Target)+"/"+programName(features), func(t *testing.T) {
 				t.Parallel()
 				dir := t.TempDir()
@@ -43,7 +44,7 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 				config := planWith(chip, features)
 				checkScript(t, config, schema)
 				checkSampler(t, config, schema)
-				if slices.ContainsFunc(forms, func(form []codegen.Feature) bool { return slices.Equal(form, features) }) {
+				if slices.ContainsFunc(savedForms, func(form []codegen.Feature) bool { return slices.Equal(form, features) }) {
 					var compact bytes.Buffer
 					if err := json.Compact(&compact, must(os.ReadFile(schema))); err != nil {
 						t.Fatal(err)

@@ -17,6 +17,14 @@ var (
 	allFeatures   = slices.Concat(queueFeatures, []codegen.Feature{codegen.Balancing, codegen.Classes})
 	// forms are the largest program without classes, and the largest with them. Their bfrt.json is saved.
 	forms = [][]codegen.Feature{allFeatures[:len(allFeatures)-1], allFeatures}
+	// optionsForm has all that the transports with options use. Its bfrt.json is saved too.
+	optionsForm = slices.Concat([]codegen.Feature{codegen.SelectiveDrop, codegen.Classes}, optionFeatures)
+	savedForms  = append(slices.Clone(forms), optionsForm)
+	// transportForms are the programs of HPCC and PowerTCP, of DCQCN, of NSCC, of TIMELY and Homa, and of Homa with Aeolus.
+	transportForms = [][]codegen.Feature{
+		{codegen.Classes, codegen.Telemetry}, {codegen.Classes, codegen.DepartureMarking}, {codegen.Classes, codegen.DepartureMarking, codegen.Entropy},
+		{codegen.Classes}, {codegen.SelectiveDrop, codegen.Classes},
+	}
 )
 
 func must[T any](value T, err error) T {
@@ -84,6 +92,10 @@ func leafPorts() PortMap {
 // leafWith uses only the mechanisms of some features.
 func leafWith(features []codegen.Feature) switchspec.Switch {
 	sw, _ := leaf()
+	if hasOptions(features) {
+		addOptions(&sw, features)
+		return sw
+	}
 	for i := range sw.Ports {
 		port := &sw.Ports[i]
 		if !slices.Contains(features, codegen.Red) {
@@ -127,6 +139,31 @@ func addClasses(sw *switchspec.Switch, credits bool) {
 		lossless.SelectiveDrop, lossless.PassNotECT = 0, true
 		port.Classes = []switchspec.Port{*port, bulk, lossless, lossless}
 		sw.Pause.Ports = append(sw.Pause.Ports, switchspec.PausePort{Number: port.Number, Share: min(1, float64(port.Rate)/80e9), Headroom: 50 * units.KB})
+	}
+}
+
+// addOptions gives a switch a class of three priorities, a lossless one above it, and a control queue for both.
+func addOptions(sw *switchspec.Switch, features []codegen.Feature) {
+	sw.Classes = switchspec.Classes{{Name: "default", Weight: 1, Higher: 2, Control: true}, {Name: "storage", Weight: 1, Priority: 1, Lossless: true, Control: true}}
+	sw.Pause = &switchspec.PauseBuffer{Pool: 2 * units.MB, Reserve: 4 << 10, Resume: 3 << 10}
+	format := switchspec.NewHopFormat(gbps(10, 20, 40, 100), 10*units.Microsecond)
+	for i := range sw.Ports {
+		port := &sw.Ports[i]
+		port.Credits, port.Phantom, port.SelectiveDrop, port.Control = nil, nil, 0, 10*units.KB
+		if port.MarkOnDeparture = slices.Contains(features, codegen.DepartureMarking); !port.MarkOnDeparture {
+			port.Marking = nil
+		}
+		port.Entropy = slices.Contains(features, codegen.Entropy)
+		lossless := *port
+		if slices.Contains(features, codegen.Telemetry) {
+			lossless.Telemetry = &format
+		}
+		if slices.Contains(features, codegen.SelectiveDrop) && port.Number > 2 {
+			port.SelectiveDrop = 6 * units.KB
+		}
+		port.Priorities = 3
+		port.Classes = []switchspec.Port{*port, lossless}
+		sw.Pause.Ports = append(sw.Pause.Ports, switchspec.PausePort{Number: port.Number, Share: 0.125, Headroom: 50 * units.KB})
 	}
 }
 

@@ -20,6 +20,9 @@ func goldenPath(chip Chip, name string) string {
 
 // schemaPath returns the saved bfrt.json of the form that has a program's tables.
 func schemaPath(chip Chip, features []codegen.Feature) string {
+	if hasOptions(features) {
+		return goldenPath(chip, "options.bfrt.json")
+	}
 	if slices.Contains(features, codegen.Classes) {
 		return goldenPath(chip, "classes.bfrt.json")
 	}
@@ -55,7 +58,7 @@ func programName(features []codegen.Feature) string {
 // A golden program that changes must pass the real compiler again.
 func TestGoldenFiles(t *testing.T) {
 	for _, chip := range chips {
-		for _, features := range slices.Concat(combinations(queueFeatures), forms, [][]codegen.Feature{{codegen.Red, codegen.Classes}}) {
+		for _, features := range slices.Concat(combinations(queueFeatures), forms, transportForms, [][]codegen.Feature{{codegen.Red, codegen.Classes}, optionsForm}) {
 			checkGolden(t, goldenPath(chip, programName(features)+".p4"), must(codegen.Generate(codegen.Options{Target: chip.Target, Features: features})))
 		}
 		checkGolden(t, goldenPath(chip, "classes.py"), must(planWith(chip, []codegen.Feature{codegen.Classes}).Script()))

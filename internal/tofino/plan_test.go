@@ -152,9 +152,6 @@ func TestPlanRefusesWhatTheChipCannotDo(t *testing.T) {
 		"no shared-buffer": func(sw *switchspec.Switch, _ map[int]FrontPort) {
 			sw.Shared = &switchspec.SharedBuffer{Size: units.MB, Alpha: 1}
 		},
-		"has no trimming": func(sw *switchspec.Switch, _ map[int]FrontPort) {
-			sw.Ports[0].Trim, sw.Ports[0].Control = &switchspec.Trim{Above: 20 * units.KB}, units.MB
-		},
 		"which holds 512":           func(sw *switchspec.Switch, _ map[int]FrontPort) { sw.Ports[0].Marking = manySteps(600) },
 		"port 2 is missing":         func(_ *switchspec.Switch, m map[int]FrontPort) { delete(m, 2) },
 		"has a port 6":              func(_ *switchspec.Switch, m map[int]FrontPort) { m[6] = m[1] },

@@ -178,7 +178,7 @@ func TestScriptsObeyTheSchemas(t *testing.T) {
 
 func TestTableSizesAreTheCompilers(t *testing.T) {
 	for _, chip := range chips {
-		for _, features := range forms {
+		for _, features := range savedForms {
 			var schema struct {
 				Tables []struct {
 					Name string
@@ -193,7 +193,7 @@ func TestTableSizesAreTheCompilers(t *testing.T) {
 				sizes[table.Name] = table.Size
 			}
 			for _, table := range programTables(features) {
-				if sizes[table.name] != table.size {
+				if (table.feature == "" || slices.Contains(features, table.feature)) && sizes[table.name] != table.size {
 					t.Errorf("%s: %s holds %d entries, not %d", chip.Name, table.name, sizes[table.name], table.size)
 				}
 			}

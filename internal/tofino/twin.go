@@ -21,6 +21,10 @@ var twins embed.FS
 // optionFeatures bring classes with them. They have a twin of their own, so that no other prediction pays for their longer parser.
 var optionFeatures = []codegen.Feature{codegen.DepartureMarking, codegen.Telemetry, codegen.Entropy}
 
+func hasOptions(features []codegen.Feature) bool {
+	return slices.ContainsFunc(features, func(f codegen.Feature) bool { return slices.Contains(optionFeatures, f) })
+}
+
 // TwinOf returns the name and the options of the twin that stands for a program with some features.
 // It has every other feature too, since one that has no entries does nothing. Only classes change the other tables.
 func (c Chip) TwinOf(features []codegen.Feature) (name string, _ codegen.Options) {
@@ -28,7 +32,7 @@ func (c Chip) TwinOf(features []codegen.Feature) (name string, _ codegen.Options
 	if slices.Contains(features, codegen.Classes) {
 		name, all = name+"-classes", append(all, codegen.Classes)
 	}
-	if slices.ContainsFunc(features, func(f codegen.Feature) bool { return slices.Contains(optionFeatures, f) }) {
+	if hasOptions(features) {
 		name, all = string(c.Target)+"-options", append(all, optionFeatures...)
 	}
 	return name, codegen.Options{Target: c.Target, Features: all, Twin: true}

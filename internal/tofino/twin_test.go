@@ -18,7 +18,7 @@ import (
 
 func TestTheEmbeddedTwinsAreTheTemplates(t *testing.T) {
 	for _, chip := range chips {
-		for _, features := range forms {
+		for _, features := range savedForms {
 			if name, options := chip.TwinOf(features); !bytes.Equal(chip.Twin(features).P4, must(codegen.Generate(options))) {
 				t.Errorf("the twin %s is stale: run `make generate`", name)
 			}
@@ -29,7 +29,7 @@ func TestTheEmbeddedTwinsAreTheTemplates(t *testing.T) {
 func TestTheEmbeddedTwinsAreWhatP4cMakes(t *testing.T) {
 	need.Tools(t, "p4c")
 	for _, chip := range chips {
-		for _, features := range forms {
+		for _, features := range savedForms {
 			name, options := chip.TwinOf(features)
 			fresh, embedded := must(codegen.Compiler{}.CompileGenerated(t.Context(), options)), chip.Twin(features)
 			if fresh.Compiler == embedded.Compiler && (!bytes.Equal(fresh.JSON, embedded.JSON) || !bytes.Equal(fresh.P4Info, embedded.P4Info)) {
@@ -110,9 +110,13 @@ func twinTables(info *p4configv1.P4Info) (lines []string) {
 // The saved bfrt.json is the real compiler's, and `make tofino` holds it to that.
 func TestTheTwinsTablesAreTheChips(t *testing.T) {
 	for _, chip := range chips {
-		for _, features := range forms {
+		for _, features := range savedForms {
+			config := planWith(chip, features)
 			got, want := twinTables(must(controller.ParseP4Info(chip.Twin(features).P4Info))), chipTables(schemaPath(chip, features))
-			if !slices.Equal(got, want) || len(want) < len(programTables(features)) {
+			if hasOptions(features) { // whose twin has every other feature too
+				want = slices.Compact(slices.Sorted(slices.Values(append(want, chipTables(schemaPath(chip, allFeatures))...))))
+			}
+			if !slices.Equal(got, want) || len(want) < len(config.tables) {
 				t.Errorf("the twin has\n%s\nand %s\n%s", strings.Join(got, "\n"), chip.Name, strings.Join(want, "\n"))
 			}
 		}

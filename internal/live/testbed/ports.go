@@ -27,7 +27,7 @@ func (m *merger) measurePorts(o *measure.Outcome) error {
 			o.Warnings = append(o.Warnings, warning)
 		}
 		s.chip = s.chip.WithPacket(m.setup.Network.Packet)
-		o.Switch, o.Overfill = string(s.chip.Target), s.chip.Overfill()
+		o.Switch, o.Overfill, o.PrioritiesApart = string(s.chip.Target), s.chip.Overfill(), true
 		for j, port := range m.setup.Switches[i].Ports {
 			p := sampledPort{
 				Port: port, meter: &measure.Port{}, chip: s.chip, warmup: m.setup.Scenario.Warmup, end: o.End,

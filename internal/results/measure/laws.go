@@ -65,6 +65,9 @@ func (r *Recorder) queueLimit(index int, link *topology.Port, class int, o *Outc
 	// buffer it admits a whole packet whenever the port is below its share. And waiting credits
 	// can take more than the one packet of room that the controller leaves them.
 	limit = min(buffer, holds+r.net.Packet) + link.Rate.BytesIn(o.Tick) + 1 + max(0, o.CreditBacklog-r.net.Packet)
+	if queues := units.Bytes(r.experiment.Classes[class].Higher + 1); o.PrioritiesApart {
+		limit, holds = queues*limit, queues*holds
+	}
 	return limit + units.Bytes(o.Overfill*float64(limit)), holds
 }
 

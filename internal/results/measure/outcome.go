@@ -24,6 +24,8 @@ type Outcome struct {
 	CreditBacklog units.Bytes
 	// Overfill is the share by which a queue's wire bytes can pass its buffer, where that is counted in cells.
 	Overfill float64
+	// PrioritiesApart says that each of a class's priorities has the class's buffer to itself.
+	PrioritiesApart bool
 	// Idle says that the scenario's traffic was not meant to run.
 	Idle bool
 	// Packets is nil if the backend cannot account for every packet.
