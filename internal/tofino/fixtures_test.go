@@ -20,10 +20,9 @@ var (
 	// optionsForm has all that the transports with options use. Its bfrt.json is saved too.
 	optionsForm = slices.Concat([]codegen.Feature{codegen.SelectiveDrop, codegen.Classes}, optionFeatures)
 	savedForms  = append(slices.Clone(forms), optionsForm)
-	// transportForms are the programs of HPCC and PowerTCP, of DCQCN, of NSCC, of TIMELY and Homa, and of Homa with Aeolus.
+	// transportForms are the programs of HPCC and PowerTCP, of DCQCN, of TIMELY and Homa, and of Homa with Aeolus.
 	transportForms = [][]codegen.Feature{
-		{codegen.Classes, codegen.Telemetry}, {codegen.Classes, codegen.DepartureMarking}, {codegen.Classes, codegen.DepartureMarking, codegen.Entropy},
-		{codegen.Classes}, {codegen.SelectiveDrop, codegen.Classes},
+		{codegen.Classes, codegen.Telemetry}, {codegen.Classes, codegen.DepartureMarking}, {codegen.Classes}, {codegen.SelectiveDrop, codegen.Classes},
 	}
 )
 
