@@ -88,7 +88,7 @@ func (g Generator) writeTofino(ctx context.Context, dir string) (fit string, err
 	}
 	g.Announce(fmt.Sprintf("compiling for %s with %s", chip.Name, compiler))
 	report, err := compiler.Compile(ctx, chip, dir)
-	g.Warn(report.Warnings)
+	g.Warn(report.Warnings, report.Unsound)
 	return fmt.Sprintf("fits %s: %v", chip.Name, report), err
 }
 

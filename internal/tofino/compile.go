@@ -61,6 +61,8 @@ type Report struct {
 	SRAM     Usage
 	TCAM     Usage
 	Warnings string
+	// Unsound, unless empty, says why the binary must not be loaded.
+	Unsound string
 }
 
 func (r Report) String() string {
@@ -82,7 +84,12 @@ func (c Compiler) Compile(ctx context.Context, chip Chip, dir string) (Report, e
 		return Report{}, fmt.Errorf("the compiler left no account of resources: %w", err)
 	}
 	report, err := parseResources(resources)
-	// The compiler also warns about the parser states and hash groups that it makes itself.
+	// No branch of the program's parsers hides another, so this is the fault that p4lang/p4c#5753 mends.
+	if bytes.Contains(messages, []byte("Can't match parser state due to previous match")) {
+		report.Unsound = "this compiler has left the conditions out of the parsers, so its binary would misread packets; " +
+			"do not load it, and compile with a p4c that has https://github.com/p4lang/p4c/pull/5753"
+	}
+	// The compiler also warns about the loops and hash groups that it makes itself.
 	if bytes.Contains(messages, []byte(SourceFile+"(")) {
 		report.Warnings = string(bytes.TrimSpace(messages))
 	}

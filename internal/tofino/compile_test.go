@@ -38,7 +38,7 @@ func TestEveryCombinationFitsTheChips(t *testing.T) {
 				if err != nil || report.Warnings != "" {
 					t.Fatal(err, report.Warnings)
 				}
-				t.Log(report)
+				t.Log(report, report.Unsound)
 
 				schema := filepath.Join(dir, BuildFolder, "bfrt.json")
 				config := planWith(chip, features)
@@ -76,6 +76,22 @@ func TestResourcesAreSummedOverStages(t *testing.T) {
 	}
 	_, err = parseResources([]byte("{}"))
 	wantError(t, err, "lists no table")
+}
+
+func TestACompilerThatLosesTheParsersConditionsIsNamed(t *testing.T) {
+	for message, unsound := range map[string]bool{"duplicate hash group 1": false, "Can't match parser state due to previous match": true} {
+		dir := t.TempDir()
+		script := `#!/bin/sh
+mkdir -p build/pipe/logs
+echo '{"resources": {"mau": {"nStages": 12, "mau_stages": [{"logical_tables": {"ids": [{}]}}]}}}' > build/pipe/logs/resources.json
+echo "build/pipe/tinyq.bfa:310: warning: ` + message + `"`
+		if err := os.WriteFile(filepath.Join(dir, "p4c"), []byte(script), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		if report, err := Compiler(filepath.Join(dir, "p4c")).Compile(t.Context(), Tofino1, dir); err != nil || unsound != (report.Unsound != "") {
+			t.Errorf("%s: %q, %v", message, report.Unsound, err)
+		}
+	}
 }
 
 func TestACompilerWithoutTofinoIsRefused(t *testing.T) {
