@@ -46,6 +46,8 @@ func TestAChipRefusesByKeyTheMechanismsThatItLacks(t *testing.T) {
 		{"classes: credits beside traffic without credits", []string{credited, "classes=[{name: b, transport: {name: dctcp}}]"}},
 		{"traffic: credits beside traffic without credits", []string{credited, "traffic.transport={name: dctcp}"}},
 		{"topology.shared_buffer: ", []string{"topology.shared_buffer=4MB", "classes=[{name: b, lossless: true}]"}},
+		{"transport: the program for Tofino 1 has no trimming", []string{"transport={name: ndp}"}},
+		{"classes: the program for Tofino 1 has no trimming", []string{"classes=[{name: b, transport: {name: nscc}}]"}},
 		{"program.features: target tna has no feature trim", []string{"program.features=[trim]"}},
 		{"", []string{"topology.shared_buffer=4MB", "classes=[{name: default, lossless: true}]", "topology.mtu=10222", "topology.balancing=spray"}},
 	} {
