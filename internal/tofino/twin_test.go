@@ -114,6 +114,7 @@ func TestTheTwinsTablesAreTheChips(t *testing.T) {
 			config := planWith(chip, features)
 			got, want := twinTables(must(controller.ParseP4Info(chip.Twin(features).P4Info))), chipTables(schemaPath(chip, features))
 			if hasOptions(features) { // whose twin has every other feature too
+				want = slices.DeleteFunc(want, func(line string) bool { return strings.HasPrefix(line, "Ingress.routing.routes ") }) // which cannot spray
 				want = slices.Compact(slices.Sorted(slices.Values(append(want, chipTables(schemaPath(chip, allFeatures))...))))
 			}
 			if !slices.Equal(got, want) || len(want) < len(config.tables) {
