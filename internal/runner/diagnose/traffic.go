@@ -84,7 +84,7 @@ func (r *run) tailTimedOut(timeout units.Time) bool {
 
 // timer returns the key and value of the transport's shortest timeout.
 func (s speaker) timer() (key string, timeout units.Time, ok bool) {
-	for _, name := range []string{"min_rto", "retry"} {
+	for _, name := range []string{"min_rto", "retry", "resend_after"} {
 		if timeout, ok = setting[units.Time](s, name); ok {
 			return s.key(name), timeout, true
 		}
