@@ -73,9 +73,10 @@ type retry struct {
 
 func (r *retry) restart(now, wait units.Time) { r.at, r.backoff = now+wait, 0 }
 
-func (r *retry) again(now, wait units.Time) {
+// again takes up to a quarter off at random, or the senders of an incast would lose their probes together every time.
+func (r *retry) again(now, wait units.Time, conn hosts.Conn) {
 	r.backoff = min(r.backoff+1, 6)
-	r.at = now + wait<<r.backoff
+	r.at = now + (wait << r.backoff).Scale(1-conn.Rand().Float64()/4)
 }
 
 func (r *retry) stop() { r.at = units.Never }

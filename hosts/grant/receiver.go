@@ -89,7 +89,7 @@ func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
 
 func (r *receiver) open() {
 	r.advance(r.scheduler.Settings)
-	r.granted, r.round, r.askDue = r.burstEnd, 0, false
+	r.granted, r.round, r.askDue, r.late = r.burstEnd, 0, false, false
 	r.scheduler.admit(r)
 }
 
@@ -117,18 +117,19 @@ func (r *receiver) takeProbe(p *hosts.Packet) {
 	if p.Flags&flagEnd != 0 && !r.sized() {
 		r.end, r.granted, r.stopped = sent, sent, true
 	}
-	// A sender whose timer runs needs an answer. Any later grant would do, but there may be none for long.
-	r.grantDue = r.grantDue || p.Flags&(hosts.FlagPush|flagEnd) != 0
+	// A sender that probes unasked waits for an answer. Any later grant would do, but there may be none for long.
+	r.grantDue = r.grantDue || p.Echo == 0 || p.Flags&flagEnd != 0
 	if p.Echo != r.round || sent <= r.start {
 		return
 	}
-	r.late = r.round > 0 || p.Flags&hosts.FlagPush != 0
+	known := r.lost
 	r.lostFrom, r.lostEnd, r.lost = r.arrived.Next(), max(r.lostEnd, sent), 0
 	for seq := r.lostFrom; seq < r.lostEnd; seq++ {
 		if !r.arrived.Has(seq) {
 			r.lost++
 		}
 	}
+	r.late = r.late || r.lost > known && (r.round > 0 || p.Flags&hosts.FlagPush != 0)
 }
 
 // watch keeps the timer running while any packet is expected.
@@ -217,7 +218,7 @@ func (r *receiver) timeOut(now units.Time) {
 		r.nextRound()
 	}
 	r.unanswered = min(r.unanswered+1, maxUnanswered)
-	r.timer.again(now, *r.scheduler.ResendAfter)
+	r.timer.again(now, *r.scheduler.ResendAfter, r.conn)
 	r.scheduler.update(r)
 	r.scheduler.grant(now)
 }

@@ -105,7 +105,7 @@ func (s *sender) sendProbe(now units.Time, p *hosts.Packet) {
 	p.Kind, p.Seq, p.Echo, p.Priority = hosts.Probe, s.next-1, s.round, s.probePriority
 	if now >= s.timer.at {
 		p.Flags = hosts.FlagPush // only a wait makes a lost packet a timeout
-		s.timer.again(now, *s.host.ResendAfter)
+		s.timer.again(now, *s.host.ResendAfter, s.conn)
 	}
 	if s.stopping {
 		// Other long flows' data may fill the lowest queue, and this must come behind it.
