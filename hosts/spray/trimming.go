@@ -16,7 +16,7 @@ type Trimming struct {
 	TrimAbove   *units.Bytes `yaml:"trim_above" help:"The most data that a port holds, with the packet being sent; what does not fit is cut to its header. Default, within the buffer: 15 full packets for ndp, and the bandwidth-delay product, but at least 8, for nscc."`
 	HeaderQueue *units.Bytes `yaml:"header_queue" min:"1KB" help:"The size of the queue that goes first, for trimmed packets and replies. What does not fit there is lost. Default: twice trim_above, within the buffer."`
 	MinRTO      *units.Time  `yaml:"min_rto" min:"1us" max:"60s" help:"The shortest wait for a reply before a packet counts as lost. Default: 15us and six times what trim_above takes to drain, but at least two round trips and one such drain at each switch."`
-	NacksPerAck *int         `yaml:"nacks_per_ack" min:"0" max:"10000" help:"Pace a sender that keeps getting more NACKs than this for each ACK. With 0, as in the reference simulators, none is paced, and headers can crowd out all data for good. Default: 10."`
+	NacksPerAck *int         `yaml:"nacks_per_ack" min:"0" max:"10000" help:"Pace a sender that keeps getting more NACKs than this for each ACK. With 0, as in the reference simulators, none is paced, and headers can crowd out the data. Default: 10."`
 }
 
 // Resolve derives the keys that were left out. queue is the default of TrimAbove, if the buffer holds it.

@@ -11,7 +11,7 @@ import (
 
 func init() {
 	hosts.Register("nscc", func() hosts.Transport {
-		return &nscc{Spraying: "mixed", Entropies: 64, AckBytes: 16384, QuickAdapt: true}
+		return &nscc{Spraying: "mixed", Entropies: 64, QuickAdapt: true}
 	})
 }
 
@@ -22,7 +22,7 @@ type nscc struct {
 	TargetDelay *units.Time  `yaml:"target_delay" min:"1ns" max:"60s" help:"The queueing delay above which marks cut the window. Default: three quarters of the longest round trip, or of what trim_above takes to drain if that is less."`
 	TMin        *units.Bytes `yaml:"tmin" help:"Mark no packet that leaves up to this much behind. Like tmax and trim_above it holds for the slowest link, and grows with a port's rate as far as the buffer allows. Default: a fifth of trim_above."`
 	TMax        *units.Bytes `yaml:"tmax" help:"Mark every packet that leaves more than this behind. Default: four fifths of trim_above."`
-	AckBytes    units.Bytes  `yaml:"ack_bytes" help:"Acknowledge at least once in so many wire bytes."`
+	AckBytes    *units.Bytes `yaml:"ack_bytes" help:"Acknowledge at least once in so many wire bytes. Default: 16,384, or an eighth of the bandwidth-delay product if that is less, so that a window does not wait for its ACKs."`
 	QuickAdapt  bool         `yaml:"quick_adapt" help:"Under heavy congestion, set the window to what was delivered in the last round trip."`
 	spray.Trimming
 
@@ -53,6 +53,7 @@ func (t *nscc) Resolve(n hosts.Network) error {
 	case *t.TMin >= *t.TMax:
 		return hosts.KeyErrorf("tmin", "%v leaves no ramp below tmax (%v); lower it or raise tmax", *t.TMin, *t.TMax)
 	}
+	t.AckBytes = cmp.Or(t.AckBytes, new(min(16384, n.BDP()/8)))
 	t.fullDelay = min(n.RTT, n.Rate.TimeFor(queue))
 	t.TargetDelay = cmp.Or(t.TargetDelay, new(max(t.fullDelay*3/4/units.Nanosecond, 1)*units.Nanosecond))
 	return nil
@@ -77,7 +78,7 @@ type nsccHost struct {
 }
 
 func (h *nsccHost) Receiver(c hosts.Conn) hosts.Endpoint {
-	return spray.NewReceiver(c, h.keys.AckBytes)
+	return spray.NewReceiver(c, *h.keys.AckBytes)
 }
 
 func (h *nsccHost) Sender(c hosts.Conn) hosts.Endpoint {
