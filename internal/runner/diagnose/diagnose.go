@@ -36,6 +36,7 @@ func Run(e *program.Setup, s *results.Summary, o *measure.Outcome, evidence *mea
 	r.checkDuration()
 	r.checkRetracing()
 	r.checkThreshold()
+	r.checkRDMA()
 	if !o.Partial {
 		r.checkTimeouts()
 		r.checkLongFlows()

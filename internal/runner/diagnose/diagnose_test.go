@@ -53,6 +53,10 @@ func TestBadResultsAreExplained(t *testing.T) {
 			"transport={name: newreno, ack_every: 1, min_rto: 10us}; topology.buffer=4MB; traffic={kind: incast, senders: 60, size: 14KB}; duration=null; warmup=0",
 			"timed out though nothing was dropped.*transport.min_rto", "transport.min_rto=1ms",
 		},
+		"going back for sprayed packets": {
+			"transport.name=hpcc; topology={kind: leaf-spine, leaves: 2, spines: 2, hosts_per_leaf: 4, rate: 100Gbps, delay: 1us, balancing: spray}; traffic={kind: permutation, size: 300KB}; duration=null; warmup=0",
+			"discarded .* out of order.*topology.balancing", "topology.balancing=ecmp",
+		},
 		"a threshold above the queue": {"transport.max_window=40; transport.k=100pkt", "nothing was marked.*lower transport.k", "transport.k=20pkt"},
 		"a crowded pool": {
 			"topology.hosts=12; topology.shared_buffer=200pkt; transport.k=95pkt; traffic={kind: long, from: h1-h8, to: h9-h12}",

@@ -54,7 +54,7 @@ func (r *run) checkTimeouts() {
 			r.warnf("timeouts make the tail: %d of %d flows lost packets and waited out %s; %s", timedOut, finished, s.describeTimer(), s.shortenTimer())
 		}
 	// A request for credits is repeated, harmlessly, for as long as a flow waits its turn.
-	case many && !s.usesCredits() && r.summary.Drops.Data != nil && r.drops() == 0:
+	case many && !s.usesCredits() && r.discarded() == 0 && r.summary.Drops.Data != nil && r.drops() == 0:
 		behind := ""
 		if above := r.outranking(r.Classes[s.Class].Name); above != nil {
 			behind = ", behind class " + above[0].Class + ","
