@@ -39,12 +39,19 @@ type Ranked interface {
 	Rank() int64
 }
 
+// Acknowledger is a sender that learns what has arrived. A flow that waits for its last ACK starts when Acknowledged
+// reaches Conn.Available. For any other sender it starts when an ACK would have returned through empty queues.
+type Acknowledger interface {
+	// Acknowledged returns how many packets are known to have arrived, from the first on and without a gap.
+	Acknowledged() uint32
+}
+
 // Flow describes a connection. Both of its ends know it.
 type Flow struct {
 	ID int
 	// Src and Dst number its hosts, from 0. Data goes from Src to Dst.
 	Src, Dst int
-	// Size is the payload of the flow, or of each message on an rpc flow. It is 0 for a flow without end.
+	// Size is the payload of the flow, or of each message on an rpc or a collective's flow. It is 0 for a flow without end.
 	Size units.Bytes
 	// SenderRate and ReceiverRate are the rates of the hosts' links; PathRate is that of the slowest link between them.
 	SenderRate, ReceiverRate, PathRate units.Rate
@@ -60,8 +67,8 @@ func (f *Flow) Full() units.Bytes { return cmp.Or(f.Packet, units.Packet) }
 // Conn joins an Endpoint to its application and its host. Only tinyq implements it.
 type Conn interface {
 	Flow() *Flow
-	// Available is the number of packets that the application has handed the sender. On an rpc
-	// flow it grows with each request. When a long flow stops, it falls to the number already sent.
+	// Available is the number of packets that the application has handed the sender. On an rpc or
+	// a collective's flow it grows with each message. When a long flow stops, it falls to the number already sent.
 	Available() uint32
 	// Payload is the size of the data in packet seq.
 	Payload(seq uint32) units.Bytes

@@ -60,6 +60,9 @@ func (s *sender) Deadline() units.Time {
 	return s.timer.at
 }
 
+// Acknowledged implements Acknowledger.
+func (s *sender) Acknowledged() uint32 { return s.unacked }
+
 // sendable is how many packets may leave now.
 func (s *sender) sendable() uint32 {
 	outstanding := s.next - s.unacked

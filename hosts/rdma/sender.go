@@ -78,6 +78,9 @@ func (s *sender) followRate() {
 	s.window = uint32(min(math.Ceil(rate*s.keys.BaseRTT.Seconds()/8/float64(s.payload)), math.MaxUint32))
 }
 
+// Acknowledged implements hosts.Acknowledger.
+func (s *sender) Acknowledged() uint32 { return s.unacked }
+
 func (s *sender) hasData() bool { return s.probes == 0 && s.next < s.conn.Available() }
 
 func (s *sender) hasRoom() bool { return s.next-s.unacked < min(s.window, s.restart) }

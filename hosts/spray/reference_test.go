@@ -73,8 +73,7 @@ func compare(t *testing.T, rows []row) {
 	}
 }
 
-// flowsOf lists a pattern's flows, and says how many in a row form a chain.
-func flowsOf(pattern string) (flows []string, chain int) {
+func flowsOf(pattern string) (flows []string) {
 	add := func(src, dst, packets int) {
 		flows = append(flows, fmt.Sprintf("{src: h%d, dst: h%d, size: %dB}", src%16+1, dst%16+1, packets*1460))
 	}
@@ -84,30 +83,28 @@ func flowsOf(pattern string) (flows []string, chain int) {
 			add(i, 0, 1000)
 		case pattern == "permutation":
 			add(i, i+8, 1000)
-		case pattern == "ring":
-			for step := range 30 {
-				add(i+step, i+step+1, 100)
-			}
-			chain = 30
 		}
 	}
-	return flows, max(chain, 1)
+	return flows
+}
+
+func onFatTree(transport, traffic string, seed int) string {
+	return fmt.Sprintf("{topology: {kind: fat-tree, k: 4, rate: 100Gbps, delay: 1us, host_jitter: 0s}, transport: {name: %s, %s}, traffic: %s, seed: %d}",
+		transport, referenceKeys[transport], traffic, seed)
 }
 
 func measure(t *testing.T, transport, pattern string, seed int) (got row) {
-	flows, chain := flowsOf(pattern)
+	if pattern == "ring" {
+		return measureRing(t, transport, seed)
+	}
+	flows := flowsOf(pattern)
 	// A run ends with its last byte, so a late flow keeps it going until all ACKs are back.
-	text := fmt.Sprintf(`{topology: {kind: fat-tree, k: 4, rate: 100Gbps, delay: 1us, host_jitter: 0s}, transport: {name: %s, %s},
-		traffic: {kind: list, flows: [%s, {src: h1, dst: h2, size: 1B, start: 2ms}]}, seed: %d}`,
-		transport, referenceKeys[transport], strings.Join(flows, ", "), seed)
-	run, clock := runTimed(t, text, len(flows), chain)
+	text := onFatTree(transport, "{kind: list, flows: ["+strings.Join(flows, ", ")+", {src: h1, dst: h2, size: 1B, start: 2ms}]}", seed)
+	run, clock := runTimed(t, text, len(flows))
 	for _, done := range clock.done {
 		got.mean += done.Micros() / float64(len(flows))
 	}
 	got.last, got.resent = slices.Max(clock.done).Micros(), float64(run.Summary.Retransmissions)
-	if chain > 1 {
-		t.Logf("seed %d: each chain's flows started %v late in all, on average", seed, clock.late/16)
-	}
 	if pattern == "incast" && transport == "nscc" {
 		got.peakKB = *run.Summary.Bottleneck.Queue.Max / 1000
 		middle := simtest.Run(t, text, fmt.Sprintf("warmup=%.0fus", got.last/4), fmt.Sprintf("duration=%.0fus", got.last*3/4))
@@ -116,9 +113,9 @@ func measure(t *testing.T, transport, pattern string, seed int) (got row) {
 	return got
 }
 
-func runTimed(t *testing.T, text string, flows, chain int) (*results.Run, *stopwatch) {
+func runTimed(t *testing.T, text string, flows int) (*results.Run, *stopwatch) {
 	setup := simtest.Prepare(t, text)
-	clock := &stopwatch{Transport: setup.Speakers[0].Transport, chain: chain, started: make([]bool, flows), done: slices.Repeat([]units.Time{units.Never}, flows)}
+	clock := &stopwatch{Transport: setup.Speakers[0].Transport, done: slices.Repeat([]units.Time{units.Never}, flows)}
 	setup.Speakers[0].Transport = clock
 	run, err := runner.Job{Setup: setup, Backend: sim.Backend{}, Dir: filepath.Join(t.TempDir(), "run")}.Run(t.Context())
 	if err != nil {
@@ -127,14 +124,10 @@ func runTimed(t *testing.T, text string, flows, chain int) (*results.Run, *stopw
 	return run, clock
 }
 
-// A stopwatch notes when each sender has its last ACK, and holds a chain's next flow back until then.
-// The simulator runs hosts a little out of step with each other, so that flow may hear of it late.
+// A stopwatch notes when each sender has its last ACK.
 type stopwatch struct {
 	hosts.Transport
-	chain   int
-	started []bool
-	done    []units.Time
-	late    units.Time
+	done []units.Time
 }
 
 func (s *stopwatch) NewHost(nic *hosts.NIC) hosts.Host { return timedHost{s.Transport.NewHost(nic), s} }
@@ -149,42 +142,18 @@ func (h timedHost) Sender(c hosts.Conn) hosts.Endpoint {
 	if id >= len(h.clock.done) {
 		return h.Host.Sender(c)
 	}
-	h.clock.started[id] = id%h.clock.chain == 0
 	return &timedSender{Endpoint: h.Host.Sender(c), clock: h.clock, conn: c, id: id}
 }
 
 type timedSender struct {
 	hosts.Endpoint
-	clock  *stopwatch
-	conn   hosts.Conn
-	id     int
-	lookAt units.Time
+	clock *stopwatch
+	conn  hosts.Conn
+	id    int
 }
 
 func (s *timedSender) Receive(now units.Time, p *hosts.Packet) {
 	if s.Endpoint.Receive(now, p); p.Kind == hosts.Ack && p.Seq == s.conn.Available() {
 		s.clock.done[s.id] = min(s.clock.done[s.id], now)
 	}
-}
-
-func (s *timedSender) Deadline() units.Time {
-	if !s.clock.started[s.id] {
-		return s.lookAt
-	}
-	return s.Endpoint.Deadline()
-}
-
-func (s *timedSender) Poll(now units.Time, p *hosts.Packet) bool {
-	switch c := s.clock; {
-	case c.started[s.id]:
-	case c.done[s.id-1] <= now:
-		c.started[s.id], c.late = true, c.late+now-c.done[s.id-1]
-	case c.started[s.id-1]:
-		s.lookAt = now + 20*units.Nanosecond
-		return false
-	default:
-		s.lookAt = now + 10*units.Microsecond // less than any of the flows takes
-		return false
-	}
-	return s.Endpoint.Poll(now, p)
 }

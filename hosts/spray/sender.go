@@ -56,6 +56,9 @@ func (t *Trimming) NewSender(nic *hosts.NIC, c hosts.Conn, paths Chooser) *Sende
 // InFlight returns the wire bytes that are neither acknowledged nor known to be lost.
 func (s *Sender) InFlight() units.Bytes { return s.inFlight }
 
+// Acknowledged implements hosts.Acknowledger.
+func (s *Sender) Acknowledged() uint32 { return s.base }
+
 // Sent returns how many different packets have been sent.
 func (s *Sender) Sent() uint32 { return s.base + uint32(s.packets.Len()) }
 

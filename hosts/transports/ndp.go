@@ -80,6 +80,9 @@ type ndpSender struct {
 
 func (s *ndpSender) credit() int32 { return int32(s.window + s.pulled - s.sent) }
 
+// Acknowledged implements hosts.Acknowledger.
+func (s *ndpSender) Acknowledged() uint32 { return s.books.Acknowledged() }
+
 func (s *ndpSender) Receive(now units.Time, p *hosts.Packet) {
 	s.books.Receive(now, p)
 	if pulled := uint32(p.Stamp); int32(pulled-s.pulled) > 0 {

@@ -97,6 +97,9 @@ type nsccSender struct {
 	unjudged units.Bytes
 }
 
+// Acknowledged implements hosts.Acknowledger.
+func (s *nsccSender) Acknowledged() uint32 { return s.books.Acknowledged() }
+
 func (s *nsccSender) Receive(now units.Time, p *hosts.Packet) {
 	news := s.books.Receive(now, p)
 	switch {

@@ -68,6 +68,9 @@ func (a *app) host(ctx context.Context, path string, f *hostFlags) error {
 	if e.Workload.Kernel {
 		return e.Scenario.Errorf("traffic", "kernel flows run only in Mininet; on a testbed, start iperf3 beside the hosts")
 	}
+	if err := e.RefuseJobs("a testbed"); err != nil {
+		return err
+	}
 	if err := refuseEvents(e, "host"); err != nil {
 		return err
 	}

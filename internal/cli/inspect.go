@@ -84,7 +84,9 @@ func printInspection(out io.Writer, in *importer.Inspection) error {
 			section("", fmt.Sprintf("%d of them have no end", s.Long))
 		}
 		section("hosts", fmt.Sprintf("%d sending, %d receiving", s.Senders, s.Receivers))
-		if s.FirstStart != nil {
+		if s.Dependent {
+			section("starts", "when what they wait for has ended")
+		} else if s.FirstStart != nil {
 			section("starts", fmt.Sprintf("%v to %v", *s.FirstStart, *s.LastStart))
 		}
 	}

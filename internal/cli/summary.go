@@ -66,6 +66,7 @@ func summaryRows(s *results.Summary) (rows []summaryRow) {
 		row("fairness", "%.3f (Jain)", *s.Jain)
 	}
 	rows = append(rows, groupRows(s)...)
+	rows = append(rows, jobRows(s)...)
 	row("bottleneck", "%s, utilization %s", s.Bottleneck.Port, figure(s.Bottleneck.Utilization, "%.1f%%", 100))
 	queue, packets := s.Bottleneck.Queue, 1/float64(units.Packet)
 	unit := "packets"

@@ -119,6 +119,15 @@ func (e *Experiment) HostConfig(index int) host.Config {
 	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed, Paths: e.pathFinder()}
 }
 
+// RefuseJobs returns an error if any flows wait for others, for a place that cannot run them.
+func (e *Experiment) RefuseJobs(place string) error {
+	if len(e.Workload.Jobs) == 0 {
+		return nil
+	}
+	j := e.Workload.Jobs[0]
+	return e.Scenario.Errorf(j.Key+".kind", "the flows of this %s wait for each other, which %s cannot run; use `tinyq run`", e.Scenario.Traffic[j.Pattern].Kind, place)
+}
+
 // Counted reports whether the switches have Classes.
 func (e *Experiment) Counted() bool { return e.counted }
 

@@ -31,19 +31,42 @@ func (e *End) serve(request *hosts.Packet) {
 	}
 }
 
+// Send hands a job's flow its next message. The first opens the sender, and the rest queue behind it on the same connection.
+func (s *Stack) Send(now units.Time, e *End) {
+	if !e.Opened() {
+		s.Start(now, e)
+		return
+	}
+	s.now = now
+	e.available += e.perMessage
+	s.review(e)
+	s.reviewWoken()
+}
+
+// LearnsOfArrival reports whether an open sender's transport tells it what has arrived.
+func (e *End) LearnsOfArrival() bool {
+	_, ok := e.endpoint.(hosts.Acknowledger)
+	return ok
+}
+
+// AllAcknowledged reports whether a sender that LearnsOfArrival has had the last ACK of all that it was handed.
+func (e *End) AllAcknowledged() bool {
+	return e.endpoint.(hosts.Acknowledger).Acknowledged() >= e.available
+}
+
 func (e *End) completeMessage() {
 	now, done := e.stack.now, int(e.delivered/e.perMessage)
 	rpc := e.Spec.RPC
-	last := rpc == nil || done == rpc.Messages
+	last := done == e.Spec.Messages()
 	e.stack.observer.Completed(e, Message{Index: done - 1, Start: e.asked, Finish: now, Last: last, Marks: int(e.marks)})
 	e.appDue, e.marks = units.Never, 0
-	if !last {
+	if !last && rpc != nil {
 		e.asked = now + rpc.Gap
 		e.appDue = e.asked
 	}
 }
 
-// Message is a flow's payload, or one of an rpc flow's.
+// Message is a flow's payload, or one of several. On a job's flow only the sender knows its Start.
 type Message struct {
 	Index         int
 	Start, Finish units.Time

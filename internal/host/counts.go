@@ -79,7 +79,7 @@ func (e *End) CountOwn(name string, n int64) { e.stack.Counts.addOwn(name, n) }
 
 func (e *End) countRetransmission(seq uint32) {
 	s, message := e.stack, 0
-	if e.Spec.RPC != nil {
+	if e.Spec.Messages() != 1 {
 		message = int(seq / e.perMessage)
 	}
 	s.Counts.Retransmissions++
@@ -89,13 +89,13 @@ func (e *End) countRetransmission(seq uint32) {
 // latestMessage returns the index of the last message that this end has asked for, or been asked for.
 func (e *End) latestMessage() int {
 	switch {
-	case e.Spec.RPC == nil:
+	case e.Spec.Messages() == 1:
 		return 0
 	case e.Role == Sender:
 		return max(0, int(e.available/e.perMessage)-1)
 	}
 	done := int(e.delivered / e.perMessage)
-	if e.stack.now < e.asked || done == e.Spec.RPC.Messages {
+	if e.stack.now < e.asked || done == e.Spec.Messages() {
 		return max(0, done-1)
 	}
 	return done

@@ -18,6 +18,8 @@ type Spec struct {
 	Stop units.Time
 	// RPC is nil for a flow that sends Size once.
 	RPC *RPC
+	// Sends, on a job's flow, is how many messages of its Size the sender is handed, each by Stack.Send. It is 0 on any other.
+	Sends int
 	// Kernel names the congestion control of a flow that the host's own TCP carries instead of a Stack.
 	Kernel string
 	// Pattern, Speaker and Class are indices in the scenario's traffic, the hosts' Speakers and the table of classes.
@@ -37,7 +39,7 @@ func (s *Spec) Messages() int {
 	if s.RPC != nil {
 		return s.RPC.Messages
 	}
-	return 1
+	return max(1, s.Sends)
 }
 
 // Opener is the role that sends the flow's first packet.
@@ -166,7 +168,7 @@ func (e *End) open(s *Stack) {
 	switch {
 	case e.Spec.RPC != nil && e.Role == Receiver:
 		e.appDue = e.Spec.Start
-	case e.Spec.RPC != nil:
+	case e.Spec.RPC != nil || e.Spec.Sends > 1 && e.Role == Receiver:
 	case e.perMessage > 0:
 		e.available = e.perMessage
 	default:

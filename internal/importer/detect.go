@@ -77,6 +77,9 @@ func (f *file) detect() (format, error) {
 	if err := f.tooMany(0, strings.Count(f.text, "\n"), maxLines, "lines"); err != nil {
 		return format{}, err
 	}
+	if goalLine.MatchString(f.text[:min(len(f.text), 1<<14)]) {
+		return format{kindFlows, readGOAL}, nil
+	}
 	if err := f.readHead(); err != nil {
 		return format{}, err
 	}
@@ -110,7 +113,7 @@ func (f *file) detect() (format, error) {
 	}
 	return format{}, f.errorf(f.head[0].line, "%s begins no format that tinyq knows: a distribution has rows of size and "+
 		"cumulative probability, a table of flows needs a header such as src,dst,size,start_us, "+
-		"and HPCC's and htsim's files begin with their counts", quote(f.head[0].text))
+		"and HPCC's, htsim's and GOAL's files begin with their counts", quote(f.head[0].text))
 }
 
 // isHPCCFlows looks for a lone count above wide rows.

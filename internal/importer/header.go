@@ -15,6 +15,10 @@ const (
 	size
 	start
 	probability
+	after
+	// These two count only beside after.
+	flowID
+	compute
 	roles
 )
 
@@ -25,6 +29,9 @@ var columnNames = [roles][]string{
 	size:        strings.Fields("size flowsize messagesize msgsize payload length len bytes packets pkts"),
 	start:       strings.Fields("start starttime startat begin arrival arrivaltime time timestamp t"),
 	probability: strings.Fields("cdf cumulativeprobability cumprob cumulativefraction cumulativeshare cumulative percentile quantile probability prob fraction share percent p"),
+	after:       strings.Fields("after dependson"),
+	flowID:      strings.Fields("id flowid flow name"),
+	compute:     strings.Fields("compute computetime"),
 }
 
 var (
@@ -76,7 +83,7 @@ func parseHeader(r row) header {
 		name, unit := splitName(cell)
 		for role := range roles {
 			switch rank := slices.Index(columnNames[role], name); {
-			case rank == ranks[role]:
+			case rank == ranks[role] && role < flowID:
 				h.twice = cell
 			case rank >= 0 && rank < ranks[role]:
 				h.columns[role], ranks[role] = column{i, unit}, rank
@@ -125,7 +132,7 @@ func (f *file) checkColumns(h header, used ...role) error {
 		f.warnf(h.line, "column %s could mean bits or bytes, and is read as bytes: %s", quote(h.cell(c.index)), c.unit)
 	}
 	for _, r := range used {
-		if d, measured := map[role]dimension{size: ofSize, start: ofTime}[r]; measured && h.columns[r].unit != "" {
+		if d, measured := map[role]dimension{size: ofSize, start: ofTime, compute: ofTime}[r]; measured && h.columns[r].unit != "" {
 			if _, err := f.factor(d, h.columns[r].unit); err != nil {
 				return f.errorf(h.line, "column %s: %w", quote(h.cell(h.columns[r].index)), err)
 			}

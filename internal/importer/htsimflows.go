@@ -2,11 +2,10 @@ package importer
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 )
-
-const noTriggers = "tinyq starts flows at given times, not on triggers; give each flow a start and remove the triggers"
 
 // htsimWords splits a row of either htsim format. Keys are in lower case, and values keep that of their units.
 func htsimWords(r row) []string {
@@ -29,6 +28,9 @@ type matrix struct {
 	// nodes and connections are the counts above the rows. Each is -1 if it is not given.
 	nodes, connections, connectionsLine int
 	failures, failuresLine              int
+	triggerCount, triggersLine          int
+	triggers                            []trigger
+	wirings                             []wiring // by flow
 }
 
 // readHtsimFlows reads a connection matrix, whose rows read "7->5 id 1 start 0 size 2000000".
@@ -57,7 +59,9 @@ func readHtsimFlows(f *file) (contents, error) {
 		words := row{cells: htsimWords(s.row)}
 		switch full := len(m.flows) == m.connections; {
 		case words.cell(0) == "trigger":
-			return contents{}, f.errorf(s.line, noTriggers)
+			if err := m.readTrigger(f, s.line, words); err != nil {
+				return contents{}, err
+			}
 		case words.cell(0) == "failure":
 			if err := f.readFailure(s.line, words); err != nil {
 				return contents{}, err
@@ -79,7 +83,13 @@ func readHtsimFlows(f *file) (contents, error) {
 	if found := len(f.notes.Failures); found < m.failures {
 		return contents{}, f.shortOfCount(m.failuresLine, m.failures, found, "failures")
 	}
+	if len(m.triggers) < m.triggerCount {
+		return contents{}, f.shortOfCount(m.triggersLine, m.triggerCount, len(m.triggers), "triggers")
+	}
 	m.settleStarts()
+	if slices.ContainsFunc(m.wirings, func(w wiring) bool { return w != wiring{} }) {
+		return m.linkTriggers()
+	}
 	return m.finish()
 }
 
@@ -98,10 +108,10 @@ func (m *matrix) readCount(f *file, r row) (err error) {
 	case "failure":
 		err = f.readFailure(r.line, words)
 	case "triggers":
-		var n int
-		if n, err = f.count(r.line, "number of "+key, value); err == nil && n > 0 {
-			err = f.errorf(r.line, noTriggers)
-		}
+		m.triggersLine = r.line
+		m.triggerCount, err = f.countUpTo(r.line, "number of triggers", value, maxFlows, "triggers")
+	case "trigger":
+		err = m.readTrigger(f, r.line, words)
 	default:
 		err = f.errorf(r.line, "expected Nodes, Connections or a flow such as 0->1 start 0 size 1000, not %s", quote(r.text))
 	}
@@ -126,12 +136,13 @@ func (f *file) readFailure(line int, words row) error {
 	return cmp.Or(errSwitch, errUplink)
 }
 
-func (m *matrix) readConnection(r row, words []string) error {
+func (m *matrix) readConnection(r row, words []string) (err error) {
 	f := m.file
 	if len(words) < 3 || words[1] != "->" {
 		return f.errorf(r.line, "expected a flow such as 0->1 start 0 size 1000, not %s", quote(r.text))
 	}
 	var sizeCell, startCell string
+	var w wiring
 	for i := 3; i < len(words); i += 2 {
 		switch value := (row{cells: words}).cell(i + 1); words[i] {
 		case "size":
@@ -143,11 +154,24 @@ func (m *matrix) readConnection(r row, words []string) error {
 			if f.firstTime("prio row") {
 				f.warnf(r.line, "prio is not used: all flows are in the class that the scenario gives this file")
 			}
-		case "trigger", "send_done_trigger", "recv_done_trigger", "addon":
-			return f.errorf(r.line, "%s: %s", words[i], noTriggers)
+		case "trigger":
+			w.trigger, err = f.triggerID(r.line, value)
+		case "send_done_trigger":
+			w.sendDone, err = f.triggerID(r.line, value)
+		case "recv_done_trigger":
+			w.recvDone, err = f.triggerID(r.line, value)
 		default:
-			return f.errorf(r.line, "%s is no key that tinyq reads; a flow has id, start, size and prio", quote(words[i]))
+			err = f.errorf(r.line, "%s is no key that tinyq reads; a flow has id, start, size, prio, trigger, send_done_trigger and recv_done_trigger", quote(words[i]))
 		}
+		if err != nil {
+			return err
+		}
+	}
+	if m.wirings = append(m.wirings, w); w.trigger != 0 {
+		if startCell != "" {
+			return f.errorf(r.line, "the flow has both a start and a trigger; keep one")
+		}
+		startCell = "0"
 	}
 	for _, host := range []string{words[0], words[2]} {
 		if id, err := strconv.Atoi(host); err == nil && m.nodes >= 0 && id >= m.nodes {

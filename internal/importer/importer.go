@@ -87,6 +87,8 @@ type contents struct {
 	sizes   *distribution
 	network *Network
 	flows   []Flow
+	// job goes with flows that wait for each other.
+	job *Job
 }
 
 // Sizes reads a cumulative distribution of flow sizes.
@@ -108,6 +110,12 @@ func Topology(path string, o Options) (*Network, Notes, error) {
 func Flows(path string, o Options) ([]Flow, Notes, error) {
 	c, notes, err := load(path, o, kindFlows)
 	return c.flows, notes, err
+}
+
+// Traffic is Flows, and also reads GOAL. The job is nil unless flows wait for each other.
+func Traffic(path string, o Options) ([]Flow, *Job, Notes, error) {
+	c, notes, err := load(path, o, kindFlows)
+	return c.flows, c.job, notes, err
 }
 
 // load reads a file for a run. It fails if the file leaves a question open and no answer can be assumed.

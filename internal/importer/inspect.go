@@ -65,6 +65,8 @@ type FlowsSummary struct {
 	TotalBytes float64     `json:"total_bytes"`
 	FirstStart *units.Time `json:"first_start"`
 	LastStart  *units.Time `json:"last_start"`
+	// Dependent says that flows wait for each other, so that the starts are only the earliest possible.
+	Dependent bool `json:"dependent,omitempty"`
 }
 
 // Inspect reads a file of any kind. Unlike the other readers, it succeeds
@@ -92,6 +94,7 @@ func (f *file) inspect(format format) (*Inspection, error) {
 		in.NetworkSummary = summarizeNetwork(c.network)
 	case kindFlows:
 		in.FlowsSummary = summarizeFlows(c.flows, settled)
+		in.Dependent = c.job != nil
 	}
 	return in, nil
 }

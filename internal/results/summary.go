@@ -48,6 +48,7 @@ type Summary struct {
 	BySize   []SizeBin      `json:"by_size"`
 	ByLabel  []LabelFigures `json:"by_label"`
 	ByClass  []ClassFigures `json:"by_class"`
+	Jobs     []Job          `json:"jobs,omitempty"`
 	// Jain is the fairness of the long flows' goodput after the warm-up. It is nil if they are in several classes.
 	Jain        *float64 `json:"jain"`
 	GoodputGbps *float64 `json:"goodput_gbps"`
@@ -72,7 +73,7 @@ type Summary struct {
 	Counters map[string]int64 `json:"counters"`
 }
 
-// FlowCounts counts the rows of flows.csv, in which each rpc message is a flow.
+// FlowCounts counts the rows of flows.csv, in which each message of an rpc or a collective is a flow.
 type FlowCounts struct {
 	Total    int `json:"total"`
 	Finished int `json:"finished"`

@@ -98,7 +98,7 @@ type Measure struct {
 
 // FileOptions settle what an imported file leaves open.
 type FileOptions struct {
-	SizeUnit string `yaml:"size_unit" for:"file,poisson" enum:"bytes,packets" help:"The unit of the file's sizes, where it does not say."`
+	SizeUnit string `yaml:"size_unit" for:"file,poisson,closed-loop" enum:"bytes,packets" help:"The unit of the file's sizes, where it does not say."`
 	TimeUnit string `yaml:"time_unit" for:"file" enum:"ps,ns,us,ms,s" help:"The unit of the file's times, where it does not say."`
-	Sampling string `yaml:"sampling" for:"poisson" enum:"linear,step" help:"How sizes are drawn between a distribution's points. Default: as the file's own tool does."`
+	Sampling string `yaml:"sampling" for:"poisson,closed-loop" enum:"linear,step" help:"How sizes are drawn between a distribution's points. Default: as the file's own tool does."`
 }

@@ -56,6 +56,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 		return nil, err
 	}
 	s.scheduleChanges()
+	s.startJobs()
 	return s, s.setUpTraces()
 }
 
@@ -83,7 +84,9 @@ func (s *simulation) loadPrograms() (err error) {
 
 // windowShift sizes the calendar's windows: no longer than the quickest link or
 // an epoch, and short enough that a node has few events in each.
-func windowShift(net *topology.Network) uint {
+func windowShift(net *topology.Network) uint { return uint(bits.Len64(uint64(longestWindow(net))) - 1) }
+
+func longestWindow(net *topology.Network) units.Time {
 	width := epoch
 	for _, node := range net.Nodes {
 		for _, port := range node.Ports {
@@ -91,7 +94,7 @@ func windowShift(net *topology.Network) uint {
 			width = min(width, port.Delay+byteTime*units.Time(wire.FrameSize(0)), byteTime*units.Time(net.Packet))
 		}
 	}
-	return uint(bits.Len64(uint64(width)) - 1)
+	return width
 }
 
 func cableOf(p *topology.Port) cable {

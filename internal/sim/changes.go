@@ -167,6 +167,7 @@ func (s *simulation) watchForPartition(spec *host.Spec) {
 func (s *simulation) findPartition(now units.Time) error {
 	c := &s.changes
 	c.doomed, c.partitionCheck = slices.DeleteFunc(c.doomed, func(f experiment.Doom) bool { return s.active[f.Flow] == nil }), units.Never
+	slices.SortFunc(c.doomed, func(a, b experiment.Doom) int { return a.Flow - b.Flow }) // a job's flows start in any order
 	for _, f := range c.doomed {
 		if f.At <= now && f.At < s.limit {
 			return f.Cause

@@ -18,14 +18,15 @@ type event struct {
 }
 
 // At one instant a node first samples its state and undergoes the scenario's events, then frees its links in
-// order of port, then takes arrivals in order of port, starts flows and polls its host, and last obeys pauses.
+// order of port, then takes arrivals in order of port, starts flows, plays its part in jobs and polls its host, and last obeys pauses.
 const (
 	rankSample  = 0
 	rankChange  = 1
 	rankPort    = 2       // plus the port's number
 	rankArrival = 1 << 10 // plus the port's number
 	rankStart   = 1 << 11
-	rankPoll    = rankStart + 1
+	rankCue     = rankStart + 1
+	rankPoll    = rankStart + 2
 	rankPause   = 1 << 12 // plus what a pauseFrame says
 )
 

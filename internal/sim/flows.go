@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
@@ -27,6 +28,9 @@ type flow struct {
 	jitter units.Time
 	room   int
 	credit hosts.Class // the DSCP of its credits
+	// awaited says that a job waits for the sender's last ACK.
+	awaited bool
+	ofJob   *jobFlow
 }
 
 type completion struct {
@@ -36,7 +40,16 @@ type completion struct {
 
 // startFlow makes the next flow, whose start is in the current window.
 func (s *simulation) startFlow() {
-	spec, path := s.source.Next()
+	f := s.newFlow(s.source.Next())
+	s.unfinished++
+	s.progressAt = max(s.progressAt, f.spec.Start)
+
+	carrier := s.pool.Get()
+	carrier.Owner = f
+	s.calendar.gather(event{at: f.spec.Start, packet: carrier, node: int32(f.spec.Host(f.spec.Opener())), rank: rankStart})
+}
+
+func (s *simulation) newFlow(spec host.Spec, path topology.Path) *flow {
 	f := &flow{spec: spec}
 	if total := float64(spec.Size) * float64(spec.Messages()); total > 0 {
 		f.byteShare = 1 / total
@@ -52,13 +65,8 @@ func (s *simulation) startFlow() {
 		f.ends[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
 	}
 	s.active[spec.ID] = f
-	s.unfinished++
 	s.watchForPartition(&f.spec)
-	s.progressAt = max(s.progressAt, spec.Start)
-
-	carrier := s.pool.Get()
-	carrier.Owner = f
-	s.calendar.gather(event{at: spec.Start, packet: carrier, node: int32(spec.Host(spec.Opener())), rank: rankStart})
+	return f
 }
 
 // ackJitter returns the noise of a flow whose slowest link has the given rate. Hosts with exact clocks lock
@@ -84,8 +92,12 @@ func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload unit
 func (s *simulation) Completed(e *host.End, m host.Message) {
 	s.completed = append(s.completed, completion{e.Owner.(*flow), m})
 	s.progressAt = max(s.progressAt, m.Finish)
-	if m.Last {
+	of := e.Owner.(*flow).ofJob
+	if m.Last || of != nil {
 		s.unfinished--
+	}
+	if of != nil {
+		s.hosts[e.Spec.Dst].player.Delivered(m.Finish, of.job, of.index, m.Index, of.wayBack)
 	}
 }
 

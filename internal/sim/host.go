@@ -6,6 +6,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/host"
+	"github.com/tinyq/tinyq/internal/host/job"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
@@ -30,6 +31,7 @@ type hostNode struct {
 	fault   *fault
 	// leastByteTime is the cable's before any event slowed it.
 	leastByteTime units.Time
+	player        *job.Player // nil if there are no jobs
 }
 
 func (s *simulation) runHost(h *hostNode, e event) {
@@ -40,6 +42,8 @@ func (s *simulation) runHost(h *hostNode, e event) {
 		f := e.packet.Owner
 		h.stack.Start(e.at, &f.ends[f.spec.Opener()])
 		s.pool.Put(e.packet)
+	case rankCue:
+		s.runCues(h, e.at)
 	case rankChange:
 		s.changeHost(h, e.node)
 	default:
@@ -69,6 +73,9 @@ func (s *simulation) receive(h *hostNode, e event) {
 		(h.station == nil || h.station.Accepts(p.Head())) {
 		h.stack.Receive(e.at, &f.ends[p.Label], &s.scratch)
 		s.packets.Received++
+		if host.Role(p.Label) == host.Sender && f.awaited {
+			s.checkAcknowledged(h, f, e.at)
+		}
 	} else {
 		s.packets.Refused++
 	}

@@ -172,7 +172,9 @@ func (l *laws) checkFlows() {
 		if l.wanders() || sprayed {
 			widest = min(l.payloadGbps(l.from[f.Src][0]), l.payloadGbps(l.from[f.Dst][0]))
 		}
-		l.atMost(name+"mean rate", 8*float64(f.Delivered)/1000/(l.s.EndUs-f.StartUs), widest)
+		if f.Status != results.NeverStarted {
+			l.atMost(name+"mean rate", 8*float64(f.Delivered)/1000/(l.s.EndUs-f.StartUs), widest)
+		}
 		if f.GoodputGbps != nil {
 			l.atMost(name+"goodput", *f.GoodputGbps, l.payloadGbps(l.from[f.Dst][0]))
 		}

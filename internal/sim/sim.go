@@ -38,7 +38,9 @@ type simulation struct {
 	pool       device.Pool[*flow]
 	hops       int64
 	packets    measure.Packets
-	unfinished int        // flows that have started
+	unfinished int        // flows that have started, or for jobs their messages and awaited ACKs
+	cues       int        // posted, and not yet due
+	relay      units.Time // the least time in which a cue reaches another host
 	finishedAt units.Time // when the last flow of a run with no duration did, or 0
 	limit      units.Time // no event at or after it runs
 	progressAt units.Time // the latest start or arrival
@@ -164,7 +166,7 @@ func (s *simulation) runLastFlows(nodes []int32) {
 		}
 	}
 	s.runNodes(nodes[:hosts])
-	if s.unfinished == 0 {
+	if s.unfinished == 0 && s.cues == 0 {
 		s.finishedAt = s.progressAt
 		s.stopMeters(s.finishedAt)
 	}
@@ -199,10 +201,10 @@ func (s *simulation) runNode(node int32) {
 // watchForEnd ends a run that has no duration.
 func (s *simulation) watchForEnd(now units.Time, idleHops int64) {
 	switch {
-	case len(s.active) == 0 && s.source.NextStart() == units.Never:
+	case s.unfinished == 0 && s.cues == 0 && s.source.NextStart() == units.Never:
 		// The last ACKs, stops and unused credits are still on their way.
 		s.limit = max(now, s.progressAt+4*s.setup.Network.Summary().RTT)
-	case len(s.active) == 0:
+	case s.unfinished == 0:
 		s.progressAt = max(s.progressAt, min(now, s.source.NextStart()))
 	case now > s.progressAt+stallTime || idleHops > stallHops:
 		s.failure = errStalled

@@ -37,8 +37,18 @@ func (b *builder) build() (pattern, error) {
 	if b.t.Kind == "poisson" {
 		return b.poisson()
 	}
-	if b.t.Size == 0 && slices.Contains([]string{"incast", "rpc", "shuffle"}, b.t.Kind) {
+	if b.t.Kind == "closed-loop" {
+		return b.closedLoop()
+	}
+	if b.t.Kind == "file" {
+		return b.imported()
+	}
+	isCollective := slices.Contains(collectives, b.t.Kind)
+	if b.t.Size == 0 && (isCollective || slices.Contains([]string{"incast", "rpc", "shuffle"}, b.t.Kind)) {
 		return nil, b.errorf("", "%s needs the key \"size\", such as size: 32KB", b.t.Kind)
+	}
+	if isCollective {
+		return b.collective()
 	}
 	if b.t.Kind == "incast" && (b.t.Load > 0 || b.t.Every > 0) {
 		return b.incasts()
@@ -47,11 +57,16 @@ func (b *builder) build() (pattern, error) {
 	}
 	arrivals, err := map[string]func() ([]arrival, error){
 		"long": b.long, "incast": b.incast, "rpc": b.rpc, "kernel": b.kernel,
-		"permutation": b.permutation, "shuffle": b.shuffle, "list": b.listed, "file": b.imported,
+		"permutation": b.permutation, "shuffle": b.shuffle, "list": b.listed,
 	}[b.t.Kind]()
 	if err != nil {
 		return nil, err
 	}
+	return b.atFixedTimes(arrivals)
+}
+
+// atFixedTimes returns the pattern of flows that are all held in memory.
+func (b *builder) atFixedTimes(arrivals []arrival) (pattern, error) {
 	if err := b.checkCount("", len(arrivals)); err != nil {
 		return nil, err
 	}

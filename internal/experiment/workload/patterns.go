@@ -42,7 +42,7 @@ func (b *builder) inTurn(count *int, receivers []int, like arrival) ([]arrival, 
 
 func (b *builder) checkCount(key string, flows int) error {
 	if flows += b.workload.listed; flows > MaxListed {
-		return b.errorf(key, "brings the scenario to %d flows; the limit is %d, not counting poisson's", flows, MaxListed)
+		return b.errorf(key, "brings the scenario to %d flows; the limit is %d, not counting those that are drawn as the run goes", flows, MaxListed)
 	}
 	return nil
 }
@@ -135,8 +135,8 @@ type Failure struct {
 	Key, File string
 }
 
-func (b *builder) imported() ([]arrival, error) {
-	flows, notes, err := importer.Flows(b.t.File, b.fileOptions())
+func (b *builder) imported() (pattern, error) {
+	flows, waiting, notes, err := importer.Traffic(b.t.File, b.fileOptions())
 	if err != nil {
 		return nil, b.errorf("file", "%v", err)
 	}
@@ -153,6 +153,13 @@ func (b *builder) imported() ([]arrival, error) {
 		}
 		numbered[strconv.Itoa(id)], numbered[strings.ToLower(b.net.Nodes[h].Name)] = h, h
 	}
+	if waiting != nil && waiting.Ranked {
+		if numbered, err = b.placeRanks(waiting.Hosts); err != nil {
+			return nil, err
+		}
+	} else if len(b.t.From) > 0 {
+		return nil, b.errorf("from", "places the ranks of a GOAL trace, and %s names its own hosts; remove it", b.t.File)
+	}
 	arrivals := make([]arrival, len(flows))
 	for i, f := range flows {
 		src, srcKnown := numbered[strings.ToLower(f.Src)]
@@ -166,20 +173,23 @@ func (b *builder) imported() ([]arrival, error) {
 		}
 		arrivals[i] = arrival{src: int32(src), dst: int32(dst), size: f.Size, start: f.Start}
 	}
-	b.skipIdle(arrivals)
-	return arrivals, nil
+	if waiting != nil {
+		return b.fileJob(waiting, arrivals, numbered)
+	}
+	idle := b.idleTime(slices.MinFunc(arrivals, byStart).start)
+	for i := range arrivals {
+		arrivals[i].start -= idle
+	}
+	return b.atFixedTimes(arrivals)
 }
 
-func (b *builder) skipIdle(arrivals []arrival) {
-	first := units.Never
-	for _, a := range arrivals {
-		first = min(first, a.start)
-	}
+// idleTime returns what to take off the times of a file, given its first.
+func (b *builder) idleTime(first units.Time) units.Time {
 	if b.t.SkipIdle {
-		for i := range arrivals {
-			arrivals[i].start -= first
-		}
-	} else if first >= units.Second && first > b.scenario.Warmup {
+		return first
+	}
+	if first >= units.Second && first > b.scenario.Warmup {
 		b.warn(fmt.Sprintf("%s: nothing starts for %v, which counts as idle time; set skip_idle: true to start at once", b.t.File, first))
 	}
+	return 0
 }

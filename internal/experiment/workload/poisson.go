@@ -102,7 +102,7 @@ func (w *Workload) Shortfalls() (short []Shortfall) {
 func (b *builder) sizes() (mean float64, quantile func(float64) units.Bytes, err error) {
 	t := b.t
 	if (t.Sizes == "") == (t.Size == 0) {
-		return 0, nil, b.errorf("", "poisson needs one of \"size\" and \"sizes\" (%s, or a file)", strings.Join(sizes.Names(), ", "))
+		return 0, nil, b.errorf("", "%s needs one of \"size\" and \"sizes\" (%s, or a file)", t.Kind, strings.Join(sizes.Names(), ", "))
 	}
 	if t.Size > 0 {
 		return float64(t.Size), func(float64) units.Bytes { return t.Size }, nil

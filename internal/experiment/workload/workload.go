@@ -32,6 +32,8 @@ type Workload struct {
 	// Late holds the keys, such as traffic.0, of the listed patterns that have flows due after the duration.
 	Late     []string
 	Failures []Failure
+	// Jobs are the patterns whose flows wait for each other. A Source leaves their flows out.
+	Jobs []*Job
 
 	seats    []Seat
 	net      *topology.Network
@@ -40,6 +42,8 @@ type Workload struct {
 	patterns []pattern
 	counted  []countedPattern
 	listed   int
+	// timed counts the flows that start at fixed times.
+	timed func() int
 }
 
 // A pattern starts a sequence of flows in order of time.
@@ -71,6 +75,7 @@ func Build(s *scenario.Scenario, net *topology.Network, seats ...Seat) (*Workloa
 		}
 		w.patterns = append(w.patterns, p)
 	}
+	w.numberJobs()
 	return w, nil
 }
 
@@ -128,8 +133,15 @@ func (s *Source) NextStart() units.Time { return s.earliest().head.start }
 // Next returns the next flow and its path. There must be one.
 func (s *Source) Next() (host.Spec, topology.Path) {
 	st := s.earliest()
-	a, net := st.head, s.workload.net
+	a := st.head
 	s.advance(st)
+	s.ports[a.src]++
+	s.nextID++
+	return s.workload.specify(st.pattern, a, s.nextID-1, s.ports[a.src])
+}
+
+// specify completes a flow, which takes its sender's turn-th port.
+func (w *Workload) specify(pattern int, a arrival, id int, turn uint32) (host.Spec, topology.Path) {
 	spec := host.Spec{Start: a.start, Stop: a.stop, RPC: a.rpc}
 	spec.Src, spec.Dst = int(a.src), int(a.dst)
 	if a.stop == 0 {
@@ -138,13 +150,12 @@ func (s *Source) Next() (host.Spec, topology.Path) {
 	if a.kernel != nil {
 		spec.Kernel = *a.kernel
 	}
-	spec.ID, spec.Size, spec.Port = s.nextID, a.size, s.nextPort(spec.Src)
-	seat := s.workload.seats[st.pattern]
-	spec.Pattern, spec.Speaker, spec.Class, spec.Packet = st.pattern, seat.Speaker, seat.Class, net.Packet
+	spec.ID, spec.Size, spec.Port = id, a.size, w.port(spec.Src, turn)
+	net, seat := w.net, w.seats[pattern]
+	spec.Pattern, spec.Speaker, spec.Class, spec.Packet = pattern, seat.Speaker, seat.Class, net.Packet
 	path := net.Path(spec.Src, spec.Dst, spec.Port)
 	spec.SenderRate, spec.ReceiverRate = net.Uplink(spec.Src).Rate, net.Uplink(spec.Dst).Rate
 	spec.PathRate, spec.BaseRTT = path.Rate, path.RTT
-	s.nextID++
 	return spec, path
 }
 
@@ -153,10 +164,9 @@ const PortsPerHost = 54983
 
 const firstPort = 10000
 
-// nextPort walks the ports in an order of the host's own, so that the seed changes the flows' paths.
-func (s *Source) nextPort(host int) uint16 {
-	seed := random.Seed(s.workload.seed, random.Ports, host)
+// port walks the ports in an order of the host's own, so that the seed changes the flows' paths.
+func (w *Workload) port(host int, turn uint32) uint16 {
+	seed := random.Seed(w.seed, random.Ports, host)
 	offset, stride := seed>>32, 1+seed%(PortsPerHost-1)
-	s.ports[host]++
-	return uint16(firstPort + (offset+stride*uint64(s.ports[host]))%PortsPerHost)
+	return uint16(firstPort + (offset+stride*uint64(turn))%PortsPerHost)
 }

@@ -18,6 +18,7 @@ type Flow struct {
 	arrived, steady units.Bytes
 	lastArrival     units.Time
 	series          *Series
+	ofJob           *jobFlow
 
 	// Marks counts the marked packets of the message under way. The backend sets it before Abandon.
 	Marks int
@@ -29,12 +30,24 @@ const (
 	finiteSeries = 16
 )
 
-// StartFlow begins to measure a flow. Call it in order of id.
-func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
+func (r *Recorder) newFlow(spec *host.Spec, path topology.Path) Flow {
 	f := Flow{spec: spec, group: r.groupOf[spec.Pattern], lastArrival: spec.Start}
+	if spec.Size > 0 {
+		f.ideal = r.ideal(spec, path)
+	}
+	return f
+}
+
+// StartFlow begins to measure a flow. Call it in order of id, except for a job's flows, which need Send too.
+func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
+	f := r.newFlow(spec, path)
 	left := &r.longSeriesLeft
 	if spec.Size > 0 {
-		f.ideal, left = r.ideal(spec, path), &r.finiteSeriesLeft
+		left = &r.finiteSeriesLeft
+	}
+	if spec.Sends > 0 {
+		job, index, _ := r.experiment.Workload.Find(spec.ID)
+		f.ofJob, left = &jobFlow{job: r.jobs[job], index: index}, new(finiteSeries-index)
 	}
 	if *left > 0 {
 		*left--
@@ -109,6 +122,10 @@ func (r *Recorder) row(f *Flow, message, marks int, start units.Time) results.Fl
 
 // Finish writes the row of a flow, or rpc message, that has arrived whole.
 func (r *Recorder) Finish(f *Flow, m host.Message) {
+	if f.ofJob != nil {
+		// A real sender's clock may be ahead of the receiver's.
+		m.Start = min(f.ofJob.finish(m.Index, f.spec.Sends, m.Finish), m.Finish-1)
+	}
 	row, fct := r.row(f, m.Index, m.Marks, m.Start), m.Finish-m.Start
 	row.Status, row.Delivered, row.GoodputGbps = results.Finished, int64(f.spec.Size), gbps(f.spec.Size, fct)
 	row.FCTUs, row.Slowdown = new(fct.Micros()), new(float64(fct)/float64(f.ideal))
@@ -132,7 +149,10 @@ func (r *Recorder) Finish(f *Flow, m host.Message) {
 // long one, or one that was waiting for the message of this index since start.
 // An rpc flow that had yet to ask for that message gets no row.
 func (r *Recorder) Abandon(f *Flow, message int, start, end units.Time, reason string) {
-	f.group.cutOff = true
+	if f.group.cutOff = true; f.ofJob != nil && f.spec.Size > 0 {
+		r.abandonMessages(f, message, reason)
+		return
+	}
 	left := max(0, f.spec.Messages()-message)
 	if start >= end && message > 0 {
 		r.evidence.NeverAsked += left
@@ -143,9 +163,7 @@ func (r *Recorder) Abandon(f *Flow, message int, start, end units.Time, reason s
 	row.Delivered = int64(arrived)
 	r.evidence.Arrived += arrived
 	if f.spec.Size > 0 {
-		row.Status = reason
-		f.group.completions[binOf(f.spec.Size)].unfinished++
-		r.write(row)
+		r.writeUnfinished(f, row, reason)
 		return
 	}
 	long := LongFlow{Spec: *f.spec, From: max(start, r.warmup), To: min(end, f.spec.Stop), LastArrival: f.lastArrival, Bytes: f.steady}
@@ -154,6 +172,12 @@ func (r *Recorder) Abandon(f *Flow, message int, start, end units.Time, reason s
 	if f.group.long++; row.GoodputGbps != nil {
 		f.group.rates = append(f.group.rates, *row.GoodputGbps)
 	}
+	r.write(row)
+}
+
+func (r *Recorder) writeUnfinished(f *Flow, row results.Flow, reason string) {
+	row.Status, f.group.cutOff = reason, true
+	f.group.completions[binOf(f.spec.Size)].unfinished++
 	r.write(row)
 }
 

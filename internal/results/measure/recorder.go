@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"path/filepath"
+	"slices"
 
 	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
@@ -29,6 +30,7 @@ type Recorder struct {
 	flows      *results.Table[results.Flow]
 	err        error
 
+	jobs                             []*jobMeter
 	groups                           []*group
 	groupOf                          []*group // by pattern
 	sums                             [sizeBins]sums
@@ -68,6 +70,7 @@ func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
 		r.sprayed = append(r.sprayed, s.Topology.Balancing == "spray" || e.Sprays(speaker))
 	}
 	r.formGroups()
+	r.watchJobs()
 	for _, node := range net.Switches() {
 		r.ports = append(r.ports, make([]*Port, len(node.Ports)))
 	}
@@ -117,7 +120,9 @@ func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, erro
 		s.MTU = int(r.scenario.Topology.MTU)
 	}
 	s.Pauses, s.LinkDrops = r.pausesOf(o, maps.Keys(r.pauses)), r.linkDrops(o, maps.Keys(o.LinkDrops))
+	r.listNeverStarted(o.End)
 	r.summarizeFlows(s)
+	r.summarizeJobs(s)
 	r.summarizeGoodput(s, o.End)
 	if err := errors.Join(r.finishFlows(), r.summarizePorts(s, o), r.writeThroughput(o), r.writePauses(o.End), r.writeEvents(o.End)); err != nil {
 		return nil, err
@@ -155,6 +160,7 @@ func (r *Recorder) writeThroughput(o *Outcome) error {
 	if err != nil {
 		return err
 	}
+	slices.SortFunc(r.throughput, func(a, b flowSeries) int { return a.id - b.id })
 	for _, f := range r.throughput {
 		f.series.each(o.End, func(start, length units.Time, b bin) {
 			// Real hosts count whole packets, when the kernel hands them over. And packets in flight keep their spacing when a link's rate changes.

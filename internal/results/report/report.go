@@ -52,7 +52,7 @@ var topics = []struct {
 	Topic
 	figures func([]*source) ([]Figure, error)
 }{
-	{Queue, queueFigures}, {Completion, completionFigures}, {Throughput, throughputFigures},
+	{Queue, queueFigures}, {Completion, completionFigures}, {Completion, jobFigures}, {Throughput, throughputFigures},
 	{Ports, portFigures}, {Pauses, pauseFigures}, {Marking, markingFigures}, {Topology, topologyFigures}, {Traces, traceFigures},
 }
 
@@ -147,6 +147,7 @@ func buildSection(g Group) (section, error) {
 	if len(sources) > 0 {
 		s.Tables = append(s.Tables, summaryTable(g.Runs))
 		s.Tables = append(s.Tables, groupTables(g.Runs)...)
+		s.Tables = append(s.Tables, jobTables(g.Runs)...)
 		if len(sources[0].events) > 0 && g.Topics == nil {
 			s.Tables = append(s.Tables, eventTable(sources[0]))
 		}

@@ -19,9 +19,10 @@ func (r *run) checkDuration() {
 				short.Key, short.Started, short.Asked, brief(short.Needs))
 		}
 	}
+	r.checkJobs(remedy)
 	if s.Flows.Unfinished > 0 {
 		r.warnf("%d of %d flows did not finish and are in no percentile; %s gives the reason for each%s",
-			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile, cmp.Or(r.whyHeldBack(), remedy))
+			s.Flows.Unfinished, s.Flows.Total, results.FlowsFile, cmp.Or(r.whyHeldBack(), r.endlessLoopRemedy(), remedy))
 	}
 	if n := r.evidence.NeverAsked; n > 0 {
 		r.warnf("the run ended before %d of the rpc messages were asked for%s", n, remedy)

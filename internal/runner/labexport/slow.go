@@ -64,7 +64,7 @@ func checkExportable(e *experiment.Experiment) error {
 		return s.Errorf("transport", "not_ect: pass, credits beside other traffic, and the feature classes all need the queues of classes, "+
 			"which an exercise cannot set up; remove that, or use --backend mininet")
 	}
-	return nil
+	return e.RefuseJobs("an exercise")
 }
 
 func listLinks(net *topology.Network) (links []scenario.Link) {

@@ -161,7 +161,7 @@ func (c *Comparison) headlines() []headline {
 	if groups == nil {
 		groups = groupHeadlines(byClass, c.classNames)
 	}
-	return slices.DeleteFunc(slices.Concat(headlines, groups), func(h headline) bool {
+	return slices.DeleteFunc(slices.Concat(jobHeadlines(c.metrics), headlines, groups), func(h headline) bool {
 		return !slices.ContainsFunc(c.Combinations, func(of *Combination) bool { return c.estimate(of, h.metric).mean != 0 })
 	})
 }

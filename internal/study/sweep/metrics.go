@@ -80,7 +80,7 @@ func measurements(s *results.Summary) []measurement {
 	for _, name := range slices.Sorted(maps.Keys(s.Counters)) {
 		all = append(all, measurement{ownCounter + name, new(float64(s.Counters[name]))})
 	}
-	return all
+	return append(all, jobMeasurements(s)...)
 }
 
 // These and a name stand for an item of the lists and maps of summary.json.
