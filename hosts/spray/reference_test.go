@@ -26,20 +26,23 @@ type row struct {
 	peakKB, middleKB   float64
 }
 
-var quickRows = []row{
-	{transport: "ndp", pattern: "lone", last: 136.0},
-	{transport: "ndp", pattern: "incast", mean: 1010, last: 1013, resent: 804},
-	{transport: "ndp", pattern: "permutation", mean: 143, last: 143},
-	{transport: "nscc", pattern: "lone", last: 135.7},
-	{transport: "nscc", pattern: "incast", mean: 966, last: 1026, resent: 965, peakKB: 160, middleKB: 123},
-	{transport: "nscc", pattern: "permutation", mean: 148, last: 153},
+func TestFatTreeMatchesTheReferenceSimulators(t *testing.T) {
+	compare(t, []row{
+		{transport: "ndp", pattern: "lone", last: 136.0},
+		{transport: "ndp", pattern: "incast", mean: 1010, last: 1013, resent: 804},
+		{transport: "nscc", pattern: "lone", last: 135.7},
+	})
 }
 
-func TestFatTreeMatchesTheReferenceSimulators(t *testing.T) { compare(t, quickRows) }
-
-func TestRingMatchesTheReferenceSimulators(t *testing.T) {
+func TestBusyFatTreeMatchesTheReferenceSimulators(t *testing.T) {
 	simtest.Slow(t)
-	compare(t, []row{{transport: "ndp", pattern: "ring", last: 698}, {transport: "nscc", pattern: "ring", last: 595}})
+	compare(t, []row{
+		{transport: "ndp", pattern: "permutation", mean: 143, last: 143},
+		{transport: "ndp", pattern: "ring", last: 698},
+		{transport: "nscc", pattern: "incast", mean: 966, last: 1026, resent: 965, peakKB: 160, middleKB: 123},
+		{transport: "nscc", pattern: "permutation", mean: 148, last: 153},
+		{transport: "nscc", pattern: "ring", last: 595},
+	})
 }
 
 func compare(t *testing.T, rows []row) {
