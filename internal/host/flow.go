@@ -92,6 +92,7 @@ type End struct {
 	appDue       units.Time // when a long flow stops or a request is next sent
 	asked        units.Time // when the message under way was first wanted
 	rank         int64
+	rankIndex    int // slot in its speaker's ranking, while it is ready
 	rand         *rand.Rand
 	paths        *knownPaths
 

@@ -135,24 +135,13 @@ func (s *Stack) sendCredit(class int, p *hosts.Packet) *End {
 	return out.from
 }
 
-// nextSender returns the first in line. If that one is Ranked, it first changes places with the best of its transport's.
+// nextSender returns the first in line. A Ranked one only holds a place for its transport, whose best sender takes it.
 func (l *lane) nextSender() *End {
-	first := l.senders.Front()
-	if (*first).ranked != nil {
-		best := first
-		for i := 1; i < l.senders.Len(); i++ {
-			if other := l.senders.At(i); (*other).speaker == (*first).speaker && (*other).outranks(*best) {
-				best = other
-			}
-		}
-		*first, *best = *best, *first
+	first := *l.senders.Front()
+	if first.ranked != nil {
+		return first.speaker.ranking[0]
 	}
-	return *first
-}
-
-// outranks breaks a tie for the older flow, or else two equal ones would take turns and both finish late.
-func (e *End) outranks(other *End) bool {
-	return e.rank < other.rank || e.rank == other.rank && e.Spec.ID < other.Spec.ID
+	return first
 }
 
 // pollSender gives the first sender in line its turn.
@@ -167,7 +156,9 @@ func (s *Stack) pollSender(l *lane, e *End, p *hosts.Packet) bool {
 			return true
 		}
 	}
-	l.senders.Pop()
+	if l.senders.Pop(); e.ranked != nil {
+		e.speaker.ranking.remove(e)
+	}
 	e.ready, l.burst = false, 0
 	if !sent && e.endpoint.Deadline() <= s.now {
 		s.blame(e)

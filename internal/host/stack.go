@@ -83,6 +83,7 @@ type speaker struct {
 	highest uint8
 	nic     hosts.NIC
 	host    hosts.Host
+	ranking ranking
 }
 
 // maxPolls bounds what one end may send at one instant, to catch a transport that would send for ever.
@@ -238,7 +239,7 @@ func (s *Stack) review(e *End) {
 	}
 	if due <= s.now {
 		if e.ranked != nil {
-			e.rank = e.ranked.Rank()
+			e.speaker.ranking.place(e)
 		}
 		if !e.ready {
 			e.ready = true
