@@ -57,6 +57,13 @@ func (r *run) trafficOver() ending {
 	if len(e.Changes) > 0 {
 		lastChange = e.Changes[len(e.Changes)-1].At
 	}
+	// A job may be silent until it starts, and while it computes.
+	var milestones int
+	var lastJob, longestPause units.Time
+	for _, j := range e.Workload.Jobs {
+		milestones += j.Milestones
+		lastJob, longestPause = max(lastJob, e.Scenario.Traffic[j.Pattern].Start), max(longestPause, j.Pause)
+	}
 	grace := r.clock.Span(500 * time.Millisecond) // for a host to say that a flow has finished
 	return func(now units.Time) (units.Time, bool, error) {
 		flows.advance(now)
@@ -69,7 +76,7 @@ func (r *run) trafficOver() ending {
 			return duration, now >= duration, nil
 		}
 		r.report(float64(payload) / max(1, r.demand.payload))
-		if finished == r.demand.flows {
+		if finished == r.demand.flows+milestones {
 			// The last ACKs, stops and unused credits are still on their way.
 			r.tap.End = latest
 			return latest, now >= latest+4*rtt, nil
@@ -79,7 +86,8 @@ func (r *run) trafficOver() ending {
 		if latest == 0 && len(e.Changes) == 0 {
 			patience = max(200*rtt, r.clock.Span(10*time.Second))
 		}
-		if finished < flows.source.Started() && now > max(latest, flows.lastStart, lastChange)+patience {
+		underWay := finished < flows.source.Started() || len(e.Workload.Jobs) > 0 && flows.source.NextStart() == units.Never
+		if underWay && now > max(latest, flows.lastStart, lastChange, lastJob)+longestPause+patience {
 			return 0, true, errStalled
 		}
 		return 0, false, nil

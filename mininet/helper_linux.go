@@ -36,6 +36,8 @@ type job struct {
 	UDP, Kernel bool
 	// AddDelay says that this kind of helper is the one that adds the paths' delays.
 	AddDelay bool
+	// Pipes is as in udp.Config.
+	Pipes string
 }
 
 // A task runs until its context ends or the scenario does.
@@ -111,7 +113,7 @@ func (j *job) open() (records *journal.Writer, tasks []task, err error) {
 		for _, node := range e.Network.Nodes[:e.Network.Hosts] {
 			addresses = append(addresses, node.Station.IP)
 		}
-		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, ObeyPauses: e.Lossless(), Journal: records})
+		host, err := udp.Open(udp.Config{Experiment: e, Index: j.Host, Addresses: addresses, AddDelay: j.AddDelay, ObeyPauses: e.Lossless(), Journal: records, Pipes: j.Pipes})
 		if err != nil {
 			return nil, nil, err
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -31,7 +32,8 @@ type hostGroup struct {
 	records  []journal.Record
 	finished map[int]bool
 	payload  units.Bytes
-	latest   units.Time // the last delivery
+	latest   units.Time // the last delivery or milestone
+	reached  int        // milestones
 }
 
 func (r *run) checkKernelFlows() error {
@@ -56,6 +58,11 @@ func (r *run) checkKernelFlows() error {
 // startHosts starts a process for each host that has a flow, and waits until all are ready.
 func (r *run) startHosts(ctx context.Context) error {
 	n, saved := r.network, filepath.Join(r.recorder.Dir(), results.ScenarioFile)
+	pipes, err := os.MkdirTemp("", "tinyq-pipes-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(pipes) // a host that is ready has opened them
 	start := func(at namespaces, kind, name string, j *job) error {
 		p, err := n.spawnHelper(at, kind, name, j)
 		if err == nil {
@@ -64,7 +71,7 @@ func (r *run) startHosts(ctx context.Context) error {
 		return err
 	}
 	for i, host := range n.layout.Hosts {
-		j := &job{Scenario: saved, Host: i, UDP: r.demand.udp[i], Kernel: r.demand.kernel[i], AddDelay: !n.layout.timed}
+		j := &job{Scenario: saved, Host: i, UDP: r.demand.udp[i], Kernel: r.demand.kernel[i], AddDelay: !n.layout.timed, Pipes: pipes}
 		if j.UDP || j.Kernel {
 			if err := start(n.host(i), "host", host.Name, j); err != nil {
 				return err
@@ -104,18 +111,22 @@ func (c *hostGroup) add(record journal.Record) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.records, c.payload = append(c.records, record), c.payload+units.Bytes(record.Delivered)
-	if record.Delivered > 0 || record.Completed != nil {
+	if record.Delivered > 0 || record.Completed != nil || record.Reached != nil {
 		c.latest = max(c.latest, units.Time(record.At))
+	}
+	if record.Reached != nil {
+		c.reached++
 	}
 	if record.Completed != nil && record.Completed.Last {
 		c.finished[record.Flow] = true
 	}
 }
 
+// progress counts the jobs' milestones among what has finished.
 func (c *hostGroup) progress() (finished int, payload units.Bytes, latest units.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return len(c.finished), c.payload, c.latest
+	return len(c.finished) + c.reached, c.payload, c.latest
 }
 
 func (c *hostGroup) hasFinished(flow int) bool {

@@ -107,7 +107,7 @@ func (b Backend) Prepare(ctx context.Context, e *program.Setup, recorder *measur
 	if r.Prompt != nil && e.Lossless() {
 		r.warnf("the programs that you start at the prompt do not obey pauses, so a lossless class can lose their packets")
 	}
-	return r, cmp.Or(e.RefuseJobs("Mininet"), r.checkKernelFlows())
+	return r, r.checkKernelFlows()
 }
 
 // slowTo takes the automatic slowdown, unless the user has given one.

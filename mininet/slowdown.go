@@ -49,11 +49,13 @@ func measureDemand(e *program.Setup) (*demand, error) {
 	d.asks, d.lossless = e.MetersCredits() || e.Classes.HasControl(), e.Lossless()
 	pairs := map[[2]int]bool{}
 	busy := map[[2]int]units.Time{} // by host and direction: the soonest that its link is done
-	for source := e.Workload.Flows(); source.NextStart() != units.Never; d.flows++ {
-		if d.flows == mostFlows {
+	for _, h := range e.Workload.JobHosts() {
+		d.udp[h] = true
+	}
+	for spec, path := range e.Workload.All() {
+		if d.flows++; d.flows > mostFlows {
 			return nil, s.Errorf("traffic", "more than %d flows are too many for real packets; use --backend sim", mostFlows)
 		}
-		spec, path := source.Next()
 		kind := d.udp
 		if spec.Kernel != "" {
 			kind = d.kernel
@@ -62,7 +64,9 @@ func measureDemand(e *program.Setup) (*demand, error) {
 		d.bursty = d.bursty || spec.Size > 0 || spec.Start >= s.Warmup
 		messages := units.Time(spec.Messages())
 		d.payload += float64(spec.Size) * float64(messages)
-		d.least = max(d.least, spec.Start+messages*(net.Ideal(path, spec.Size)+spec.BaseRTT))
+		if spec.Sends == 0 { // a job's messages may follow each other without a pause
+			d.least = max(d.least, spec.Start+messages*(net.Ideal(path, spec.Size)+spec.BaseRTT))
+		}
 		for direction, host := range [2]int{spec.Src, spec.Dst} {
 			link := [2]int{host, direction}
 			busy[link] = max(busy[link], spec.Start) + messages*net.Uplink(host).Rate.TimeFor(spec.Size)

@@ -19,9 +19,10 @@ type flowKey struct {
 
 // flow is this host's end of a flow.
 type flow struct {
-	spec host.Spec
-	end  host.End
-	key  flowKey
+	spec  host.Spec
+	end   host.End
+	key   flowKey
+	ofJob jobFlow
 
 	// inbound is the way from the other end, as of network.
 	inbound     topology.Path
@@ -49,25 +50,33 @@ func (h *Host) expect(now units.Time) error {
 		if spec.Kernel != "" || spec.Src != self && spec.Dst != self {
 			continue
 		}
-		role, local, remote := host.Sender, spec.Port, uint16(wire.ReceiverPort)
-		if spec.Dst == self {
-			role, local, remote = host.Receiver, remote, local
-		}
-		peer := spec.Host(role.Peer())
-		f := &flow{spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)}}
-		f.end = host.End{Spec: &f.spec, Role: role, Owner: f}
-		h.flows[f.key] = f
-		if role == spec.Opener() {
+		if f := h.addFlow(spec); f.end.Role == spec.Opener() {
 			h.starts.Push(spec.Start, f)
-		} else if _, err := h.sockets.at(local); err != nil {
+		} else if _, err := h.sockets.at(f.key.local); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// addFlow makes this host's end of a flow.
+func (h *Host) addFlow(spec host.Spec) *flow {
+	role, local, remote := host.Sender, spec.Port, uint16(wire.ReceiverPort)
+	if spec.Dst == h.config.Index {
+		role, local, remote = host.Receiver, remote, local
+	}
+	peer := spec.Host(role.Peer())
+	f := &flow{spec: spec, key: flowKey{local, netip.AddrPortFrom(h.config.Addresses[peer], remote)}}
+	f.end = host.End{Spec: &f.spec, Role: role, Owner: f}
+	h.flows[f.key] = f
+	return f
+}
+
 // observer passes what the applications see to the journal.
-type observer struct{ journal *journal.Writer }
+type observer struct {
+	journal *journal.Writer
+	host    *Host
+}
 
 func (o observer) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
 	o.journal.Arrive(e.Spec, now, payload)
@@ -77,6 +86,9 @@ func (o observer) Lost(e *host.End, now units.Time, message int, losses host.Los
 	o.journal.Lose(e.Spec.ID, message, now, losses)
 }
 
-func (o observer) Completed(e *host.End, m host.Message) { o.journal.Complete(e.Spec.ID, m) }
+func (o observer) Completed(e *host.End, m host.Message) {
+	o.journal.Complete(e.Spec.ID, m)
+	o.host.stage.completed(e.Owner.(*flow), m)
+}
 
 func (observer) Traced(*host.End, units.Time, string, float64) {}

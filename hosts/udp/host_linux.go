@@ -37,6 +37,8 @@ type Config struct {
 	// ObeyPauses makes the host do what a NIC does with pause frames, for links that pass them on, such as veths. It needs root.
 	ObeyPauses bool
 	Journal    *journal.Writer
+	// Pipes is a folder that the hosts share, in which they make named pipes to tell each other of their jobs. Only jobs need it.
+	Pipes string
 }
 
 // Host is one host and its sockets.
@@ -45,6 +47,7 @@ type Host struct {
 	sockets *sockets
 	stack   *host.Stack
 	pauses  *pauses // nil unless the host obeys them
+	stage   *stage
 	course  *realtime.Course
 	uplink  *topology.Port
 	clock   realtime.Clock
@@ -77,10 +80,14 @@ func Open(c Config) (h *Host, err error) {
 	if c.AddDelay {
 		h.hold = h.uplink.Delay
 	}
-	if h.stack, err = host.New(e.HostConfig(c.Index), observer{c.Journal}); err != nil {
+	if h.stack, err = host.New(e.HostConfig(c.Index), observer{c.Journal, h}); err != nil {
 		return nil, err
 	}
 	if h.sockets, err = openSockets(c.Addresses[c.Index], c.Interface, e.Network.Packet); err != nil {
+		return nil, err
+	}
+	if err := h.openStage(); err != nil {
+		h.Close()
 		return nil, err
 	}
 	if c.ObeyPauses {
@@ -94,6 +101,7 @@ func Open(c Config) (h *Host, err error) {
 
 // Close releases the sockets. Until then, packets still under way draw no ICMP error.
 func (h *Host) Close() {
+	h.stage.close()
 	if h.sockets.close(); h.pauses != nil {
 		_ = unix.Close(h.pauses.fd)
 	}
@@ -110,6 +118,7 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 		if err := h.expect(now); err != nil {
 			return err
 		}
+		h.stage.listen()
 		if err := h.sockets.receive(h.arrive); err != nil {
 			return err
 		}
@@ -118,7 +127,7 @@ func (h *Host) Run(ctx context.Context, clock realtime.Clock) error {
 		}
 		h.noteStall(min(now, limit))
 		h.advance(min(now, limit-1), now)
-		if err := h.stack.Err(); err != nil {
+		if err := cmp.Or(h.stack.Err(), h.stage.err); err != nil {
 			return err
 		}
 		if err := h.release(); err != nil {
@@ -148,7 +157,7 @@ func (h *Host) noteStall(now units.Time) {
 }
 
 func (h *Host) nextEvent() units.Time {
-	return min(h.course.Due(), h.pauses.due(), h.starts.Due(), h.inbox.Due(), h.stack.Deadline())
+	return min(h.course.Due(), h.pauses.due(), h.starts.Due(), h.inbox.Due(), h.stage.player.Due(), h.stack.Deadline())
 }
 
 // advance runs the stack up to a time.
@@ -165,9 +174,12 @@ func (h *Host) advance(to, now units.Time) {
 		case h.inbox.Due():
 			_, d := h.inbox.Pop()
 			h.stack.Receive(h.now, &d.flow.end, &d.packet)
+			h.stage.checkAcknowledged(h.now, d.flow)
 		case h.starts.Due():
 			_, f := h.starts.Pop()
 			h.stack.Start(h.now, &f.end)
+		case h.stage.player.Due():
+			h.stage.player.Run(h.now)
 		default:
 			h.now = max(h.now, oldest)
 			h.poll()
@@ -219,6 +231,9 @@ func (h *Host) release() error {
 
 // arrive queues a datagram for the stack. It ignores one that belongs to no flow.
 func (h *Host) arrive(key flowKey, payload []byte, arrival realtime.Arrival) {
+	if h.flows[key] == nil {
+		h.stage.listen() // a job may have started the flow just now
+	}
 	d := datagram{flow: h.flows[key]}
 	if d.flow == nil || !wire.ParseHeader(payload, len(payload), arrival.TOS, &d.packet, h.stack.HeaderRoom(&d.flow.spec)) {
 		return

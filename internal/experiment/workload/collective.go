@@ -53,7 +53,7 @@ func (b *builder) collective() (pattern, error) {
 		return nil, err
 	}
 	c.shape = c.algorithm.shape()
-	j := &Job{Flows: c.connections, Messages: c.connections * c.repeats * c.iterations, Iterations: c.iterations, Ranks: n, Pause: t.Compute}
+	j := &Job{Flows: c.connections, Messages: c.connections * c.repeats * c.iterations, Iterations: c.iterations, Ranks: n, Pause: t.Compute, hosts: hosts}
 	// As in the PERFORMANCE.md of NVIDIA's nccl-tests.
 	if j.BusShare = float64(n-1) / float64(n); t.Kind == allReduce {
 		j.BusShare *= 2

@@ -30,6 +30,9 @@ func (b *builder) fileJob(given *importer.Job, flows []arrival, hosts map[string
 		}
 	}
 	place := func(host int32) int32 { return int32(hosts[strings.ToLower(given.Hosts[host])]) }
+	for host := range given.Hosts {
+		j.hosts = append(j.hosts, int(place(int32(host))))
+	}
 	for i := range given.Tasks {
 		t := &given.Tasks[i]
 		if t.Host = place(t.Host); t.Peer != job.Any {

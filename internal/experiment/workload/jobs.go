@@ -1,7 +1,9 @@
 package workload
 
 import (
+	"cmp"
 	"iter"
+	"slices"
 	"sync"
 
 	"github.com/tinyq/tinyq/internal/experiment/topology"
@@ -30,6 +32,7 @@ type Job struct {
 	Lead, Pause units.Time
 
 	plan  plan
+	hosts []int // all that may have a task
 	start units.Time
 	// Its i-th flow is number first + i*stride among those of all jobs.
 	first, stride int
@@ -93,6 +96,34 @@ func (w *Workload) NewPlayer(host int, stage job.Stage) *job.Player {
 		graphs[i] = j.plan
 	}
 	return job.NewPlayer(host, graphs, stage)
+}
+
+// JobHosts returns the hosts that may take part in any job, in order.
+func (w *Workload) JobHosts() (hosts []int) {
+	for _, j := range w.Jobs {
+		hosts = append(hosts, j.hosts...)
+	}
+	slices.Sort(hosts)
+	return slices.Compact(hosts)
+}
+
+// All yields every flow and its path, those of jobs last. Of an endless job it yields a sample.
+func (w *Workload) All() iter.Seq2[host.Spec, topology.Path] {
+	const sample = 10_000
+	return func(yield func(host.Spec, topology.Path) bool) {
+		for source := w.Flows(); source.NextStart() != units.Never; {
+			if !yield(source.Next()) {
+				return
+			}
+		}
+		for i, j := range w.Jobs {
+			for flow := range cmp.Or(j.Flows, sample) {
+				if !yield(w.JobFlow(i, flow)) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // FirstCues yields the cues that set the jobs going.

@@ -3,6 +3,7 @@ package workload
 import (
 	"cmp"
 	"iter"
+	"slices"
 
 	"github.com/tinyq/tinyq/internal/base/random"
 	"github.com/tinyq/tinyq/internal/host/job"
@@ -43,7 +44,7 @@ func (b *builder) closedLoop() (pattern, error) {
 	if err := b.checkCompute(); err != nil {
 		return nil, err
 	}
-	return b.addJob(&Job{Flows: l.flows, Messages: l.flows, Pause: t.Compute}, l)
+	return b.addJob(&Job{Flows: l.flows, Messages: l.flows, Pause: t.Compute, hosts: slices.Concat(l.from, l.to)}, l)
 }
 
 func (b *builder) checkCompute() error {

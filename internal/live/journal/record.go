@@ -19,6 +19,9 @@ type Record struct {
 	Losses    *Losses  `json:"losses,omitempty"`
 	// Marks are further data packets of the message under way that arrived marked.
 	Marks int `json:"marks,omitempty"`
+	// Sent says that a job has handed the flow its next message. Reached, which belongs to no flow, is a job one of whose milestones has ended.
+	Sent    bool `json:"sent,omitempty"`
+	Reached *int `json:"reached,omitempty"`
 	// LinkDrops add up over a journal, and belong to no flow.
 	LinkDrops *LinkDrops `json:"link_drops,omitempty"`
 	// Totals do so too.

@@ -18,10 +18,12 @@ type flow struct {
 	meter   measure.Flow
 	message int        // the one under way
 	since   units.Time // when it was first wanted
+	sent    int        // the messages that a job has handed it
 }
 
 type replay struct {
 	recorder *measure.Recorder
+	workload *workload.Workload
 	source   *workload.Source
 	active   map[int]*flow
 }
@@ -30,7 +32,7 @@ type replay struct {
 // flows that they leave unfinished. It adds the hosts' counts, checks and warnings to o.
 func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *measure.Outcome) error {
 	slices.SortStableFunc(records, func(a, b Record) int { return cmp.Compare(a.At, b.At) })
-	p := &replay{recorder: r, source: w.Flows(), active: map[int]*flow{}}
+	p := &replay{recorder: r, workload: w, source: w.Flows(), active: map[int]*flow{}}
 	var all Totals
 	for _, record := range records {
 		if t := record.Totals; t != nil {
@@ -49,7 +51,7 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 		}
 	}
 	for p.source.NextStart() < o.End {
-		p.startFlow()
+		p.startFlow(p.source.Next())
 	}
 	reason := "still under way at the end of the duration"
 	if o.Partial {
@@ -63,34 +65,45 @@ func Replay(records []Record, w *workload.Workload, r *measure.Recorder, o *meas
 	return nil
 }
 
-func (p *replay) startFlow() {
-	spec, path := p.source.Next()
+func (p *replay) startFlow(spec host.Spec, path topology.Path) {
 	f := &flow{spec: spec, since: spec.Start}
 	f.meter = p.recorder.StartFlow(&f.spec, path)
 	p.active[spec.ID] = f
 }
 
 func (p *replay) apply(record Record, end units.Time) error {
-	for p.source.Started() <= record.Flow && p.source.NextStart() != units.Never {
-		p.startFlow()
+	job, index, ofJob := p.workload.Find(record.Flow)
+	if ofJob && record.Sent && p.active[record.Flow] == nil {
+		spec, path := p.workload.JobFlow(job, index)
+		spec.Start = units.Time(record.At)
+		p.startFlow(spec, path)
+	}
+	for !ofJob && record.Reached == nil && p.source.Started() <= record.Flow && p.source.NextStart() != units.Never {
+		p.startFlow(p.source.Next())
 	}
 	f, at := p.active[record.Flow], units.Time(record.At)
 	switch {
-	case record.Flow < 0 || record.Flow >= p.source.Started() || at < 0:
+	case record.Reached != nil && uint(*record.Reached) < uint(len(p.workload.Jobs)):
+		p.recorder.Reach(*record.Reached, at)
+	case record.Flow < 0 || record.Flow >= p.source.Started() && !ofJob || at < 0:
 		return fmt.Errorf("a host reports flow %d at %v, which is not in the scenario's %v", record.Flow, at, end)
 	case record.Losses != nil:
 		p.recorder.Lose(record.Flow, record.Losses.Message, record.Losses.Losses)
 	case f == nil: // it has finished
+	case ofJob && record.Sent:
+		f.sent++
+		p.recorder.Send(&f.meter, at)
+	case ofJob && record.Completed != nil && record.Completed.Index >= f.sent: // its sender's journal was cut short
 	case record.Marks > 0:
 		f.meter.Marks += record.Marks
 	case record.Completed != nil:
 		m, start := record.Completed, units.Time(record.Completed.Start)
 		// If the sender's clock is ahead, data can arrive before the flow's start on the receiver's clock.
 		p.recorder.Finish(&f.meter, host.Message{Index: m.Index, Start: start, Finish: max(at, start+1), Last: m.Last, Marks: f.meter.Marks + m.Marks})
-		if f.meter.Marks = 0; m.Last || f.spec.RPC == nil {
+		if f.meter.Marks = 0; m.Last || f.spec.Messages() == 1 {
 			delete(p.active, record.Flow)
-		} else {
-			f.message, f.since = m.Index+1, at+f.spec.RPC.Gap
+		} else if f.message = m.Index + 1; f.spec.RPC != nil {
+			f.since = at + f.spec.RPC.Gap
 		}
 	default:
 		p.recorder.Arrive(&f.meter, at, 0, units.Bytes(record.Delivered))

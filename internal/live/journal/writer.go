@@ -62,6 +62,14 @@ func (w *Writer) Complete(flow int, m host.Message) {
 	}
 }
 
+// Send records that a job has handed a flow its next message.
+func (w *Writer) Send(flow int, now units.Time) {
+	w.add(Record{Flow: flow, At: int64(now), Sent: true})
+}
+
+// Reach records the end of one of a job's milestones.
+func (w *Writer) Reach(job int, now units.Time) { w.add(Record{At: int64(now), Reached: &job}) }
+
 // Lose records further losses of one of a flow's messages.
 func (w *Writer) Lose(flow, message int, now units.Time, losses host.Losses) {
 	w.add(Record{Flow: flow, At: int64(now), Losses: &Losses{message, losses}})
