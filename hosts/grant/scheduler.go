@@ -105,7 +105,8 @@ func (s *scheduler) leave(r *receiver) {
 
 // grant fills the windows of the best messages. Each grant can change which those are.
 func (s *scheduler) grant(now units.Time) {
-	for s.grantOldest(now) || s.grantBest(now) {
+	for granted := true; granted; {
+		granted = s.grantOldest(now) || s.grantBest(now)
 	}
 }
 
