@@ -77,6 +77,12 @@ MI_THRESH 0
 MULTI_RATE 0
 `
 
+// nsccScenario has the payload of uet-htsim's default packet, 4,086 B.
+const nsccScenario = `topology: {kind: file, file: topology.txt, mtu: 4126}
+transport: {name: nscc, spraying: reps}
+traffic: {kind: file, file: flows.cm, time_unit: us}
+`
+
 // writePeerFiles writes the fabric and its flows as each simulator reads them, and returns their folder.
 func writePeerFiles(t *testing.T, flows []fabricFlow) string {
 	t.Helper()
@@ -102,7 +108,7 @@ func writePeerFiles(t *testing.T, flows []fabricFlow) string {
 		dir = t.TempDir()
 	}
 	for name, text := range map[string]string{
-		"topology.txt": topology.String() + "\n", "flow.txt": hpccFlows.String(), "trace.txt": "0\n", "flows.cm": matrix.String(),
+		"topology.txt": topology.String() + "\n", "flow.txt": hpccFlows.String(), "trace.txt": "0\n", "flows.cm": matrix.String(), "nscc.yaml": nsccScenario,
 		"dcqcn.txt": hpccConfig + "CC_MODE 1\nRATE_AI 20Mb/s\nRATE_HAI 200Mb/s\nHAS_WIN 0\nVAR_WIN 0\nACK_HIGH_PRIO 1\n",
 		"hpcc.txt":  hpccConfig + "CC_MODE 3\nRATE_AI 40Mb/s\nRATE_HAI 40Mb/s\nHAS_WIN 1\nVAR_WIN 1\nINT_MULTI 4\n",
 	} {

@@ -174,6 +174,12 @@ func TestWhatIsNotFollowedIsAWarning(t *testing.T) {
 	}
 }
 
+func TestOverridesCanReplaceAMissingFlowFile(t *testing.T) {
+	if e := mustDerive(t, "FLOW_FILE gone.txt", "traffic={kind: incast, size: 1KB}"); e.Workload.Count != 2 {
+		t.Errorf("got %d flows", e.Workload.Count)
+	}
+}
+
 func TestEveryKeyIsAccountedFor(t *testing.T) {
 	const lines = "CC_MODE 7 U_TARGET 0.9 RATE_AI 5Mb/s FCT_OUTPUT_FILE fct.txt"
 	_, keys, err := derive(t, lines)

@@ -50,27 +50,27 @@ func (t *translation) outline() (*scenario.Scenario, error) {
 
 // readFiles reads the topology and the flows, and settles the transport. Overrides can replace each of the three.
 func (t *translation) readFiles() error {
-	topology, err := t.find("TOPOLOGY_FILE")
-	if err != nil {
-		return err
-	}
-	flows, err := t.find("FLOW_FILE")
-	if err != nil {
-		return err
-	}
+	// A missing file or mode is refused only if no override replaces what stands in for it.
+	const noFile, noMode = "missing", "newreno"
+	topology, noTopology := t.find("TOPOLOGY_FILE")
+	flows, noFlows := t.find("FLOW_FILE")
 	t.assign("", "topology.kind", "file")
-	t.assign("TOPOLOGY_FILE", "topology.file", topology)
+	t.assign("TOPOLOGY_FILE", "topology.file", cmp.Or(topology, noFile))
 	t.assign("", "traffic.kind", "file")
-	t.assign("FLOW_FILE", "traffic.file", flows)
-	// A mode that tinyq lacks is refused only if no override replaces it.
-	const standIn = "newreno"
+	t.assign("FLOW_FILE", "traffic.file", cmp.Or(flows, noFile))
 	mode := modes[int(t.number("CC_MODE"))]
-	t.assign("", "transport.name", cmp.Or(mode, standIn))
+	t.assign("", "transport.name", cmp.Or(mode, noMode))
 	s, err := t.outline()
 	if err != nil {
 		return err
 	}
-	if t.chosen, t.transport = &s.Transport, s.Transport.Name; mode == "" && t.transport == standIn {
+	if noTopology != nil && s.Topology.File == noFile {
+		return noTopology
+	}
+	if noFlows != nil && s.Traffic[0].File == noFile {
+		return noFlows
+	}
+	if t.chosen, t.transport = &s.Transport, s.Transport.Name; mode == "" && t.transport == noMode {
 		return t.errorf("CC_MODE", "tinyq has modes 1 (DCQCN), 3 (HPCC), 7 (TIMELY) and 8 (DCTCP), and not 10 (HPCC-PINT) or those of forks; "+
 			"to run these flows on one of its transports, add --set transport.name=hpcc")
 	}
@@ -85,11 +85,19 @@ func (t *translation) readFiles() error {
 	if t.network.SwitchIDs == nil {
 		return t.errorf("TOPOLOGY_FILE", "%s is in another format than HPCC's: %s", s.Topology.File, notes.Dialect)
 	}
-	if t.transport == "hpcc" && strings.Contains(notes.Dialect, "ns3-datacenter") {
-		t.warnf("CC_MODE", "this runs HPCC. The topology is ns3-datacenter's, whose programs choose PowerTCP by a flag; for that, add --set transport.name=powertcp")
+	if strings.Contains(notes.Dialect, "ns3-datacenter") {
+		t.warnOfFork()
 	}
 	if traffic := s.Traffic[0]; len(s.Traffic) == 1 && traffic.Kind == "file" {
 		t.flows, _, err = importer.Flows(traffic.File, importer.Options{SizeUnit: traffic.SizeUnit, TimeUnit: traffic.TimeUnit})
 	}
 	return err
+}
+
+// warnOfFork is for a config whose topology has the first line of PowerTCP's fork. Nothing in the config itself tells the two apart.
+func (t *translation) warnOfFork() {
+	t.warnf("BUFFER_SIZE", "the topology is ns3-datacenter's, which adds headroom to this. Here it includes headroom, as in HPCC's simulator")
+	if t.transport == "hpcc" {
+		t.warnf("CC_MODE", "this runs HPCC. ns3-datacenter's programs choose PowerTCP by a flag; for that, add --set transport.name=powertcp")
+	}
 }
