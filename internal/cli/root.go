@@ -89,7 +89,7 @@ func (a *app) root() *cobra.Command {
 	root.AddCommand(
 		a.boundCommand(), a.doctorCommand(), a.exportCommand(), a.fitCommand(), a.generateCommand(), a.hostCommand(),
 		a.initCommand(), a.inspectCommand(), a.loadCommand(), a.mininetHelperCommand(), a.reportCommand(), a.reproduceCommand(),
-		a.runCommand(), a.schemaCommand(), a.sweepCommand(), a.sweepPointCommand(), a.versionCommand(),
+		a.runCommand(), a.schemaCommand(), a.sweepCommand(), a.sweepPointCommand(), a.tuneCommand(), a.versionCommand(),
 	)
 	return root
 }

@@ -68,6 +68,9 @@ func (s *Scenario) Errorf(key, format string, args ...any) error {
 // Given reports whether the user wrote a dotted key.
 func (s *Scenario) Given(key string) bool { return s.document.Given(key) }
 
+// LastSet returns the full path of the last override's key, such as traffic.0.load for traffic.load, if it took a single value.
+func (s *Scenario) LastSet() string { return s.document.LastSet() }
+
 // Warnings lists what was ignored in reading.
 func (s *Scenario) Warnings() []string { return s.document.Warnings }
 

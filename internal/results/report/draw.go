@@ -86,6 +86,8 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 		plotters = append(plotters, line)
 	case Markers:
 		plotters = append(plotters, line, &plotter.Scatter{XYs: xys, GlyphStyle: s.marker()})
+	case Dots:
+		plotters = append(plotters, &plotter.Scatter{XYs: xys, GlyphStyle: s.marker()})
 	case Bars:
 		width := min(0.8/float64(len(f.Series)), 0.12*float64(len(f.X.Categories)))
 		bars := &plotter.Polygon{Color: s.fill()}

@@ -42,6 +42,7 @@ const (
 	Steps         // each value holds until the next point
 	Markers       // joined by a line
 	Bars
+	Dots // markers with no line
 )
 
 // Series is one entry of a figure's legend.

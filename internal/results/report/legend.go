@@ -42,8 +42,10 @@ func (s Series) sample(c draw.Canvas, left, right vg.Point) {
 	if style.Width = 1.6; s.Shape == Bars {
 		style = draw.LineStyle{Color: s.fill(), Width: 7}
 	}
-	c.StrokeLines(style, []vg.Point{left, right})
-	if s.Shape == Markers {
+	if s.Shape != Dots {
+		c.StrokeLines(style, []vg.Point{left, right})
+	}
+	if s.Shape == Markers || s.Shape == Dots {
 		c.DrawGlyphNoClip(s.marker(), left.Add(right).Scale(0.5))
 	}
 }

@@ -50,6 +50,9 @@ func (d *Document) decode(n *yaml.Node, path string, f field) error {
 	if err := setScalar(f, n.Value); err != nil {
 		return d.errorAt(n, path, "%v", err)
 	}
+	if n == d.lastSet {
+		d.lastPath = path
+	}
 	d.warnIfAmbiguous(n, path, v)
 	return nil
 }

@@ -31,6 +31,9 @@ type Document struct {
 
 	doubted    map[string]bool   // the keys and units that have had such a warning
 	shorthands map[string]string // from a section to the key that a single value stands for
+
+	lastSet  *yaml.Node // the value of the last Set
+	lastPath string     // where Decode found it
 }
 
 // Error is a problem with one key.

@@ -23,6 +23,7 @@ func (d *Document) Set(assignment string) error {
 		return err
 	}
 	clearLines(value.root)
+	d.lastSet = value.root
 	steps := strings.Split(brackets.Replace(strings.TrimSpace(path)), ".")
 	if len(steps) > MaxDepth {
 		return fmt.Errorf("setting %s: nested more than %d deep", path, MaxDepth)
@@ -128,3 +129,6 @@ func (d *Document) Overridden(path string) bool {
 	line, ok := d.lines[path]
 	return ok && line == 0
 }
+
+// LastSet returns the full dotted path at which Decode took the last Set's value, or "" if it was no single value of a declared key.
+func (d *Document) LastSet() string { return d.lastPath }

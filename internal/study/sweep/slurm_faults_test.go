@@ -25,7 +25,7 @@ accept() {
 	// runsJob lists the job once, and has run it by the next call.
 	runsJob = `case $call in 1) echo 7 ;; 2) work ;; esac`
 
-	onSlurm = "sweep s.yaml --set traffic.flows=2 --seeds 3 --no-report -o out --slurm "
+	onSlurm = "sweep s.yaml --set traffic.flows=2 --seeds 1 --no-report -o out --slurm "
 )
 
 func newSite(t *testing.T, sbatch, squeue string) workspace {
@@ -53,9 +53,9 @@ func TestSlurmArrayFitsTheSitesLimit(t *testing.T) {
 	w := newSite(t, `accept "$@"
 [ "$(cat last-task)" -lt 2 ] || { echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1; }
 echo 7`, runsJob)
-	w.tinyq(onSlurm, 1, "QOSMaxSubmitJobPerUserLimit", "fewer than 3 tasks, lower --array-size")
+	w.tinyq(onSlurm+"--seeds 3", 1, "QOSMaxSubmitJobPerUserLimit", "fewer than 3 tasks, lower --array-size")
 	w.tinyq(onSlurm+"--array-size 0", 2, "1 or more")
-	w.tinyq(onSlurm+"--array-size 2", 0, "3 of 3 points")
+	w.tinyq(onSlurm+"--seeds 3 --array-size 2", 0, "3 of 3 points")
 }
 
 func TestSlurmRefusalLeavesNothing(t *testing.T) {
@@ -65,13 +65,13 @@ func TestSlurmRefusalLeavesNothing(t *testing.T) {
 		t.Errorf("a refused job left %v", left)
 	}
 	w.mock("sbatch", acceptsJob)
-	w.tinyq(onSlurm+"--detach", 0, "3 of 3 points", "job 7 is in the queue")
+	w.tinyq(onSlurm+"--detach", 0, "1 of 1 points", "job 7 is in the queue")
 }
 
 func TestSlurmJobIsFoundAfterSbatchTimedOut(t *testing.T) {
 	w := newSite(t, `accept "$@"; echo "sbatch: error: Socket timed out on send/recv operation" >&2; exit 1`, runsJob)
 	w.tinyq(onSlurm, 1, "may be queued even so")
-	w.tinyq(onSlurm, 0, "waiting for Slurm job 7", "0 of 3 points")
+	w.tinyq(onSlurm, 0, "waiting for Slurm job 7", "0 of 1 points")
 }
 
 func TestSlurmJobOutlivesEmptyReplies(t *testing.T) {
@@ -106,7 +106,7 @@ func TestSlurmJobIsFollowedToItsClusterWhateverTheVariables(t *testing.T) {
 		t.Fatal("the job was not waited for, and then cancelled")
 	}
 	// The results of a cancelled job are not waited for.
-	if said := w.tinyq(onSlurm+"--detach", 1, "3 did not run"); strings.Contains(said, "--latency-wait") {
+	if said := w.tinyq(onSlurm+"--detach", 1, "1 did not run"); strings.Contains(said, "--latency-wait") {
 		t.Error(said)
 	}
 }
@@ -126,7 +126,7 @@ work`)
 
 func TestSlurmTaskThatDiesIsNamed(t *testing.T) {
 	w := newSite(t, acceptsJob, "touch out/slurm/7_0.log")
-	w.tinyq(onSlurm+"--array-size 2 --latency-wait 0s", 1,
+	w.tinyq(onSlurm+"--seeds 3 --array-size 2 --latency-wait 0s", 1,
 		"seed 2 failed: its task left no result or log", "seed 3 failed: its task ended without a result; see out/slurm/7_0.log")
 	if !w.has("out/slurm/tinyq") {
 		t.Error("the program was removed, though a task may yet need it")
