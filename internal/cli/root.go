@@ -87,7 +87,7 @@ func (a *app) root() *cobra.Command {
 	root.SetErr(a.stderr)
 	addSettingFlags(root.PersistentFlags())
 	root.AddCommand(
-		a.boundCommand(), a.doctorCommand(), a.exportCommand(), a.fitCommand(), a.generateCommand(), a.hostCommand(),
+		a.boundCommand(), a.doctorCommand(), a.explainCommand(), a.exportCommand(), a.fitCommand(), a.generateCommand(), a.hostCommand(),
 		a.initCommand(), a.inspectCommand(), a.loadCommand(), a.mininetHelperCommand(), a.reportCommand(), a.reproduceCommand(),
 		a.runCommand(), a.schemaCommand(), a.sweepCommand(), a.sweepPointCommand(), a.tuneCommand(), a.versionCommand(),
 	)

@@ -93,6 +93,7 @@ type End struct {
 	asked        units.Time // when the message under way was first wanted
 	rank         int64
 	rankIndex    int // slot in its speaker's ranking, while it is ready
+	readySince   units.Time
 	rand         *rand.Rand
 	paths        *knownPaths
 
@@ -119,6 +120,9 @@ func (e *End) Payload(seq uint32) units.Bytes {
 	}
 	return e.Spec.Size - units.Bytes(e.perMessage-1)*mss
 }
+
+// MessageOf returns the index of the message that packet seq belongs to.
+func (e *End) MessageOf(seq uint32) int { return int(seq / max(1, e.perMessage)) }
 
 // Deliver implements hosts.Conn.
 func (e *End) Deliver(packets int) {

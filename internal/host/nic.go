@@ -11,6 +11,7 @@ import (
 type outgoing struct {
 	from   *End
 	packet hosts.Packet
+	made   units.Time
 }
 
 // A lane is what one class has waiting at the NIC, which serves its lanes as a switch port does its queues.
@@ -55,14 +56,14 @@ func (s *Stack) enqueue(e *End, p *hosts.Packet) {
 	case limited && l.credits.Len() >= nic.Credits.Queue:
 		s.Counts.CreditDrops++
 	case limited:
-		l.credits.Push(outgoing{e, *p})
+		l.credits.Push(outgoing{e, *p, s.now})
 		s.credited |= 1 << e.Spec.Class
 	case e.speaker.control && p.Class == hosts.ClassAck:
-		s.control.Push(outgoing{e, *p})
+		s.control.Push(outgoing{e, *p, s.now})
 	case nic.Queue > 0 && l.fifo.Len() >= nic.Queue:
 		s.Counts.QueueDrops++
 	default:
-		l.fifo.Push(outgoing{e, *p})
+		l.fifo.Push(outgoing{e, *p, s.now})
 		s.waiting |= 1 << e.Spec.Class
 	}
 }
@@ -90,7 +91,7 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 	}
 	if s.control.Len() > 0 {
 		out := s.control.Pop()
-		*p = out.packet
+		*p, s.ReadySince = out.packet, out.made
 		return out.from
 	}
 	for s.waiting&^s.paused != 0 {
@@ -102,7 +103,7 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 		var from *End
 		if l.fifo.Len() > 0 {
 			out := l.fifo.Pop()
-			from, *p = out.from, out.packet
+			from, *p, s.ReadySince = out.from, out.packet, out.made
 		} else if l.senders.Len() > 0 {
 			if e := l.nextSender(); s.pollSender(l, e, p) {
 				from = e
@@ -124,7 +125,7 @@ func (s *Stack) nextPacket(p *hosts.Packet) *End {
 func (s *Stack) sendCredit(class int, p *hosts.Packet) *End {
 	credits := &s.lanes[class].credits
 	out := credits.Pop()
-	*p = out.packet
+	*p, s.ReadySince = out.packet, s.now // the limiter is part of the transport
 	s.creditShaper.Send(s.now, p.Wire)
 	if credits.Len() == 0 {
 		s.credited &^= 1 << class
@@ -150,7 +151,7 @@ func (s *Stack) pollSender(l *lane, e *End, p *hosts.Packet) bool {
 	sent := e.endpoint.Poll(s.now, p)
 	if sent {
 		s.size(e, p)
-		l.burst += p.Wire
+		l.burst, s.ReadySince = l.burst+p.Wire, e.readySince
 		if nic := &e.speaker.nic; l.burst+nic.Packet <= nic.Burst && e.endpoint.Deadline() <= s.now {
 			s.reviewWoken()
 			return true

@@ -67,12 +67,14 @@ type Stack struct {
 	// turns and creditTurns are nil if there is only one class.
 	turns, creditTurns *turns.Turns
 
-	Counts    Counts
-	speakers  []speaker
-	observer  Observer
-	findPaths PathFinder
-	seed      uint64
-	err       error
+	// ReadySince is when the packet that Poll last returned was ready for the link.
+	ReadySince units.Time
+	Counts     Counts
+	speakers   []speaker
+	observer   Observer
+	findPaths  PathFinder
+	seed       uint64
+	err        error
 }
 
 // A speaker is a transport at work on this host.
@@ -242,7 +244,7 @@ func (s *Stack) review(e *End) {
 			e.speaker.ranking.place(e)
 		}
 		if !e.ready {
-			e.ready = true
+			e.ready, e.readySince = true, s.now
 			s.lanes[e.Spec.Class].senders.Push(e)
 			s.waiting |= 1 << e.Spec.Class
 		}

@@ -55,6 +55,9 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	if err := s.loadPrograms(); err != nil {
 		return nil, err
 	}
+	if b.Watch != nil {
+		b.Watch.begin(s)
+	}
 	s.scheduleChanges()
 	s.startJobs()
 	return s, s.setUpTraces()

@@ -142,7 +142,9 @@ func (s *simulation) loses(f *fault, p *packet) bool {
 	if f == nil || !f.down && (f.loss == 0 || f.rand.Float64() >= f.loss) {
 		return false
 	}
-	f.lost++
+	if f.lost++; p.Owner.watched != nil {
+		p.Owner.watched.Lost = true
+	}
 	s.pool.Put(p)
 	return true
 }

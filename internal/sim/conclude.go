@@ -27,7 +27,9 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		reason = "the run was cut short"
 	}
 	s.stopMeters(o.End)
-	s.endPauses(o.End)
+	if s.endPauses(o.End); s.backend.Watch != nil {
+		s.backend.Watch.end()
+	}
 	o.LinkDrops = s.countLinkDrops()
 	s.abandonActive(o.End, reason)
 	for i := range s.hosts {

@@ -28,6 +28,8 @@ type flow struct {
 	jitter units.Time
 	room   int
 	credit hosts.Class // the DSCP of its credits
+	// watched is set only in the stand-in that owns one packet of a watched flow.
+	watched *watchedPacket
 	// awaited says that a job waits for the sender's last ACK.
 	awaited bool
 	ofJob   *jobFlow
@@ -64,6 +66,9 @@ func (s *simulation) newFlow(spec host.Spec, path topology.Path) *flow {
 	for role := range f.ends {
 		f.ends[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
 	}
+	if w := s.backend.Watch; w != nil && w.Flow == spec.ID {
+		w.adopt(s, &f.spec)
+	}
 	s.active[spec.ID] = f
 	s.watchForPartition(&f.spec)
 	return f
@@ -90,6 +95,9 @@ func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload unit
 
 // Completed implements host.Observer.
 func (s *simulation) Completed(e *host.End, m host.Message) {
+	if s.backend.Watch != nil {
+		s.backend.Watch.complete(e, m)
+	}
 	s.completed = append(s.completed, completion{e.Owner.(*flow), m})
 	s.progressAt = max(s.progressAt, m.Finish)
 	of := e.Owner.(*flow).ofJob
@@ -102,7 +110,10 @@ func (s *simulation) Completed(e *host.End, m host.Message) {
 }
 
 // Lost implements host.Observer.
-func (s *simulation) Lost(e *host.End, _ units.Time, message int, losses host.Losses) {
+func (s *simulation) Lost(e *host.End, now units.Time, message int, losses host.Losses) {
+	if w := s.backend.Watch; w != nil && w.Flow == e.Spec.ID && losses.Timeouts > 0 && now >= w.From && now <= w.Until {
+		w.Timeouts = append(w.Timeouts, now)
+	}
 	s.recorder.Lose(e.Spec.ID, message, losses)
 }
 

@@ -69,6 +69,9 @@ func (s *simulation) runHost(h *hostNode, e event) {
 // receive ignores, as a real host would, a frame that a user's program sent to the wrong one or mangled.
 func (s *simulation) receive(h *hostNode, e event) {
 	p := e.packet
+	if s.backend.Watch != nil {
+		s.backend.Watch.receive(p, e.at)
+	}
 	if f := p.Owner; f.spec.Host(host.Role(p.Label)) == int(e.node) && wire.ParseFrame(p.Head(), &s.scratch, f.room) &&
 		(h.station == nil || h.station.Accepts(p.Head())) {
 		h.stack.Receive(e.at, &f.ends[p.Label], &s.scratch)
@@ -106,6 +109,9 @@ func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
 		}
 		arrival = max(arrival, f.lastAck+1)
 		f.lastAck = arrival
+	}
+	if s.backend.Watch != nil {
+		s.backend.Watch.send(s, h, from, p, now)
 	}
 	s.calendar.add(event{at: arrival, packet: p, node: h.cable.peer, rank: h.cable.rank})
 }

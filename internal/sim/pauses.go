@@ -48,7 +48,7 @@ func (s *simulation) notePause(e event) pauseFrame {
 	if f.paused {
 		s.paused[q] = e.at
 	} else {
-		s.recorder.Pause(q.End, q.class, s.paused[q], min(e.at, cmp.Or(s.finishedAt, units.Never)))
+		s.recordPause(q, s.paused[q], min(e.at, cmp.Or(s.finishedAt, units.Never)))
 		delete(s.paused, q)
 	}
 	return f
@@ -56,7 +56,13 @@ func (s *simulation) notePause(e event) pauseFrame {
 
 func (s *simulation) endPauses(end units.Time) {
 	for q, since := range s.paused {
-		s.recorder.Pause(q.End, q.class, since, end)
+		s.recordPause(q, since, end)
+	}
+}
+
+func (s *simulation) recordPause(q pausedQueue, from, to units.Time) {
+	if s.recorder.Pause(q.End, q.class, from, to); s.backend.Watch != nil {
+		s.backend.Watch.pause(q, Span{from, to})
 	}
 }
 

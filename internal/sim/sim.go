@@ -23,7 +23,9 @@ type Backend struct {
 	// Progress, if set, is told now and then how much of the run is done, from 0 to 1.
 	Progress func(done float64)
 	// Busy, if set, is told in order of time how many packets switches took in, for spans no longer than a packet's time on a link.
-	Busy    func(until units.Time, hops int64)
+	Busy func(until units.Time, hops int64)
+	// Watch, if set, logs one flow.
+	Watch   *Watch
 	without shortcuts
 }
 
@@ -96,6 +98,9 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 		}
 		if now >= s.changes.partitionCheck {
 			s.failure = cmp.Or(s.failure, s.findPartition(now))
+		}
+		if w := s.backend.Watch; w != nil && now > w.Until {
+			s.failure = cmp.Or(s.failure, ErrWatched)
 		}
 		if s.limit == units.Never && s.failure == nil {
 			s.watchForEnd(now, s.hops-hopsAtProgress)

@@ -8,6 +8,7 @@ import (
 	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results/measure"
@@ -26,7 +27,7 @@ type switchNode struct {
 	node  int32
 	// fifo says that the ports' FIFOs stand in for the switch's own queues.
 	fifo       bool
-	captured   bool
+	captured   bool // or watched
 	hasControl bool
 	faulty     bool                            // some port has a fault
 	classOf    [trafficmanager.Priorities]int8 // by queue; -1 if it holds no data
@@ -54,7 +55,11 @@ func (s *simulation) runSwitch(d *switchNode, e event) {
 	case e.packet != nil:
 		if in := int(e.rank - rankArrival); !d.faulty || !s.loses(d.ports[in].fault, e.packet) {
 			s.hops++
-			d.arrive(e.packet, in, e.at)
+			if d.captured {
+				d.observe(e.packet, in, e.at)
+			} else {
+				d.forward(e.packet, in, e.at)
+			}
 		}
 	case e.rank == rankSample:
 		s.sample(d, e.at)
@@ -70,10 +75,19 @@ func (s *simulation) runSwitch(d *switchNode, e event) {
 	}
 }
 
-func (d *switchNode) arrive(p *packet, in int, now units.Time) {
-	if d.captured && d.ports[in].in != nil {
+// observe is forward for a switch whose packets are captured or watched.
+func (d *switchNode) observe(p *packet, in int, now units.Time) {
+	if d.ports[in].in != nil {
 		d.ports[in].in.Write(now, p.Head(), int(p.Length))
 	}
+	if w := d.sim.backend.Watch; w != nil {
+		w.arrive(d, p, in, now)
+	} else {
+		d.forward(p, in, now)
+	}
+}
+
+func (d *switchNode) forward(p *packet, in int, now units.Time) {
 	if !d.fifo {
 		d.Arrive(p, in, now)
 		return
@@ -112,6 +126,9 @@ func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.
 	}
 	if d.captured && out.out != nil && start < d.sim.limit {
 		out.out.Write(start, p.Head(), int(p.Length))
+	}
+	if d.captured && d.sim.backend.Watch != nil {
+		d.sim.backend.Watch.transmit(topology.End{Node: int(d.node), Port: number}, p, start, finish)
 	}
 	d.sim.calendar.add(event{at: finish + out.cable.delay, packet: p, node: out.cable.peer, rank: out.cable.rank})
 }

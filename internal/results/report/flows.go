@@ -1,8 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/tinyq/tinyq/internal/results"
@@ -14,12 +16,14 @@ type flowDigest struct {
 	fct, rates histogram // of the finished flows
 	longRates  []Point   // by flow id
 	unfinished unfinishedFlows
+	slowest    []flowRow // by slowdown, the highest first
 }
 
 const (
 	sizeDecades      = 13
 	classesPerDecade = 3
 	maxUnfinished    = 20
+	maxSlowest       = 8
 )
 
 type sizeClass struct {
@@ -35,6 +39,8 @@ type unfinishedFlows struct {
 // flowRow is the part of results.Flow that is drawn, without pointers to allocate.
 type flowRow struct {
 	ID          int     `csv:"id"`
+	Message     int     `csv:"message"`
+	Timeouts    int     `csv:"timeouts"`
 	Src         string  `csv:"src"`
 	Dst         string  `csv:"dst"`
 	Size        int64   `csv:"size_bytes"`
@@ -56,6 +62,7 @@ func digestFlows(run Run) (*flowDigest, error) {
 			class.fct.add(f.FCTUs)
 			class.slowdown.add(f.Slowdown)
 			d.fct.add(f.FCTUs)
+			d.noteIfSlow(f)
 			d.rates.add(8 * float64(f.Size) / f.FCTUs / 1000) // the saved goodput can round to 0, which a log axis cannot show
 		case f.Status == results.Long:
 			if rate, err := strconv.ParseFloat(f.GoodputGbps, 64); err == nil {
@@ -74,4 +81,30 @@ func digestFlows(run Run) (*flowDigest, error) {
 		d.unfinished.Table = append(Table{{"Flow", "From", "To", "Size (B)", "Delivered (B)", "Reason"}}, unfinished...)
 	}
 	return d, err
+}
+
+func (d *flowDigest) noteIfSlow(f flowRow) {
+	if len(d.slowest) == maxSlowest && f.Slowdown <= d.slowest[maxSlowest-1].Slowdown {
+		return
+	}
+	d.slowest = append(d.slowest, f)
+	slices.SortStableFunc(d.slowest, func(a, b flowRow) int { return cmp.Compare(b.Slowdown, a.Slowdown) })
+	d.slowest = d.slowest[:min(len(d.slowest), maxSlowest)]
+}
+
+// slowestTable lists a run's slowest flows, each with the command that explains it if the run can be repeated.
+func slowestTable(run *source) Table {
+	table := Table{{"Slowest flows of " + run.Label, "From", "To", "Size (B)", "FCT (µs)", "Slowdown", "Timeouts"}}
+	if run.Summary.Backend == "sim" {
+		table[0] = append(table[0], "To see why, in the run's folder")
+	}
+	for _, f := range run.flows.slowest {
+		command := fmt.Sprint("tinyq explain . --flow ", f.ID)
+		if f.Message > 0 {
+			command += fmt.Sprint(" --message ", f.Message)
+		}
+		row := []string{strconv.Itoa(f.ID), f.Src, f.Dst, fmt.Sprint(f.Size), Number(f.FCTUs), Number(f.Slowdown), strconv.Itoa(f.Timeouts), command}
+		table = append(table, row[:len(table[0])])
+	}
+	return table
 }

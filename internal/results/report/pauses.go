@@ -28,6 +28,8 @@ type lane struct {
 	// tier is its switch's, or -1 at a host.
 	tier  int
 	spans []span
+	// ofTimeline says that the lane is no queue. Its tier then only picks its colour.
+	ofTimeline bool
 }
 
 // A span is a time, in the axis's unit, for a share of which a queue was paused.
@@ -125,7 +127,7 @@ func (all lanes) DataRange() (xmin, xmax, ymin, ymax float64) {
 func (all lanes) name(axis *plot.Axis) {
 	var ticks plot.ConstantTicks
 	for i, l := range all {
-		ticks = append(ticks, plot.Tick{Value: all.place(i), Label: fit(l.name, 24)})
+		ticks = append(ticks, plot.Tick{Value: all.place(i), Label: fit(l.name, 30)})
 	}
 	axis.Min, axis.Max, axis.Tick.Marker, axis.Tick.Label.Font = -0.6, float64(len(all))-0.4, ticks, textStyle(9).Font
 }
@@ -133,7 +135,9 @@ func (all lanes) name(axis *plot.Axis) {
 func (all lanes) addTo(l *legend) {
 	var tiers []int
 	for _, one := range all {
-		tiers = append(tiers, one.tier)
+		if !one.ofTimeline {
+			tiers = append(tiers, one.tier)
+		}
 	}
 	slices.Sort(tiers)
 	for _, tier := range slices.Compact(tiers) {
@@ -149,6 +153,9 @@ func (all lanes) addTo(l *legend) {
 
 func (all lanes) rows(time Axis) [][]string {
 	rows := [][]string{{"queue", time.Label, "until", "share paused"}}
+	if all[0].ofTimeline {
+		rows[0][0], rows[0][3] = "part", "share"
+	}
 	for _, l := range all {
 		for _, s := range l.spans {
 			rows = append(rows, []string{results.SafeText(l.name), exact(s.from), exact(s.to), exact(s.share)})

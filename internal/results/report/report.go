@@ -151,6 +151,11 @@ func buildSection(g Group) (section, error) {
 		if len(sources[0].events) > 0 && g.Topics == nil {
 			s.Tables = append(s.Tables, eventTable(sources[0]))
 		}
+		for _, src := range sources[:min(len(sources), maxApart)] {
+			if len(src.flows.slowest) > 0 && g.Topics == nil {
+				s.Tables = append(s.Tables, slowestTable(src))
+			}
+		}
 	}
 	for _, topic := range topics {
 		if len(sources) == 0 || g.Topics != nil && !slices.Contains(g.Topics, topic.Topic) {

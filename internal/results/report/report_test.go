@@ -51,7 +51,7 @@ func savedRun(t testing.TB, name string, finished int) *results.Run {
 			{Port: name, Mean: 1538, Max: 3076}, {Port: name, TimeUs: 2500, Mean: 4614, Max: 6152}, {Port: "other", Mean: 1e6},
 		}),
 		results.WriteTable(path(results.QueueCDFFile), []results.QueueShare{{Port: name, Share: 0.25}, {Port: name, Bytes: 6152, Share: 1}}),
-		results.WriteTable(path(results.ThroughputFile), []results.ThroughputSample{{Gbps: 4}, {TimeUs: 2500, Gbps: 5}}),
+		results.WriteTable(path(results.ThroughputFile), []results.ThroughputSample{{Flow: finished + 1, Gbps: 9}, {Flow: finished + 1, TimeUs: 2500, Gbps: 9}, {Flow: finished, Gbps: 4}, {Flow: finished, TimeUs: 2500, Gbps: 5}}),
 		results.WriteTable(path(results.MarkingFile), []results.MarkingPoint{
 			{Curve: "installed", QueueBytes: 1538, Probability: 0.1}, {Curve: "installed", QueueBytes: 15380, Probability: 1},
 			{Curve: "ideal", QueueBytes: 3076, Probability: 0.08}, {Curve: "ideal", QueueBytes: 153800, Probability: 0.2},
@@ -76,7 +76,7 @@ func TestFiguresHoldTheRunsValues(t *testing.T) {
 	want := map[string]string{
 		"queue":        "series,Time (ms),Queue (packets of 1538 B)\n\"a, a\",0,1\n\"a, a\",2.5,3\n\"b, b\",0,1\n\"b, b\",2.5,3\n",
 		"queue-cdf":    "\"a, a\",0,0.25\n\"a, a\",4,1\n",
-		"throughput-b": "flow 0,0,4\nflow 0,2.5,5\n",
+		"throughput-b": "(Gb/s)\nflow 10,0,4\nflow 10,2.5,5\n",
 		"goodput":      "a,10,4.5\nb,10,4.5\n",
 		"marks":        "a,a,7\nb,b,7\n",
 		"drops":        "a,a,2\nb,b,2\n",

@@ -18,11 +18,18 @@ func throughputFigures(runs []*source) ([]Figure, error) {
 	})), err
 }
 
+// throughputOverTime draws every flow if they are few. Otherwise it draws only long ones, since the first of the others are no more telling than the rest.
 func throughputOverTime(run *source) (Figure, error) {
 	time := timelineOf(run)
 	var flows []Series
-	last := -1
+	last, total, long := -1, run.Summary.Flows.Total, map[int]bool{}
+	for _, p := range run.flows.longRates {
+		long[int(p.X)] = true
+	}
 	err := results.EachRow(run.path(results.ThroughputFile), func(t results.ThroughputSample) bool {
+		if total > len(palette) && !long[t.Flow] {
+			return true
+		}
 		if t.Flow != last || flows == nil {
 			if len(flows) == len(palette) {
 				return false
@@ -34,8 +41,8 @@ func throughputOverTime(run *source) (Figure, error) {
 		return true
 	})
 	f := Figure{Name: "throughput", Title: "Throughput per flow", X: time.axis(), Y: Axis{Label: goodputLabel}, Caption: "Payload delivered."}
-	if total := run.Summary.Flows.Total; total > len(flows) {
-		f.Caption = fmt.Sprintf("Payload delivered by the first %d of %d flows.", len(flows), total)
+	if total > len(palette) {
+		f.Caption = fmt.Sprintf("Payload delivered by %d of the %d long flows.", len(flows), run.Summary.Flows.Long)
 	}
 	// active counts the steps until the last of these flows stops sending. brief says that one of them sent for less than a whole step.
 	active, brief := 0, false
