@@ -34,6 +34,9 @@ type Packet struct {
 	Sack Sack
 }
 
+// SackSpan is how many packets a Sack covers.
+const SackSpan = 64
+
 // Sack is a selective acknowledgement. It describes the highest packet that has come since the last ACK, and the 63 before it.
 type Sack struct {
 	// Arrived has bit i set if packet Latest-i has arrived, so bit 0 always is. It may leave out those below the ACK's Seq.
@@ -49,6 +52,14 @@ const (
 	// MaxHeaderRoom is the part of that which Packet.Extra holds.
 	MaxHeaderRoom = 24
 )
+
+// Overhead is what a packet takes on the wire besides its payload and header room: Ethernet's 38 B, and 40 B of headers.
+const Overhead units.Bytes = 78
+
+// WireSize returns what a packet with this much header room and payload takes on the wire. Ethernet pads the shortest.
+func WireSize(room int, payload units.Bytes) units.Bytes {
+	return max(Overhead+units.Bytes(room)+payload, 60+units.Framing)
+}
 
 // Room returns Extra and More as one.
 func (p *Packet) Room() (room [MaxRoom]byte) {

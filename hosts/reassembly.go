@@ -41,6 +41,20 @@ func (r *Reassembly) Add(seq uint32) (ready int) {
 	return ready
 }
 
+// Describe returns a Sack for a packet that has arrived. It tells of those before it as well, which makes up for ACKs that were lost.
+func (r *Reassembly) Describe(latest uint32, duplicate bool) Sack {
+	if !r.Has(latest) {
+		return Sack{} // too far ahead to be kept
+	}
+	sack := Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
+	for i := uint32(1); i < SackSpan && r.next+i < latest; i++ {
+		if r.Has(latest - i) {
+			sack.Arrived |= 1 << i
+		}
+	}
+	return sack
+}
+
 func (r *Reassembly) word(seq uint32) *uint64 { return &r.ahead[int(seq/64)&(len(r.ahead)-1)] }
 
 // reach grows the ring until it holds seq.

@@ -24,9 +24,6 @@ type strays struct {
 	any, duplicate  bool
 }
 
-// sackSpan is how many packets a Sack covers.
-const sackSpan = 64
-
 type dueAck struct {
 	kind  Kind
 	flags Flags
@@ -60,7 +57,7 @@ func (r *receiver) receiveData(now units.Time, p *Packet) {
 	disordered := p.Seq != r.arrived.Next() || r.arrived.HasGap()
 	urgent := p.Flags&FlagPush != 0 || disordered && !r.host.settings.SACK
 	stray := disordered && r.host.settings.SACK
-	if stray && r.strays.any && max(r.strays.highest, p.Seq)-min(r.strays.lowest, p.Seq) >= sackSpan || stray && r.arrived.Has(p.Seq) && r.unacked > 0 {
+	if stray && r.strays.any && max(r.strays.highest, p.Seq)-min(r.strays.lowest, p.Seq) >= SackSpan || stray && r.arrived.Has(p.Seq) && r.unacked > 0 {
 		r.acknowledge() // one Sack could not describe both
 	}
 	switch {
@@ -94,7 +91,7 @@ func (r *receiver) acknowledge() {
 		ack.flags = FlagECE
 	}
 	if r.strays.any {
-		ack.sack, r.strays = r.describe(r.strays.highest, r.strays.duplicate), strays{}
+		ack.sack, r.strays = r.arrived.Describe(r.strays.highest, r.strays.duplicate), strays{}
 	}
 	r.owe(ack)
 	r.unacked, r.flushAt = 0, units.Never
@@ -110,20 +107,6 @@ func (r *receiver) noteStray(now units.Time, seq uint32) {
 		r.flushAt = min(r.flushAt, now+min(r.host.settings.AckDelay, r.conn.Flow().BaseRTT/8))
 	}
 	s.lowest, s.highest, s.duplicate = min(s.lowest, seq), max(s.highest, seq), r.arrived.Has(seq)
-}
-
-// describe tells of the packets before the latest as well, which makes up for ACKs that were lost.
-func (r *receiver) describe(latest uint32, duplicate bool) Sack {
-	if !r.arrived.Has(latest) {
-		return Sack{} // too far ahead to be kept
-	}
-	sack := Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
-	for i := uint32(1); i < sackSpan && r.arrived.Next()+i < latest; i++ {
-		if r.arrived.Has(latest - i) {
-			sack.Arrived |= 1 << i
-		}
-	}
-	return sack
 }
 
 func (r *receiver) owe(ack dueAck) {

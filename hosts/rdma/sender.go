@@ -7,12 +7,8 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-const (
-	// framing is what a data packet takes on the wire besides its payload and header room.
-	framing = 38 + 40
-	// maxBackoff stops the doubling at 64 times the first timeout.
-	maxBackoff = 6
-)
+// maxBackoff stops the doubling at 64 times the first timeout.
+const maxBackoff = 6
 
 // sender paces packets, and goes back to the one that a NACK names.
 //
@@ -55,7 +51,7 @@ func newSender(h *host, c hosts.Conn) *sender {
 	s := &sender{
 		conn: c, keys: h.keys, policy: h.policy(c),
 		pacer:    Pacer{rate: line, least: min(float64(*h.keys.MinRate), line), most: line},
-		overhead: framing + units.Bytes(h.nic.HeaderRoom), restart: math.MaxUint32, probeAt: units.Never,
+		overhead: hosts.Overhead + units.Bytes(h.nic.HeaderRoom), restart: math.MaxUint32, probeAt: units.Never,
 	}
 	s.payload = h.nic.Full() - s.overhead
 	s.timed, _ = s.policy.(Timed)

@@ -34,9 +34,6 @@ type reply struct {
 	sack  hosts.Sack
 }
 
-// sackSpan is how many packets a Sack covers.
-const sackSpan = 64
-
 // NewReceiver returns one that acknowledges after every so many wire bytes, or a base round trip. It does so at once
 // for a flow's first packet, a marked one, a duplicate, and one with FlagPush, and again when the gaps before that one close.
 func NewReceiver(c hosts.Conn, ackEvery units.Bytes) *Receiver {
@@ -61,7 +58,7 @@ func (r *Receiver) Receive(now units.Time, p *hosts.Packet) {
 		if r.strays {
 			r.acknowledge(hosts.FlagUpdate, 0)
 		}
-		r.owe(reply{hosts.Ack, flags, r.Next(), p.Stamp, r.describe(p.Seq, true)})
+		r.owe(reply{hosts.Ack, flags, r.Next(), p.Stamp, r.arrived.Describe(p.Seq, true)})
 	case p.Kind == hosts.Trimmed:
 		r.owe(reply{kind: hosts.Nack, flags: p.Flags & hosts.FlagLastHop, seq: p.Seq, stamp: p.Stamp})
 	default:
@@ -87,7 +84,7 @@ func (r *Receiver) receiveNew(now units.Time, p *hosts.Packet, flags hosts.Flags
 }
 
 func (r *Receiver) noteStray(seq uint32) {
-	if r.strays && max(r.highest, seq)-min(r.lowest, seq) >= sackSpan {
+	if r.strays && max(r.highest, seq)-min(r.lowest, seq) >= hosts.SackSpan {
 		r.acknowledge(hosts.FlagUpdate, 0) // one Sack could not describe them all
 	}
 	if !r.strays {
@@ -99,21 +96,10 @@ func (r *Receiver) noteStray(seq uint32) {
 func (r *Receiver) acknowledge(flags hosts.Flags, stamp hosts.Stamp) {
 	ack := reply{kind: hosts.Ack, flags: flags, seq: r.Next(), stamp: stamp}
 	if r.strays {
-		ack.sack = r.describe(r.highest, false)
+		ack.sack = r.arrived.Describe(r.highest, false)
 	}
 	r.owe(ack)
 	r.unacked, r.flushAt, r.strays = 0, units.Never, false
-}
-
-// describe tells of the packets before the latest as well, which makes up for Acks that were lost.
-func (r *Receiver) describe(latest uint32, duplicate bool) hosts.Sack {
-	sack := hosts.Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
-	for i := uint32(1); i < sackSpan && r.Next()+i < latest; i++ {
-		if r.arrived.Has(latest - i) {
-			sack.Arrived |= 1 << i
-		}
-	}
-	return sack
 }
 
 func (r *Receiver) owe(reply reply) {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/base/ring"
-	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -73,7 +72,7 @@ func (s *Sender) Waiting() units.Bytes {
 	return 0
 }
 
-func (s *Sender) size(seq uint32) units.Bytes { return wire.Size(s.room, s.conn.Payload(seq)) }
+func (s *Sender) size(seq uint32) units.Bytes { return hosts.WireSize(s.room, s.conn.Payload(seq)) }
 
 func (s *Sender) record(seq uint32) *record {
 	if seq < s.base || seq >= s.Sent() {

@@ -33,14 +33,11 @@ type homa struct {
 	payload, burst, tail units.Bytes
 }
 
-// packetOverhead is what a full packet has on the wire besides its payload: the framing, and TCP's 40 B of headers.
-const packetOverhead = units.Packet - 1460
-
 func (t *homa) Resolve(n hosts.Network) error {
 	if err := t.Settings.Resolve(n); err != nil {
 		return err
 	}
-	t.payload = n.Full() - packetOverhead
+	t.payload = n.Full() - hosts.Overhead
 	inPayload := func(wire units.Bytes) units.Bytes { return (wire + n.Full() - 1) / n.Full() * t.payload }
 	if t.burst, t.tail = inPayload(*t.Unscheduled), 0; t.BoostTail {
 		t.tail = inPayload(*t.RTTBytes)

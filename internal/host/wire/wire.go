@@ -52,14 +52,10 @@ func hasSack(p *hosts.Packet) bool { return p.Sack.Arrived != 0 && p.Kind == hos
 const ReceiverPort = 4000
 
 // Size returns the wire bytes of a packet with this much header room and payload.
-func Size(room int, payload units.Bytes) units.Bytes {
-	return FrameSize(HeaderOffset + HeaderLen + room + int(payload))
-}
+func Size(room int, payload units.Bytes) units.Bytes { return hosts.WireSize(room, payload) }
 
 // PayloadOf returns the payload of a packet of these wire bytes that asks for no header room.
-func PayloadOf(packet units.Bytes) units.Bytes {
-	return packet - units.Framing - HeaderOffset - HeaderLen
-}
+func PayloadOf(packet units.Bytes) units.Bytes { return packet - hosts.Overhead }
 
 // FrameSize returns the wire bytes of a frame of this length, with its padding and framing.
 func FrameSize(length int) units.Bytes { return units.Bytes(max(length, MinFrame)) + units.Framing }

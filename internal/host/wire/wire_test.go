@@ -12,7 +12,7 @@ import (
 )
 
 func TestSizesOnTheWire(t *testing.T) {
-	if full, least := Size(0, MSS), Size(0, 0); full != units.Packet || least != 84 {
+	if full, least := Size(0, MSS), Size(0, 0); full != units.Packet || full != FrameSize(HeaderOffset+HeaderLen+MSS) || least != 84 {
 		t.Errorf("a full packet is %d B and a credit %d B", full, least)
 	}
 }
