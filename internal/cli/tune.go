@@ -36,7 +36,8 @@ The winner is checked against the scenario as it is, on seeds that the search ha
 A metric is any of a sweep's, such as fct_us.p99 or by_label.backup.goodput_gbps. The same command resumes.`,
 		Example: `  tinyq tune examples/tune.yaml --range transport.tmin=2KB..60KB --range transport.tmax=10KB..150KB \
       --minimize by_label.query.fct_us.p99 --subject-to 'bottleneck.utilization>=95%' -o red
-  tinyq tune examples/classes.yaml --range classes.0.weight=1..16 --maximize jain -o weight`,
+  tinyq tune examples/classes.yaml --range classes.0.weight=1..16 \
+      --maximize by_label.storage.goodput_gbps --subject-to 'by_label.backup.goodput_gbps>=1.5' -o weight`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(minimize)+len(maximize) > 1 {

@@ -35,6 +35,9 @@ func (s *Search) optimize(ctx context.Context) error {
 	if len(s.tried) == 1 && len(s.refusals) > 0 {
 		return runner.BadInput(fmt.Errorf("the scenario refuses all %d other settings that were drawn from the ranges, such as %w", len(s.refusals), s.refusals[0]))
 	}
+	if math.IsInf(s.goal.violation(s.best().means), 1) { // no setting has measured the metrics, so there is nothing to narrow down on
+		return nil
+	}
 	spread := math.Pow(float64(scattered), -1/float64(len(s.ranges))) / 2 // half the gap between scattered settings
 	for left := restarts; left > 0; left, spread = left-1, spread/2 {
 		if err := s.refine(ctx, s.room()/left, spread, random); err != nil {

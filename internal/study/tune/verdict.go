@@ -68,7 +68,7 @@ func (s *Search) conclude(ctx context.Context) (*Result, error) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d of %d settings failed to run and could not win, such as %s", len(failed), len(s.tried), cause))
 	}
 	if miss := s.goal.violation(best.means); miss > 0 {
-		r.Verdict, r.Statement = Infeasible, fmt.Sprintf("None of the %d settings that were tried ", len(s.eligible()))
+		r.Verdict, r.Statement = Infeasible, fmt.Sprintf("None of the %d settings that were tried within the ranges ", len(s.eligible()))
 		if math.IsInf(miss, 1) {
 			r.Statement += "measured " + strings.Join(s.goal.metrics(), " and ") + " on every seed."
 		} else {
@@ -124,14 +124,17 @@ func (s *Search) check(ctx context.Context, best *candidate, r *Result) error {
 		r.Statement += fmt.Sprintf(" Beware: it leaves %s flows unfinished, the start %s, and those are in no completion time. Bound %s with --subject-to.",
 			report.Number(is[unfinished]), report.Number(was[unfinished]), unfinished)
 	}
-	if !slices.ContainsFunc(after.Points, func(p *sweep.Point) bool {
-		return comparison.Value(p, s.goal.metric) != comparison.Value(after.Points[0], s.goal.metric)
-	}) && best != s.start && is[s.goal.metric] != 0 {
-		r.Warnings = append(r.Warnings, "every seed of the check gave the same "+s.goal.metric+", so the winner may suit only this very traffic; vary it, as with jitter")
+	if best != s.start && !varies(comparison, after, s.goal.metric) && !varies(comparison, after, s.counterpart()) {
+		r.Warnings = append(r.Warnings, "every seed of the check gave the same figures, so the winner may suit only this very traffic; vary it, as with jitter")
 	}
 	r.Warnings = append(r.Warnings, comparison.Warnings()...)
 	r.Table = s.table(r)
 	return comparison.SaveTables()
+}
+
+func varies(comparison *sweep.Comparison, of *sweep.Combination, metric string) bool {
+	first := comparison.Value(of.Points[0], metric)
+	return slices.ContainsFunc(of.Points, func(point *sweep.Point) bool { return cmp.Compare(comparison.Value(point, metric), first) != 0 })
 }
 
 var ofFinishedFlows = regexp.MustCompile(`(^|\.)(fct_us|slowdown)\.`)
