@@ -99,7 +99,7 @@ func (s speaker) aimsLow() string {
 // resendsInVain reports whether a transport that could use SACK took reordered packets for lost ones.
 func (s speaker) resendsInVain() bool {
 	sack, hasKey := setting[bool](s, "sack")
-	return s.Network.Wanders && hasKey && !sack && s.drops() == 0 && s.summary.Retransmissions > 0
+	return s.Network.Wanders && hasKey && !sack && s.drops() == 0 && *cmp.Or(s.summary.Trims, new(uint64)) == 0 && s.summary.Retransmissions > 0
 }
 
 func (s speaker) usesCredits() bool {
