@@ -91,7 +91,7 @@ func TestSlowLongFlowsAreNotHiddenByQuickShortOnes(t *testing.T) {
 		for _, run := range claim.Runs(Full) {
 			runs[run.Name] = finishing(400, 9000)
 		}
-		runs["tbtcp"] = finishing(300, longUs)
+		runs["tbtcp"], runs["tbtcp-closed"] = finishing(300, longUs), finishing(300, 6000)
 		if r, err := claim.evaluate(Full, runs); err != nil || r.Verdict != want {
 			t.Errorf("long flows of %g µs against 9000: %s, %v", longUs, r.Verdict, err)
 		}

@@ -193,7 +193,13 @@ func tbtcpTestbed(c *check) {
 // meanTimesBySize returns the sizes of a run's flows in rising order, and the mean completion time of each in µs.
 func (c *check) meanTimesBySize(name string) (sizes []units.Bytes, means []float64) {
 	times := map[units.Bytes][]float64{}
-	for _, f := range table(c, c.run("%s", name).Flows) {
+	run := c.run("%s", name)
+	for _, f := range table(c, run.Flows) {
+		// Of a closed loop's last flows only the quick ones finish, so none of them counts.
+		const tailUs = 1.5e6
+		if s := &run.Summary; s.WarmupUs > 0 && (f.StartUs < s.WarmupUs || f.StartUs > s.EndUs-tailUs) {
+			continue
+		}
 		size := units.Bytes(*f.Size)
 		times[size] = append(times[size], c.value(f.FCTUs))
 	}
@@ -205,14 +211,17 @@ func (c *check) meanTimesBySize(name string) (sizes []units.Bytes, means []float
 }
 
 func tbtcpCompletion(c *check) {
-	sizes, ours := c.meanTimesBySize("tbtcp")
+	for _, reading := range []struct{ suffix, label string }{{"-closed", "closed loop"}, {"", "Poisson"}} {
+		sizes, ours := c.meanTimesBySize("tbtcp" + reading.suffix)
+		_, theirs := c.meanTimesBySize("dctcp" + reading.suffix)
+		if c.err != nil {
+			return
+		}
+		for i, size := range sizes {
+			c.compare(below(ours[i], theirs[i]), "%s, %v: mean %.0f µs, against DCTCP's %.0f (%+.0f%%)", reading.label, size, ours[i], theirs[i], 100*(ours[i]/theirs[i]-1))
+		}
+	}
 	_, theirs := c.meanTimesBySize("dctcp")
-	if c.err != nil {
-		return
-	}
-	for i, size := range sizes {
-		c.compare(below(ours[i], theirs[i]), "%v: mean %.0f µs, against DCTCP's %.0f (%+.0f%%)", size, ours[i], theirs[i], 100*(ours[i]/theirs[i]-1))
-	}
 	for _, other := range []struct{ run, label string }{
 		{"tbtcp-beta1", "TBTCP with β 1"}, {"dctcp-rai", "DCTCP with TBTCP's β of 0.1"},
 	} {
@@ -221,6 +230,6 @@ func tbtcpCompletion(c *check) {
 		for i, mean := range means {
 			changes = append(changes, 100*(mean/theirs[i]-1))
 		}
-		c.explain("%s, by size: %s%% against DCTCP", other.label, slashed("%+.0f", changes))
+		c.explain("Poisson, %s, by size: %s%% against DCTCP", other.label, slashed("%+.0f", changes))
 	}
 }
