@@ -67,8 +67,8 @@ func (f *Flow) Full() units.Bytes { return cmp.Or(f.Packet, units.Packet) }
 // Conn joins an Endpoint to its application and its host. Only tinyq implements it.
 type Conn interface {
 	Flow() *Flow
-	// Available is the number of packets that the application has handed the sender. On an rpc or
-	// a collective's flow it grows with each message. When a long flow stops, it falls to the number already sent.
+	// Available is the number of packets that the application has handed the sender. It grows with each message of an rpc or a
+	// collective, which may hand one over before the last has been sent. When a long flow stops, it falls to the number already sent.
 	Available() uint32
 	// Payload is the size of the data in packet seq.
 	Payload(seq uint32) units.Bytes

@@ -33,7 +33,8 @@ func flagsOf(priority uint8) hosts.Flags { return hosts.Flags(priority) << prior
 
 func priorityOf(p *hosts.Packet) uint8 { return uint8(p.Flags >> priorityShift) }
 
-// A message is the packets from start to end of a flow. An rpc flow has one at a time.
+// A message is the packets from start to end of a flow. A sender begins the next when it has sent
+// all of this one, so on a collective's flow the earlier ones may still be on their way, or need repair.
 type message struct {
 	conn       hosts.Conn
 	flow       *hosts.Flow

@@ -69,7 +69,7 @@ func (r *receiver) lowestInUse() uint8 {
 
 func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
 	if p.Kind == hosts.Data || p.Kind == hosts.Probe {
-		if p.Seq >= r.end && r.arrived.Next() == r.end && !r.stopped {
+		for p.Seq >= r.end && p.Seq-r.end < maxWindow && r.granted == r.end && !r.stopped {
 			r.open()
 		}
 		if p.Seq >= r.granted {
@@ -88,8 +88,11 @@ func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
 }
 
 func (r *receiver) open() {
+	if r.arrived.Next() == r.end { // no earlier message is being repaired
+		r.round, r.askDue, r.late = 0, false, false
+	}
 	r.advance(r.scheduler.Settings)
-	r.granted, r.round, r.askDue, r.late = r.burstEnd, 0, false, false
+	r.granted = r.burstEnd
 	r.scheduler.admit(r)
 }
 

@@ -30,9 +30,9 @@ func (h *host) Sender(c hosts.Conn) hosts.Endpoint {
 // follow catches up with the application, which may have begun a message or stopped a long flow.
 func (s *sender) follow() {
 	switch available := s.conn.Available(); {
-	case available > s.end:
+	case available > s.end && s.next == s.end:
 		s.advance(s.host.Settings)
-		s.next, s.granted, s.resends = s.start, s.burstEnd, nil
+		s.granted = s.burstEnd
 		s.heard, s.probeDue, s.round, s.probePriority = false, false, 0, s.burstPriority(s.host.policy)
 		s.timer.stop()
 	case available < s.end:
@@ -122,8 +122,10 @@ func (s *sender) Receive(_ units.Time, p *hosts.Packet) {
 	switch s.follow(); {
 	case p.Kind == hosts.Grant && p.Seq > s.start:
 		s.takeGrant(p)
-	case p.Kind == hosts.Nack && p.Seq >= s.start:
-		s.takeNack(p)
+	case p.Kind == hosts.Nack:
+		if s.takeNack(p); p.Seq < s.start {
+			return // the receiver may not know of this message yet
+		}
 	default:
 		return // it is about an earlier message
 	}

@@ -85,7 +85,9 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 		}
 		n.hosts = append(n.hosts, host)
 	}
-	for id, size := range []units.Bytes{1, wire.MSS, wire.MSS + 1, 30 * units.KB, 400 * units.KB, 1 + units.Bytes(n.random.IntN(100_000)), 5 * units.KB, 0} {
+	// A collective hands over its messages whether or not the earlier ones have arrived.
+	collective := []units.Bytes{3 * units.KB, 20 * units.KB, 90 * units.KB}[seed%3]
+	for id, size := range []units.Bytes{1, wire.MSS, wire.MSS + 1, 30 * units.KB, 400 * units.KB, 1 + units.Bytes(n.random.IntN(100_000)), 5 * units.KB, 0, collective} {
 		f := &flow{sent: map[uint32]units.Bytes{}, arrived: map[uint32]bool{}}
 		f.spec = host.Spec{
 			Flow: hosts.Flow{
@@ -97,6 +99,8 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 		switch size {
 		case 5 * units.KB:
 			f.spec.RPC = &host.RPC{Messages: 4, Request: 200, Gap: units.Time(seed%3) * 5 * rtt}
+		case collective:
+			f.spec.Sends = 4
 		case 0:
 			f.spec.Stop = f.spec.Start + 10*rtt
 		}
@@ -105,6 +109,9 @@ func newNetwork(transport hosts.Transport, faults Faults, seed uint64) (*network
 		}
 		n.flows = append(n.flows, f)
 		n.schedule(arrival{at: f.spec.Start, to: &f.ends[f.spec.Opener()]})
+		for message := 1; message < f.spec.Sends; message++ {
+			n.schedule(arrival{at: f.spec.Start + units.Time(n.random.Int64N(int64(3*rtt))), to: &f.ends[host.Sender]})
+		}
 	}
 	return n, nil
 }
@@ -140,7 +147,7 @@ func (n *network) run() bool {
 func (n *network) deliver(a arrival) {
 	host := n.hosts[a.to.Spec.Host(a.to.Role)]
 	if a.packet == nil {
-		host.Start(n.now, a.to)
+		host.Send(n.now, a.to)
 	} else {
 		if a.packet.Kind == hosts.Data {
 			a.to.Owner.(*flow).arrived[a.packet.Seq] = true
