@@ -21,10 +21,11 @@ import (
 )
 
 type reportFlags struct {
-	page, figures, title string
-	merged               string
-	labels               []string
-	force                bool
+	figureFlags
+	page, title string
+	merged      string
+	labels      []string
+	force       bool
 }
 
 func (a *app) reportCommand() *cobra.Command {
@@ -34,13 +35,14 @@ func (a *app) reportCommand() *cobra.Command {
 		Short: "Compare finished runs or sweeps on one offline HTML page",
 		Example: `  tinyq report runs/dctcp runs/tbtcp
   tinyq report runs/dctcp runs/tbtcp --label DCTCP --label TBTCP --figures figures
+  tinyq report my-sweep --percentile 99.9 --width 1col --figures figures --force
   tinyq report h1 h2 h3 s1.samples.csv --merged whole`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, dirs []string) error { return a.report(cmd.Context(), dirs, &f) },
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&f.page, "output", "o", results.ReportFile, "`file` for the page, or a folder to put it in")
-	flags.StringVar(&f.figures, "figures", "", "also write every figure into this `folder`, as SVG, PDF and CSV")
+	f.add(flags)
 	flags.StringVar(&f.title, "title", "", "the page's title (default: the runs' names)")
 	flags.StringArrayVar(&f.labels, "label", nil, "a run's `name` in legends; repeat it for each run, in order")
 	flags.StringVar(&f.merged, "merged", "", "keep the run that the folders of 'tinyq host' add up to in this `folder`")
@@ -67,16 +69,16 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 	if err != nil {
 		return runner.BadInput(err)
 	}
-	title, groups, err := reportGroups(dirs, f.labels)
+	title, groups, err := a.reportGroups(dirs, f)
 	if err != nil {
 		return runner.BadInput(err)
 	}
-	page, err := report.Build(cmp.Or(f.title, title), groups...)
+	page, err := f.buildPage(cmp.Or(f.title, title), groups)
 	if err != nil {
 		return runner.BadInput(err)
 	}
 	if f.figures != "" {
-		if err := exportFigures(page, f); err != nil {
+		if err := f.fill(f.force, page.Export); err != nil {
 			return err
 		}
 		fmt.Fprintln(a.stdout, f.figures)
@@ -91,7 +93,8 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 	return outdir.Rewritten(f.page)
 }
 
-func reportGroups(dirs, labels []string) (title string, groups []report.Group, err error) {
+func (a *app) reportGroups(dirs []string, f *reportFlags) (title string, groups []report.Group, err error) {
+	labels := f.labels
 	var runs []*results.Run
 	var names []string
 	for _, dir := range dirs {
@@ -108,7 +111,11 @@ func reportGroups(dirs, labels []string) (title string, groups []report.Group, e
 			if len(dirs) > 1 {
 				heading = filepath.Clean(dir)
 			}
-			names, groups = append(names, folder.Title()), append(groups, comparison.Groups(heading)...)
+			own, err := a.sweepGroups(comparison, heading, &f.figureFlags)
+			if err != nil {
+				return "", nil, err
+			}
+			names, groups = append(names, folder.Title()), append(groups, own...)
 			continue
 		}
 		run, err := results.Open(dir)
@@ -120,6 +127,9 @@ func reportGroups(dirs, labels []string) (title string, groups []report.Group, e
 	if len(labels) > 0 && len(labels) != len(runs) {
 		return "", nil, fmt.Errorf("%d labels for %d runs; give one --label for each run", len(labels), len(runs))
 	}
+	if len(f.curves) > 0 && len(groups) == 0 {
+		return "", nil, errors.New("--curves chooses among a sweep's keys, and no folder holds a sweep")
+	}
 	labelled := report.Labelled(runs...)
 	for i := range labelled {
 		if len(labels) > 0 {
@@ -128,21 +138,14 @@ func reportGroups(dirs, labels []string) (title string, groups []report.Group, e
 		names = append(names, labelled[i].Label)
 	}
 	if len(runs) > 0 {
-		groups = slices.Insert(groups, 0, report.Group{Runs: labelled})
+		group, err := a.runsGroup(labelled, &f.figureFlags)
+		if err != nil {
+			return "", nil, err
+		}
+		groups = slices.Insert(groups, 0, group)
 	}
 	if len(names) > 4 {
 		names = []string{fmt.Sprintf("%s and %d more", names[0], len(names)-1)}
 	}
 	return strings.Join(names, ", "), groups, nil
-}
-
-func exportFigures(page *report.Page, f *reportFlags) error {
-	if _, err := os.Stat(filepath.Join(f.figures, results.SummaryFile)); err == nil {
-		return badInputf("%s holds a run; give --figures a folder of its own", f.figures)
-	}
-	err := runner.Fill(f.figures, f.force, page.Export)
-	if errors.As(err, new(runner.InputError)) {
-		return badInputf("%s", strings.ReplaceAll(err.Error(), "with -o", "with --figures"))
-	}
-	return err
 }

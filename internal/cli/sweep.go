@@ -19,6 +19,7 @@ import (
 type sweepFlags struct {
 	scenarioFlags
 	pointFlags
+	figureFlags
 	spec                   sweep.Spec
 	dir                    string
 	json, noReport, dryRun bool
@@ -43,6 +44,7 @@ The same command resumes: only the points that have no result are run.`,
 	flags := cmd.Flags()
 	f.scenarioFlags.add(flags)
 	f.pointFlags.add(flags)
+	f.figureFlags.add(flags)
 	flags.StringArrayVar(&f.spec.Vary, "vary", nil, "a key and its values, as `KEY=A,B,...`; may be repeated")
 	flags.StringArrayVar(&f.spec.Variants, "variant", nil, "a transport's name, or `NAME:KEY=VALUE,...`; may be repeated")
 	flags.IntVar(&f.spec.Seeds, "seeds", 0, "run each combination with `N` seeds, counting up from the scenario's (default: one)")
@@ -71,6 +73,9 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags) error {
 	if err != nil {
 		return cmp.Or(context.Cause(ctx), runner.BadInput(err))
 	}
+	if _, err := plan.CurveColumns(f.curves); err != nil {
+		return runner.BadInput(err)
+	}
 	if f.dryRun {
 		for _, point := range plan.Points() {
 			fmt.Fprintln(a.stdout, plan.Describe(point))
@@ -93,6 +98,35 @@ func (a *app) sweep(ctx context.Context, f *sweepFlags) error {
 	return a.concludeSweep(folder.Collect(), f)
 }
 
+// drawSweep writes the report and the figures, and returns their paths. The same command must be able to resume, so it replaces earlier figures.
+func (a *app) drawSweep(c *sweep.Comparison, f *sweepFlags) (saved []string, err error) {
+	if f.noReport && f.figures == "" {
+		return nil, nil
+	}
+	groups, err := a.sweepGroups(c, "", &f.figureFlags)
+	if err != nil {
+		return nil, runner.BadInput(err)
+	}
+	page, err := f.buildPage(c.Title(), groups)
+	if err != nil {
+		return nil, runner.BadInput(err)
+	}
+	if !f.noReport {
+		path := filepath.Join(c.Dir, results.ReportFile)
+		if err := page.Save(path); err != nil {
+			return nil, err
+		}
+		saved = append(saved, path)
+	}
+	if f.figures != "" {
+		if err := f.fill(true, page.Export); err != nil {
+			return saved, err
+		}
+		saved = append(saved, f.figures)
+	}
+	return saved, nil
+}
+
 func (a *app) concludeSweep(c *sweep.Comparison, f *sweepFlags) error {
 	a.warn(c.Warnings()...)
 	for _, failure := range c.Failures {
@@ -101,13 +135,8 @@ func (a *app) concludeSweep(c *sweep.Comparison, f *sweepFlags) error {
 	if err := c.SaveTables(); err != nil {
 		return err
 	}
-	saved := filepath.Join(c.Dir, sweep.TableFile)
-	var reportErr error
-	if !f.noReport {
-		if reportErr = c.SaveReport(); reportErr == nil {
-			saved += ", " + filepath.Join(c.Dir, results.ReportFile)
-		}
-	}
+	drawn, reportErr := a.drawSweep(c, f)
+	saved := strings.Join(append([]string{filepath.Join(c.Dir, sweep.TableFile)}, drawn...), ", ")
 	if f.json {
 		return errors.Join(a.printJSON(c.Rows()), reportErr, c.Err())
 	}

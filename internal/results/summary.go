@@ -35,6 +35,8 @@ type Summary struct {
 	Transport string `json:"transport"`
 	// MTU is 0 for the usual 1500 B.
 	MTU int `json:"mtu,omitempty"`
+	// HeaderBytes is what each transport adds to the usual header of a data packet. It has only those that add any.
+	HeaderBytes map[string]int `json:"header_bytes,omitempty"`
 	// Prediction is true if the simulator stood in for the chip that Switch names.
 	Prediction bool `json:"prediction,omitempty"`
 	// Partial is true if the run was cut short.

@@ -116,6 +116,7 @@ func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, erro
 		Work:    results.Work{DataPackets: o.Counts.DataPackets, SwitchHops: o.Hops}, Counters: map[string]int64{},
 	}
 	maps.Copy(s.Counters, o.Counts.Own)
+	s.HeaderBytes = r.headerBytes()
 	if r.net.Packet != units.Packet {
 		s.MTU = int(r.scenario.Topology.MTU)
 	}

@@ -1,16 +1,27 @@
 package report
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
 type statistic struct {
 	name, label string
 	of          func(*histogram) float64
+	// least is the fewest flows that a point needs.
+	least int
 }
 
-var statistics = []statistic{{"mean", "mean", (*histogram).mean}, {"p99", "99th percentile", (*histogram).p99}}
+var statistics = []statistic{{"mean", "mean", (*histogram).mean, 1}, {"p99", "99th percentile", (*histogram).p99, FlowsFor(99)}}
 
 func completionFigures(runs []*source) ([]Figure, error) {
-	const caption = "Finished flows, in three classes of size to a decade, each drawn at its mean size."
+	caption := fmt.Sprintf("Finished flows, in three classes of size to a decade, each drawn at its mean size. "+
+		"For a 99th percentile, classes are joined until they hold %d flows.", FlowsFor(99))
+	for _, run := range runs {
+		if flows := run.Summary.Flows; flows.Unfinished > 0 {
+			caption += fmt.Sprintf(" %s looks better than it was: %d of its flows did not finish, and are left out.", run.Label, flows.Unfinished)
+		}
+	}
 	size := Axis{Label: "Flow size (bytes)", Log: true}
 	fct := Axis{Label: "Completion time (µs)", Log: true}
 	figures := bySize(runs, func(c *sizeClass) *histogram { return &c.fct },
@@ -37,10 +48,17 @@ func overFinished(runs []*source, measure func(*flowDigest) *histogram, f Figure
 // bySize draws one run's statistics together, and gives each a figure of its own when runs are compared.
 func bySize(runs []*source, measure func(*sizeClass) *histogram, blank Figure) (figures []Figure) {
 	series := func(run *source, stat statistic, label string, style int) Series {
-		s := Series{Label: label, Shape: Markers, Style: style}
+		s := Series{Label: label, Shape: Markers, Style: style, flows: map[float64]int{}}
+		var joined histogram
+		bytes, left := 0.0, run.flows.fct.count
 		for i := range run.flows.classes {
-			if class := &run.flows.classes[i]; class.fct.count > 0 {
-				s.Points = append(s.Points, Point{X: class.bytes / float64(class.fct.count), Y: stat.of(measure(class))})
+			class := &run.flows.classes[i]
+			joined.merge(measure(class))
+			bytes, left = bytes+class.bytes, left-class.fct.count
+			if joined.count >= stat.least && (left == 0 || left >= stat.least) {
+				size := bytes / float64(joined.count)
+				s.Points, s.flows[size] = append(s.Points, Point{X: size, Y: stat.of(&joined)}), joined.count
+				joined, bytes = histogram{}, 0
 			}
 		}
 		return s
@@ -56,7 +74,10 @@ func bySize(runs []*source, measure func(*sizeClass) *histogram, blank Figure) (
 		f.Name, f.Title = f.Name+"-"+stat.name, f.Title+": "+stat.label
 		f.Y.Label = strings.Replace(f.Y.Label, " (", ", "+stat.name+" (", 1)
 		for _, run := range runs {
-			f.add(series(run, stat, run.Label, run.style))
+			if f.add(series(run, stat, run.Label, run.style)); 0 < run.flows.fct.count && run.flows.fct.count < stat.least {
+				f.lacking = fmt.Sprintf("Too few flows: this needs %d.", stat.least)
+				f.Caption += fmt.Sprintf(" %s has only %d, and is left out.", run.Label, run.flows.fct.count)
+			}
 		}
 		figures = append(figures, f)
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,23 +16,30 @@ const (
 	figureWidth  vg.Length = 380
 	figureHeight vg.Length = 220
 	margin       vg.Length = 6
+	panelMargin  vg.Length = 2
 	labelRoom    vg.Length = 16
 )
 
-func (f *Figure) height() vg.Length {
-	return max(figureHeight, vg.Length(len(f.lanes))*laneHeight+3*labelRoom) + f.legend().height()
-}
-
-func (f *Figure) draw(canvas vg.CanvasSizer) {
-	c := draw.New(canvas)
+func (f *Figure) draw(canvas vg.Canvas) {
+	c := f.scaled(canvas)
 	c.SetColor(rgb(0xffffff))
 	c.Fill(c.Path())
-	c = draw.Crop(c, margin, -2*margin, margin, -margin)
 	legend := f.legend()
+	if f.panels != nil {
+		c = draw.Crop(c, panelMargin, -panelMargin, panelMargin, -panelMargin)
+		legend.centred(c.Size().X).draw(c)
+		f.panels.draw(draw.Crop(c, 0, 0, 0, margin-legend.height()), f.X.Label, f.Y.Label)
+		return
+	}
+	c = draw.Crop(c, margin, -2*margin, margin, -margin)
 	legend.draw(c)
 	c = draw.Crop(c, 0, 0, 0, -legend.height())
 	if f.network != nil {
 		f.network.draw(c)
+		return
+	}
+	if len(f.Series) == 0 && f.lanes == nil {
+		notice(c, f.lacking)
 		return
 	}
 	p := plot.New()
@@ -51,8 +59,8 @@ func (f *Figure) draw(canvas vg.CanvasSizer) {
 	for _, m := range f.X.marks {
 		p.Add(m)
 	}
-	f.X.apply(&p.X, false)
-	if f.Y.apply(&p.Y, true); f.lanes != nil {
+	f.X.apply(&p.X, false, f.width())
+	if f.Y.apply(&p.Y, true, f.width()); f.lanes != nil {
 		f.lanes.name(&p.Y)
 	}
 	c = draw.Crop(c, labelRoom, 0, labelRoom, 0)
@@ -64,9 +72,9 @@ func (f *Figure) draw(canvas vg.CanvasSizer) {
 func (f *Figure) drawLabels(outer, data draw.Canvas) {
 	style := textStyle(11)
 	style.XAlign = draw.XCenter
-	outer.FillText(style, vg.Point{X: data.Center().X, Y: outer.Min.Y - labelRoom}, fit(f.X.Label, 60))
+	outer.FillText(style, vg.Point{X: data.Center().X, Y: outer.Min.Y - labelRoom}, fit(cmp.Or(f.X.Title, f.X.Label), 60))
 	style.Rotation, style.YAlign = math.Pi/2, draw.YTop
-	outer.FillText(style, vg.Point{X: outer.Min.X - labelRoom - 2, Y: data.Center().Y}, fit(f.Y.Label, 42))
+	outer.FillText(style, vg.Point{X: outer.Min.X - labelRoom - 2, Y: data.Center().Y}, fit(cmp.Or(f.Y.Title, f.Y.Label), 42))
 }
 
 func (f *Figure) plotters(index int) []plot.Plotter {
@@ -90,13 +98,16 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 		plotters = append(plotters, &plotter.Scatter{XYs: xys, GlyphStyle: s.marker()})
 	case Bars:
 		width := min(0.8/float64(len(f.Series)), 0.12*float64(len(f.X.Categories)))
-		bars := &plotter.Polygon{Color: s.fill()}
 		for i := range xys {
+			if len(f.Series) == 1 && f.X.Styles != nil {
+				s.Style = f.X.Styles[int(xys[i].X)]
+			}
 			xys[i].X += width * (float64(index) - float64(len(f.Series)-1)/2)
 			left, right, top := xys[i].X-0.46*width, xys[i].X+0.46*width, xys[i].Y
-			bars.XYs = append(bars.XYs, plotter.XYs{{X: left}, {X: left, Y: top}, {X: right, Y: top}, {X: right}})
+			bar := plotter.XYs{{X: left}, {X: left, Y: top}, {X: right, Y: top}, {X: right}}
+			plotters = append(plotters, &plotter.Polygon{Color: s.fill(), XYs: []plotter.XYs{bar}})
 		}
-		plotters, whisker.Color = append(plotters, bars), ink
+		whisker.Color = ink
 	}
 	if s.hasMargins() {
 		errors := make(plotter.YErrors, len(xys))
@@ -112,14 +123,14 @@ func (f *Figure) plotters(index int) []plot.Plotter {
 }
 
 // apply sets the scale, ticks and margins of an axis whose range already covers the data.
-func (a Axis) apply(axis *plot.Axis, vertical bool) {
+func (a Axis) apply(axis *plot.Axis, vertical bool, width vg.Length) {
 	axis.Padding, axis.Tick.Label.Font = 0, textStyle(10).Font
 	axis.Tick.Length, axis.Tick.Marker = 4, plot.TickerFunc(linearTicks)
 	switch {
 	case a.Categories != nil:
 		ticks := categoryTicks(a.Categories)
 		axis.Min, axis.Max, axis.Tick.Marker = -0.5, float64(len(ticks))-0.5, ticks
-		room := 0.8 * figureWidth / vg.Length(len(ticks))
+		room := 0.8 * width / vg.Length(len(ticks))
 		if slices.ContainsFunc(ticks, func(t plot.Tick) bool { return axis.Tick.Label.Width(t.Label) > room }) {
 			axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/5, draw.XRight, draw.YTop
 		}

@@ -20,15 +20,24 @@ type Figure struct {
 	network *network
 	// lanes, if there are any, are drawn in place of series.
 	lanes lanes
+	// panels, if set, are drawn in place of series.
+	panels *panels
+	// lacking, if set, keeps a figure that has no series on the page, and is drawn in their place.
+	lacking string
+	layout  Layout
 }
 
 // Axis is a figure's horizontal or vertical scale.
 type Axis struct {
 	// Label carries the unit, as in "Time (ms)".
 	Label string
+	// Title, if given, is drawn in place of Label, which still heads the column in the CSV.
+	Title string
 	Log   bool
 	// Categories, if given, name the places 0, 1, 2...
 	Categories []string
+	// Styles, if given, colour each category's bar in a figure of one series.
+	Styles []int
 
 	marks []mark
 }
@@ -49,10 +58,13 @@ const (
 type Series struct {
 	Label string
 	Shape Shape
-	// Style picks the colour and marker. A run has the same one in every figure.
+	// Style picks the colour and marker. Styles gives those of transports.
 	Style  int
 	Dashed bool
 	Points []Point
+
+	// flows, if set, counts the flows behind the point at each X.
+	flows map[float64]int
 }
 
 // Point is a value, with an error bar from Y-Below to Y+Above.
@@ -70,7 +82,9 @@ func (f *Figure) add(s Series) {
 
 func (a Axis) shows(v float64) bool { return math.Abs(v) < 1e300 && (!a.Log || v > 0) }
 
-func (f *Figure) empty() bool { return len(f.Series) == 0 && f.network == nil && f.lanes == nil }
+func (f *Figure) empty() bool {
+	return len(f.Series) == 0 && f.network == nil && f.lanes == nil && f.panels == nil && f.lacking == ""
+}
 
 // CSV returns the points that are drawn, one to a row.
 func (f *Figure) CSV() []byte { return results.CSV(f.rows()) }
@@ -82,10 +96,17 @@ func (f *Figure) rows() [][]string {
 	if f.lanes != nil {
 		return f.lanes.rows(f.X)
 	}
+	if f.panels != nil {
+		return f.panels.rows()
+	}
 	rows := [][]string{{"series", results.SafeText(f.X.Label), results.SafeText(f.Y.Label)}}
 	margins := slices.ContainsFunc(f.Series, Series.hasMargins)
 	if margins {
 		rows[0] = append(rows[0], "margin", "low", "high")
+	}
+	counted := slices.ContainsFunc(f.Series, func(s Series) bool { return s.flows != nil })
+	if counted {
+		rows[0] = append(rows[0], "flows")
 	}
 	for _, s := range f.Series {
 		for _, p := range s.Points {
@@ -99,6 +120,9 @@ func (f *Figure) rows() [][]string {
 					margin = exact(p.Above)
 				}
 				row = append(row, margin, exact(p.Y-p.Below), exact(p.Y+p.Above))
+			}
+			if counted {
+				row = append(row, strconv.Itoa(s.flows[p.X]))
 			}
 			rows = append(rows, row)
 		}

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"image/color"
 	"os"
 	"path/filepath"
 	"strings"
@@ -21,7 +22,7 @@ var svgFont = strings.NewReplacer(
 
 // SVG returns the figure as an SVG element, which is also a whole file.
 func (f *Figure) SVG() string {
-	canvas := &measuringCanvas{Canvas: vgsvg.New(figureWidth, f.height())}
+	canvas := &measuringCanvas{Canvas: vgsvg.New(f.size())}
 	f.draw(canvas)
 	var text strings.Builder
 	_, _ = canvas.WriteTo(&text) // a builder cannot fail
@@ -46,17 +47,18 @@ func (c *measuringCanvas) FillString(face font.Face, at vg.Point, text string) {
 
 // PDF returns the figure with its font embedded, as publishers ask.
 func (f *Figure) PDF() ([]byte, error) {
-	canvas := vgpdf.New(figureWidth, f.height())
-	f.draw(latin1Canvas{canvas})
+	canvas := vgpdf.New(f.size())
+	f.draw(pdfCanvas{canvas})
 	var file bytes.Buffer
 	_, err := canvas.WriteTo(&file)
 	return file.Bytes(), err
 }
 
-// latin1Canvas recodes text, which vgpdf passes as UTF-8 to a font of one byte a character.
-type latin1Canvas struct{ *vgpdf.Canvas }
+// pdfCanvas mends two faults of vgpdf.
+type pdfCanvas struct{ *vgpdf.Canvas }
 
-func (c latin1Canvas) FillString(face font.Face, at vg.Point, text string) {
+// FillString recodes text, which vgpdf passes as UTF-8 to a font of one byte a character.
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, text string) {
 	var recoded []byte
 	for _, r := range text {
 		if r > 0xff {
@@ -67,7 +69,16 @@ func (c latin1Canvas) FillString(face font.Face, at vg.Point, text string) {
 	c.Canvas.FillString(face, at, string(recoded))
 }
 
+// SetColor undoes the multiplication by alpha, which vgpdf would otherwise draw as a darker colour.
+func (c pdfCanvas) SetColor(of color.Color) {
+	if of != nil {
+		of = color.RGBA(color.NRGBAModel.Convert(of).(color.NRGBA))
+	}
+	c.Canvas.SetColor(of)
+}
+
 // Export writes each figure into an existing folder, as NAME.svg, NAME.pdf and NAME.csv.
+// The caption of a figure of panels, which belongs in the paper with it, goes in NAME.txt.
 func (p *Page) Export(dir string) error {
 	for _, section := range p.sections {
 		for _, f := range section.Figures {
@@ -75,7 +86,11 @@ func (p *Page) Export(dir string) error {
 			if err != nil {
 				return err
 			}
-			for extension, data := range map[string][]byte{".svg": []byte(f.SVG()), ".pdf": pdf, ".csv": f.CSV()} {
+			files := map[string][]byte{".svg": []byte(f.SVG()), ".pdf": pdf, ".csv": f.CSV()}
+			if f.panels != nil {
+				files[".txt"] = []byte(f.Caption + "\n")
+			}
+			for extension, data := range files {
 				if err := os.WriteFile(filepath.Join(dir, f.Name+extension), data, 0o666); err != nil {
 					return err
 				}

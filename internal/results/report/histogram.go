@@ -32,20 +32,52 @@ func (h *histogram) add(x float64) {
 
 func (h *histogram) mean() float64 { return h.sum / float64(h.count) }
 
-func (h *histogram) cdf() (points []Point) {
+// A step counts the values up to and including one.
+type step struct {
+	value float64
+	count int
+}
+
+func (h *histogram) steps() (steps []step) {
 	below := 0
 	for _, key := range slices.Sorted(maps.Keys(h.buckets)) {
 		below += h.buckets[key].count
-		points = append(points, Point{X: h.buckets[key].largest, Y: float64(below) / float64(h.count)})
+		steps = append(steps, step{h.buckets[key].largest, below})
+	}
+	return steps
+}
+
+func (h *histogram) cdf() (points []Point) {
+	for _, s := range h.steps() {
+		points = append(points, Point{X: s.value, Y: float64(s.count) / float64(h.count)})
 	}
 	return points
 }
 
-func (h *histogram) p99() float64 {
-	for _, p := range h.cdf() {
-		if p.Y >= 0.99 {
-			return p.X
+// nearestRank counts from 1. It allows for 99.9% of 1000 coming out a little above 999.
+func nearestRank(percentile float64, count int) int {
+	return max(1, int(math.Ceil(percentile/100*float64(count)-1e-6)))
+}
+
+func (h *histogram) atRank(rank int) float64 {
+	for _, s := range h.steps() {
+		if s.count >= rank {
+			return s.value
 		}
 	}
 	return math.NaN()
+}
+
+func (h *histogram) percentile(p float64) float64 { return h.atRank(nearestRank(p, h.count)) }
+
+func (h *histogram) p99() float64 { return h.percentile(99) }
+
+func (h *histogram) merge(other *histogram) {
+	if h.buckets == nil {
+		h.buckets = map[uint64]bucket{}
+	}
+	for key, b := range other.buckets {
+		h.buckets[key] = bucket{h.buckets[key].count + b.count, max(h.buckets[key].largest, b.largest)}
+	}
+	h.count, h.sum = h.count+other.count, h.sum+other.sum
 }

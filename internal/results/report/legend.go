@@ -23,7 +23,11 @@ const (
 
 func (f *Figure) legend() (l legend) {
 	if f.network != nil {
-		return f.network.legend()
+		return f.network.legend().arranged(f.width() - 3*margin)
+	}
+	if f.panels != nil {
+		f.panels.addTo(&l)
+		return l.arranged(f.width() - 2*panelMargin)
 	}
 	for _, s := range f.Series {
 		if s.Label != "" {
@@ -34,7 +38,7 @@ func (f *Figure) legend() (l legend) {
 	for _, m := range f.X.marks {
 		l.add(m.label, m.sample)
 	}
-	return l
+	return l.arranged(f.width() - 3*margin)
 }
 
 func (s Series) sample(c draw.Canvas, left, right vg.Point) {
@@ -55,14 +59,46 @@ func (e legendEntry) end() vg.Length {
 }
 
 func (l *legend) add(label string, sample func(draw.Canvas, vg.Point, vg.Point)) {
-	entry := legendEntry{label: fit(label, 64), sample: sample}
-	if len(*l) > 0 {
-		last := (*l)[len(*l)-1]
-		if entry.x, entry.row = last.end()+12, last.row; entry.end() > figureWidth-3*margin {
-			entry.x, entry.row = 0, last.row+1
-		}
+	*l = append(*l, legendEntry{label: fit(label, 64), sample: sample})
+}
+
+// arranged puts the entries in one row if they fit, and otherwise in as many aligned columns as do.
+func (l legend) arranged(width vg.Length) legend {
+	for i := range l {
+		l[i].label = fitWidth(textStyle(legendText), l[i].label, width-legendSample-4)
 	}
-	*l = append(*l, entry)
+	for across := len(l); across > 0; across-- {
+		columns := ceilDiv(len(l), ceilDiv(len(l), across)) // so that the rows are about equally full
+		widths, total := make([]vg.Length, columns), vg.Length(0)
+		for i, entry := range l {
+			widths[i%columns] = max(widths[i%columns], entry.end()-entry.x)
+		}
+		for _, w := range widths {
+			total += w
+		}
+		gap := min(12, (width-total)/vg.Length(max(1, columns-1)))
+		if gap < 5 && columns > 1 {
+			continue
+		}
+		for i := range l {
+			if l[i].row = i / columns; i%columns > 0 {
+				l[i].x = l[i-1].x + widths[i%columns-1] + gap
+			}
+		}
+		break
+	}
+	return l
+}
+
+func (l legend) centred(width vg.Length) legend {
+	spare := width
+	for _, entry := range l {
+		spare = min(spare, width-entry.end())
+	}
+	for i := range l {
+		l[i].x += spare / 2
+	}
+	return l
 }
 
 func (l legend) height() vg.Length {

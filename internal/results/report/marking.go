@@ -18,7 +18,7 @@ func markingFigures(runs []*source) ([]Figure, error) {
 		Name: "red-fit", Title: "RED steps over the ideal curve", X: f.X, Y: f.Y,
 		Caption: "The installed steps, up to the queue at which every packet is marked, and the curve that they were fitted to.",
 	}
-	for _, run := range runs {
+	for place, run := range runs {
 		rows, err := run.Marking()
 		if err != nil {
 			return nil, err
@@ -34,7 +34,7 @@ func markingFigures(runs []*source) ([]Figure, error) {
 		// A port's buffer is then not one class's, and a lossless class's would dwarf its curve.
 		for i, class := range run.Summary.ByClass {
 			own := slices.DeleteFunc(slices.Clone(rows), func(row results.MarkingPoint) bool { return row.Class != class.Class })
-			addCurve(&f, &fitted, Series{Label: run.Label + ", " + class.Class, Style: run.style + i*len(runs)}, own, 0)
+			addCurve(&f, &fitted, Series{Label: run.Label + ", " + class.Class, Style: place + i*len(runs)}, own, 0)
 		}
 	}
 	return []Figure{f, fitted}, nil

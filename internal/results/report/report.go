@@ -104,6 +104,19 @@ func Build(title string, groups ...Group) (*Page, error) {
 	return page, nil
 }
 
+// Resize gives every figure a layout.
+func (p *Page) Resize(l Layout) error {
+	for _, s := range p.sections {
+		for i := range s.Figures {
+			f := &s.Figures[i]
+			if f.layout = l; f.cramped() {
+				return fmt.Errorf("the text of the figure %s leaves no room for its data; raise --width or --height, or lower --font-size", f.Name)
+			}
+		}
+	}
+	return nil
+}
+
 func buildSection(g Group) (section, error) {
 	s := section{Group: g}
 	s.Notes, s.Warnings, s.Tables, s.Figures = slices.Clone(g.Notes), slices.Clone(g.Warnings), slices.Clone(g.Tables), nil
@@ -126,8 +139,13 @@ func buildSection(g Group) (section, error) {
 			g.Runs = []Run{g.Runs[0], {Label: "in sim", Run: simulated}}
 		}
 	}
+	var transports []string
+	for _, run := range g.Runs {
+		transports = append(transports, run.Summary.Transport)
+	}
+	styles := Styles(transports)
 	for i, run := range g.Runs {
-		src, err := readSource(run, i)
+		src, err := readSource(run, styles[i])
 		if err != nil {
 			return s, err
 		}

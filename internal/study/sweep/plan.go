@@ -184,7 +184,7 @@ func (p *Plan) labels(c *Combination) []string {
 		if slices.ContainsFunc(p.Columns, func(other string) bool { return other != name && strings.HasSuffix(other, "."+short) }) {
 			short = name
 		}
-		if name != variantColumn && name != "transport" && name != "transport.name" {
+		if !namesTransport(name) {
 			labels[i] = short + "=" + labels[i]
 		}
 	}

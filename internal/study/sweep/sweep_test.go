@@ -52,7 +52,7 @@ func TestSweepComparesTheSameFlows(t *testing.T) {
 			delete(fcts, combination)
 		}
 	}
-	if len(fcts) > 0 || !strings.Contains(w.read("out/report.html"), "Mean completion time by traffic.load") {
+	if len(fcts) > 0 || !strings.Contains(w.read("out/report.html"), "Mean completion time by load") {
 		t.Errorf("the report lacks its main figure, or sweep.csv lacks %v", fcts)
 	}
 	w.tinyq("report out --figures figures", 0)
