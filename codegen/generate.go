@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"strings"
 	"text/template"
 
 	"github.com/tinyq/tinyq/internal/host/dscp"
@@ -51,6 +52,14 @@ func Generate(options Options) ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("unknown target %q: choose from %s, %s, %s", options.Target, V1Model, TNA, T2NA)
 	}
+}
+
+// FeaturesOf returns the features that a generated v1model program lists in its first line.
+func FeaturesOf(p4 []byte) []Feature {
+	line, _, _ := bytes.Cut(p4, []byte(".\n"))
+	_, list, _ := strings.Cut(string(line), "Features: ")
+	features, _ := ParseFeatures(strings.Split(list, ",")) // "none" is no feature's name
+	return features
 }
 
 // program is what the templates see.

@@ -64,6 +64,9 @@ func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 				t.Skip("runs in Mininet only, with that backend's tests")
 			}
 			first, second := filepath.Join(t.TempDir(), "a"), filepath.Join(t.TempDir(), "b")
+			if filepath.Base(path) == "bench-fat-tree.yaml" && os.Getenv("TINYQ_SLOW") == "" {
+				path += " --set duration=4ms" // in full it takes twice as long as all the others
+			}
 			stdout, warnings := expect(t, exitDone, "run --json --no-report "+path+" -o "+first)
 			if strings.Contains(warnings, "warning") {
 				t.Error(warnings)

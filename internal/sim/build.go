@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math/bits"
+	"sync"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
@@ -69,7 +70,7 @@ func (s *simulation) loadPrograms() (err error) {
 	for i := range s.switches {
 		d, p := &s.switches[i], e.ProgramOf(i)
 		if loaded[p] == nil {
-			if loaded[p], err = p4rt.Load(p.JSON, p.P4Info); err != nil {
+			if loaded[p], err = load(p); err != nil {
 				return e.Scenario.Errorf("program", "%v", err)
 			}
 			direct = direct && loaded[p].Pipeline.Direct()
@@ -83,6 +84,18 @@ func (s *simulation) loadPrograms() (err error) {
 		s.switches[i].Direct = direct
 	}
 	return nil
+}
+
+// stockPrograms holds each that has been compiled, by its name, for a process that makes many short runs.
+var stockPrograms sync.Map
+
+func load(p *program.Program) (*p4rt.Program, error) {
+	compile := func() (*p4rt.Program, error) { return p4rt.Load(p.JSON, p.P4Info) }
+	if !p.Stock {
+		return compile()
+	}
+	once, _ := stockPrograms.LoadOrStore(p.Name, sync.OnceValues(compile))
+	return once.(func() (*p4rt.Program, error))()
 }
 
 // windowShift sizes the calendar's windows: no longer than the quickest link or

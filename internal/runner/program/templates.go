@@ -65,21 +65,14 @@ func readCompiled(templates fs.FS, dir string, needed []codegen.Feature) (p4src.
 	if len(p.JSON) == 0 || len(p.P4Info) == 0 {
 		return p, false
 	}
-	// It may have been built with more features than are needed, so every such set is tried.
-	sets := [][]codegen.Feature{needed}
-	for _, extra := range codegen.Features() {
-		for _, set := range sets {
-			more, _ := codegen.ParseFeatures([]string{string(extra)})
-			// A program with classes has other tables.
-			if !slices.Contains(set, extra) && (slices.Contains(needed, codegen.Classes) || !slices.Contains(more, codegen.Classes)) {
-				sets = append(sets, append(slices.Clone(set), extra))
-			}
-		}
+	// It may have been built with more features than are needed, but one with classes has other tables.
+	built := codegen.FeaturesOf(p.P4)
+	lacks := func(f codegen.Feature) bool { return !slices.Contains(built, f) }
+	if slices.ContainsFunc(needed, lacks) || lacks(codegen.Classes) == slices.Contains(needed, codegen.Classes) {
+		return p, false
 	}
-	return p, slices.ContainsFunc(sets, func(features []codegen.Feature) bool {
-		current, err := codegen.Generate(codegen.Options{Features: features, Templates: templates})
-		return err == nil && bytes.Equal(current, p.P4)
-	})
+	current, err := codegen.Generate(codegen.Options{Features: built, Templates: templates})
+	return p, err == nil && bytes.Equal(current, p.P4)
 }
 
 // An overlay takes each file from the first layer that has it.
