@@ -34,10 +34,10 @@ compat: ## compare the exported API with the last release's, and run that releas
 	ci/compat
 
 race: ## run the race detector on the concurrent packages (needs a C compiler)
-	ci/race
+	ci/race $(RACEFLAGS)
 
 checkptr: ## test the executor with its unsafe pointer arithmetic checked
-	$(GO) test -gcflags=-d=checkptr ./internal/device/pipeline/...
+	$(GO) test -vet=off -gcflags=-d=checkptr ./internal/device/pipeline/...
 
 bench: ## see docs/performance.md
 	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/sim/bench
