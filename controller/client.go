@@ -9,6 +9,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/antoninbas/p4runtime-go-client/pkg/client"
@@ -24,6 +26,8 @@ import (
 const (
 	// answerTimeout bounds the wait for a switch's first answer.
 	answerTimeout = 10 * time.Second
+	// closeTimeout bounds the wait for a switch to let its controller go.
+	closeTimeout = time.Second
 	// maxMessage is what BMv2 accepts. It answers a whole Read in one message.
 	maxMessage = 256 << 20
 )
@@ -49,6 +53,9 @@ type Client struct {
 	// session ends, with its cause, when the client is no longer primary.
 	session context.Context
 	end     context.CancelCauseFunc
+	// stream is set once the client is primary.
+	stream  atomic.Pointer[watchedStream]
+	closing atomic.Bool
 }
 
 var errClosed = errors.New("the connection to the switch was closed")
@@ -94,6 +101,15 @@ func (c *Client) Err() error { return context.Cause(c.session) }
 
 // Close disconnects. The switch keeps its program and entries.
 func (c *Client) Close() error {
+	// Until the switch has ended the stream, it would refuse the next client with this election id.
+	if stream := c.stream.Load(); stream != nil {
+		c.closing.Store(true)
+		_ = stream.CloseSend() // a failure ends the session too
+		select {
+		case <-c.Done():
+		case <-time.After(closeTimeout):
+		}
+	}
 	c.end(errClosed)
 	return c.conn.Close()
 }
@@ -131,14 +147,18 @@ func (s watchedStub) StreamChannel(_ context.Context, options ...grpc.CallOption
 		s.client.end(s.client.device.unreachable(err))
 		return nil, err
 	}
-	return &watchedStream{P4Runtime_StreamChannelClient: stream, client: s.client}, nil
+	return &watchedStream{P4Runtime_StreamChannelClient: stream, client: s.client, closeSend: sync.OnceValue(stream.CloseSend)}, nil
 }
 
 type watchedStream struct {
 	p4v1.P4Runtime_StreamChannelClient
-	client  *Client
-	primary bool
+	client    *Client
+	primary   bool
+	closeSend func() error
 }
+
+// CloseSend may be called by both the library and Close.
+func (s *watchedStream) CloseSend() error { return s.closeSend() }
 
 // Recv passes on the message that makes the client primary, and nothing else.
 func (s *watchedStream) Recv() (*p4v1.StreamMessageResponse, error) {
@@ -156,6 +176,7 @@ func (s *watchedStream) Recv() (*p4v1.StreamMessageResponse, error) {
 			return nil, io.EOF
 		case !s.primary:
 			s.primary = true
+			s.client.stream.Store(s)
 			update.Status = status.New(codes.OK, "").Proto() // the library needs one
 			return message, nil
 		}
@@ -165,6 +186,8 @@ func (s *watchedStream) Recv() (*p4v1.StreamMessageResponse, error) {
 func (s *watchedStream) explain(err error) error {
 	device := s.client.device
 	switch code := status.Code(err); {
+	case s.client.closing.Load():
+		return errClosed
 	case s.primary:
 		return fmt.Errorf("lost the switch at %s: %w", device.Address, err)
 	case code == codes.InvalidArgument:

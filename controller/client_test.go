@@ -112,3 +112,12 @@ func TestAProgramWithoutCountersHasNone(t *testing.T) {
 		t.Errorf("got %v, %v", counters, err)
 	}
 }
+
+func TestAClosedClientsElectionIDIsFreeAtOnce(t *testing.T) {
+	device, _ := serveBuiltIn(t)
+	for range 300 {
+		client := dial(t, device)
+		client.Close()
+		wantEnd(t, client, "was closed")
+	}
+}
