@@ -46,6 +46,12 @@ type Acknowledger interface {
 	Acknowledged() uint32
 }
 
+// Discarder is a receiver that throws away data which comes out of order. Its data counts as goodput
+// when it is delivered, where any other receiver's counts when it first arrives.
+type Discarder interface {
+	DiscardsOutOfOrder()
+}
+
 // Flow describes a connection. Both of its ends know it.
 type Flow struct {
 	ID int

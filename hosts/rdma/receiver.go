@@ -17,6 +17,9 @@ type receiver struct {
 	answer       hosts.Packet
 }
 
+// DiscardsOutOfOrder implements hosts.Discarder.
+func (*receiver) DiscardsOutOfOrder() {}
+
 func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
 	kind, flags := hosts.Ack, hosts.Flags(0)
 	switch {

@@ -78,6 +78,7 @@ type End struct {
 	Traced bool
 
 	ready, woken bool
+	discards     bool  // its endpoint is a hosts.Discarder
 	timerIndex   int32 // slot in the timer heap, from 1; 0 if absent
 	available    uint32
 	sent         uint32 // one past the highest packet sent
@@ -187,5 +188,6 @@ func (e *End) open(s *Stack) {
 		e.ranked, _ = e.endpoint.(hosts.Ranked)
 	} else {
 		e.endpoint = e.speaker.host.Receiver(e)
+		_, e.discards = e.endpoint.(hosts.Discarder)
 	}
 }

@@ -156,7 +156,9 @@ func (s *Stack) Receive(now units.Time, e *End, p *hosts.Packet) {
 		if p.ECN == hosts.CE {
 			e.marks++
 		}
-		e.arrive(p.Seq)
+		if !e.discards {
+			e.arrive(p.Seq)
+		}
 	}
 	switch p.Kind {
 	case hosts.Request:

@@ -325,7 +325,9 @@ func (l *laws) checkQueues() {
 		}
 		if l.atMost(name+"'s time paused", *q.PausedUs, l.s.EndUs); q.QueueMax != nil {
 			l.atMost(name+"'s longest queue", *q.QueueMax, float64(q.Buffer))
-			l.checkPool(name, *q.QueueMax)
+			if !lossless { // pauses bound that one, and not alpha
+				l.checkPool(name, *q.QueueMax)
+			}
 		}
 	}
 	for _, p := range l.ports {

@@ -140,3 +140,18 @@ duration: 6ms`)
 		t.Errorf("up to %v credits waited at h1, and h4 got %v Gb/s", most, *flows[1].GoodputGbps)
 	}
 }
+
+// The link loses the second and third of ten packets, and the run ends before they are sent again.
+func TestWhatGoBackNThrowsAwayIsNoGoodput(t *testing.T) {
+	const text = `topology: {kind: star, hosts: 2, rate: 10Gbps, delay: 100us, reroute_after: 1s}
+transport: {name: dcqcn}
+traffic: [{kind: list, flows: [{src: h1, dst: h2, size: 14600B}]}]
+events: [{at: 102us, link: h1, state: down}, {at: 104us, link: h1, state: up}]
+duration: 300us
+warmup: 0us`
+	for transport, want := range map[string]int64{"{name: dcqcn}": 1460, "{name: dctcp, handshake: false}": 8 * 1460} {
+		if got := must(simtest.Run(t, text, "transport="+transport).Flows())[0].Delivered; got != want {
+			t.Errorf("%s delivered %d B, want %d", transport, got, want)
+		}
+	}
+}
