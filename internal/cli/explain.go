@@ -2,14 +2,9 @@ package cli
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/results/report"
 	"github.com/tinyq/tinyq/internal/study/explain"
 )
@@ -65,13 +60,11 @@ func (a *app) explain(cmd *cobra.Command, question explain.Question, f *explainF
 		return err
 	}
 	if !f.noReport {
-		if err := os.MkdirAll(filepath.Dir(f.page), 0o777); err != nil {
-			return err
+		page, err := e.Page()
+		if err == nil {
+			err = savePage(page, f.page)
 		}
-		if err := e.WritePage(f.page); err != nil {
-			return err
-		}
-		if err := outdir.Rewritten(f.page); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -80,12 +73,8 @@ func (a *app) explain(cmd *cobra.Command, question explain.Question, f *explainF
 	}
 	fmt.Fprintf(a.stdout, "%s\n%s\n%s\n", e.Heading(), e.Route(), e.Sentence)
 	for _, table := range e.Tables() {
-		columns := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(columns)
-		for _, row := range table {
-			fmt.Fprintln(columns, strings.Join(row, "\t"))
-		}
-		if err := columns.Flush(); err != nil {
+		fmt.Fprintln(a.stdout)
+		if err := a.alignedRows(table).Flush(); err != nil {
 			return err
 		}
 	}

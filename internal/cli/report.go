@@ -83,14 +83,22 @@ func (a *app) report(ctx context.Context, dirs []string, f *reportFlags) error {
 		}
 		fmt.Fprintln(a.stdout, f.figures)
 	}
-	if err := os.MkdirAll(filepath.Dir(f.page), 0o777); err != nil {
-		return err
-	}
-	if err := page.Save(f.page); err != nil {
+	if err := savePage(page, f.page); err != nil {
 		return err
 	}
 	fmt.Fprintln(a.stdout, f.page)
-	return outdir.Rewritten(f.page)
+	return nil
+}
+
+// savePage writes a page that the user has named, which may lie in a folder of results.
+func savePage(page *report.Page, path string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	if err := page.Save(path); err != nil {
+		return err
+	}
+	return outdir.Rewritten(path)
 }
 
 func (a *app) reportGroups(dirs []string, f *reportFlags) (title string, groups []report.Group, err error) {

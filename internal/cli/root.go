@@ -9,7 +9,9 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
+	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/viper"
@@ -112,6 +114,15 @@ func (a *app) tell(label string, texts []string) {
 			fmt.Fprintln(a.stderr, label, text)
 		}
 	}
+}
+
+// alignedRows returns a writer that holds the rows in columns. More lines may follow before it is flushed.
+func (a *app) alignedRows(rows [][]string) *tabwriter.Writer {
+	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(table, strings.Join(row, "\t"))
+	}
+	return table
 }
 
 func (a *app) printJSON(value any) error {

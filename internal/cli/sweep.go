@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -140,10 +139,7 @@ func (a *app) concludeSweep(c *sweep.Comparison, f *sweepFlags) error {
 	if f.json {
 		return errors.Join(a.printJSON(c.Rows()), reportErr, c.Err())
 	}
-	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	for _, row := range c.Overview() {
-		fmt.Fprintln(table, strings.Join(row, "\t"))
-	}
+	table := a.alignedRows(c.Overview())
 	if len(c.Combinations[0].Points) > 1 {
 		fmt.Fprintln(table, "± or a range is the 95% confidence interval over the seeds")
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -115,10 +114,7 @@ func (a *app) printTuning(r *tune.Result, f *tuneFlags, reported bool) error {
 	if f.json {
 		return errors.Join(a.printJSON(r), unmet)
 	}
-	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
-	for _, row := range r.Table {
-		fmt.Fprintln(table, strings.Join(row, "\t"))
-	}
+	table := a.alignedRows(r.Table)
 	var saved []string
 	if unmet == nil {
 		fmt.Fprintln(table, r.Statement)

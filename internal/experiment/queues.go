@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
 
@@ -17,7 +18,7 @@ func (e *Experiment) chooseQueues() error {
 			var first *switchspec.CreditMeter
 			for class := range e.Classes {
 				port, c := e.configure(i, &node.Ports[j], class), &e.Classes[class]
-				if err := e.checkQueue(class, &port); err != nil {
+				if err := e.checkQueue(i, &node.Ports[j], class, &port); err != nil {
 					return err
 				}
 				e.counted, c.Control, c.Higher = e.counted || port.Counted(), c.Control || port.Control > 0, max(c.Higher, port.Priorities-1)
@@ -45,7 +46,7 @@ func (e *Experiment) chooseQueues() error {
 }
 
 // checkQueue refuses transports that ask of one queue what does not go together.
-func (e *Experiment) checkQueue(class int, port *switchspec.Port) error {
+func (e *Experiment) checkQueue(index int, link *topology.Port, class int, port *switchspec.Port) error {
 	s, c := e.Scenario, &e.Classes[class]
 	switch {
 	case c.Lossless && port.SelectiveDrop > 0:
@@ -56,11 +57,7 @@ func (e *Experiment) checkQueue(class int, port *switchspec.Port) error {
 		return s.Errorf("classes", "%s is lossless, but a pause stops one queue and its traffic takes %d; choose one of the two", c.Name, port.Priorities)
 	}
 	for i, guest := range e.Speakers[len(e.Classes):] {
-		if guest.Class != class || port.Trim != nil {
-			continue
-		}
-		wanted := switchspec.Port{Number: port.Number, Rate: port.Rate, Buffer: port.Buffer, Packet: port.Packet}
-		if guest.Transport.Configure(&wanted); wanted.Trim != nil {
+		if guest.Class == class && port.Trim == nil && e.wishOf(guest, index, link).Trim != nil {
 			return s.Errorf(e.guestKey(i), "%s needs switches to trim, which would change the queue of class %s for all its traffic; give it a class of its own", guest.Name, c.Name)
 		}
 	}

@@ -75,15 +75,21 @@ func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Swit
 	return switches
 }
 
-// configure lets a class's transport set up a port. It passes what the queue can really hold as the buffer, so that no threshold is out of reach.
+// wishOf returns a port as one transport would set it up. It passes what the queue can really hold as the buffer, so that no threshold is out of reach.
+func (e *Experiment) wishOf(speaker host.Speaker, index int, link *topology.Port) switchspec.Port {
+	_, holds := e.BufferOf(index, link, speaker.Class)
+	port := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: holds, Packet: e.Network.Packet, ToHost: e.Network.IsHost(link.Peer)}
+	speaker.Transport.Configure(&port)
+	return port
+}
+
+// configure sets up a port as a class's transport wishes, with the mechanisms that its guests bring.
 func (e *Experiment) configure(index int, link *topology.Port, class int) switchspec.Port {
 	buffer, holds := e.BufferOf(index, link, class)
-	blank := switchspec.Port{Number: link.Number, Rate: link.Rate, Buffer: holds, Packet: e.Network.Packet, ToHost: e.Network.IsHost(link.Peer)}
-	port := blank
-	e.Speakers[class].Transport.Configure(&port)
+	port := e.wishOf(e.Speakers[class], index, link)
 	for _, guest := range e.Speakers[len(e.Classes):] {
-		if wanted := blank; guest.Class == class {
-			guest.Transport.Configure(&wanted)
+		if guest.Class == class {
+			wanted := e.wishOf(guest, index, link)
 			port.Credits, port.SelectiveDrop = cmp.Or(port.Credits, wanted.Credits), cmp.Or(port.SelectiveDrop, wanted.SelectiveDrop)
 			port.Control, port.Priorities = cmp.Or(port.Control, wanted.Control), max(port.Priorities, wanted.Priorities)
 			port.Telemetry, port.Entropy = cmp.Or(port.Telemetry, wanted.Telemetry), port.Entropy || wanted.Entropy

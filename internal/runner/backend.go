@@ -63,7 +63,17 @@ func Carry(ctx context.Context, backend Backend, e *program.Setup, r *measure.Re
 
 // Check returns the error with which a backend would refuse an experiment, and runs nothing.
 func Check(ctx context.Context, backend Backend, e *program.Setup) error {
-	scratch, err := os.MkdirTemp("", "tinyq-check")
+	return WithScratch(e, func(recorder *measure.Recorder) error {
+		return withSession(ctx, backend, e, recorder, func(session Session) error {
+			_, err := install(session, e, recorder)
+			return err
+		})
+	})
+}
+
+// WithScratch lends use a recorder whose folder is thrown away afterwards.
+func WithScratch(e *program.Setup, use func(*measure.Recorder) error) error {
+	scratch, err := os.MkdirTemp("", "tinyq-scratch")
 	if err != nil {
 		return err
 	}
@@ -73,10 +83,7 @@ func Check(ctx context.Context, backend Backend, e *program.Setup) error {
 		return err
 	}
 	defer recorder.Close()
-	return withSession(ctx, backend, e, recorder, func(session Session) error {
-		_, err := install(session, e, recorder)
-		return err
-	})
+	return use(recorder)
 }
 
 func withSession(ctx context.Context, backend Backend, e *program.Setup, r *measure.Recorder, use func(Session) error) (err error) {

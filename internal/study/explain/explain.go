@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 
 	"github.com/tinyq/tinyq/codegen"
@@ -98,19 +97,11 @@ func (q Question) choose(run *results.Run) (slowest results.Flow, err error) {
 }
 
 func (q Question) rerun(ctx context.Context, setup *program.Setup, watch *sim.Watch) error {
-	scratch, err := os.MkdirTemp("", "tinyq-explain")
-	if err != nil {
+	return runner.WithScratch(setup, func(recorder *measure.Recorder) error {
+		outcome, err := runner.Carry(ctx, sim.Backend{Watch: watch, Progress: q.Progress}, setup, recorder)
+		if err == nil && watch.Finish == 0 && !errors.Is(outcome.Failure, sim.ErrWatched) {
+			err = outcome.Failure
+		}
 		return err
-	}
-	defer os.RemoveAll(scratch)
-	recorder, err := measure.NewRecorder(scratch, setup.Experiment)
-	if err != nil {
-		return err
-	}
-	defer recorder.Close()
-	outcome, err := runner.Carry(ctx, sim.Backend{Watch: watch, Progress: q.Progress}, setup, recorder)
-	if err == nil && watch.Finish == 0 && !errors.Is(outcome.Failure, sim.ErrWatched) {
-		err = outcome.Failure
-	}
-	return err
+	})
 }

@@ -44,8 +44,8 @@ func (e *Explanation) Tables() []report.Table {
 	return slices.DeleteFunc([]report.Table{parts, mishaps, rivals}, func(t report.Table) bool { return len(t) == 1 })
 }
 
-// WritePage saves the explanation with its timeline.
-func (e *Explanation) WritePage(path string) error {
+// Page returns the explanation with its timeline.
+func (e *Explanation) Page() (*report.Page, error) {
 	var lanes []report.Lane
 	for _, p := range e.parts {
 		lane := report.Lane{Name: e.title(p), Style: int(p.reason)}
@@ -66,5 +66,5 @@ func (e *Explanation) WritePage(path string) error {
 	timeline := report.Timeline("Time since the flow's start", e.FCTUs, lanes)
 	timeline.Name, timeline.Title = "timeline", "Where the time went"
 	timeline.Caption = "Each moment is in one of the parts. Where they alternate too quickly to draw, darker is more of the time."
-	return report.Write(path, e.Heading(), report.Group{Notes: []string{e.Sentence, e.Route()}, Tables: e.Tables(), Figures: []report.Figure{timeline}})
+	return report.Build(e.Heading(), report.Group{Notes: []string{e.Sentence, e.Route()}, Tables: e.Tables(), Figures: []report.Figure{timeline}})
 }
