@@ -16,7 +16,8 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Experiment is a scenario with nothing left to derive. Nothing changes it after New, so goroutines may share it.
+// Experiment is a scenario with nothing left to derive. Nothing changes it after New, so several goroutines
+// may call its methods at once, DoomOf and SwitchesAfter among them, and the PathFinder of any HostConfig.
 type Experiment struct {
 	// Scenario is a copy of the one given, with the derived keys filled in.
 	Scenario *scenario.Scenario
@@ -116,7 +117,7 @@ func (e *Experiment) FindSwitch(key, name string) (index int, err error) {
 
 // HostConfig describes the index-th host.
 func (e *Experiment) HostConfig(index int) host.Config {
-	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed, Paths: e.pathFinder()}
+	return host.Config{Speakers: e.Speakers, Classes: e.Classes, Rate: e.Network.Uplink(index).Rate, Packet: e.Network.Packet, Seed: e.Scenario.Seed, Paths: e.findPaths}
 }
 
 // RefuseJobs returns an error if any flows wait for others, for a place that cannot run them.

@@ -13,32 +13,31 @@ import (
 type era struct {
 	until   units.Time
 	network func() *topology.Network
+	// counts holds how many equal paths join two switches, by their [2]int.
+	counts *sync.Map
 }
 
 func (e *Experiment) listEras() {
-	e.eras = []era{{units.Never, func() *topology.Network { return e.Network }}}
+	e.eras = []era{{units.Never, func() *topology.Network { return e.Network }, new(sync.Map)}}
 	for i := range e.Changes {
 		if change := &e.Changes[i]; change.Rewrites {
 			e.eras[len(e.eras)-1].until = change.At
-			e.eras = append(e.eras, era{units.Never, sync.OnceValue(func() *topology.Network { return e.NetworkAfter(change) })})
+			e.eras = append(e.eras, era{units.Never, sync.OnceValue(func() *topology.Network { return e.NetworkAfter(change) }), new(sync.Map)})
 		}
 	}
 }
 
-// pathFinder returns one for a single host.
-func (e *Experiment) pathFinder() host.PathFinder {
-	type destination struct{ era, edge int }
-	counts := map[destination]int{}
-	return func(now units.Time, flow *host.Spec, from host.Role, most int) ([]uint16, units.Time) {
-		i := slices.IndexFunc(e.eras, func(era era) bool { return now < era.until })
-		net, src, dst := e.eras[i].network(), flow.Host(from), flow.Host(from.Peer())
-		if !net.Joins(src, dst) {
-			return []uint16{0}, e.eras[i].until
-		}
-		to := destination{i, net.Uplink(dst).Peer}
-		if counts[to] == 0 {
-			counts[to] = net.CountPaths(src, dst)
-		}
-		return net.Entropies(net.Path(src, dst, flow.Port), min(most, counts[to])), e.eras[i].until
+// findPaths is the hosts' host.PathFinder. Several goroutines may call it at once.
+func (e *Experiment) findPaths(now units.Time, flow *host.Spec, from host.Role, most int) ([]uint16, units.Time) {
+	era := e.eras[slices.IndexFunc(e.eras, func(era era) bool { return now < era.until })]
+	net, src, dst := era.network(), flow.Host(from), flow.Host(from.Peer())
+	if !net.Joins(src, dst) {
+		return []uint16{0}, era.until
 	}
+	edges := [2]int{net.Uplink(src).Peer, net.Uplink(dst).Peer}
+	count, known := era.counts.Load(edges)
+	if !known {
+		count, _ = era.counts.LoadOrStore(edges, net.CountPaths(src, dst))
+	}
+	return net.Entropies(net.Path(src, dst, flow.Port), min(most, count.(int))), era.until
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// Network is hosts, switches and the links between them.
+// Network is hosts, switches and the links between them. Only Retrace changes one, so several goroutines may call its other methods at once.
 type Network struct {
 	// Nodes holds the hosts and then the switches.
 	Nodes []Node

@@ -22,7 +22,8 @@ const MaxListed = 2_000_000
 // mostDrawn bounds the flows that one of the other patterns may ask for.
 const mostDrawn = 100_000_000
 
-// Workload is a scenario's traffic, checked.
+// Workload is a scenario's traffic, checked. Several goroutines may call its methods at once, JobFlow among them,
+// and share its jobs' graphs. A Source or a job.Player is for one goroutine at a time.
 type Workload struct {
 	// Count is the number of flows, leaving out patterns that run until the duration.
 	Count int

@@ -13,6 +13,7 @@ import (
 
 // Rewrite returns the updates that take the index-th switch from one description to another while it forwards, and its new
 // queue settings. The Config is empty if nothing changes. Deletions come last, so that no route leads to a next hop that is gone.
+// It only reads its arguments, and of the descriptions only the index-th, so several goroutines may call it at once.
 func Rewrite(e *program.Setup, before, after []switchspec.Switch, index int, target Target) (*controller.Config, error) {
 	if reflect.DeepEqual(before[index], after[index]) {
 		return &controller.Config{}, nil
