@@ -135,6 +135,7 @@ func (s *simulation) install(index int, config *controller.Config) error {
 	}
 	if len(links) > 0 {
 		d.ports = make([]port, links[len(links)-1].Number+1)
+		d.Pipeline.ExpectPorts(len(d.ports) - 1)
 	}
 	// Only a stock program is known to use no queue but those that the controller sets up.
 	d.fifo = d.Direct && e.ProgramOf(index).Stock && len(e.Scenario.Program.Entries) == 0 && !s.backend.without.noFIFO

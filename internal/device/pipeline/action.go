@@ -139,7 +139,7 @@ func (c *compiler) primitive(p primitiveJSON) {
 	case "register_write":
 		r, index := named(c.program.registers, "register", nameOf(arg(0))), c.index(value(1))
 		for i, word := range c.truncated(value(2), r.width) {
-			c.emit(instr{op: opWrite, a: index, b: word, object: r.base + i*r.size, n: r.size})
+			c.emit(instr{op: opWrite, a: index, b: word, object: r.base + i*partOf(r.size), n: r.size})
 		}
 	case "count":
 		counter := named(c.program.counters, "counter", nameOf(arg(0)))
@@ -166,7 +166,7 @@ func (c *compiler) readRegister(target any, r *array, index operand) {
 	update(c, c.fieldRef(typed(target)), func(f *field) {
 		words := make([]operand, wordsFor(r.width))
 		for i := range words {
-			in := instr{op: opRead, a: index, object: r.base + i*r.size, n: r.size, mask: allOnes}
+			in := instr{op: opRead, a: index, object: r.base + i*partOf(r.size), n: r.size, mask: allOnes}
 			if i < len(f.words) {
 				in.b = c.fetch(f).words[i].value()
 			}

@@ -134,12 +134,14 @@ func (c *compiler) declareArrays() {
 	for _, r := range c.src.Registers {
 		checkWidth("register "+r.Name, r.Width)
 		p.registers[r.Name] = declare(r, wordsFor(r.Width))
-		p.cells += r.Size * wordsFor(r.Width)
+		for range wordsFor(r.Width) {
+			p.addArray(r.Size, 1)
+		}
 	}
 	for _, counter := range c.src.Counters {
 		if !counter.Direct {
 			p.counters[counter.Name] = declare(counter, 2)
-			p.cells += 2 * counter.Size
+			p.addArray(counter.Size, 2)
 		}
 	}
 	for _, m := range c.src.Meters {

@@ -14,4 +14,7 @@ func (p *Program) IsNative() bool {
 }
 
 // State returns all registers and counters.
-func (s *Switch) State() []uint64 { return s.cells }
+func (s *Switch) State() []uint64 {
+	s.keep(parts)
+	return s.cells
+}

@@ -172,9 +172,9 @@ func (t *translator) instruction(in *instr) {
 	case opMeterRow:
 		t.result(in, "s.meterRow(%d, %s, %s, %s)", in.object, a, b, t.list(in.args))
 	case opWrite:
-		t.line("s.write(%d, %d, %s, %s)", in.object, in.n, a, b)
+		t.line("if s.has(%[2]d, %[3]s) || s.reach(%[2]d, %[3]s) {\ns.write(%[1]d, %[3]s, %[4]s)\n}", in.object, in.n, a, b)
 	case opCount:
-		t.line("s.count(%d, %d, %s, %s)", in.object, in.n, a, b)
+		t.line("if s.has(%[2]d, %[3]s) || s.reach(%[2]d, %[3]s) {\ns.count(%[1]d, %[3]s, %[4]s)\n}", in.object, in.n, a, b)
 	case opCountRow:
 		t.line("s.countRow(%d, %s, %s)", in.object, a, b)
 	case opStore8, opStore16, opStore64:

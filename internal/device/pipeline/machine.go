@@ -93,9 +93,13 @@ func (s *Switch) run(in *step, f frame) (uint64, uint64) {
 			result = s.hash(in, f, a, b)
 
 		case opWrite:
-			s.write(in.object, in.n, a, b)
+			if s.has(in.n, a) || s.reach(in.n, a) {
+				s.write(in.object, a, b)
+			}
 		case opCount:
-			s.count(in.object, in.n, a, b)
+			if s.has(in.n, a) || s.reach(in.n, a) {
+				s.count(in.object, a, b)
+			}
 		case opStore8:
 			store8(s.output, a, b<<(in.shift&63), in.mask)
 		case opStore16:

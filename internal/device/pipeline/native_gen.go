@@ -7,30 +7,30 @@ import "encoding/binary"
 var be = binary.BigEndian
 
 func init() {
-	natives["12f88f2c89be173f2753bb756ccf2b57"] = nativeAllAdmit
-	natives["ab1eab6c063f3d7b2515ab5581d87d97"] = nativeAllRelease
-	natives["ce5ef810a50bb20d19553fffc7e491a2"] = nativeAllBalancingAdmit
-	natives["0a073543d8b6fe7971477887b7aa5eac"] = nativeAllBalancingRelease
-	natives["8f0450ada30aea742ac4e0d70549d4da"] = nativeClassesAdmit
-	natives["28c8bd387d316963bf5e10bb5a7a98bc"] = nativeClassesRelease
-	natives["f10508558a59388cb4f766083a9c52d8"] = nativeClassesAllAdmit
-	natives["e5ef003cf21f4425298b32de45603f03"] = nativeClassesAllRelease
-	natives["2fa1a82421f2f4aeff119c1b23230f52"] = nativeClassesDepartureMarkingAdmit
-	natives["e3dcde780a50dcaa2676b7f8e5306a04"] = nativeClassesDepartureMarkingRelease
-	natives["7bee96c7ab8c75d798d6ae6a59826aa0"] = nativeClassesIngressAdmit
-	natives["fe5e90a92365be22eab6a444d2946744"] = nativeClassesIngressRelease
-	natives["a7c578346a227806cd7c1d7b7523bac0"] = nativeClassesTelemetryAdmit
-	natives["08bf79655477dd271b68dfbc7150c8c4"] = nativeClassesTelemetryRelease
-	natives["580d379281ea59d39b202c55add2ee5a"] = nativeClassesTrimAdmit
-	natives["6bac08c0090156658a241beb4d6f119d"] = nativeClassesTrimRelease
-	natives["747bbd96492d23dcbb61e350850644d1"] = nativeCredit
-	natives["ff4e84bfbbad8badc24623bd21d424f9"] = nativeCreditSelectiveDrop
-	natives["111638f09808f5365fa756d53484c5f4"] = nativeIngressOnly
-	natives["5ef51146a6f679aed6ffb486a1ac3f9b"] = nativeRed
-	natives["15563807547cc68330932290bc5c2df2"] = nativeRedBalancing
-	natives["d01d41429c258545dc380779d53335a0"] = nativeRedPhantom
-	natives["d1a56e25f9945e46e12cf3dde6b46e3c"] = nativeRedSharedBufferAdmit
-	natives["e0455affe0a674b6c970374f618d97e2"] = nativeRedSharedBufferRelease
+	natives["91d837c7bf68a65b35b5f307581c75ef"] = nativeAllAdmit
+	natives["78f598a0d128e17e0de2d3c015860e41"] = nativeAllRelease
+	natives["31c4dbbf9c29b5e6fd38d46480e56339"] = nativeAllBalancingAdmit
+	natives["5344aa6fef91632b38dcd1033768c0e1"] = nativeAllBalancingRelease
+	natives["b3fff4a59e0f6b5fd08eb0a5eebce687"] = nativeClassesAdmit
+	natives["6a73bdf92d4dda41466f7bedf2716f5d"] = nativeClassesRelease
+	natives["089ced7ba501e3a03fb42b52d4ad877d"] = nativeClassesAllAdmit
+	natives["f42229df97c568e2470397122363f0cf"] = nativeClassesAllRelease
+	natives["6b31002c2058f845688d48ed51b9fae7"] = nativeClassesDepartureMarkingAdmit
+	natives["2e8e5bc04d774d60426639eb11d3f46c"] = nativeClassesDepartureMarkingRelease
+	natives["e5109faff694ab6dfd7bc3c45c670fda"] = nativeClassesIngressAdmit
+	natives["db9ac44d03b0430db7f372696419b432"] = nativeClassesIngressRelease
+	natives["1bc54699acc53389be07ca4a194eb5bf"] = nativeClassesTelemetryAdmit
+	natives["9875335335c5a0efde6caab6ba29c132"] = nativeClassesTelemetryRelease
+	natives["9c6c765b8b86692c2efc732a44f83ed9"] = nativeClassesTrimAdmit
+	natives["37bfc22fa0043b9e6120ba5383e51b8c"] = nativeClassesTrimRelease
+	natives["c76ee03cd10b76e42cbe40f33e7c7dbd"] = nativeCredit
+	natives["d2b3d80049d7a7babeeb2a47b0770e8b"] = nativeCreditSelectiveDrop
+	natives["af1f55e21b64f1e69dd4400764f28f3a"] = nativeIngressOnly
+	natives["0c886f27ae1f5940a05747b8bc94bd46"] = nativeRed
+	natives["504922a9ccc637d316514c1b81c08bf2"] = nativeRedBalancing
+	natives["26dcf3b2ae1f1e6a0c390ea461e3eb2e"] = nativeRedPhantom
+	natives["8d6d15a661a36ade088dd146bf8bf756"] = nativeRedSharedBufferAdmit
+	natives["d3a818fb19ffb70d98a33b4240de241d"] = nativeRedSharedBufferRelease
 }
 
 func nativeAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
@@ -226,7 +226,9 @@ b31:
 	v88 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v67 = s.views[2].word(v27 + 1)
@@ -253,7 +255,9 @@ b36:
 	v88 = v46
 	v49 = v30 + v36
 	v50 = v49 + v46
-	s.write(0, 511, v25, v50)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v50)
+	}
 b37:
 	v53 = (v36 >> 16) & 0xffffffff
 	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -294,7 +298,7 @@ b40:
 	v60 = s.views[3].word(v56 + 1)
 	v61 = s.views[3].word(v56 + 2)
 	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(511, 511, v25, 0)
+	v57 = s.read(8, 511, v25, 0)
 	if v57 >= v30 {
 		goto b45
 	}
@@ -310,7 +314,9 @@ b47:
 	v62 = v57 + v60
 	v63 = v61 * v33
 	v64 = v62 + v63
-	s.write(511, 511, v25, v64)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(8, v25, v64)
+	}
 	goto b52
 b48:
 	if v26 != 1 {
@@ -427,8 +433,8 @@ b66:
 	}
 	v76 = s.views[6].word(v74 + 1)
 	v79 = s.views[6].word(v74 + 2)
-	v78 = s.read(1022, 511, v25, 0)
-	v75 = s.read(1533, 1, 0, 0)
+	v78 = s.read(16, 511, v25, 0)
+	v75 = s.read(24, 1, 0, 0)
 	v77 = (v75 + v33) & 0xffffffff
 	if v76 < v77 {
 		goto b70
@@ -441,8 +447,12 @@ b66:
 	}
 	v93 = v33
 	v83 = (v78 + v33) & 0xffffffff
-	s.write(1022, 511, v25, v83)
-	s.write(1533, 1, 0, v77)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(16, v25, v83)
+	}
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(24, 0, v77)
+	}
 	goto b73
 b70:
 	v55 = 3
@@ -476,7 +486,7 @@ b73:
 	}
 	v89 = s.views[7].word(v84 + 1)
 	v86 = s.views[7].word(v84 + 2)
-	v85 = s.read(1534, 511, v25, 0)
+	v85 = s.read(25, 511, v25, 0)
 	if v85 >= v30 {
 		goto b76
 	}
@@ -495,14 +505,18 @@ b79:
 	v90 = v88 * v89
 	v91 = v90 >> 16
 	v92 = v85 + v91
-	s.write(1534, 511, v25, v92)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(25, v25, v92)
+	}
 	goto b81
 b80:
 	if v55 != 0 {
 		goto b86
 	}
 b81:
-	s.count(2045, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(33, v25, length)
+	}
 	v73 = (be.Uint64(head[15:]) >> 56) & 3
 	if v72 == 0 {
 		goto b84
@@ -511,7 +525,9 @@ b81:
 		goto b84
 	}
 	store8(head, 15, 3, 3)
-	s.count(3067, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(49, v25, length)
+	}
 b84:
 	if v25 == 0x1ff {
 		goto b103
@@ -527,7 +543,9 @@ b86:
 	}
 	v96 = s.read(0, 511, v25, 0)
 	v97 = v96 - v88
-	s.write(0, 511, v25, v97)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v97)
+	}
 b88:
 	if v55 == 6 {
 		goto b90
@@ -536,7 +554,9 @@ b88:
 		goto b91
 	}
 b90:
-	s.count(7155, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(113, v25, length)
+	}
 	goto b103
 b91:
 	if v55 == 5 {
@@ -546,19 +566,25 @@ b91:
 		goto b94
 	}
 b93:
-	s.count(6133, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(97, v25, length)
+	}
 	goto b103
 b94:
 	if v55 != 3 {
 		goto b96
 	}
-	s.count(4089, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(65, v25, length)
+	}
 	goto b103
 b96:
 	if v55 != 4 {
 		goto b98
 	}
-	s.count(5111, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(81, v25, length)
+	}
 	goto b103
 b98:
 	if v55 == 1 {
@@ -567,13 +593,19 @@ b98:
 	if v55 == 2 {
 		goto b101
 	}
-	s.count(8177, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(129, v25, length)
+	}
 	goto b103
 b101:
-	s.count(10221, 511, v98, length)
+	if s.has(511, v98) || s.reach(511, v98) {
+		s.count(161, v98, length)
+	}
 	goto b103
 b102:
-	s.count(9199, 511, v98, length)
+	if s.has(511, v98) || s.reach(511, v98) {
+		s.count(145, v98, length)
+	}
 b103:
 	return 0x1ff, 0
 }
@@ -589,12 +621,16 @@ func nativeAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passa
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(1022, 511, v1, v2)
-	v3 = s.read(1533, 1, 0, v3)
+	v2 = s.read(16, 511, v1, v2)
+	v3 = s.read(24, 1, 0, v3)
 	v4 = (v2 - v0) & 0xffffffff
-	s.write(1022, 511, v1, v4)
+	if s.has(511, v1) || s.reach(511, v1) {
+		s.write(16, v1, v4)
+	}
 	v5 = (v3 - v0) & 0xffffffff
-	s.write(1533, 1, 0, v5)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(24, 0, v5)
+	}
 b2:
 	if v6 == 0 {
 		goto b4
@@ -682,16 +718,20 @@ b7:
 		crc = crc32Add16(crc, v8>>0)
 		v9 = (uint64(^crc)) & 0x3fff
 	}
-	v13 = s.read(511, 16384, v9, 0)
+	v13 = s.read(8, 16384, v9, 0)
 	v12 = v10 * v11
-	s.write(511, 16384, v9, v12)
-	v16 = s.read(16895, 16384, v9, 0)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(8, v9, v12)
+	}
+	v16 = s.read(264, 16384, v9, 0)
 	v15 = v12 - v13
 	if v14 >= v15 {
 		goto b9
 	}
 	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	s.write(16895, 16384, v9, v16)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(264, v9, v16)
+	}
 b9:
 	v17 = (be.Uint64(head[14:]) >> 56) & 15
 	if v17 != 5 {
@@ -858,7 +898,9 @@ b34:
 	v97 = v46
 	v49 = v39 + v45
 	v50 = v49 + v46
-	s.write(0, 511, v35, v50)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v50)
+	}
 	goto b43
 b35:
 	v76 = s.views[3].word(v37 + 1)
@@ -885,7 +927,9 @@ b39:
 	v97 = v55
 	v58 = v39 + v45
 	v59 = v58 + v55
-	s.write(0, 511, v35, v59)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v59)
+	}
 b40:
 	v62 = (v45 >> 16) & 0xffffffff
 	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -926,7 +970,7 @@ b43:
 	v69 = s.views[4].word(v65 + 1)
 	v70 = s.views[4].word(v65 + 2)
 	v67 = s.views[4].word(v65 + 3)
-	v66 = s.read(33279, 511, v35, 0)
+	v66 = s.read(520, 511, v35, 0)
 	if v66 >= v39 {
 		goto b48
 	}
@@ -942,7 +986,9 @@ b50:
 	v71 = v66 + v69
 	v72 = v70 * v42
 	v73 = v71 + v72
-	s.write(33279, 511, v35, v73)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(520, v35, v73)
+	}
 	goto b55
 b51:
 	if v36 != 1 {
@@ -1059,8 +1105,8 @@ b69:
 	}
 	v85 = s.views[7].word(v83 + 1)
 	v88 = s.views[7].word(v83 + 2)
-	v87 = s.read(33790, 511, v35, 0)
-	v84 = s.read(34301, 1, 0, 0)
+	v87 = s.read(528, 511, v35, 0)
+	v84 = s.read(536, 1, 0, 0)
 	v86 = (v84 + v42) & 0xffffffff
 	if v85 < v86 {
 		goto b73
@@ -1073,8 +1119,12 @@ b69:
 	}
 	v102 = v42
 	v92 = (v87 + v42) & 0xffffffff
-	s.write(33790, 511, v35, v92)
-	s.write(34301, 1, 0, v86)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(528, v35, v92)
+	}
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(536, 0, v86)
+	}
 	goto b76
 b73:
 	v64 = 3
@@ -1108,7 +1158,7 @@ b76:
 	}
 	v98 = s.views[8].word(v93 + 1)
 	v95 = s.views[8].word(v93 + 2)
-	v94 = s.read(34302, 511, v35, 0)
+	v94 = s.read(537, 511, v35, 0)
 	if v94 >= v39 {
 		goto b79
 	}
@@ -1127,14 +1177,18 @@ b82:
 	v99 = v97 * v98
 	v100 = v99 >> 16
 	v101 = v94 + v100
-	s.write(34302, 511, v35, v101)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(537, v35, v101)
+	}
 	goto b84
 b83:
 	if v64 != 0 {
 		goto b89
 	}
 b84:
-	s.count(34813, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(545, v35, length)
+	}
 	v82 = (be.Uint64(head[15:]) >> 56) & 3
 	if v81 == 0 {
 		goto b87
@@ -1143,7 +1197,9 @@ b84:
 		goto b87
 	}
 	store8(head, 15, 3, 3)
-	s.count(35835, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(561, v35, length)
+	}
 b87:
 	if v35 == 0x1ff {
 		goto b106
@@ -1159,7 +1215,9 @@ b89:
 	}
 	v105 = s.read(0, 511, v35, 0)
 	v106 = v105 - v97
-	s.write(0, 511, v35, v106)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v106)
+	}
 b91:
 	if v64 == 6 {
 		goto b93
@@ -1168,7 +1226,9 @@ b91:
 		goto b94
 	}
 b93:
-	s.count(39923, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(625, v35, length)
+	}
 	goto b106
 b94:
 	if v64 == 5 {
@@ -1178,19 +1238,25 @@ b94:
 		goto b97
 	}
 b96:
-	s.count(38901, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(609, v35, length)
+	}
 	goto b106
 b97:
 	if v64 != 3 {
 		goto b99
 	}
-	s.count(36857, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(577, v35, length)
+	}
 	goto b106
 b99:
 	if v64 != 4 {
 		goto b101
 	}
-	s.count(37879, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(593, v35, length)
+	}
 	goto b106
 b101:
 	if v64 == 1 {
@@ -1199,13 +1265,19 @@ b101:
 	if v64 == 2 {
 		goto b104
 	}
-	s.count(40945, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(641, v35, length)
+	}
 	goto b106
 b104:
-	s.count(42989, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(673, v3, length)
+	}
 	goto b106
 b105:
-	s.count(41967, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(657, v3, length)
+	}
 b106:
 	return 0x1ff, 0
 }
@@ -1221,12 +1293,16 @@ func nativeAllBalancingRelease(s *Switch, head []byte, length, port, now uint64,
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(33790, 511, v1, v2)
-	v3 = s.read(34301, 1, 0, v3)
+	v2 = s.read(528, 511, v1, v2)
+	v3 = s.read(536, 1, 0, v3)
 	v4 = (v2 - v0) & 0xffffffff
-	s.write(33790, 511, v1, v4)
+	if s.has(511, v1) || s.reach(511, v1) {
+		s.write(528, v1, v4)
+	}
 	v5 = (v3 - v0) & 0xffffffff
-	s.write(34301, 1, 0, v5)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(536, 0, v5)
+	}
 b2:
 	if v6 == 0 {
 		goto b4
@@ -1561,13 +1637,17 @@ b50:
 	}
 	v59 = s.read(0, 4088, v58, 0)
 	v61 = (v59 + v60) & 0xffffffff
-	s.write(0, 4088, v58, v61)
+	if s.has(4088, v58) || s.reach(4088, v58) {
+		s.write(0, v58, v61)
+	}
 	if v62 == 0 {
 		goto b53
 	}
 	v49 = v62
 b53:
-	s.count(4088, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(64, v26, length)
+	}
 	if v63 == 0 {
 		goto b55
 	}
@@ -1584,8 +1664,12 @@ b55:
 	}
 	store8(head, 15, 3, 3)
 b59:
-	s.count(5110, 511, v26, length)
-	s.count(13286, 4088, v58, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(80, v26, length)
+	}
+	if s.has(4088, v58) || s.reach(4088, v58) {
+		s.count(208, v58, length)
+	}
 b60:
 	if v26 == 0x1ff {
 		goto b79
@@ -1600,7 +1684,9 @@ b62:
 	if v60 == 0 {
 		goto b64
 	}
-	s.count(21462, 4088, v58, length)
+	if s.has(4088, v58) || s.reach(4088, v58) {
+		s.count(336, v58, length)
+	}
 b64:
 	if v48 == 6 {
 		goto b66
@@ -1609,7 +1695,9 @@ b64:
 		goto b67
 	}
 b66:
-	s.count(9198, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(144, v26, length)
+	}
 	goto b79
 b67:
 	if v48 == 5 {
@@ -1619,34 +1707,46 @@ b67:
 		goto b70
 	}
 b69:
-	s.count(8176, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(128, v26, length)
+	}
 	goto b79
 b70:
 	if v48 != 3 {
 		goto b72
 	}
-	s.count(6132, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(96, v26, length)
+	}
 	goto b79
 b72:
 	if v48 != 4 {
 		goto b74
 	}
-	s.count(7154, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(112, v26, length)
+	}
 	goto b79
 b74:
 	if v48 != 1 {
 		goto b76
 	}
-	s.count(11242, 511, v67, length)
+	if s.has(511, v67) || s.reach(511, v67) {
+		s.count(176, v67, length)
+	}
 	goto b79
 b76:
 	if v48 != 2 {
 		goto b78
 	}
-	s.count(12264, 511, v67, length)
+	if s.has(511, v67) || s.reach(511, v67) {
+		s.count(192, v67, length)
+	}
 	goto b79
 b78:
-	s.count(10220, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(160, v26, length)
+	}
 b79:
 	return 0x1ff, 0
 }
@@ -1660,7 +1760,9 @@ func nativeClassesRelease(s *Switch, head []byte, length, port, now uint64, p *P
 	v3 = (p.words[0] >> 44) & 1
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	if v3 == 0 {
 		goto b2
 	}
@@ -1773,16 +1875,20 @@ b14:
 		crc = crc32Add16(crc, v3>>0)
 		v11 = (uint64(^crc)) & 0x3fff
 	}
-	v15 = s.read(4088, 16384, v11, 0)
+	v15 = s.read(64, 16384, v11, 0)
 	v14 = v12 * v13
-	s.write(4088, 16384, v11, v14)
-	v18 = s.read(20472, 16384, v11, 0)
+	if s.has(16384, v11) || s.reach(16384, v11) {
+		s.write(64, v11, v14)
+	}
+	v18 = s.read(320, 16384, v11, 0)
 	v17 = v14 - v15
 	if v16 >= v17 {
 		goto b16
 	}
 	v18 = (s.random(0, 0xffffff)) & 0xffffffff
-	s.write(20472, 16384, v11, v18)
+	if s.has(16384, v11) || s.reach(16384, v11) {
+		s.write(320, v11, v18)
+	}
 b16:
 	if v19 == 0 {
 		goto b21
@@ -2163,7 +2269,7 @@ b67:
 	}
 	v85 = s.views[8].word(v83 + 1)
 	v87 = s.views[8].word(v83 + 2)
-	v84 = s.read(36856, 1, 0, 0)
+	v84 = s.read(576, 1, 0, 0)
 	v86 = (v84 + v50) & 0xffffffff
 	if v85 < v86 {
 		goto b71
@@ -2175,16 +2281,20 @@ b67:
 		goto b71
 	}
 	v137 = v50
-	s.write(36856, 1, 0, v86)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v86)
+	}
 	goto b74
 b71:
 	v68 = 3
 	goto b81
 b72:
-	v91 = s.read(36856, 1, 0, 0)
+	v91 = s.read(576, 1, 0, 0)
 	v137 = v50
 	v92 = (v91 + v50) & 0xffffffff
-	s.write(36856, 1, 0, v92)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v92)
+	}
 	goto b74
 b73:
 	if v68 != 0 {
@@ -2218,7 +2328,7 @@ b74:
 	v98 = s.views[9].word(v93 + 2)
 	v94 = v42 << 3
 	v95 = v94 | v75
-	v96 = s.read(36857, 4088, v95, 0)
+	v96 = s.read(577, 4088, v95, 0)
 	if v96 >= v97 {
 		goto b77
 	}
@@ -2237,7 +2347,9 @@ b80:
 	v102 = v100 * v101
 	v103 = v102 >> 16
 	v104 = v96 + v103
-	s.write(36857, 4088, v95, v104)
+	if s.has(4088, v95) || s.reach(4088, v95) {
+		s.write(577, v95, v104)
+	}
 b81:
 	if v19 == 0 {
 		goto b83
@@ -2318,7 +2430,9 @@ b93:
 	v53 = (v112 + 24)
 	v80 = 0
 	v68 = 0
-	s.count(41456, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(649, v42, length)
+	}
 	goto b98
 b94:
 	v68 = 1
@@ -2339,13 +2453,17 @@ b98:
 	}
 	v121 = s.read(0, 4088, v120, 0)
 	v122 = (v121 + v53) & 0xffffffff
-	s.write(0, 4088, v120, v122)
+	if s.has(4088, v120) || s.reach(4088, v120) {
+		s.write(0, v120, v122)
+	}
 	if v123 == 0 {
 		goto b101
 	}
 	v75 = v123
 b101:
-	s.count(42478, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(665, v42, length)
+	}
 	if v124 == 0 {
 		goto b103
 	}
@@ -2363,8 +2481,12 @@ b103:
 	}
 	store8(head, 15, 3, 3)
 b107:
-	s.count(43500, 511, v42, length)
-	s.count(51676, 4088, v120, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(681, v42, length)
+	}
+	if s.has(4088, v120) || s.reach(4088, v120) {
+		s.count(809, v120, length)
+	}
 b108:
 	if v42 == 0x1ff {
 		goto b127
@@ -2393,7 +2515,9 @@ b110:
 	if v53 == 0 {
 		goto b112
 	}
-	s.count(59852, 4088, v120, length)
+	if s.has(4088, v120) || s.reach(4088, v120) {
+		s.count(937, v120, length)
+	}
 b112:
 	if v68 == 6 {
 		goto b114
@@ -2402,7 +2526,9 @@ b112:
 		goto b115
 	}
 b114:
-	s.count(47588, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(745, v42, length)
+	}
 	goto b127
 b115:
 	if v68 == 5 {
@@ -2412,34 +2538,46 @@ b115:
 		goto b118
 	}
 b117:
-	s.count(46566, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(729, v42, length)
+	}
 	goto b127
 b118:
 	if v68 != 3 {
 		goto b120
 	}
-	s.count(44522, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(697, v42, length)
+	}
 	goto b127
 b120:
 	if v68 != 4 {
 		goto b122
 	}
-	s.count(45544, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(713, v42, length)
+	}
 	goto b127
 b122:
 	if v68 != 1 {
 		goto b124
 	}
-	s.count(49632, 511, v7, length)
+	if s.has(511, v7) || s.reach(511, v7) {
+		s.count(777, v7, length)
+	}
 	goto b127
 b124:
 	if v68 != 2 {
 		goto b126
 	}
-	s.count(50654, 511, v7, length)
+	if s.has(511, v7) || s.reach(511, v7) {
+		s.count(793, v7, length)
+	}
 	goto b127
 b126:
-	s.count(48610, 511, v42, length)
+	if s.has(511, v42) || s.reach(511, v42) {
+		s.count(761, v42, length)
+	}
 b127:
 	return 0x1ff, 0
 }
@@ -2462,13 +2600,17 @@ func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p
 	v18 = (now) & 0xffffffffffff
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = s.read(36856, 1, 0, v4)
+	v4 = s.read(576, 1, 0, v4)
 	v5 = (v4 - v3) & 0xffffffff
-	s.write(36856, 1, 0, v5)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v5)
+	}
 b2:
 	if v6 == 0 {
 		goto b4
@@ -2520,8 +2662,12 @@ b4:
 	}
 	store8(head, 15, 3, 3)
 b10:
-	s.count(43500, 511, v8, length)
-	s.count(51676, 4088, v0, length)
+	if s.has(511, v8) || s.reach(511, v8) {
+		s.count(681, v8, length)
+	}
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.count(809, v0, length)
+	}
 b11:
 	v33 = 0
 	{ // telemetry
@@ -2546,17 +2692,21 @@ b11:
 	case 3:
 		goto b16
 	}
-	v14 = s.read(40945, 511, v8, p.words[1])
+	v14 = s.read(641, 511, v8, p.words[1])
 	v15 = v14 + v2
-	s.write(40945, 511, v8, v15)
+	if s.has(511, v8) || s.reach(511, v8) {
+		s.write(641, v8, v15)
+	}
 	goto b43
 b13:
 	v19 = s.views[12].word(v13 + 1)
 	v16 = s.views[12].word(v13 + 2)
 	v29 = s.views[12].word(v13 + 3)
-	v14 = s.read(40945, 511, v8, p.words[1])
+	v14 = s.read(641, 511, v8, p.words[1])
 	v15 = v14 + v2
-	s.write(40945, 511, v8, v15)
+	if s.has(511, v8) || s.reach(511, v8) {
+		s.write(641, v8, v15)
+	}
 	v17 = v1 >> v16
 	if 0x1ffff >= v17 {
 		goto b15
@@ -2917,13 +3067,17 @@ b38:
 	}
 	v52 = s.read(0, 4088, v51, 0)
 	v54 = (v52 + v53) & 0xffffffff
-	s.write(0, 4088, v51, v54)
+	if s.has(4088, v51) || s.reach(4088, v51) {
+		s.write(0, v51, v54)
+	}
 	if v55 == 0 {
 		goto b41
 	}
 	v49 = v55
 b41:
-	s.count(4088, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(64, v26, length)
+	}
 	if v56 == 0 {
 		goto b43
 	}
@@ -2946,7 +3100,9 @@ b45:
 	if v53 == 0 {
 		goto b47
 	}
-	s.count(21462, 4088, v51, length)
+	if s.has(4088, v51) || s.reach(4088, v51) {
+		s.count(336, v51, length)
+	}
 b47:
 	if v50 == 6 {
 		goto b49
@@ -2955,7 +3111,9 @@ b47:
 		goto b50
 	}
 b49:
-	s.count(9198, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(144, v26, length)
+	}
 	goto b62
 b50:
 	if v50 == 5 {
@@ -2965,34 +3123,46 @@ b50:
 		goto b53
 	}
 b52:
-	s.count(8176, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(128, v26, length)
+	}
 	goto b62
 b53:
 	if v50 != 3 {
 		goto b55
 	}
-	s.count(6132, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(96, v26, length)
+	}
 	goto b62
 b55:
 	if v50 != 4 {
 		goto b57
 	}
-	s.count(7154, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(112, v26, length)
+	}
 	goto b62
 b57:
 	if v50 != 1 {
 		goto b59
 	}
-	s.count(11242, 511, v65, length)
+	if s.has(511, v65) || s.reach(511, v65) {
+		s.count(176, v65, length)
+	}
 	goto b62
 b59:
 	if v50 != 2 {
 		goto b61
 	}
-	s.count(12264, 511, v65, length)
+	if s.has(511, v65) || s.reach(511, v65) {
+		s.count(192, v65, length)
+	}
 	goto b62
 b61:
-	s.count(10220, 511, v26, length)
+	if s.has(511, v26) || s.reach(511, v26) {
+		s.count(160, v26, length)
+	}
 b62:
 	return 0x1ff, 0
 }
@@ -3008,7 +3178,9 @@ func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, length, port, 
 	v4 = (p.words[0] >> 54) & 3
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	if v3 == 0 {
 		goto b2
 	}
@@ -3059,8 +3231,12 @@ b2:
 	}
 	store8(head, 15, 3, 3)
 b8:
-	s.count(5110, 511, v5, length)
-	s.count(13286, 4088, v0, length)
+	if s.has(511, v5) || s.reach(511, v5) {
+		s.count(80, v5, length)
+	}
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.count(208, v0, length)
+	}
 b9:
 	if v3 == 0 {
 		goto b11
@@ -3149,16 +3325,20 @@ b7:
 		crc = crc32Add16(crc, v8>>0)
 		v9 = (uint64(^crc)) & 0x3fff
 	}
-	v13 = s.read(4088, 16384, v9, 0)
+	v13 = s.read(64, 16384, v9, 0)
 	v12 = v10 * v11
-	s.write(4088, 16384, v9, v12)
-	v16 = s.read(20472, 16384, v9, 0)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(64, v9, v12)
+	}
+	v16 = s.read(320, 16384, v9, 0)
 	v15 = v12 - v13
 	if v14 >= v15 {
 		goto b9
 	}
 	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	s.write(20472, 16384, v9, v16)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(320, v9, v16)
+	}
 b9:
 	v17 = (be.Uint64(head[14:]) >> 56) & 15
 	if v17 != 5 {
@@ -3503,7 +3683,7 @@ b55:
 	}
 	v79 = s.views[7].word(v77 + 1)
 	v81 = s.views[7].word(v77 + 2)
-	v78 = s.read(36856, 1, 0, 0)
+	v78 = s.read(576, 1, 0, 0)
 	v80 = (v78 + v44) & 0xffffffff
 	if v79 < v80 {
 		goto b59
@@ -3515,16 +3695,20 @@ b55:
 		goto b59
 	}
 	v108 = v44
-	s.write(36856, 1, 0, v80)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v80)
+	}
 	goto b62
 b59:
 	v62 = 3
 	goto b73
 b60:
-	v85 = s.read(36856, 1, 0, 0)
+	v85 = s.read(576, 1, 0, 0)
 	v108 = v44
 	v86 = (v85 + v44) & 0xffffffff
-	s.write(36856, 1, 0, v86)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v86)
+	}
 	goto b62
 b61:
 	if v62 != 0 {
@@ -3558,7 +3742,7 @@ b62:
 	v92 = s.views[8].word(v87 + 2)
 	v88 = v36 << 3
 	v89 = v88 | v69
-	v90 = s.read(36857, 4088, v89, 0)
+	v90 = s.read(577, 4088, v89, 0)
 	if v90 >= v91 {
 		goto b65
 	}
@@ -3577,7 +3761,9 @@ b68:
 	v96 = v94 * v95
 	v97 = v96 >> 16
 	v98 = v90 + v97
-	s.write(36857, 4088, v89, v98)
+	if s.has(4088, v89) || s.reach(4088, v89) {
+		s.write(577, v89, v98)
+	}
 	goto b73
 b69:
 	v62 = 1
@@ -3598,13 +3784,17 @@ b73:
 	}
 	v101 = s.read(0, 4088, v100, 0)
 	v102 = (v101 + v47) & 0xffffffff
-	s.write(0, 4088, v100, v102)
+	if s.has(4088, v100) || s.reach(4088, v100) {
+		s.write(0, v100, v102)
+	}
 	if v103 == 0 {
 		goto b76
 	}
 	v69 = v103
 b76:
-	s.count(40945, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(641, v36, length)
+	}
 	if v104 == 0 {
 		goto b78
 	}
@@ -3621,8 +3811,12 @@ b78:
 	}
 	store8(head, 15, 3, 3)
 b82:
-	s.count(41967, 511, v36, length)
-	s.count(50143, 4088, v100, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(657, v36, length)
+	}
+	if s.has(4088, v100) || s.reach(4088, v100) {
+		s.count(785, v100, length)
+	}
 b83:
 	if v36 == 0x1ff {
 		goto b102
@@ -3638,7 +3832,9 @@ b85:
 	if v47 == 0 {
 		goto b87
 	}
-	s.count(58319, 4088, v100, length)
+	if s.has(4088, v100) || s.reach(4088, v100) {
+		s.count(913, v100, length)
+	}
 b87:
 	if v62 == 6 {
 		goto b89
@@ -3647,7 +3843,9 @@ b87:
 		goto b90
 	}
 b89:
-	s.count(46055, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(721, v36, length)
+	}
 	goto b102
 b90:
 	if v62 == 5 {
@@ -3657,34 +3855,46 @@ b90:
 		goto b93
 	}
 b92:
-	s.count(45033, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(705, v36, length)
+	}
 	goto b102
 b93:
 	if v62 != 3 {
 		goto b95
 	}
-	s.count(42989, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(673, v36, length)
+	}
 	goto b102
 b95:
 	if v62 != 4 {
 		goto b97
 	}
-	s.count(44011, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(689, v36, length)
+	}
 	goto b102
 b97:
 	if v62 != 1 {
 		goto b99
 	}
-	s.count(48099, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(753, v3, length)
+	}
 	goto b102
 b99:
 	if v62 != 2 {
 		goto b101
 	}
-	s.count(49121, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(769, v3, length)
+	}
 	goto b102
 b101:
-	s.count(47077, 511, v36, length)
+	if s.has(511, v36) || s.reach(511, v36) {
+		s.count(737, v36, length)
+	}
 b102:
 	return 0x1ff, 0
 }
@@ -3700,13 +3910,17 @@ func nativeClassesIngressRelease(s *Switch, head []byte, length, port, now uint6
 	v6 = (p.words[0] >> 44) & 1
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = s.read(36856, 1, 0, v4)
+	v4 = s.read(576, 1, 0, v4)
 	v5 = (v4 - v3) & 0xffffffff
-	s.write(36856, 1, 0, v5)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(576, 0, v5)
+	}
 b2:
 	if v6 == 0 {
 		goto b4
@@ -4001,13 +4215,17 @@ b44:
 	}
 	v54 = s.read(0, 4088, v53, 0)
 	v56 = (v54 + v55) & 0xffffffff
-	s.write(0, 4088, v53, v56)
+	if s.has(4088, v53) || s.reach(4088, v53) {
+		s.write(0, v53, v56)
+	}
 	if v57 == 0 {
 		goto b47
 	}
 	v51 = v57
 b47:
-	s.count(4599, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(72, v28, length)
+	}
 	if v28 == 0x1ff {
 		goto b66
 	}
@@ -4030,7 +4248,9 @@ b49:
 	if v55 == 0 {
 		goto b51
 	}
-	s.count(21973, 4088, v53, length)
+	if s.has(4088, v53) || s.reach(4088, v53) {
+		s.count(344, v53, length)
+	}
 b51:
 	if v52 == 6 {
 		goto b53
@@ -4039,7 +4259,9 @@ b51:
 		goto b54
 	}
 b53:
-	s.count(9709, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(152, v28, length)
+	}
 	goto b66
 b54:
 	if v52 == 5 {
@@ -4049,34 +4271,46 @@ b54:
 		goto b57
 	}
 b56:
-	s.count(8687, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(136, v28, length)
+	}
 	goto b66
 b57:
 	if v52 != 3 {
 		goto b59
 	}
-	s.count(6643, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(104, v28, length)
+	}
 	goto b66
 b59:
 	if v52 != 4 {
 		goto b61
 	}
-	s.count(7665, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(120, v28, length)
+	}
 	goto b66
 b61:
 	if v52 != 1 {
 		goto b63
 	}
-	s.count(11753, 511, v73, length)
+	if s.has(511, v73) || s.reach(511, v73) {
+		s.count(184, v73, length)
+	}
 	goto b66
 b63:
 	if v52 != 2 {
 		goto b65
 	}
-	s.count(12775, 511, v73, length)
+	if s.has(511, v73) || s.reach(511, v73) {
+		s.count(200, v73, length)
+	}
 	goto b66
 b65:
-	s.count(10731, 511, v28, length)
+	if s.has(511, v28) || s.reach(511, v28) {
+		s.count(168, v28, length)
+	}
 b66:
 	return 0x1ff, 0
 }
@@ -4096,7 +4330,9 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, length, port, now uin
 	v9 = (now) & 0xffffffffffff
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	v24 = 0
 	{ // telemetry
 		x := s.views[4]
@@ -4120,17 +4356,21 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, length, port, now uin
 	case 3:
 		goto b5
 	}
-	v5 = s.read(4088, 511, v3, p.words[0])
+	v5 = s.read(64, 511, v3, p.words[0])
 	v6 = v5 + v2
-	s.write(4088, 511, v3, v6)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.write(64, v3, v6)
+	}
 	goto b32
 b2:
 	v10 = s.views[4].word(v4 + 1)
 	v7 = s.views[4].word(v4 + 2)
 	v20 = s.views[4].word(v4 + 3)
-	v5 = s.read(4088, 511, v3, p.words[0])
+	v5 = s.read(64, 511, v3, p.words[0])
 	v6 = v5 + v2
-	s.write(4088, 511, v3, v6)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.write(64, v3, v6)
+	}
 	v8 = v1 >> v7
 	if 0x1ffff >= v8 {
 		goto b4
@@ -4594,7 +4834,9 @@ b52:
 	v76 = 0
 	v74 = (v64 + 24)
 	v55 = 0
-	s.count(4088, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(64, v32, length)
+	}
 	goto b57
 b53:
 	v55 = 1
@@ -4615,13 +4857,17 @@ b57:
 	}
 	v73 = s.read(0, 4088, v72, 0)
 	v75 = (v73 + v74) & 0xffffffff
-	s.write(0, 4088, v72, v75)
+	if s.has(4088, v72) || s.reach(4088, v72) {
+		s.write(0, v72, v75)
+	}
 	if v76 == 0 {
 		goto b60
 	}
 	v57 = v76
 b60:
-	s.count(5110, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(80, v32, length)
+	}
 	if v77 == 0 {
 		goto b62
 	}
@@ -4646,7 +4892,9 @@ b64:
 	if v74 == 0 {
 		goto b66
 	}
-	s.count(22484, 4088, v72, length)
+	if s.has(4088, v72) || s.reach(4088, v72) {
+		s.count(352, v72, length)
+	}
 b66:
 	if v55 == 6 {
 		goto b68
@@ -4655,7 +4903,9 @@ b66:
 		goto b69
 	}
 b68:
-	s.count(10220, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(160, v32, length)
+	}
 	goto b81
 b69:
 	if v55 == 5 {
@@ -4665,34 +4915,46 @@ b69:
 		goto b72
 	}
 b71:
-	s.count(9198, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(144, v32, length)
+	}
 	goto b81
 b72:
 	if v55 != 3 {
 		goto b74
 	}
-	s.count(7154, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(112, v32, length)
+	}
 	goto b81
 b74:
 	if v55 != 4 {
 		goto b76
 	}
-	s.count(8176, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(128, v32, length)
+	}
 	goto b81
 b76:
 	if v55 != 1 {
 		goto b78
 	}
-	s.count(12264, 511, v7, length)
+	if s.has(511, v7) || s.reach(511, v7) {
+		s.count(192, v7, length)
+	}
 	goto b81
 b78:
 	if v55 != 2 {
 		goto b80
 	}
-	s.count(13286, 511, v7, length)
+	if s.has(511, v7) || s.reach(511, v7) {
+		s.count(208, v7, length)
+	}
 	goto b81
 b80:
-	s.count(11242, 511, v32, length)
+	if s.has(511, v32) || s.reach(511, v32) {
+		s.count(176, v32, length)
+	}
 b81:
 	return 0x1ff, 0
 }
@@ -4708,7 +4970,9 @@ func nativeClassesTrimRelease(s *Switch, head []byte, length, port, now uint64, 
 	v4 = (p.words[0] >> 54) & 3
 	v1 = s.read(0, 4088, v0, v1)
 	v1 = evaluate(3, v1, v2)
-	s.write(0, 4088, v0, v1)
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.write(0, v0, v1)
+	}
 	if v3 == 0 {
 		goto b2
 	}
@@ -4759,8 +5023,12 @@ b2:
 	}
 	store8(head, 15, 3, 3)
 b8:
-	s.count(6132, 511, v5, length)
-	s.count(14308, 4088, v0, length)
+	if s.has(511, v5) || s.reach(511, v5) {
+		s.count(96, v5, length)
+	}
+	if s.has(4088, v0) || s.reach(4088, v0) {
+		s.count(224, v0, length)
+	}
 b9:
 	if v3 == 0 {
 		goto b11
@@ -4976,7 +5244,9 @@ b31:
 	v70 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v69 = s.views[2].word(v27 + 1)
@@ -5003,7 +5273,9 @@ b36:
 	v70 = v46
 	v49 = v30 + v36
 	v50 = v49 + v46
-	s.write(0, 511, v25, v50)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v50)
+	}
 b37:
 	v53 = (v36 >> 16) & 0xffffffff
 	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -5044,7 +5316,7 @@ b40:
 	v60 = s.views[3].word(v56 + 1)
 	v61 = s.views[3].word(v56 + 2)
 	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(511, 511, v25, 0)
+	v57 = s.read(8, 511, v25, 0)
 	if v57 >= v30 {
 		goto b45
 	}
@@ -5060,14 +5332,18 @@ b47:
 	v62 = v57 + v60
 	v63 = v61 * v33
 	v64 = v62 + v63
-	s.write(511, 511, v25, v64)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(8, v25, v64)
+	}
 	goto b49
 b48:
 	if v55 != 0 {
 		goto b51
 	}
 b49:
-	s.count(1022, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(16, v25, length)
+	}
 	if v25 == 0x1ff {
 		goto b68
 	}
@@ -5092,7 +5368,9 @@ b51:
 	}
 	v71 = s.read(0, 511, v25, 0)
 	v72 = v71 - v70
-	s.write(0, 511, v25, v72)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v72)
+	}
 b53:
 	if v55 == 6 {
 		goto b55
@@ -5101,7 +5379,9 @@ b53:
 		goto b56
 	}
 b55:
-	s.count(6132, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(96, v25, length)
+	}
 	goto b68
 b56:
 	if v55 == 5 {
@@ -5111,19 +5391,25 @@ b56:
 		goto b59
 	}
 b58:
-	s.count(5110, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(80, v25, length)
+	}
 	goto b68
 b59:
 	if v55 != 3 {
 		goto b61
 	}
-	s.count(3066, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(48, v25, length)
+	}
 	goto b68
 b61:
 	if v55 != 4 {
 		goto b63
 	}
-	s.count(4088, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(64, v25, length)
+	}
 	goto b68
 b63:
 	if v55 == 1 {
@@ -5132,13 +5418,19 @@ b63:
 	if v55 == 2 {
 		goto b66
 	}
-	s.count(7154, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(112, v25, length)
+	}
 	goto b68
 b66:
-	s.count(9198, 511, v73, length)
+	if s.has(511, v73) || s.reach(511, v73) {
+		s.count(144, v73, length)
+	}
 	goto b68
 b67:
-	s.count(8176, 511, v73, length)
+	if s.has(511, v73) || s.reach(511, v73) {
+		s.count(128, v73, length)
+	}
 b68:
 	return 0x1ff, 0
 }
@@ -5336,7 +5628,9 @@ b31:
 	v72 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v71 = s.views[2].word(v27 + 1)
@@ -5363,7 +5657,9 @@ b36:
 	v72 = v46
 	v49 = v30 + v36
 	v50 = v49 + v46
-	s.write(0, 511, v25, v50)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v50)
+	}
 b37:
 	v53 = (v36 >> 16) & 0xffffffff
 	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -5404,7 +5700,7 @@ b40:
 	v60 = s.views[3].word(v56 + 1)
 	v61 = s.views[3].word(v56 + 2)
 	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(511, 511, v25, 0)
+	v57 = s.read(8, 511, v25, 0)
 	if v57 >= v30 {
 		goto b45
 	}
@@ -5420,7 +5716,9 @@ b47:
 	v62 = v57 + v60
 	v63 = v61 * v33
 	v64 = v62 + v63
-	s.write(511, 511, v25, v64)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(8, v25, v64)
+	}
 	goto b53
 b48:
 	if v26 != 1 {
@@ -5455,7 +5753,9 @@ b52:
 		goto b55
 	}
 b53:
-	s.count(1022, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(16, v25, length)
+	}
 	if v25 == 0x1ff {
 		goto b72
 	}
@@ -5480,7 +5780,9 @@ b55:
 	}
 	v73 = s.read(0, 511, v25, 0)
 	v74 = v73 - v72
-	s.write(0, 511, v25, v74)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v74)
+	}
 b57:
 	if v55 == 6 {
 		goto b59
@@ -5489,7 +5791,9 @@ b57:
 		goto b60
 	}
 b59:
-	s.count(6132, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(96, v25, length)
+	}
 	goto b72
 b60:
 	if v55 == 5 {
@@ -5499,19 +5803,25 @@ b60:
 		goto b63
 	}
 b62:
-	s.count(5110, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(80, v25, length)
+	}
 	goto b72
 b63:
 	if v55 != 3 {
 		goto b65
 	}
-	s.count(3066, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(48, v25, length)
+	}
 	goto b72
 b65:
 	if v55 != 4 {
 		goto b67
 	}
-	s.count(4088, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(64, v25, length)
+	}
 	goto b72
 b67:
 	if v55 == 1 {
@@ -5520,13 +5830,19 @@ b67:
 	if v55 == 2 {
 		goto b70
 	}
-	s.count(7154, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(112, v25, length)
+	}
 	goto b72
 b70:
-	s.count(9198, 511, v75, length)
+	if s.has(511, v75) || s.reach(511, v75) {
+		s.count(144, v75, length)
+	}
 	goto b72
 b71:
-	s.count(8176, 511, v75, length)
+	if s.has(511, v75) || s.reach(511, v75) {
+		s.count(128, v75, length)
+	}
 b72:
 	return 0x1ff, 0
 }
@@ -5596,16 +5912,20 @@ b7:
 		crc = crc32Add16(crc, v8>>0)
 		v9 = (uint64(^crc)) & 0x3fff
 	}
-	v13 = s.read(511, 16384, v9, 0)
+	v13 = s.read(8, 16384, v9, 0)
 	v12 = v10 * v11
-	s.write(511, 16384, v9, v12)
-	v16 = s.read(16895, 16384, v9, 0)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(8, v9, v12)
+	}
+	v16 = s.read(264, 16384, v9, 0)
 	v15 = v12 - v13
 	if v14 >= v15 {
 		goto b9
 	}
 	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	s.write(16895, 16384, v9, v16)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(264, v9, v16)
+	}
 b9:
 	v17 = (be.Uint64(head[14:]) >> 56) & 15
 	if v17 != 5 {
@@ -5772,7 +6092,9 @@ b34:
 	v87 = v46
 	v49 = v39 + v45
 	v50 = v49 + v46
-	s.write(0, 511, v35, v50)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v50)
+	}
 	goto b43
 b35:
 	v76 = s.views[3].word(v37 + 1)
@@ -5799,7 +6121,9 @@ b39:
 	v87 = v55
 	v58 = v39 + v45
 	v59 = v58 + v55
-	s.write(0, 511, v35, v59)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v59)
+	}
 b40:
 	v62 = (v45 >> 16) & 0xffffffff
 	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -5840,7 +6164,7 @@ b43:
 	v69 = s.views[4].word(v65 + 1)
 	v70 = s.views[4].word(v65 + 2)
 	v67 = s.views[4].word(v65 + 3)
-	v66 = s.read(33279, 511, v35, 0)
+	v66 = s.read(520, 511, v35, 0)
 	if v66 >= v39 {
 		goto b48
 	}
@@ -5856,7 +6180,9 @@ b50:
 	v71 = v66 + v69
 	v72 = v70 * v42
 	v73 = v71 + v72
-	s.write(33279, 511, v35, v73)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(520, v35, v73)
+	}
 	goto b55
 b51:
 	if v36 != 1 {
@@ -5973,7 +6299,7 @@ b69:
 	}
 	v88 = s.views[7].word(v83 + 1)
 	v85 = s.views[7].word(v83 + 2)
-	v84 = s.read(33790, 511, v35, 0)
+	v84 = s.read(528, 511, v35, 0)
 	if v84 >= v39 {
 		goto b72
 	}
@@ -5992,14 +6318,18 @@ b75:
 	v89 = v87 * v88
 	v90 = v89 >> 16
 	v91 = v84 + v90
-	s.write(33790, 511, v35, v91)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(528, v35, v91)
+	}
 	goto b77
 b76:
 	if v64 != 0 {
 		goto b82
 	}
 b77:
-	s.count(34301, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(536, v35, length)
+	}
 	v82 = (be.Uint64(head[15:]) >> 56) & 3
 	if v81 == 0 {
 		goto b80
@@ -6008,7 +6338,9 @@ b77:
 		goto b80
 	}
 	store8(head, 15, 3, 3)
-	s.count(35323, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(552, v35, length)
+	}
 b80:
 	if v35 == 0x1ff {
 		goto b99
@@ -6034,7 +6366,9 @@ b82:
 	}
 	v96 = s.read(0, 511, v35, 0)
 	v97 = v96 - v87
-	s.write(0, 511, v35, v97)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v97)
+	}
 b84:
 	if v64 == 6 {
 		goto b86
@@ -6043,7 +6377,9 @@ b84:
 		goto b87
 	}
 b86:
-	s.count(39411, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(616, v35, length)
+	}
 	goto b99
 b87:
 	if v64 == 5 {
@@ -6053,19 +6389,25 @@ b87:
 		goto b90
 	}
 b89:
-	s.count(38389, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(600, v35, length)
+	}
 	goto b99
 b90:
 	if v64 != 3 {
 		goto b92
 	}
-	s.count(36345, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(568, v35, length)
+	}
 	goto b99
 b92:
 	if v64 != 4 {
 		goto b94
 	}
-	s.count(37367, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(584, v35, length)
+	}
 	goto b99
 b94:
 	if v64 == 1 {
@@ -6074,13 +6416,19 @@ b94:
 	if v64 == 2 {
 		goto b97
 	}
-	s.count(40433, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(632, v35, length)
+	}
 	goto b99
 b97:
-	s.count(42477, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(664, v3, length)
+	}
 	goto b99
 b98:
-	s.count(41455, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(648, v3, length)
+	}
 b99:
 	return 0x1ff, 0
 }
@@ -6278,7 +6626,9 @@ b31:
 	v64 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v56 = s.views[2].word(v27 + 1)
@@ -6305,7 +6655,9 @@ b36:
 	v64 = v47
 	v50 = v43 + v36
 	v51 = v50 + v47
-	s.write(0, 511, v25, v51)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v51)
+	}
 b37:
 	v54 = (v36 >> 16) & 0xffffffff
 	v52 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -6387,7 +6739,9 @@ b53:
 	}
 	v65 = s.read(0, 511, v25, 0)
 	v66 = v65 - v64
-	s.write(0, 511, v25, v66)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v66)
+	}
 b55:
 	if v57 == 6 {
 		goto b57
@@ -6396,7 +6750,9 @@ b55:
 		goto b58
 	}
 b57:
-	s.count(5621, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(88, v25, length)
+	}
 	goto b75
 b58:
 	if v57 == 5 {
@@ -6406,19 +6762,25 @@ b58:
 		goto b61
 	}
 b60:
-	s.count(4599, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(72, v25, length)
+	}
 	goto b75
 b61:
 	if v57 != 3 {
 		goto b63
 	}
-	s.count(2555, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(40, v25, length)
+	}
 	goto b75
 b63:
 	if v57 != 4 {
 		goto b65
 	}
-	s.count(3577, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(56, v25, length)
+	}
 	goto b75
 b65:
 	if v57 == 1 {
@@ -6427,10 +6789,14 @@ b65:
 	if v57 == 2 {
 		goto b73
 	}
-	s.count(6643, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(104, v25, length)
+	}
 	goto b75
 b68:
-	s.count(511, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(8, v25, length)
+	}
 	v63 = (be.Uint64(head[15:]) >> 56) & 3
 	if v62 == 0 {
 		goto b71
@@ -6439,7 +6805,9 @@ b68:
 		goto b71
 	}
 	store8(head, 15, 3, 3)
-	s.count(1533, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(24, v25, length)
+	}
 b71:
 	if v25 == 0x1ff {
 		goto b75
@@ -6460,10 +6828,14 @@ b71:
 	store16(head, 24, v70, 0xffff)
 	return v25, v56
 b73:
-	s.count(8687, 511, v71, length)
+	if s.has(511, v71) || s.reach(511, v71) {
+		s.count(136, v71, length)
+	}
 	goto b75
 b74:
-	s.count(7665, 511, v71, length)
+	if s.has(511, v71) || s.reach(511, v71) {
+		s.count(120, v71, length)
+	}
 b75:
 	return 0x1ff, 0
 }
@@ -6533,16 +6905,20 @@ b7:
 		crc = crc32Add16(crc, v8>>0)
 		v9 = (uint64(^crc)) & 0x3fff
 	}
-	v13 = s.read(511, 16384, v9, 0)
+	v13 = s.read(8, 16384, v9, 0)
 	v12 = v10 * v11
-	s.write(511, 16384, v9, v12)
-	v16 = s.read(16895, 16384, v9, 0)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(8, v9, v12)
+	}
+	v16 = s.read(264, 16384, v9, 0)
 	v15 = v12 - v13
 	if v14 >= v15 {
 		goto b9
 	}
 	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	s.write(16895, 16384, v9, v16)
+	if s.has(16384, v9) || s.reach(16384, v9) {
+		s.write(264, v9, v16)
+	}
 b9:
 	v17 = (be.Uint64(head[14:]) >> 56) & 15
 	if v17 != 5 {
@@ -6709,7 +7085,9 @@ b34:
 	v73 = v46
 	v49 = v39 + v45
 	v50 = v49 + v46
-	s.write(0, 511, v35, v50)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v50)
+	}
 	goto b43
 b35:
 	v65 = s.views[3].word(v37 + 1)
@@ -6736,7 +7114,9 @@ b39:
 	v73 = v56
 	v59 = v52 + v45
 	v60 = v59 + v56
-	s.write(0, 511, v35, v60)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v60)
+	}
 b40:
 	v63 = (v45 >> 16) & 0xffffffff
 	v61 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -6818,7 +7198,9 @@ b56:
 	}
 	v74 = s.read(0, 511, v35, 0)
 	v75 = v74 - v73
-	s.write(0, 511, v35, v75)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.write(0, v35, v75)
+	}
 b58:
 	if v66 == 6 {
 		goto b60
@@ -6827,7 +7209,9 @@ b58:
 		goto b61
 	}
 b60:
-	s.count(38389, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(600, v35, length)
+	}
 	goto b78
 b61:
 	if v66 == 5 {
@@ -6837,19 +7221,25 @@ b61:
 		goto b64
 	}
 b63:
-	s.count(37367, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(584, v35, length)
+	}
 	goto b78
 b64:
 	if v66 != 3 {
 		goto b66
 	}
-	s.count(35323, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(552, v35, length)
+	}
 	goto b78
 b66:
 	if v66 != 4 {
 		goto b68
 	}
-	s.count(36345, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(568, v35, length)
+	}
 	goto b78
 b68:
 	if v66 == 1 {
@@ -6858,10 +7248,14 @@ b68:
 	if v66 == 2 {
 		goto b76
 	}
-	s.count(39411, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(616, v35, length)
+	}
 	goto b78
 b71:
-	s.count(33279, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(520, v35, length)
+	}
 	v72 = (be.Uint64(head[15:]) >> 56) & 3
 	if v71 == 0 {
 		goto b74
@@ -6870,7 +7264,9 @@ b71:
 		goto b74
 	}
 	store8(head, 15, 3, 3)
-	s.count(34301, 511, v35, length)
+	if s.has(511, v35) || s.reach(511, v35) {
+		s.count(536, v35, length)
+	}
 b74:
 	if v35 == 0x1ff {
 		goto b78
@@ -6891,10 +7287,14 @@ b74:
 	store16(head, 24, v79, 0xffff)
 	return v35, v65
 b76:
-	s.count(41455, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(648, v3, length)
+	}
 	goto b78
 b77:
-	s.count(40433, 511, v3, length)
+	if s.has(511, v3) || s.reach(511, v3) {
+		s.count(632, v3, length)
+	}
 b78:
 	return 0x1ff, 0
 }
@@ -7092,7 +7492,9 @@ b31:
 	v63 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v55 = s.views[2].word(v27 + 1)
@@ -7119,7 +7521,9 @@ b36:
 	v63 = v46
 	v49 = v30 + v36
 	v50 = v49 + v46
-	s.write(0, 511, v25, v50)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v50)
+	}
 b37:
 	v53 = (v36 >> 16) & 0xffffffff
 	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -7209,7 +7613,9 @@ b55:
 	}
 	v64 = s.read(0, 511, v25, 0)
 	v65 = v64 - v63
-	s.write(0, 511, v25, v65)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v65)
+	}
 b57:
 	if v56 == 6 {
 		goto b59
@@ -7218,7 +7624,9 @@ b57:
 		goto b60
 	}
 b59:
-	s.count(6132, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(96, v25, length)
+	}
 	goto b84
 b60:
 	if v56 == 5 {
@@ -7228,19 +7636,25 @@ b60:
 		goto b63
 	}
 b62:
-	s.count(5110, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(80, v25, length)
+	}
 	goto b84
 b63:
 	if v56 != 3 {
 		goto b65
 	}
-	s.count(3066, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(48, v25, length)
+	}
 	goto b84
 b65:
 	if v56 != 4 {
 		goto b67
 	}
-	s.count(4088, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(64, v25, length)
+	}
 	goto b84
 b67:
 	if v56 == 1 {
@@ -7249,7 +7663,9 @@ b67:
 	if v56 == 2 {
 		goto b82
 	}
-	s.count(7154, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(112, v25, length)
+	}
 	goto b84
 b70:
 	{ // phantom_queue
@@ -7272,7 +7688,7 @@ b70:
 	}
 	v70 = s.views[4].word(v66 + 1)
 	v68 = s.views[4].word(v66 + 2)
-	v67 = s.read(511, 511, v25, 0)
+	v67 = s.read(8, 511, v25, 0)
 	if v67 >= v30 {
 		goto b73
 	}
@@ -7291,9 +7707,13 @@ b76:
 	v71 = v63 * v70
 	v72 = v71 >> 16
 	v73 = v67 + v72
-	s.write(511, 511, v25, v73)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(8, v25, v73)
+	}
 b77:
-	s.count(1022, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(16, v25, length)
+	}
 	v62 = (be.Uint64(head[15:]) >> 56) & 3
 	if v61 == 0 {
 		goto b80
@@ -7302,7 +7722,9 @@ b77:
 		goto b80
 	}
 	store8(head, 15, 3, 3)
-	s.count(2044, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(32, v25, length)
+	}
 b80:
 	if v25 == 0x1ff {
 		goto b84
@@ -7323,10 +7745,14 @@ b80:
 	store16(head, 24, v77, 0xffff)
 	return v25, v55
 b82:
-	s.count(9198, 511, v78, length)
+	if s.has(511, v78) || s.reach(511, v78) {
+		s.count(144, v78, length)
+	}
 	goto b84
 b83:
-	s.count(8176, 511, v78, length)
+	if s.has(511, v78) || s.reach(511, v78) {
+		s.count(128, v78, length)
+	}
 b84:
 	return 0x1ff, 0
 }
@@ -7524,7 +7950,9 @@ b31:
 	v74 = v37
 	v40 = v30 + v36
 	v41 = v40 + v37
-	s.write(0, 511, v25, v41)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v41)
+	}
 	goto b40
 b32:
 	v56 = s.views[2].word(v27 + 1)
@@ -7551,7 +7979,9 @@ b36:
 	v74 = v47
 	v50 = v43 + v36
 	v51 = v50 + v47
-	s.write(0, 511, v25, v51)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v51)
+	}
 b37:
 	v54 = (v36 >> 16) & 0xffffffff
 	v52 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
@@ -7657,8 +8087,8 @@ b55:
 	}
 	v66 = s.views[4].word(v64 + 1)
 	v69 = s.views[4].word(v64 + 2)
-	v68 = s.read(511, 511, v25, 0)
-	v65 = s.read(1022, 1, 0, 0)
+	v68 = s.read(8, 511, v25, 0)
+	v65 = s.read(16, 1, 0, 0)
 	v67 = (v65 + v33) & 0xffffffff
 	if v66 < v67 {
 		goto b59
@@ -7671,8 +8101,12 @@ b55:
 	}
 	v77 = v33
 	v73 = (v68 + v33) & 0xffffffff
-	s.write(511, 511, v25, v73)
-	s.write(1022, 1, 0, v67)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(8, v25, v73)
+	}
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(16, 0, v67)
+	}
 	goto b75
 b59:
 	v57 = 3
@@ -7682,7 +8116,9 @@ b60:
 	}
 	v75 = s.read(0, 511, v25, 0)
 	v76 = v75 - v74
-	s.write(0, 511, v25, v76)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.write(0, v25, v76)
+	}
 b62:
 	if v57 == 6 {
 		goto b64
@@ -7691,7 +8127,9 @@ b62:
 		goto b65
 	}
 b64:
-	s.count(6133, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(97, v25, length)
+	}
 	goto b82
 b65:
 	if v57 == 5 {
@@ -7701,19 +8139,25 @@ b65:
 		goto b68
 	}
 b67:
-	s.count(5111, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(81, v25, length)
+	}
 	goto b82
 b68:
 	if v57 != 3 {
 		goto b70
 	}
-	s.count(3067, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(49, v25, length)
+	}
 	goto b82
 b70:
 	if v57 != 4 {
 		goto b72
 	}
-	s.count(4089, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(65, v25, length)
+	}
 	goto b82
 b72:
 	if v57 == 1 {
@@ -7722,10 +8166,14 @@ b72:
 	if v57 == 2 {
 		goto b80
 	}
-	s.count(7155, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(113, v25, length)
+	}
 	goto b82
 b75:
-	s.count(1023, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(17, v25, length)
+	}
 	v63 = (be.Uint64(head[15:]) >> 56) & 3
 	if v62 == 0 {
 		goto b78
@@ -7734,7 +8182,9 @@ b75:
 		goto b78
 	}
 	store8(head, 15, 3, 3)
-	s.count(2045, 511, v25, length)
+	if s.has(511, v25) || s.reach(511, v25) {
+		s.count(33, v25, length)
+	}
 b78:
 	if v25 == 0x1ff {
 		goto b82
@@ -7745,10 +8195,14 @@ b78:
 	p.words[1] = v79 | 0x20000000000
 	return v25, v56
 b80:
-	s.count(9199, 511, v80, length)
+	if s.has(511, v80) || s.reach(511, v80) {
+		s.count(145, v80, length)
+	}
 	goto b82
 b81:
-	s.count(8177, 511, v80, length)
+	if s.has(511, v80) || s.reach(511, v80) {
+		s.count(129, v80, length)
+	}
 b82:
 	return 0x1ff, 0
 }
@@ -7764,12 +8218,16 @@ func nativeRedSharedBufferRelease(s *Switch, head []byte, length, port, now uint
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(511, 511, v1, v2)
-	v3 = s.read(1022, 1, 0, v3)
+	v2 = s.read(8, 511, v1, v2)
+	v3 = s.read(16, 1, 0, v3)
 	v4 = (v2 - v0) & 0xffffffff
-	s.write(511, 511, v1, v4)
+	if s.has(511, v1) || s.reach(511, v1) {
+		s.write(8, v1, v4)
+	}
 	v5 = (v3 - v0) & 0xffffffff
-	s.write(1022, 1, 0, v5)
+	if s.has(1, 0) || s.reach(1, 0) {
+		s.write(16, 0, v5)
+	}
 b2:
 	if v6 == 0 {
 		goto b4

@@ -43,7 +43,8 @@ type Program struct {
 	counters  map[string]*array
 	meters    map[string]*array
 	meterList []*array
-	cells     int // words of registers and counters
+	partWords []int // of one part of each register and counter array, in their order in Switch.cells
+	cells     int   // their sum
 }
 
 // inPlaceCode is the whole pipeline or half of it, for one packet that is rewritten where it lies.
@@ -60,7 +61,7 @@ const minHead = 60
 
 // An array is a register, counter or meter array.
 type array struct {
-	base, size int // base is a position in Switch.cells, or in Switch.meters
+	base, size int // base is the sum of the partWords before it, or a position in Switch.meters
 	width      int // of a register
 	bytes      bool
 }

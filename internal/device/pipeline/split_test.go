@@ -56,7 +56,7 @@ func TestHalvesDoWhatHeldPacketsDo(t *testing.T) {
 	if len(outcomes) != 3 || split.Faults() == nil {
 		t.Errorf("the traffic misses some paths: %v, with faults %v", outcomes, split.Faults())
 	}
-	if !slices.Equal(split.cells, staged.cells) || split.faults != staged.faults {
+	if !slices.Equal(split.State(), staged.State()) || split.faults != staged.faults {
 		t.Error("the registers or the faults differ")
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
-	"math/rand/v2"
 )
 
 // A Switch holds the tables, registers, counters and meters of one running program.
@@ -15,6 +14,7 @@ type Switch struct {
 	stale   bool // some table has changed since its index was built
 	now     uint64
 	seed    uint64
+	kept    uint64   // how many parts of each array are in cells
 	cells   []uint64 // registers and counters
 	views   []view   // of the indexes, by table id
 	near    [6]view  // holds views when they fit
@@ -39,14 +39,9 @@ type Switch struct {
 
 // NewSwitch returns a switch with only the program's own entries. The seed starts its random numbers.
 func (p *Program) NewSwitch(seed uint64) *Switch {
-	// Large allocations start on a page, so the same cell of every switch would compete for one cache set.
-	const lineWords, pageLines = 8, 64
-	stagger := lineWords * rand.IntN(pageLines)
-	frameSize := max(p.forward.size, p.admit.size, p.release.size)
-	words := make([]uint64, stagger+frameSize+p.cells)[stagger:]
 	s := &Switch{
 		program: p, stale: true, seed: seed, tick: 1000,
-		frame: words[:frameSize], cells: words[frameSize:],
+		frame:  make([]uint64, max(p.forward.size, p.admit.size, p.release.size)),
 		tables: make([]Table, len(p.tableList)),
 		meters: make([][]*meter, len(p.meterList)),
 	}
@@ -126,86 +121,6 @@ func (s *Switch) random(low, high uint64) uint64 {
 		z, _ = bits.Mul64(z, span)
 	}
 	return low + z
-}
-
-// read, write and count take an array's base and size, and ignore an index that is out of range.
-
-func (s *Switch) read(base, size uint32, index, outOfRange uint64) uint64 {
-	if index < uint64(size) {
-		return s.cells[uint64(base)+index]
-	}
-	return outOfRange
-}
-
-func (s *Switch) write(base, size uint32, index, value uint64) {
-	if index < uint64(size) {
-		s.cells[uint64(base)+index] = value
-	}
-}
-
-func (s *Switch) count(base, size uint32, index, bytes uint64) {
-	if index < uint64(size) {
-		cell := (*[2]uint64)(s.cells[uint64(base)+2*index:])
-		cell[0]++
-		cell[1] += bytes
-	}
-}
-
-// UsedCells returns the stretches of register and counter memory that packets
-// have written so far, for a caller that loads them into the cache ahead of time.
-func (s *Switch) UsedCells() (stretches [][]uint64) {
-	const lineWords = 8
-	start, last := -1, 0
-	for i, cell := range s.cells {
-		if start >= 0 && i > last+lineWords {
-			stretches, start = append(stretches, s.cells[start:last+1]), -1
-		}
-		if cell != 0 {
-			if last = i; start < 0 {
-				start = i
-			}
-		}
-	}
-	if start >= 0 {
-		stretches = append(stretches, s.cells[start:last+1])
-	}
-	return stretches
-}
-
-func cellOf(arrays map[string]*array, kind, name string, index int) (*array, error) {
-	a, err := find(arrays, kind, name)
-	if err == nil && (index < 0 || index >= a.size) {
-		err = fmt.Errorf("%s %s has %d cells, so there is no cell %d", kind, name, a.size, index)
-	}
-	return a, err
-}
-
-// Register reads one cell of a register array, or its low 64 bits if it is wider.
-// Here and elsewhere, a name is the full P4 name or an unambiguous suffix.
-func (s *Switch) Register(name string, index int) (uint64, error) {
-	r, err := cellOf(s.program.registers, "register", name, index)
-	if err != nil {
-		return 0, err
-	}
-	return s.cells[r.base+index], nil
-}
-
-// Counter reads one cell of a counter array.
-func (s *Switch) Counter(name string, index int) (packets, bytes uint64, err error) {
-	c, err := cellOf(s.program.counters, "counter", name, index)
-	if err != nil {
-		return 0, 0, err
-	}
-	return s.cells[c.base+2*index], s.cells[c.base+2*index+1], nil
-}
-
-// SetCounter writes one cell of a counter array.
-func (s *Switch) SetCounter(name string, index int, packets, bytes uint64) error {
-	c, err := cellOf(s.program.counters, "counter", name, index)
-	if err == nil {
-		s.cells[c.base+2*index], s.cells[c.base+2*index+1] = packets, bytes
-	}
-	return err
 }
 
 // A fault is something on which BMv2 would abort or spin for ever. Here it costs one packet.

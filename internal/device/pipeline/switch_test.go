@@ -175,7 +175,7 @@ func loadAndRun(t *testing.T, text []byte) (loaded bool) {
 	if errors.Is(err, errInternal) {
 		t.Fatal(err)
 	}
-	if err != nil || program.cells > 1<<20 {
+	if err != nil || parts*program.cells > 1<<20 {
 		return false
 	}
 	s := program.NewSwitch(0)
