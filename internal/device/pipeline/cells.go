@@ -16,6 +16,7 @@ func partOf(size int) int { return (size + parts - 1) / parts }
 
 // addArray makes room for an array whose cells have some words each.
 func (p *Program) addArray(size, words int) {
+	p.arrays = append(p.arrays, array{base: p.cells, size: size})
 	p.partWords = append(p.partWords, words*partOf(size))
 	p.cells += words * partOf(size)
 }
@@ -34,6 +35,7 @@ func (s *Switch) keep(kept uint64) {
 		base += words
 	}
 	s.cells, s.kept = cells, kept
+	s.locateArrays()
 }
 
 // ExpectPorts makes room at once for the ports up to a number, in arrays that have cells for each port. It only saves growing later.
@@ -51,8 +53,10 @@ func (s *Switch) reach(size uint32, index uint64) bool {
 
 // has reports whether a cell is in memory.
 func (s *Switch) has(size uint32, index uint64) bool {
-	return index < (uint64(size)*s.kept+parts-1)/parts
+	return index < s.cellsKept(size)
 }
+
+func (s *Switch) cellsKept(size uint32) uint64 { return (uint64(size)*s.kept + parts - 1) / parts }
 
 // register and counter find a cell that the switch has, and so need no check of bounds.
 

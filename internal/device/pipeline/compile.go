@@ -272,7 +272,7 @@ func (c *compiler) compileForward() {
 		c.finish(instr{op: opReturn, a: result[0].value(), b: result[1].value()})
 	})
 	u.inputs = inputs
-	c.program.forward = c.link(u)
+	c.program.forward = c.link(u, forwardForm)
 }
 
 // enterIngress emits what happens to a packet from its arrival to the end of the ingress control.
@@ -303,7 +303,7 @@ func (c *compiler) returnIfDropped() {
 }
 
 // link makes a unit that starts from its inputs alone ready to run, as generated Go if there is some for it.
-func (c *compiler) link(u *unit) (code inPlaceCode) {
+func (c *compiler) link(u *unit, form goForm) (code inPlaceCode) {
 	u.fresh = true
 	u.optimize()
 	pinned := places{}
@@ -311,7 +311,7 @@ func (c *compiler) link(u *unit) (code inPlaceCode) {
 	pinned.pin(u.reads()...)
 	code.start, code.size = u.assemble(pinned)
 	code.zeroed = len(pinned) + 1
-	code.source = u.translate(c.program)
+	code.source = u.translate(c.program, form)
 	code.native = natives[fingerprint(code.source)]
 	return code
 }

@@ -1,5 +1,7 @@
 package pipeline
 
+import "reflect"
+
 // For the tests of the stock programs, which import packages that import this one.
 
 // Interpreted returns the program without its generated Go.
@@ -17,4 +19,13 @@ func (p *Program) IsNative() bool {
 func (s *Switch) State() []uint64 {
 	s.keep(parts)
 	return s.cells
+}
+
+// IsNative reports whether the next packet will go through generated Go.
+func (s *Switch) IsNative() bool {
+	is := func(a, b any) bool {
+		return b != nil && reflect.ValueOf(a).Pointer() == reflect.ValueOf(b).Pointer()
+	}
+	p := s.program
+	return !s.stale && (is(s.forward, p.forward.native) || is(s.admit, p.admit.native) && is(s.release, p.release.native))
 }

@@ -175,7 +175,7 @@ func crc32Add8(crc uint32, value uint64) uint32 {
 }
 
 // crc32Tables[n] gives the CRC of a byte followed by n zeros.
-var crc32Tables = func() (t [4][256]uint32) {
+var crc32Tables = func() (t [16][256]uint32) {
 	t[0] = *crc32.IEEETable
 	for n := 1; n < len(t); n++ {
 		for b, crc := range t[n-1] {

@@ -2,48 +2,56 @@
 
 package pipeline
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+	"unsafe"
+)
 
 var be = binary.BigEndian
 
 func init() {
-	natives["91d837c7bf68a65b35b5f307581c75ef"] = nativeAllAdmit
-	natives["78f598a0d128e17e0de2d3c015860e41"] = nativeAllRelease
-	natives["31c4dbbf9c29b5e6fd38d46480e56339"] = nativeAllBalancingAdmit
-	natives["5344aa6fef91632b38dcd1033768c0e1"] = nativeAllBalancingRelease
-	natives["b3fff4a59e0f6b5fd08eb0a5eebce687"] = nativeClassesAdmit
-	natives["6a73bdf92d4dda41466f7bedf2716f5d"] = nativeClassesRelease
-	natives["089ced7ba501e3a03fb42b52d4ad877d"] = nativeClassesAllAdmit
-	natives["f42229df97c568e2470397122363f0cf"] = nativeClassesAllRelease
-	natives["6b31002c2058f845688d48ed51b9fae7"] = nativeClassesDepartureMarkingAdmit
-	natives["2e8e5bc04d774d60426639eb11d3f46c"] = nativeClassesDepartureMarkingRelease
-	natives["e5109faff694ab6dfd7bc3c45c670fda"] = nativeClassesIngressAdmit
-	natives["db9ac44d03b0430db7f372696419b432"] = nativeClassesIngressRelease
-	natives["1bc54699acc53389be07ca4a194eb5bf"] = nativeClassesTelemetryAdmit
-	natives["9875335335c5a0efde6caab6ba29c132"] = nativeClassesTelemetryRelease
-	natives["9c6c765b8b86692c2efc732a44f83ed9"] = nativeClassesTrimAdmit
-	natives["37bfc22fa0043b9e6120ba5383e51b8c"] = nativeClassesTrimRelease
-	natives["c76ee03cd10b76e42cbe40f33e7c7dbd"] = nativeCredit
-	natives["d2b3d80049d7a7babeeb2a47b0770e8b"] = nativeCreditSelectiveDrop
-	natives["af1f55e21b64f1e69dd4400764f28f3a"] = nativeIngressOnly
-	natives["0c886f27ae1f5940a05747b8bc94bd46"] = nativeRed
-	natives["504922a9ccc637d316514c1b81c08bf2"] = nativeRedBalancing
-	natives["26dcf3b2ae1f1e6a0c390ea461e3eb2e"] = nativeRedPhantom
-	natives["8d6d15a661a36ade088dd146bf8bf756"] = nativeRedSharedBufferAdmit
-	natives["d3a818fb19ffb70d98a33b4240de241d"] = nativeRedSharedBufferRelease
+	natives["c76db10cab88ba5ad5d4c86872a0cf99"] = nativeAllAdmit
+	natives["c1f050b47ab558070fa3d1077aee9b4b"] = nativeAllRelease
+	natives["a56e6fdf652094c9c7fd0077be48f31e"] = nativeAllBalancingAdmit
+	natives["1cf35a0993871b90bd82fa8cf93b1017"] = nativeAllBalancingRelease
+	natives["cdb859476d0b2a86318bcd14717d5bcd"] = nativeClassesAdmit
+	natives["04cfbd83a59384d2e36ac2d87946756d"] = nativeClassesRelease
+	natives["db8ae33de40a6503de25eb5b03a6a15e"] = nativeClassesAllAdmit
+	natives["48cc86af3e410b2504adba8181ebba99"] = nativeClassesAllRelease
+	natives["4c2b608a2a0e9c902ffc871638b59098"] = nativeClassesDepartureMarkingAdmit
+	natives["5969bc4169927f003957aed5cb06efe8"] = nativeClassesDepartureMarkingRelease
+	natives["476a24daf3ec123af5607af1e0837db3"] = nativeClassesIngressAdmit
+	natives["e929b6113157b93c4cb201e142bff446"] = nativeClassesIngressRelease
+	natives["7f382cc7703808600e637e56ec44a9a0"] = nativeClassesTelemetryAdmit
+	natives["061223b27739226cc92b1b690a16f130"] = nativeClassesTelemetryRelease
+	natives["a7e126c3dd75cd978c3b25fb67c21220"] = nativeClassesTrimAdmit
+	natives["890a698fe68eb5fe053c5ce54a607ebd"] = nativeClassesTrimRelease
+	natives["4231d7a23bccbe9ba896a266810a69bd"] = nativeCredit
+	natives["5841fa6f734a161a3204031e657c897f"] = nativeCreditSelectiveDrop
+	natives["1a939c7f47d4899507b874d738e1f392"] = nativeIngressOnly
+	natives["15bf73f1b84a2c8353acc86e389b7380"] = nativeRed
+	natives["746ab817e9ff1015264998547be5095f"] = nativeRedBalancing
+	natives["2f9e2264155d680987eb524eded939f9"] = nativeRedPhantom
+	natives["9c6795576e2859062f76d11bc296ab65"] = nativeRedSharedBufferAdmit
+	natives["29d56d5a47d211b988882a3ac70683dc"] = nativeRedSharedBufferRelease
 }
 
-func nativeAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98 uint64
-	v98 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7 unsafe.Pointer
+	v90 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b102
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -60,558 +68,580 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b102
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b101
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b102
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b102
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b102
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b102
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b40
 	}
-	v67 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v30 = v28 * v29
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	goto b40
+b27:
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v26
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v55 = 3
+	v52 = 3
 	goto b40
 b31:
-	v88 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v80 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v67 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v44 = s.views[2].word(v27 + 3)
-	v43 = s.views[2].word(v27 + 4)
-	v47 = s.views[2].word(v27 + 5)
-	v30 = v28 * v42
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v39
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b34:
-	v45 = v43 * v33
-	v46 = v44 + v45
-	v48 = v36 + v46
-	if v47 >= v48 {
+	v42 = v40 * v30
+	v43 = v41 + v42
+	v45 = v33 + v43
+	if v44 >= v45 {
 		goto b36
 	}
-	v55 = 3
+	v52 = 3
 	goto b37
 b36:
-	v88 = v46
-	v49 = v30 + v36
-	v50 = v49 + v46
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v50)
+	v80 = v43
+	v46 = v27 + v33
+	v47 = v46 + v43
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	} else {
+		s.writeAny(0, 511, v23, v47)
 	}
 b37:
-	v53 = (v36 >> 16) & 0xffffffff
-	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v52 = v51 >> 32
-	if v52 != 0xb271 {
+	v50 = (v33 >> 16) & 0xffffffff
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
 		goto b39
 	}
-	v54 = (v51) & 0xffffffff
-	v53 = (v53 + v54) & 0xffffffff
+	v51 = (v48) & 0xffffffff
+	v50 = (v50 + v51) & 0xffffffff
 b39:
-	v51 = v53 | 0xb27100000000
-	store64(head, 6, v51<<16, 0xffffffffffff0000)
+	v48 = v50 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
 b40:
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b48
 	}
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b52
 	}
 	{ // credit_meter
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v56 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v56) {
-	case 2, 3:
-		goto b52
+	if *(*uint64)(row3) == 0 {
+		goto b43
 	}
-	v60 = s.views[3].word(v56 + 1)
-	v61 = s.views[3].word(v56 + 2)
-	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(8, 511, v25, 0)
-	if v57 >= v30 {
+	goto b52
+b43:
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v23) < s.objects[1].cells {
+		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	} else {
+		v53 = 0
+	}
+	if v53 >= v27 {
 		goto b45
 	}
-	v57 = v30
+	v53 = v27
 b45:
-	v59 = v57 - v30
-	if v58 >= v59 {
+	v55 = v53 - v27
+	if v54 >= v55 {
 		goto b47
 	}
-	v55 = 6
+	v52 = 6
 	goto b52
 b47:
-	v62 = v57 + v60
-	v63 = v61 * v33
-	v64 = v62 + v63
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(8, v25, v64)
+	v58 = v53 + v56
+	v59 = v57 * v30
+	v60 = v58 + v59
+	if uint32(v23) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
+	} else {
+		s.writeAny(8, 511, v23, v60)
 	}
 	goto b52
 b48:
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b52
 	}
 	{ // selective_drop
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v65 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v65) {
-	case 2, 3:
+	if *(*uint64)(row4) == 0 {
+		goto b50
+	}
+	goto b52
+b50:
+	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	if v61 >= v33 {
 		goto b52
 	}
-	v66 = s.views[4].word(v65 + 1)
-	if v66 >= v36 {
-		goto b52
-	}
-	v55 = 5
+	v52 = 5
 b52:
-	if v36 == 0 {
+	if v33 == 0 {
 		goto b64
 	}
-	if v67 != 0 {
+	if v62 != 0 {
 		goto b64
 	}
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b65
 	}
 	{ // marking
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v25, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v68 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v33 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+		}
+		row5 = at
 	}
-	switch s.views[5].word(v68) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b56
+	}
+	if *(*uint64)(row5) == 2 {
 		goto b57
-	case 4, 5:
-		goto b61
 	}
-	v72 = 1
+	goto b61
+b56:
+	v66 = 1
 	goto b61
 b57:
-	v70 = s.views[5].word(v68 + 1)
-	v69 = (s.random(0, 0xf423f)) & 0xfffff
-	if v69 >= v70 {
+	v64 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v63 = (s.random(0, 0xf423f)) & 0xfffff
+	if v63 >= v64 {
 		goto b59
 	}
-	v71 = 1
+	v65 = 1
 	goto b60
 b59:
-	v71 = 0
+	v65 = 0
 b60:
-	v72 = v71
+	v66 = v65
 b61:
-	v73 = (be.Uint64(head[15:]) >> 56) & 3
-	if v72 == 0 {
+	v67 = (uint64(head[15])) & 3
+	if v66 == 0 {
 		goto b66
 	}
-	if v73 != 0 {
+	if v67 != 0 {
 		goto b66
 	}
-	v55 = 4
+	v52 = 4
 	goto b86
 b64:
-	if v67 != 0 {
+	if v62 != 0 {
 		goto b71
 	}
 b65:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b72
 	}
 b66:
 	{ // shared_buffer
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v74 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row6 = at
 	}
-	switch s.views[6].word(v74) {
-	case 2, 3:
-		goto b73
+	if *(*uint64)(row6) == 0 {
+		goto b67
 	}
-	v76 = s.views[6].word(v74 + 1)
-	v79 = s.views[6].word(v74 + 2)
-	v78 = s.read(16, 511, v25, 0)
-	v75 = s.read(24, 1, 0, 0)
-	v77 = (v75 + v33) & 0xffffffff
-	if v76 < v77 {
+	goto b73
+b67:
+	v69 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v72 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	if uint32(v23) < s.objects[2].cells {
+		v71 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v23)))
+	} else {
+		v71 = 0
+	}
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v68 = 0
+	}
+	v70 = (v68 + v30) & 0xffffffff
+	if v69 < v70 {
 		goto b70
 	}
-	v81 = v78 << 16
-	v80 = (v76 - v75) & 0xffffffff
-	v82 = v79 * v80
-	if v81 >= v82 {
+	v74 = v71 << 16
+	v73 = (v69 - v68) & 0xffffffff
+	v75 = v72 * v73
+	if v74 >= v75 {
 		goto b70
 	}
-	v93 = v33
-	v83 = (v78 + v33) & 0xffffffff
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(16, v25, v83)
+	v85 = v30
+	v76 = (v71 + v30) & 0xffffffff
+	if uint32(v23) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v23))) = v76
+	} else {
+		s.writeAny(16, 511, v23, v76)
 	}
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(24, 0, v77)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v70
+	} else {
+		s.writeAny(24, 1, uint64(0), v70)
 	}
 	goto b73
 b70:
-	v55 = 3
+	v52 = 3
 	goto b86
 b71:
-	if v67 != 0 {
+	if v62 != 0 {
 		goto b80
 	}
 b72:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b80
 	}
 b73:
 	{ // phantom_queue
-		x := s.views[7]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[7].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[7].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v84 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row7 = at
 	}
-	switch s.views[7].word(v84) {
-	case 2, 3:
-		goto b81
+	if *(*uint64)(row7) == 0 {
+		goto b74
 	}
-	v89 = s.views[7].word(v84 + 1)
-	v86 = s.views[7].word(v84 + 2)
-	v85 = s.read(25, 511, v25, 0)
-	if v85 >= v30 {
+	goto b81
+b74:
+	v81 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v78 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v23) < s.objects[4].cells {
+		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v23)))
+	} else {
+		v77 = 0
+	}
+	if v77 >= v27 {
 		goto b76
 	}
-	v85 = v30
+	v77 = v27
 b76:
-	v73 = (be.Uint64(head[15:]) >> 56) & 3
-	v87 = v85 - v30
-	if v86 >= v87 {
+	v67 = (uint64(head[15])) & 3
+	v79 = v77 - v27
+	if v78 >= v79 {
 		goto b79
 	}
-	if v73 == 0 {
+	if v67 == 0 {
 		goto b79
 	}
-	v72 = 1
+	v66 = 1
 b79:
-	v90 = v88 * v89
-	v91 = v90 >> 16
-	v92 = v85 + v91
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(25, v25, v92)
+	v82 = v80 * v81
+	v83 = v82 >> 16
+	v84 = v77 + v83
+	if uint32(v23) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v23))) = v84
+	} else {
+		s.writeAny(25, 511, v23, v84)
 	}
 	goto b81
 b80:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b86
 	}
 b81:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(33, v25, length)
+	if uint32(v23) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(33, 511, v23, uint64(uint32(size)))
 	}
-	v73 = (be.Uint64(head[15:]) >> 56) & 3
-	if v72 == 0 {
+	v67 = (uint64(head[15])) & 3
+	if v66 == 0 {
 		goto b84
 	}
-	if v73 == 0 {
+	if v67 == 0 {
 		goto b84
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(49, v25, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v23) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(49, 511, v23, uint64(uint32(size)))
 	}
 b84:
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b103
 	}
 	p.words[0] = 0
-	v94 = v93 << 9
-	v95 = v25 | v94
-	p.words[1] = v95 | 0x20000000000
-	return v25, v67
+	v86 = v85 << 9
+	v87 = v23 | v86
+	p.words[1] = v87 | 0x20000000000
+	return int(v23), int(v62)
 b86:
-	if v88 == 0 {
+	if v80 == 0 {
 		goto b88
 	}
-	v96 = s.read(0, 511, v25, 0)
-	v97 = v96 - v88
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v97)
+	if uint32(v23) < s.objects[0].cells {
+		v88 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v88 = 0
+	}
+	v89 = v88 - v80
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v89
+	} else {
+		s.writeAny(0, 511, v23, v89)
 	}
 b88:
-	if v55 == 6 {
+	if v52 == 6 {
 		goto b90
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b91
 	}
 b90:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(113, v25, length)
-	}
+	s.countAny(113, 511, v23, uint64(uint32(size)))
 	goto b103
 b91:
-	if v55 == 5 {
+	if v52 == 5 {
 		goto b93
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b94
 	}
 b93:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(97, v25, length)
-	}
+	s.countAny(97, 511, v23, uint64(uint32(size)))
 	goto b103
 b94:
-	if v55 != 3 {
+	if v52 != 3 {
 		goto b96
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(65, v25, length)
-	}
+	s.countAny(65, 511, v23, uint64(uint32(size)))
 	goto b103
 b96:
-	if v55 != 4 {
+	if v52 != 4 {
 		goto b98
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(81, v25, length)
-	}
+	s.countAny(81, 511, v23, uint64(uint32(size)))
 	goto b103
 b98:
-	if v55 == 1 {
+	if v52 == 1 {
 		goto b102
 	}
-	if v55 == 2 {
+	if v52 == 2 {
 		goto b101
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(129, v25, length)
-	}
+	s.countAny(129, 511, v23, uint64(uint32(size)))
 	goto b103
 b101:
-	if s.has(511, v98) || s.reach(511, v98) {
-		s.count(161, v98, length)
-	}
+	s.countAny(161, 511, v90, uint64(uint32(size)))
 	goto b103
 b102:
-	if s.has(511, v98) || s.reach(511, v98) {
-		s.count(145, v98, length)
-	}
+	s.countAny(145, 511, v90, uint64(uint32(size)))
 b103:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
+func nativeAllRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
 	v2 = (p.words[0]) & 0xffffffff
 	v3 = (p.words[0] >> 32) & 0xffffffff
@@ -621,49 +651,68 @@ func nativeAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passa
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(16, 511, v1, v2)
-	v3 = s.read(24, 1, 0, v3)
+	if uint32(v1) < s.objects[2].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v1)))
+	} else if v1 >= 511 {
+		v2 = v2
+	} else {
+		v2 = 0
+	}
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else if uint64(0) >= 1 {
+		v3 = v3
+	} else {
+		v3 = 0
+	}
 	v4 = (v2 - v0) & 0xffffffff
-	if s.has(511, v1) || s.reach(511, v1) {
-		s.write(16, v1, v4)
+	if uint32(v1) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v1))) = v4
+	} else {
+		s.writeAny(16, 511, v1, v4)
 	}
 	v5 = (v3 - v0) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(24, 0, v5)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+	} else {
+		s.writeAny(24, 1, uint64(0), v5)
 	}
 b2:
 	if v6 == 0 {
 		goto b4
 	}
-	v7 = be.Uint64(head[14:]) >> 0
-	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v9 = be.Uint64(head[26:]) >> 0
+	v7 = uint64(be.Uint64(head[14:22]))
+	v8 = uint64(be.Uint16(head[22:24]))
+	v9 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v7, end)
-		end += 16
-		sum = checksumAdd(sum, v8, end)
-		end += 64
-		sum = checksumAdd(sum, v9, end)
-		v10 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v10, 0xffff)
+	be.PutUint16(head[24:26], uint16(v10>>0))
 b4:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeAllBalancingAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106 uint64
-	v3 = (port) & 0x1ff
-	v10 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeAllBalancingAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7, row8 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b105
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -680,610 +729,650 @@ b4:
 		goto b9
 	}
 b5:
-	v20 = 1
+	v18 = 1
 	{ // balancing
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v3)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v4 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v4) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b7
-	case 4, 5:
-		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b6:
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
 	goto b9
 b7:
-	v11 = s.views[0].word(v4 + 1)
-	v14 = s.views[0].word(v4 + 2)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v5>>0)
-		crc = crc32Add32(crc, v6>>0)
-		crc = crc32Add16(crc, v7>>0)
-		crc = crc32Add16(crc, v8>>0)
-		v9 = (uint64(^crc)) & 0x3fff
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	v13 = s.read(8, 16384, v9, 0)
-	v12 = v10 * v11
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(8, v9, v12)
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
 	}
-	v16 = s.read(264, 16384, v9, 0)
-	v15 = v12 - v13
-	if v14 >= v15 {
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(8, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
 		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(264, v9, v16)
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(264, 16384, v8, v15)
 	}
 b9:
-	v17 = (be.Uint64(head[14:]) >> 56) & 15
-	if v17 != 5 {
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
 		goto b105
 	}
-	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v18 {
+	v17 = uint64(head[22])
+	if 1 >= v17 {
 		goto b104
 	}
-	v18 = (v18 + 0xff) & 0xff
-	store8(head, 22, v18, 0xff)
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v6)
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v19 = at
+		row1 = at
 	}
-	switch s.views[1].word(v19) {
-	case 2, 3:
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
 		goto b13
-	case 4, 5:
-		goto b105
 	}
-	v35 = s.views[1].word(v19 + 1)
+	goto b105
+b12:
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	goto b19
 b13:
-	v30 = s.views[1].word(v19 + 1)
-	v28 = s.views[1].word(v19 + 2)
-	v25 = s.views[1].word(v19 + 3)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v21 = v5
-	v22 = v6
-	if v6 >= v5 {
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v20 = v5
+	if v5 >= v4 {
 		goto b15
 	}
-	v21 = v6
-	v22 = v5
+	v19 = v5
+	v20 = v4
 b15:
-	v23 = 0
-	if v20 == 0 {
+	v21 = 0
+	if v18 == 0 {
 		goto b17
 	}
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v23 = (v7 + v8) & 0xffff
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v21 = (v6 + v7) & 0xffff
 b17:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v21>>0)
-		crc = crc32Add32(crc, v22>>0)
-		crc = crc32Add16(crc, v23>>0)
-		v24 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v22 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
 	}
-	v24 = (v24 + v16) & 0xffffffff
-	v26 = (v24 * v25) & 0xffffffff
-	v27 = v26 >> 16
-	v29 = v27 * v28
-	v31 = v29 >> 16
-	v32 = (v30 + v31) & 0xffff
+	v22 = (v22 + v15) & 0xffffffff
+	v24 = (v22 * v23) & 0xffffffff
+	v25 = v24 >> 16
+	v27 = v25 * v26
+	v29 = v27 >> 16
+	v30 = (v28 + v29) & 0xffff
 	{ // next_hops
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v32)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v30, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v33 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v33) {
-	case 2, 3:
-		goto b105
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v35 = s.views[2].word(v33 + 1)
+	goto b105
+b18:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 b19:
-	v34 = (be.Uint64(head[15:]) >> 58) & 63
-	if v34 == 0 {
+	v31 = uint64(head[15]) >> 2
+	if v31 == 0 {
 		goto b26
 	}
-	if v34 != 48 {
+	if v31 != 48 {
 		goto b22
 	}
-	v36 = 3
+	v33 = 3
 	goto b26
 b22:
-	if v34 != 46 {
+	if v31 != 46 {
 		goto b24
 	}
-	v36 = 2
+	v33 = 2
 	goto b26
 b24:
-	if v34 != 8 {
+	if v31 != 8 {
 		goto b26
 	}
-	v36 = 1
+	v33 = 1
 b26:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b28
 	}
-	v42 = 84
+	v38 = 84
 	goto b29
 b28:
-	v42 = (length + 24) & 0xffffffff
+	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
 b29:
 	{ // booking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v35, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v37 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v37) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b30
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b35
-	case 4, 5:
-		goto b43
 	}
-	v76 = s.views[3].word(v37 + 1)
-	v38 = s.views[3].word(v37 + 2)
-	v43 = s.views[3].word(v37 + 3)
-	v41 = s.views[3].word(v37 + 4)
-	v47 = s.views[3].word(v37 + 5)
-	v39 = v10 * v38
-	v40 = s.read(0, 511, v35, 0)
-	if v39 >= v40 {
+	goto b43
+b30:
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v35 = v9 * v34
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	if v35 >= v36 {
 		goto b32
 	}
-	v45 = v40 - v39
+	v41 = v36 - v35
 b32:
-	v44 = v41 * v42
-	v46 = v43 + v44
-	v48 = v45 + v46
-	if v47 >= v48 {
+	v40 = v37 * v38
+	v42 = v39 + v40
+	v44 = v41 + v42
+	if v43 >= v44 {
 		goto b34
 	}
-	v64 = 3
+	v60 = 3
 	goto b43
 b34:
-	v97 = v46
-	v49 = v39 + v45
-	v50 = v49 + v46
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v50)
+	v88 = v42
+	v45 = v35 + v41
+	v46 = v45 + v42
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
+	} else {
+		s.writeAny(0, 511, v32, v46)
 	}
 	goto b43
 b35:
-	v76 = s.views[3].word(v37 + 1)
-	v51 = s.views[3].word(v37 + 2)
-	v53 = s.views[3].word(v37 + 3)
-	v52 = s.views[3].word(v37 + 4)
-	v56 = s.views[3].word(v37 + 5)
-	v39 = v10 * v51
-	v40 = s.read(0, 511, v35, 0)
-	if v39 >= v40 {
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v49 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v48 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v35 = v9 * v47
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	if v35 >= v36 {
 		goto b37
 	}
-	v45 = v40 - v39
+	v41 = v36 - v35
 b37:
-	v54 = v52 * v42
-	v55 = v53 + v54
-	v57 = v45 + v55
-	if v56 >= v57 {
+	v50 = v48 * v38
+	v51 = v49 + v50
+	v53 = v41 + v51
+	if v52 >= v53 {
 		goto b39
 	}
-	v64 = 3
+	v60 = 3
 	goto b40
 b39:
-	v97 = v55
-	v58 = v39 + v45
-	v59 = v58 + v55
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v59)
+	v88 = v51
+	v54 = v35 + v41
+	v55 = v54 + v51
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v55
+	} else {
+		s.writeAny(0, 511, v32, v55)
 	}
 b40:
-	v62 = (v45 >> 16) & 0xffffffff
-	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v61 = v60 >> 32
-	if v61 != 0xb271 {
+	v58 = (v41 >> 16) & 0xffffffff
+	v56 = uint64(be.Uint64(head[6:14])) >> 16
+	v57 = v56 >> 32
+	if v57 != 0xb271 {
 		goto b42
 	}
-	v63 = (v60) & 0xffffffff
-	v62 = (v62 + v63) & 0xffffffff
+	v59 = (v56) & 0xffffffff
+	v58 = (v58 + v59) & 0xffffffff
 b42:
-	v60 = v62 | 0xb27100000000
-	store64(head, 6, v60<<16, 0xffffffffffff0000)
+	v56 = v58 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v56<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v56<<16)>>16))
 b43:
-	if v36 != 2 {
+	if v33 != 2 {
 		goto b51
 	}
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b55
 	}
 	{ // credit_meter
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v65 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v65) {
-	case 2, 3:
-		goto b55
+	if *(*uint64)(row4) == 0 {
+		goto b46
 	}
-	v69 = s.views[4].word(v65 + 1)
-	v70 = s.views[4].word(v65 + 2)
-	v67 = s.views[4].word(v65 + 3)
-	v66 = s.read(520, 511, v35, 0)
-	if v66 >= v39 {
+	goto b55
+b46:
+	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v65 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v62 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	if uint32(v32) < s.objects[3].cells {
+		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32)))
+	} else {
+		v61 = 0
+	}
+	if v61 >= v35 {
 		goto b48
 	}
-	v66 = v39
+	v61 = v35
 b48:
-	v68 = v66 - v39
-	if v67 >= v68 {
+	v63 = v61 - v35
+	if v62 >= v63 {
 		goto b50
 	}
-	v64 = 6
+	v60 = 6
 	goto b55
 b50:
-	v71 = v66 + v69
-	v72 = v70 * v42
-	v73 = v71 + v72
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(520, v35, v73)
+	v66 = v61 + v64
+	v67 = v65 * v38
+	v68 = v66 + v67
+	if uint32(v32) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32))) = v68
+	} else {
+		s.writeAny(520, 511, v32, v68)
 	}
 	goto b55
 b51:
-	if v36 != 1 {
+	if v33 != 1 {
 		goto b55
 	}
 	{ // selective_drop
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v74 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row5 = at
 	}
-	switch s.views[5].word(v74) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b53
+	}
+	goto b55
+b53:
+	v69 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	if v69 >= v41 {
 		goto b55
 	}
-	v75 = s.views[5].word(v74 + 1)
-	if v75 >= v45 {
-		goto b55
-	}
-	v64 = 5
+	v60 = 5
 b55:
-	if v45 == 0 {
+	if v41 == 0 {
 		goto b67
 	}
-	if v76 != 0 {
+	if v70 != 0 {
 		goto b67
 	}
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b68
 	}
 	{ // marking
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v35, v45)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v45)
-			} else {
-				at = x.search(at, v45)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v77 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v41 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
+		}
+		row6 = at
 	}
-	switch s.views[6].word(v77) {
-	case 2, 3:
+	if *(*uint64)(row6) == 0 {
+		goto b59
+	}
+	if *(*uint64)(row6) == 2 {
 		goto b60
-	case 4, 5:
-		goto b64
 	}
-	v81 = 1
+	goto b64
+b59:
+	v74 = 1
 	goto b64
 b60:
-	v79 = s.views[6].word(v77 + 1)
-	v78 = (s.random(0, 0xf423f)) & 0xfffff
-	if v78 >= v79 {
+	v72 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v71 = (s.random(0, 0xf423f)) & 0xfffff
+	if v71 >= v72 {
 		goto b62
 	}
-	v80 = 1
+	v73 = 1
 	goto b63
 b62:
-	v80 = 0
+	v73 = 0
 b63:
-	v81 = v80
+	v74 = v73
 b64:
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	if v81 == 0 {
+	v75 = (uint64(head[15])) & 3
+	if v74 == 0 {
 		goto b69
 	}
-	if v82 != 0 {
+	if v75 != 0 {
 		goto b69
 	}
-	v64 = 4
+	v60 = 4
 	goto b89
 b67:
-	if v76 != 0 {
+	if v70 != 0 {
 		goto b74
 	}
 b68:
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b75
 	}
 b69:
 	{ // shared_buffer
-		x := s.views[7]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[7].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[7].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v83 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row7 = at
 	}
-	switch s.views[7].word(v83) {
-	case 2, 3:
-		goto b76
+	if *(*uint64)(row7) == 0 {
+		goto b70
 	}
-	v85 = s.views[7].word(v83 + 1)
-	v88 = s.views[7].word(v83 + 2)
-	v87 = s.read(528, 511, v35, 0)
-	v84 = s.read(536, 1, 0, 0)
-	v86 = (v84 + v42) & 0xffffffff
-	if v85 < v86 {
+	goto b76
+b70:
+	v77 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v80 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v32) < s.objects[4].cells {
+		v79 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32)))
+	} else {
+		v79 = 0
+	}
+	if uint32(uint64(0)) < s.objects[5].cells {
+		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
+	} else {
+		v76 = 0
+	}
+	v78 = (v76 + v38) & 0xffffffff
+	if v77 < v78 {
 		goto b73
 	}
-	v90 = v87 << 16
-	v89 = (v85 - v84) & 0xffffffff
-	v91 = v88 * v89
-	if v90 >= v91 {
+	v82 = v79 << 16
+	v81 = (v77 - v76) & 0xffffffff
+	v83 = v80 * v81
+	if v82 >= v83 {
 		goto b73
 	}
-	v102 = v42
-	v92 = (v87 + v42) & 0xffffffff
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(528, v35, v92)
+	v93 = v38
+	v84 = (v79 + v38) & 0xffffffff
+	if uint32(v32) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32))) = v84
+	} else {
+		s.writeAny(528, 511, v32, v84)
 	}
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(536, 0, v86)
+	if uint32(uint64(0)) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v78
+	} else {
+		s.writeAny(536, 1, uint64(0), v78)
 	}
 	goto b76
 b73:
-	v64 = 3
+	v60 = 3
 	goto b89
 b74:
-	if v76 != 0 {
+	if v70 != 0 {
 		goto b83
 	}
 b75:
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b83
 	}
 b76:
 	{ // phantom_queue
-		x := s.views[8]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[8].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[8].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v93 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row8 = at
 	}
-	switch s.views[8].word(v93) {
-	case 2, 3:
-		goto b84
+	if *(*uint64)(row8) == 0 {
+		goto b77
 	}
-	v98 = s.views[8].word(v93 + 1)
-	v95 = s.views[8].word(v93 + 2)
-	v94 = s.read(537, 511, v35, 0)
-	if v94 >= v39 {
+	goto b84
+b77:
+	v89 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v86 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	if uint32(v32) < s.objects[6].cells {
+		v85 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v32)))
+	} else {
+		v85 = 0
+	}
+	if v85 >= v35 {
 		goto b79
 	}
-	v94 = v39
+	v85 = v35
 b79:
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	v96 = v94 - v39
-	if v95 >= v96 {
+	v75 = (uint64(head[15])) & 3
+	v87 = v85 - v35
+	if v86 >= v87 {
 		goto b82
 	}
-	if v82 == 0 {
+	if v75 == 0 {
 		goto b82
 	}
-	v81 = 1
+	v74 = 1
 b82:
-	v99 = v97 * v98
-	v100 = v99 >> 16
-	v101 = v94 + v100
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(537, v35, v101)
+	v90 = v88 * v89
+	v91 = v90 >> 16
+	v92 = v85 + v91
+	if uint32(v32) < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v32))) = v92
+	} else {
+		s.writeAny(537, 511, v32, v92)
 	}
 	goto b84
 b83:
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b89
 	}
 b84:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(545, v35, length)
+	if uint32(v32) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(545, 511, v32, uint64(uint32(size)))
 	}
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	if v81 == 0 {
+	v75 = (uint64(head[15])) & 3
+	if v74 == 0 {
 		goto b87
 	}
-	if v82 == 0 {
+	if v75 == 0 {
 		goto b87
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(561, v35, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v32) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(561, 511, v32, uint64(uint32(size)))
 	}
 b87:
-	if v35 == 0x1ff {
+	if v32 == 0x1ff {
 		goto b106
 	}
 	p.words[0] = 0
-	v103 = v102 << 9
-	v104 = v35 | v103
-	p.words[1] = v104 | 0x20000000000
-	return v35, v76
+	v94 = v93 << 9
+	v95 = v32 | v94
+	p.words[1] = v95 | 0x20000000000
+	return int(v32), int(v70)
 b89:
-	if v97 == 0 {
+	if v88 == 0 {
 		goto b91
 	}
-	v105 = s.read(0, 511, v35, 0)
-	v106 = v105 - v97
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v106)
+	if uint32(v32) < s.objects[0].cells {
+		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v96 = 0
+	}
+	v97 = v96 - v88
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v97
+	} else {
+		s.writeAny(0, 511, v32, v97)
 	}
 b91:
-	if v64 == 6 {
+	if v60 == 6 {
 		goto b93
 	}
-	if v36 != 2 {
+	if v33 != 2 {
 		goto b94
 	}
 b93:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(625, v35, length)
-	}
+	s.countAny(625, 511, v32, uint64(uint32(size)))
 	goto b106
 b94:
-	if v64 == 5 {
+	if v60 == 5 {
 		goto b96
 	}
-	if v36 != 1 {
+	if v33 != 1 {
 		goto b97
 	}
 b96:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(609, v35, length)
-	}
+	s.countAny(609, 511, v32, uint64(uint32(size)))
 	goto b106
 b97:
-	if v64 != 3 {
+	if v60 != 3 {
 		goto b99
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(577, v35, length)
-	}
+	s.countAny(577, 511, v32, uint64(uint32(size)))
 	goto b106
 b99:
-	if v64 != 4 {
+	if v60 != 4 {
 		goto b101
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(593, v35, length)
-	}
+	s.countAny(593, 511, v32, uint64(uint32(size)))
 	goto b106
 b101:
-	if v64 == 1 {
+	if v60 == 1 {
 		goto b105
 	}
-	if v64 == 2 {
+	if v60 == 2 {
 		goto b104
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(641, v35, length)
-	}
+	s.countAny(641, 511, v32, uint64(uint32(size)))
 	goto b106
 b104:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(673, v3, length)
-	}
+	s.countAny(673, 511, v3, uint64(uint32(size)))
 	goto b106
 b105:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(657, v3, length)
-	}
+	s.countAny(657, 511, v3, uint64(uint32(size)))
 b106:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeAllBalancingRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
+func nativeAllBalancingRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
 	v2 = (p.words[0]) & 0xffffffff
 	v3 = (p.words[0] >> 32) & 0xffffffff
@@ -1293,49 +1382,68 @@ func nativeAllBalancingRelease(s *Switch, head []byte, length, port, now uint64,
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(528, 511, v1, v2)
-	v3 = s.read(536, 1, 0, v3)
+	if uint32(v1) < s.objects[4].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v1)))
+	} else if v1 >= 511 {
+		v2 = v2
+	} else {
+		v2 = 0
+	}
+	if uint32(uint64(0)) < s.objects[5].cells {
+		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
+	} else if uint64(0) >= 1 {
+		v3 = v3
+	} else {
+		v3 = 0
+	}
 	v4 = (v2 - v0) & 0xffffffff
-	if s.has(511, v1) || s.reach(511, v1) {
-		s.write(528, v1, v4)
+	if uint32(v1) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v1))) = v4
+	} else {
+		s.writeAny(528, 511, v1, v4)
 	}
 	v5 = (v3 - v0) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(536, 0, v5)
+	if uint32(uint64(0)) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v5
+	} else {
+		s.writeAny(536, 1, uint64(0), v5)
 	}
 b2:
 	if v6 == 0 {
 		goto b4
 	}
-	v7 = be.Uint64(head[14:]) >> 0
-	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v9 = be.Uint64(head[26:]) >> 0
+	v7 = uint64(be.Uint64(head[14:22]))
+	v8 = uint64(be.Uint16(head[22:24]))
+	v9 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v7, end)
-		end += 16
-		sum = checksumAdd(sum, v8, end)
-		end += 64
-		sum = checksumAdd(sum, v9, end)
-		v10 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v10, 0xffff)
+	be.PutUint16(head[24:26], uint16(v10>>0))
 b4:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67 uint64
-	v67 = (port) & 0x1ff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v62 = (uint64(port)) & 0x1ff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b49
 	}
-	v63 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v58 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -1352,460 +1460,468 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b49
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b48
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b47
 	}
-	v26 = s.views[0].word(v6 + 1)
+	goto b47
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b46
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v26 = s.views[1].word(v23 + 1)
+	goto b46
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b19
 	}
 	{ // classes
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v24)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v24)
-			} else {
-				at = x.search(at, v24)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v22, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v25 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v25) {
-	case 2, 3:
-		goto b19
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v27 = s.views[2].word(v25 + 1)
-	v28 = s.views[2].word(v25 + 2)
-	v62 = s.views[2].word(v25 + 3)
+	goto b19
+b18:
+	v24 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v25 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v57 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 b19:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b21
 	}
-	v33 = 84
+	v29 = 84
 	goto b22
 b21:
-	v33 = (length + 24) & 0xffffffff
+	v29 = (uint64(uint32(size)) + 24) & 0xffffffff
 b22:
 	{ // class_queues
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v26, v27, v28)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v27)
-			} else {
-				at = x.search(at, v27)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v28)
-			} else {
-				at = x.search(at, v28)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v29 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v24)<<2+v25)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v29) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b23
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b27
-	case 4, 5:
-		goto b50
 	}
-	v30 = s.views[3].word(v29 + 1)
-	v35 = s.views[3].word(v29 + 2)
-	v34 = s.views[3].word(v29 + 3)
-	v49 = v30
-	v31 = v26 << 3
-	v32 = v31 | v30
-	v36 = s.read(0, 4088, v32, 0)
-	v60 = v33
-	if v33 >= v34 {
+	goto b50
+b23:
+	v26 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v31 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v30 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v45 = v26
+	v27 = v23 << 3
+	v28 = v27 | v26
+	if uint32(v28) < s.objects[0].cells {
+		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v28)))
+	} else {
+		v32 = 0
+	}
+	v55 = v29
+	if v29 >= v30 {
 		goto b25
 	}
-	v60 = v34
+	v55 = v30
 b25:
-	if v35 >= v36 {
+	if v31 >= v32 {
 		goto b34
 	}
-	v48 = 3
+	v44 = 3
 	goto b34
 b27:
-	v37 = s.views[3].word(v29 + 1)
-	v41 = s.views[3].word(v29 + 2)
-	v40 = s.views[3].word(v29 + 3)
-	v42 = s.views[3].word(v29 + 5)
-	v49 = v37
-	v38 = v26 << 3
-	v39 = v38 | v37
-	v36 = s.read(0, 4088, v39, 0)
-	v60 = v33
-	if v33 >= v40 {
+	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v36 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v45 = v33
+	v34 = v23 << 3
+	v35 = v34 | v33
+	if uint32(v35) < s.objects[0].cells {
+		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v35)))
+	} else {
+		v32 = 0
+	}
+	v55 = v29
+	if v29 >= v36 {
 		goto b29
 	}
-	v60 = v40
+	v55 = v36
 b29:
-	if v41 >= v36 {
+	if v37 >= v32 {
 		goto b31
 	}
-	v48 = 3
+	v44 = 3
 b31:
-	v43 = v42 * v36
-	v46 = (v43 >> 16) & 0xffffffff
-	v44 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v45 = v44 >> 32
-	if v45 != 0xb271 {
+	v39 = v38 * v32
+	v42 = (v39 >> 16) & 0xffffffff
+	v40 = uint64(be.Uint64(head[6:14])) >> 16
+	v41 = v40 >> 32
+	if v41 != 0xb271 {
 		goto b33
 	}
-	v47 = (v44) & 0xffffffff
-	v46 = (v46 + v47) & 0xffffffff
+	v43 = (v40) & 0xffffffff
+	v42 = (v42 + v43) & 0xffffffff
 b33:
-	v44 = v46 | 0xb27100000000
-	store64(head, 6, v44<<16, 0xffffffffffff0000)
+	v40 = v42 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v40<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v40<<16)>>16))
 b34:
-	if v36 == 0 {
+	if v32 == 0 {
 		goto b50
 	}
-	if v48 != 0 {
+	if v44 != 0 {
 		goto b50
 	}
 	{ // class_marking
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v26, v49, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v49)
-			} else {
-				at = x.search(at, v49)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v50 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v45)*columns+column)))))
+		if v32 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v32)))
+		}
+		row4 = at
 	}
-	switch s.views[4].word(v50) {
-	case 2, 3:
-		goto b50
+	if *(*uint64)(row4) == 0 {
+		goto b37
 	}
-	v51 = s.views[4].word(v50 + 1)
-	v56 = s.views[4].word(v50 + 2)
-	v54 = 1
-	if v51 >= 0xf4240 {
+	goto b50
+b37:
+	v46 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v51 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v49 = 1
+	if v46 >= 0xf4240 {
 		goto b42
 	}
-	v52 = (s.random(0, 0xf423f)) & 0xfffff
-	if v52 >= v51 {
+	v47 = (s.random(0, 0xf423f)) & 0xfffff
+	if v47 >= v46 {
 		goto b40
 	}
-	v53 = 1
+	v48 = 1
 	goto b41
 b40:
-	v53 = 0
+	v48 = 0
 b41:
-	v54 = v53
+	v49 = v48
 b42:
-	v55 = (be.Uint64(head[15:]) >> 56) & 3
-	if v54 == 0 {
+	v50 = (uint64(head[15])) & 3
+	if v49 == 0 {
 		goto b50
 	}
-	if v55 != 0 {
+	if v50 != 0 {
 		goto b50
 	}
-	if v56 != 0 {
+	if v51 != 0 {
 		goto b50
 	}
-	v48 = 4
+	v44 = 4
 	goto b50
 b46:
-	v48 = 1
+	v44 = 1
 	goto b50
 b47:
-	v48 = 1
+	v44 = 1
 	goto b50
 b48:
-	v48 = 2
+	v44 = 2
 	goto b50
 b49:
-	v48 = 1
+	v44 = 1
 b50:
-	v57 = v26 << 3
-	v58 = v57 | v49
-	if v48 != 0 {
+	v52 = v23 << 3
+	v53 = v52 | v45
+	if v44 != 0 {
 		goto b62
 	}
-	v59 = s.read(0, 4088, v58, 0)
-	v61 = (v59 + v60) & 0xffffffff
-	if s.has(4088, v58) || s.reach(4088, v58) {
-		s.write(0, v58, v61)
+	if uint32(v53) < s.objects[0].cells {
+		v54 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53)))
+	} else {
+		v54 = 0
 	}
-	if v62 == 0 {
+	v56 = (v54 + v55) & 0xffffffff
+	if uint32(v53) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53))) = v56
+	} else {
+		s.writeAny(0, 4088, v53, v56)
+	}
+	if v57 == 0 {
 		goto b53
 	}
-	v49 = v62
+	v45 = v57
 b53:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(64, v26, length)
+	if uint32(v23) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(64, 511, v23, uint64(uint32(size)))
 	}
-	if v63 == 0 {
+	if v58 == 0 {
 		goto b55
 	}
-	v55 = (be.Uint64(head[15:]) >> 56) & 3
+	v50 = (uint64(head[15])) & 3
 b55:
-	if v54 == 0 {
+	if v49 == 0 {
 		goto b60
 	}
-	if v55 == 0 {
+	if v50 == 0 {
 		goto b60
 	}
-	if v63 == 0 {
+	if v58 == 0 {
 		goto b59
 	}
-	store8(head, 15, 3, 3)
+	head[15] = head[15]&^3 | 3&3
 b59:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(80, v26, length)
+	if uint32(v23) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(80, 511, v23, uint64(uint32(size)))
 	}
-	if s.has(4088, v58) || s.reach(4088, v58) {
-		s.count(208, v58, length)
+	if uint32(v53) < s.objects[10].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v53))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(208, 4088, v53, uint64(uint32(size)))
 	}
 b60:
-	if v26 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b79
 	}
-	v64 = v36 << 12
-	v65 = v58 | v64
-	v66 = v63 << 44
-	p.words[0] = v65 | v66
-	p.words[1] = v60
-	return v26, v49
+	v59 = v32 << 12
+	v60 = v53 | v59
+	v61 = v58 << 44
+	p.words[0] = v60 | v61
+	p.words[1] = v55
+	return int(v23), int(v45)
 b62:
-	if v60 == 0 {
+	if v55 == 0 {
 		goto b64
 	}
-	if s.has(4088, v58) || s.reach(4088, v58) {
-		s.count(336, v58, length)
-	}
+	s.countAny(336, 4088, v53, uint64(uint32(size)))
 b64:
-	if v48 == 6 {
+	if v44 == 6 {
 		goto b66
 	}
-	if v28 != 2 {
+	if v25 != 2 {
 		goto b67
 	}
 b66:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(144, v26, length)
-	}
+	s.countAny(144, 511, v23, uint64(uint32(size)))
 	goto b79
 b67:
-	if v48 == 5 {
+	if v44 == 5 {
 		goto b69
 	}
-	if v28 != 1 {
+	if v25 != 1 {
 		goto b70
 	}
 b69:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(128, v26, length)
-	}
+	s.countAny(128, 511, v23, uint64(uint32(size)))
 	goto b79
 b70:
-	if v48 != 3 {
+	if v44 != 3 {
 		goto b72
 	}
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(96, v26, length)
-	}
+	s.countAny(96, 511, v23, uint64(uint32(size)))
 	goto b79
 b72:
-	if v48 != 4 {
+	if v44 != 4 {
 		goto b74
 	}
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(112, v26, length)
-	}
+	s.countAny(112, 511, v23, uint64(uint32(size)))
 	goto b79
 b74:
-	if v48 != 1 {
+	if v44 != 1 {
 		goto b76
 	}
-	if s.has(511, v67) || s.reach(511, v67) {
-		s.count(176, v67, length)
-	}
+	s.countAny(176, 511, v62, uint64(uint32(size)))
 	goto b79
 b76:
-	if v48 != 2 {
+	if v44 != 2 {
 		goto b78
 	}
-	if s.has(511, v67) || s.reach(511, v67) {
-		s.count(192, v67, length)
-	}
+	s.countAny(192, 511, v62, uint64(uint32(size)))
 	goto b79
 b78:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(160, v26, length)
-	}
+	s.countAny(160, 511, v23, uint64(uint32(size)))
 b79:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
+func nativeClassesRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
 	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
 	v0 = (p.words[0]) & 0xfff
 	v1 = (p.words[0] >> 12) & 0xffffffff
 	v2 = (p.words[1]) & 0xffffffff
 	v3 = (p.words[0] >> 44) & 1
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
+	}
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
 	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = be.Uint64(head[14:]) >> 0
-	v5 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v6 = be.Uint64(head[26:]) >> 0
+	v4 = uint64(be.Uint64(head[14:22]))
+	v5 = uint64(be.Uint16(head[22:24]))
+	v6 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v4, end)
-		end += 16
-		sum = checksumAdd(sum, v5, end)
-		end += 64
-		sum = checksumAdd(sum, v6, end)
-		v7 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v7, 0xffff)
+	be.PutUint16(head[24:26], uint16(v7>>0))
 b2:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesAllAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108, v109, v110, v111, v112, v113, v114, v115, v116, v117, v118, v119, v120, v121, v122, v123, v124, v125, v126, v127, v128, v129, v130, v131, v132, v133, v134, v135, v136, v137, v138, v139, v140, v141, v142, v143 uint64
-	v7 = (port) & 0x1ff
-	v12 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108, v109, v110, v111, v112, v113, v114, v115, v116, v117, v118, v119, v120, v121, v122, v123, v124, v125, v126, v127, v128, v129, v130 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7, row8, row9, row10 unsafe.Pointer
+	v7 = (uint64(port)) & 0x1ff
+	v11 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b97
 	}
-	v124 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v113 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b9
 	}
 	if v2 != 17 {
 		goto b10
 	}
-	v26 = 1
-	v115 = 1
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v23 = 1
+	v104 = 1
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
 		goto b5
 	}
@@ -1813,20 +1929,20 @@ func nativeClassesAllAdmit(s *Switch, head []byte, length, port, now uint64, p *
 		goto b12
 	}
 b5:
-	v19 = 1
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v6 = (be.Uint64(head[42:]) >> 61) & 1
+	v18 = 1
+	v5 = uint64(head[42]) >> 6
+	v6 = (uint64(head[42]) >> 5) & 1
 	if v5 != 0 {
 		goto b12
 	}
 	if v6 != 1 {
 		goto b12
 	}
-	v134 = 1
-	if length < 96 {
+	v123 = 1
+	if uint64(uint32(size)) < 96 {
 		goto b12
 	}
-	v138 = 1
+	v127 = 1
 	goto b12
 b9:
 	if v1 != 0 {
@@ -1836,755 +1952,771 @@ b10:
 	if v2 != 6 {
 		goto b21
 	}
-	v26 = 1
+	v23 = 1
 b12:
 	{ // balancing
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v7)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v7)
-			} else {
-				at = x.search(at, v7)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v7, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v8 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v8) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b13
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b14
-	case 4, 5:
-		goto b16
 	}
-	v18 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b16
+b13:
+	v17 = (s.random(0, 0xffffff)) & 0xffffffff
 	goto b16
 b14:
-	v13 = s.views[0].word(v8 + 1)
-	v16 = s.views[0].word(v8 + 2)
-	v9 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v10 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v12 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v15 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v8 = uint64(be.Uint32(head[26:30]))
+	v9 = uint64(be.Uint32(head[30:34]))
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v9>>0)
-		crc = crc32Add32(crc, v10>>0)
-		crc = crc32Add16(crc, v4>>0)
-		crc = crc32Add16(crc, v3>>0)
-		v11 = (uint64(^crc)) & 0x3fff
+		tables := unsafe.Pointer(&crc32Tables)
+		v10 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v9>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v9>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v9>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v9>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v3>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v3>>0&0xff))))) & 0x3fff
 	}
-	v15 = s.read(64, 16384, v11, 0)
-	v14 = v12 * v13
-	if s.has(16384, v11) || s.reach(16384, v11) {
-		s.write(64, v11, v14)
+	if uint32(v10) < s.objects[1].cells {
+		v14 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v10)))
+	} else {
+		v14 = 0
 	}
-	v18 = s.read(320, 16384, v11, 0)
-	v17 = v14 - v15
-	if v16 >= v17 {
+	v13 = v11 * v12
+	if uint32(v10) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v10))) = v13
+	} else {
+		s.writeAny(64, 16384, v10, v13)
+	}
+	if uint32(v10) < s.objects[2].cells {
+		v17 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v10)))
+	} else {
+		v17 = 0
+	}
+	v16 = v13 - v14
+	if v15 >= v16 {
 		goto b16
 	}
-	v18 = (s.random(0, 0xffffff)) & 0xffffffff
-	if s.has(16384, v11) || s.reach(16384, v11) {
-		s.write(320, v11, v18)
+	v17 = (s.random(0, 0xffffff)) & 0xffffffff
+	if uint32(v10) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v10))) = v17
+	} else {
+		s.writeAny(320, 16384, v10, v17)
 	}
 b16:
-	if v19 == 0 {
+	if v18 == 0 {
 		goto b21
 	}
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v20 = (be.Uint64(head[42:]) >> 60) & 1
+	v5 = uint64(head[42]) >> 6
+	v19 = (uint64(head[42]) >> 4) & 1
 	if v5 != 0 {
 		goto b21
 	}
-	if v20 != 1 {
+	if v19 != 1 {
 		goto b21
 	}
 	{ // entropy
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v7)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v7)
-			} else {
-				at = x.search(at, v7)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v7, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v21 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v21) {
-	case 2, 3:
-		goto b21
+	if *(*uint64)(row1) == 0 {
+		goto b20
 	}
-	v22 = (be.Uint64(head[44:]) >> 48) & 0xffff
+	goto b21
+b20:
+	v20 = uint64(be.Uint16(head[44:46]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add16(crc, v22>>0)
-		v18 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v17 = (uint64(0x41d912ff ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v20>>0&0xff))))) & 0xffffffff
 	}
 b21:
-	v23 = (be.Uint64(head[14:]) >> 56) & 15
-	if v23 != 5 {
+	v21 = (uint64(head[14])) & 15
+	if v21 != 5 {
 		goto b97
 	}
-	v24 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v24 {
+	v22 = uint64(head[22])
+	if 1 >= v22 {
 		goto b96
 	}
-	v24 = (v24 + 0xff) & 0xff
-	store8(head, 22, v24, 0xff)
-	v10 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v22 = (v22 + 0xff) & 0xff
+	head[22] = uint8(v22 >> 0)
+	v9 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v10)
+		table := s.objects[2].table
+		at := table
+		if v9-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v9-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v10)
-			} else {
-				at = x.search(at, v10)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v9)))
 		}
-		v25 = at
+		row2 = at
 	}
-	switch s.views[2].word(v25) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b24
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b25
-	case 4, 5:
-		goto b95
 	}
-	v42 = s.views[2].word(v25 + 1)
+	goto b95
+b24:
+	v37 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 	goto b31
 b25:
-	v36 = s.views[2].word(v25 + 1)
-	v34 = s.views[2].word(v25 + 2)
-	v31 = s.views[2].word(v25 + 3)
-	v9 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v27 = v9
-	v28 = v10
-	if v10 >= v9 {
+	v33 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v28 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v8 = uint64(be.Uint32(head[26:30]))
+	v24 = v8
+	v25 = v9
+	if v9 >= v8 {
 		goto b27
 	}
-	v27 = v10
-	v28 = v9
+	v24 = v9
+	v25 = v8
 b27:
-	v29 = 0
-	if v26 == 0 {
+	v26 = 0
+	if v23 == 0 {
 		goto b29
 	}
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v29 = (v4 + v3) & 0xffff
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
+	v26 = (v4 + v3) & 0xffff
 b29:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v27>>0)
-		crc = crc32Add32(crc, v28>>0)
-		crc = crc32Add16(crc, v29>>0)
-		v30 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v27 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v24>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v24>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v24>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v24>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v25>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v25>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v25>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v25>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v26>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v26>>0&0xff))))) & 0xffffffff
 	}
-	v30 = (v30 + v18) & 0xffffffff
-	v32 = (v30 * v31) & 0xffffffff
-	v33 = v32 >> 16
-	v35 = v33 * v34
-	v37 = v35 >> 16
-	v38 = (v36 + v37) & 0xffff
+	v27 = (v27 + v17) & 0xffffffff
+	v29 = (v27 * v28) & 0xffffffff
+	v30 = v29 >> 16
+	v32 = v30 * v31
+	v34 = v32 >> 16
+	v35 = (v33 + v34) & 0xffff
 	{ // next_hops
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v38)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v38)
-			} else {
-				at = x.search(at, v38)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v35, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v39 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v39) {
-	case 2, 3:
-		goto b94
+	if *(*uint64)(row3) == 0 {
+		goto b30
 	}
-	v42 = s.views[3].word(v39 + 1)
+	goto b94
+b30:
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 b31:
-	v40 = (be.Uint64(head[15:]) >> 58) & 63
-	if v40 == 0 {
+	v36 = uint64(head[15]) >> 2
+	if v36 == 0 {
 		goto b34
 	}
 	{ // classes
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v40)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v40)
-			} else {
-				at = x.search(at, v40)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v36, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v41 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v41) {
-	case 2, 3:
-		goto b34
+	if *(*uint64)(row4) == 0 {
+		goto b33
 	}
-	v43 = s.views[4].word(v41 + 1)
-	v44 = s.views[4].word(v41 + 2)
-	v123 = s.views[4].word(v41 + 3)
+	goto b34
+b33:
+	v38 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v112 = *(*uint64)(unsafe.Add(row4, 8*(3)))
 b34:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b36
 	}
-	v50 = 84
+	v44 = 84
 	goto b37
 b36:
-	v50 = (length + 24) & 0xffffffff
+	v44 = (uint64(uint32(size)) + 24) & 0xffffffff
 b37:
 	{ // class_queues
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v42, v43, v44)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v42)
-			} else {
-				at = x.search(at, v42)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v43)
-			} else {
-				at = x.search(at, v43)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v44)
-			} else {
-				at = x.search(at, v44)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v37, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v45 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v38)<<2+v39)*columns+column)))))
+		row5 = at
 	}
-	switch s.views[5].word(v45) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b38
+	}
+	if *(*uint64)(row5) == 2 {
 		goto b42
-	case 4, 5:
-		goto b49
 	}
-	v46 = s.views[5].word(v45 + 1)
-	v54 = s.views[5].word(v45 + 2)
-	v51 = s.views[5].word(v45 + 3)
-	v47 = s.views[5].word(v45 + 4)
-	v52 = s.views[5].word(v45 + 5)
-	v75 = v46
-	v97 = v12 * v47
-	v48 = v42 << 3
-	v49 = v48 | v46
-	v55 = s.read(0, 4088, v49, 0)
-	v53 = v50
-	if v50 >= v51 {
+	goto b49
+b38:
+	v40 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v45 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v41 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v46 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v68 = v40
+	v87 = v11 * v41
+	v42 = v37 << 3
+	v43 = v42 | v40
+	if uint32(v43) < s.objects[0].cells {
+		v49 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v43)))
+	} else {
+		v49 = 0
+	}
+	v47 = v44
+	if v44 >= v45 {
 		goto b40
 	}
-	v53 = v51
+	v47 = v45
 b40:
-	v100 = v52 * v53
-	if v54 >= v55 {
+	v90 = v46 * v47
+	if v48 >= v49 {
 		goto b49
 	}
-	v68 = 3
+	v62 = 3
 	goto b49
 b42:
-	v56 = s.views[5].word(v45 + 1)
-	v62 = s.views[5].word(v45 + 2)
-	v60 = s.views[5].word(v45 + 3)
-	v57 = s.views[5].word(v45 + 4)
-	v61 = s.views[5].word(v45 + 5)
-	v75 = v56
-	v97 = v12 * v57
-	v58 = v42 << 3
-	v59 = v58 | v56
-	v55 = s.read(0, 4088, v59, 0)
-	v53 = v50
-	if v50 >= v60 {
+	v50 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v54 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v51 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v55 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v68 = v50
+	v87 = v11 * v51
+	v52 = v37 << 3
+	v53 = v52 | v50
+	if uint32(v53) < s.objects[0].cells {
+		v49 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53)))
+	} else {
+		v49 = 0
+	}
+	v47 = v44
+	if v44 >= v54 {
 		goto b44
 	}
-	v53 = v60
+	v47 = v54
 b44:
-	v100 = v61 * v53
-	if v62 >= v55 {
+	v90 = v55 * v47
+	if v56 >= v49 {
 		goto b46
 	}
-	v68 = 3
+	v62 = 3
 b46:
-	v63 = v61 * v55
-	v66 = (v63 >> 16) & 0xffffffff
-	v64 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v65 = v64 >> 32
-	if v65 != 0xb271 {
+	v57 = v55 * v49
+	v60 = (v57 >> 16) & 0xffffffff
+	v58 = uint64(be.Uint64(head[6:14])) >> 16
+	v59 = v58 >> 32
+	if v59 != 0xb271 {
 		goto b48
 	}
-	v67 = (v64) & 0xffffffff
-	v66 = (v66 + v67) & 0xffffffff
+	v61 = (v58) & 0xffffffff
+	v60 = (v60 + v61) & 0xffffffff
 b48:
-	v64 = v66 | 0xb27100000000
-	store64(head, 6, v64<<16, 0xffffffffffff0000)
+	v58 = v60 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v58<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v58<<16)>>16))
 b49:
-	if v44 != 2 {
+	if v39 != 2 {
 		goto b54
 	}
-	if v68 != 0 {
+	if v62 != 0 {
 		goto b54
 	}
 	{ // credit_gate
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v7, v43)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v7)
-			} else {
-				at = x.search(at, v7)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v43)
-			} else {
-				at = x.search(at, v43)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v7, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v69 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v38)*columns+column)))))
+		row6 = at
 	}
-	switch s.views[6].word(v69) {
-	case 2, 3:
+	if *(*uint64)(row6) == 0 {
+		goto b52
+	}
+	goto b54
+b52:
+	v64 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v66 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	v63 = v7 << 3
+	v65 = v63 | v64
+	if uint32(v65) < s.objects[0].cells {
+		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v65)))
+	} else {
+		v67 = 0
+	}
+	if v66 >= v67 {
 		goto b54
 	}
-	v71 = s.views[6].word(v69 + 1)
-	v73 = s.views[6].word(v69 + 2)
-	v70 = v7 << 3
-	v72 = v70 | v71
-	v74 = s.read(0, 4088, v72, 0)
-	if v73 >= v74 {
-		goto b54
-	}
-	v68 = 6
+	v62 = 6
 b54:
-	if v55 == 0 {
+	if v49 == 0 {
 		goto b66
 	}
-	if v68 != 0 {
+	if v62 != 0 {
 		goto b66
 	}
 	{ // class_marking
-		x := s.views[7]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[7].scan(v42, v75, v55)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v42)
-			} else {
-				at = x.search(at, v42)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v75)
-			} else {
-				at = x.search(at, v75)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v55)
-			} else {
-				at = x.search(at, v55)
-			}
+		table := s.objects[7].table
+		at := table
+		column, columns := v37, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v76 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		if v49 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v49)))
+		}
+		row7 = at
 	}
-	switch s.views[7].word(v76) {
-	case 2, 3:
-		goto b67
+	if *(*uint64)(row7) == 0 {
+		goto b57
 	}
-	v77 = s.views[7].word(v76 + 1)
-	v82 = s.views[7].word(v76 + 2)
-	v80 = 1
-	if v77 >= 0xf4240 {
+	goto b67
+b57:
+	v69 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v74 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	v72 = 1
+	if v69 >= 0xf4240 {
 		goto b62
 	}
-	v78 = (s.random(0, 0xf423f)) & 0xfffff
-	if v78 >= v77 {
+	v70 = (s.random(0, 0xf423f)) & 0xfffff
+	if v70 >= v69 {
 		goto b60
 	}
-	v79 = 1
+	v71 = 1
 	goto b61
 b60:
-	v79 = 0
+	v71 = 0
 b61:
-	v80 = v79
+	v72 = v71
 b62:
-	v81 = (be.Uint64(head[15:]) >> 56) & 3
-	if v80 == 0 {
+	v73 = (uint64(head[15])) & 3
+	if v72 == 0 {
 		goto b67
 	}
-	if v81 != 0 {
+	if v73 != 0 {
 		goto b67
 	}
-	if v82 != 0 {
+	if v74 != 0 {
 		goto b67
 	}
-	v68 = 4
+	v62 = 4
 	goto b81
 b66:
-	if v68 != 0 {
+	if v62 != 0 {
 		goto b73
 	}
 b67:
 	{ // class_pool
-		x := s.views[8]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[8].scan(v42, v75)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v42)
-			} else {
-				at = x.search(at, v42)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v75)
-			} else {
-				at = x.search(at, v75)
-			}
+		table := s.objects[8].table
+		at := table
+		column, columns := v37, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v83 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		row8 = at
 	}
-	switch s.views[8].word(v83) {
-	case 2, 3:
+	if *(*uint64)(row8) == 0 {
+		goto b68
+	}
+	if *(*uint64)(row8) == 2 {
 		goto b72
-	case 4, 5:
-		goto b74
 	}
-	v85 = s.views[8].word(v83 + 1)
-	v87 = s.views[8].word(v83 + 2)
-	v84 = s.read(576, 1, 0, 0)
-	v86 = (v84 + v50) & 0xffffffff
-	if v85 < v86 {
+	goto b74
+b68:
+	v76 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v78 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v75 = 0
+	}
+	v77 = (v75 + v44) & 0xffffffff
+	if v76 < v77 {
 		goto b71
 	}
-	v89 = v55 << 16
-	v88 = (v85 - v84) & 0xffffffff
-	v90 = v87 * v88
-	if v89 >= v90 {
+	v80 = v49 << 16
+	v79 = (v76 - v75) & 0xffffffff
+	v81 = v78 * v79
+	if v80 >= v81 {
 		goto b71
 	}
-	v137 = v50
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v86)
+	v126 = v44
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
+	} else {
+		s.writeAny(576, 1, uint64(0), v77)
 	}
 	goto b74
 b71:
-	v68 = 3
+	v62 = 3
 	goto b81
 b72:
-	v91 = s.read(576, 1, 0, 0)
-	v137 = v50
-	v92 = (v91 + v50) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v92)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v82 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v82 = 0
+	}
+	v126 = v44
+	v83 = (v82 + v44) & 0xffffffff
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v83
+	} else {
+		s.writeAny(576, 1, uint64(0), v83)
 	}
 	goto b74
 b73:
-	if v68 != 0 {
+	if v62 != 0 {
 		goto b81
 	}
 b74:
 	{ // class_phantom
-		x := s.views[9]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[9].scan(v42, v75)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v42)
-			} else {
-				at = x.search(at, v42)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v75)
-			} else {
-				at = x.search(at, v75)
-			}
+		table := s.objects[9].table
+		at := table
+		column, columns := v37, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v93 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		row9 = at
 	}
-	switch s.views[9].word(v93) {
-	case 2, 3:
-		goto b81
+	if *(*uint64)(row9) == 0 {
+		goto b75
 	}
-	v101 = s.views[9].word(v93 + 1)
-	v98 = s.views[9].word(v93 + 2)
-	v94 = v42 << 3
-	v95 = v94 | v75
-	v96 = s.read(577, 4088, v95, 0)
-	if v96 >= v97 {
+	goto b81
+b75:
+	v91 = *(*uint64)(unsafe.Add(row9, 8*(1)))
+	v88 = *(*uint64)(unsafe.Add(row9, 8*(2)))
+	v84 = v37 << 3
+	v85 = v84 | v68
+	if uint32(v85) < s.objects[4].cells {
+		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85)))
+	} else {
+		v86 = 0
+	}
+	if v86 >= v87 {
 		goto b77
 	}
-	v96 = v97
+	v86 = v87
 b77:
-	v81 = (be.Uint64(head[15:]) >> 56) & 3
-	v99 = v96 - v97
-	if v98 >= v99 {
+	v73 = (uint64(head[15])) & 3
+	v89 = v86 - v87
+	if v88 >= v89 {
 		goto b80
 	}
-	if v81 == 0 {
+	if v73 == 0 {
 		goto b80
 	}
-	v80 = 1
+	v72 = 1
 b80:
-	v102 = v100 * v101
-	v103 = v102 >> 16
-	v104 = v96 + v103
-	if s.has(4088, v95) || s.reach(4088, v95) {
-		s.write(577, v95, v104)
+	v92 = v90 * v91
+	v93 = v92 >> 16
+	v94 = v86 + v93
+	if uint32(v85) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85))) = v94
+	} else {
+		s.writeAny(577, 4088, v85, v94)
 	}
 b81:
-	if v19 == 0 {
+	if v18 == 0 {
 		goto b83
 	}
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v105 = (be.Uint64(head[42:]) >> 56) & 15
+	v5 = uint64(head[42]) >> 6
+	v95 = (uint64(head[42])) & 15
 b83:
-	if v68 != 3 {
+	if v62 != 3 {
 		goto b98
 	}
-	if v19 == 0 {
+	if v18 == 0 {
 		goto b98
 	}
 	if v5 != 0 {
 		goto b98
 	}
-	if v105 != 1 {
+	if v95 != 1 {
 		goto b98
 	}
 	{ // trim
-		x := s.views[10]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[10].scan(v42, v75)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v42)
-			} else {
-				at = x.search(at, v42)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v75)
-			} else {
-				at = x.search(at, v75)
-			}
+		table := s.objects[10].table
+		at := table
+		column, columns := v37, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v106 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		row10 = at
 	}
-	switch s.views[10].word(v106) {
-	case 2, 3:
+	if *(*uint64)(row10) == 0 {
+		goto b88
+	}
+	goto b98
+b88:
+	v97 = *(*uint64)(unsafe.Add(row10, 8*(1)))
+	v99 = *(*uint64)(unsafe.Add(row10, 8*(2)))
+	v101 = *(*uint64)(unsafe.Add(row10, 8*(3)))
+	v102 = *(*uint64)(unsafe.Add(row10, 8*(4)))
+	v107 = *(*uint64)(unsafe.Add(row10, 8*(5)))
+	v96 = v37 << 3
+	v98 = v96 | v97
+	if uint32(v98) < s.objects[0].cells {
+		v100 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v98)))
+	} else {
+		v100 = 0
+	}
+	if v99 < v100 {
 		goto b98
 	}
-	v108 = s.views[10].word(v106 + 1)
-	v110 = s.views[10].word(v106 + 2)
-	v112 = s.views[10].word(v106 + 3)
-	v113 = s.views[10].word(v106 + 4)
-	v118 = s.views[10].word(v106 + 5)
-	v107 = v42 << 3
-	v109 = v107 | v108
-	v111 = s.read(0, 4088, v109, 0)
-	if v110 < v111 {
-		goto b98
-	}
-	v141 = (v112 + 1)
-	store8(head, 15, v113<<2, 0xfc)
-	v114 = (v112 + 0xfff2) & 0xffff
-	store16(head, 16, v114, 0xffff)
-	v116 = (v112 + 0xffde) & 0xffff
-	if v115 == 0 {
+	v130 = (v101 + 1)
+	head[15] = head[15]&^0xfc | uint8((v102<<2)>>0)&0xfc
+	v103 = (v101 + 0xfff2) & 0xffff
+	be.PutUint16(head[16:18], uint16(v103>>0))
+	v105 = (v101 + 0xffde) & 0xffff
+	if v104 == 0 {
 		goto b91
 	}
-	store16(head, 38, v116, 0xffff)
-	store16(head, 40, 0, 0xffff)
+	be.PutUint16(head[38:40], uint16(v105>>0))
+	be.PutUint16(head[40:42], 0)
 b91:
-	store8(head, 42, 12, 15)
-	v117 = (be.Uint64(head[43:]) >> 56) & 0xff
-	v117 = (v117) & 0xf7
-	store8(head, 43, v117, 0xff)
-	if v118 != 1 {
+	head[42] = head[42]&^15 | 12&15
+	v106 = uint64(head[43])
+	v106 = (v106) & 0xf7
+	head[43] = uint8(v106 >> 0)
+	if v107 != 1 {
 		goto b93
 	}
-	v117 = (be.Uint64(head[43:]) >> 56) & 0xff
-	v117 = v117 | 8
-	store8(head, 43, v117, 0xff)
+	v106 = uint64(head[43])
+	v106 = v106 | 8
+	head[43] = uint8(v106 >> 0)
 b93:
-	v75 = v108
-	v123 = 0
-	v53 = (v112 + 24)
-	v80 = 0
-	v68 = 0
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(649, v42, length)
+	v68 = v97
+	v112 = 0
+	v47 = (v101 + 24)
+	v72 = 0
+	v62 = 0
+	if uint32(v37) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v37))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(649, 511, v37, uint64(uint32(size)))
 	}
 	goto b98
 b94:
-	v68 = 1
+	v62 = 1
 	goto b98
 b95:
-	v68 = 1
+	v62 = 1
 	goto b98
 b96:
-	v68 = 2
+	v62 = 2
 	goto b98
 b97:
-	v68 = 1
+	v62 = 1
 b98:
-	v119 = v42 << 3
-	v120 = v119 | v75
-	if v68 != 0 {
-		goto b110
-	}
-	v121 = s.read(0, 4088, v120, 0)
-	v122 = (v121 + v53) & 0xffffffff
-	if s.has(4088, v120) || s.reach(4088, v120) {
-		s.write(0, v120, v122)
-	}
-	if v123 == 0 {
-		goto b101
-	}
-	v75 = v123
-b101:
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(665, v42, length)
-	}
-	if v124 == 0 {
-		goto b103
-	}
-	v81 = (be.Uint64(head[15:]) >> 56) & 3
-b103:
-	if v80 == 0 {
-		goto b108
-	}
-	if v81 == 0 {
-		goto b108
-	}
-	v81 = 3
-	if v124 == 0 {
-		goto b107
-	}
-	store8(head, 15, 3, 3)
-b107:
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(681, v42, length)
-	}
-	if s.has(4088, v120) || s.reach(4088, v120) {
-		s.count(809, v120, length)
-	}
-b108:
-	if v42 == 0x1ff {
-		goto b127
-	}
-	v126 = v120 << 32
-	v125 = v53 << 32
-	p.words[2] = v55 | v125
-	v127 = v42 << 44
-	v128 = v126 | v127
-	v129 = v124 << 53
-	v130 = v128 | v129
-	v131 = v81 << 54
-	v132 = v130 | v131
-	v133 = v115 << 56
-	v135 = v132 | v133
-	v136 = v134 << 57
-	v139 = v135 | v136
-	p.words[3] = v137
-	v140 = v138 << 58
-	p.words[0] = v139 | v140
-	p.words[1] = 0
-	v142 = v141 << 8
-	v143 = v75 | v142
-	return v42, v143
-b110:
-	if v53 == 0 {
+	v108 = v37 << 3
+	v109 = v108 | v68
+	if v62 != 0 {
 		goto b112
 	}
-	if s.has(4088, v120) || s.reach(4088, v120) {
-		s.count(937, v120, length)
+	if uint32(v109) < s.objects[0].cells {
+		v110 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v109)))
+	} else {
+		v110 = 0
 	}
+	v111 = (v110 + v47) & 0xffffffff
+	if uint32(v109) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v109))) = v111
+	} else {
+		s.writeAny(0, 4088, v109, v111)
+	}
+	if v112 == 0 {
+		goto b101
+	}
+	v68 = v112
+b101:
+	if uint32(v37) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v37))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(665, 511, v37, uint64(uint32(size)))
+	}
+	if v113 == 0 {
+		goto b103
+	}
+	v73 = (uint64(head[15])) & 3
+b103:
+	if v72 == 0 {
+		goto b108
+	}
+	if v73 == 0 {
+		goto b108
+	}
+	v73 = 3
+	if v113 == 0 {
+		goto b107
+	}
+	head[15] = head[15]&^3 | 3&3
+b107:
+	if uint32(v37) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v37))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(681, 511, v37, uint64(uint32(size)))
+	}
+	if uint32(v109) < s.objects[16].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v109))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(809, 4088, v109, uint64(uint32(size)))
+	}
+b108:
+	if v37 == 0x1ff {
+		goto b129
+	}
+	v115 = v109 << 32
+	v114 = v47 << 32
+	p.words[2] = v49 | v114
+	v116 = v37 << 44
+	v117 = v115 | v116
+	v118 = v113 << 53
+	v119 = v117 | v118
+	v120 = v73 << 54
+	v121 = v119 | v120
+	v122 = v104 << 56
+	v124 = v121 | v122
+	v125 = v123 << 57
+	v128 = v124 | v125
+	p.words[3] = v126
+	v129 = v127 << 58
+	p.words[0] = v128 | v129
+	p.words[1] = 0
+	if v130 == 0 {
+		goto b111
+	}
+	{
+		difference, below := bits.Sub64(uint64(uint32(size)), (v130 + 0xffffffffffffffff), 0)
+		p.Cut = int(difference &^ -below)
+	}
+b111:
+	return int(v37), int(v68)
 b112:
-	if v68 == 6 {
+	if v47 == 0 {
 		goto b114
 	}
-	if v44 != 2 {
-		goto b115
-	}
+	s.countAny(937, 4088, v109, uint64(uint32(size)))
 b114:
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(745, v42, length)
+	if v62 == 6 {
+		goto b116
 	}
-	goto b127
-b115:
-	if v68 == 5 {
+	if v39 != 2 {
 		goto b117
 	}
-	if v44 != 1 {
-		goto b118
-	}
+b116:
+	s.countAny(745, 511, v37, uint64(uint32(size)))
+	goto b129
 b117:
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(729, v42, length)
+	if v62 == 5 {
+		goto b119
 	}
-	goto b127
-b118:
-	if v68 != 3 {
+	if v39 != 1 {
 		goto b120
 	}
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(697, v42, length)
-	}
-	goto b127
+b119:
+	s.countAny(729, 511, v37, uint64(uint32(size)))
+	goto b129
 b120:
-	if v68 != 4 {
+	if v62 != 3 {
 		goto b122
 	}
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(713, v42, length)
-	}
-	goto b127
+	s.countAny(697, 511, v37, uint64(uint32(size)))
+	goto b129
 b122:
-	if v68 != 1 {
+	if v62 != 4 {
 		goto b124
 	}
-	if s.has(511, v7) || s.reach(511, v7) {
-		s.count(777, v7, length)
-	}
-	goto b127
+	s.countAny(713, 511, v37, uint64(uint32(size)))
+	goto b129
 b124:
-	if v68 != 2 {
+	if v62 != 1 {
 		goto b126
 	}
-	if s.has(511, v7) || s.reach(511, v7) {
-		s.count(793, v7, length)
-	}
-	goto b127
+	s.countAny(777, 511, v7, uint64(uint32(size)))
+	goto b129
 b126:
-	if s.has(511, v42) || s.reach(511, v42) {
-		s.count(761, v42, length)
+	if v62 != 2 {
+		goto b128
 	}
-b127:
-	return 0x1ff, 0
+	s.countAny(793, 511, v7, uint64(uint32(size)))
+	goto b129
+b128:
+	s.countAny(761, 511, v37, uint64(uint32(size)))
+b129:
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38 uint64
+func nativeClassesAllRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36 uint64
+	var row0, row1 unsafe.Pointer
 	v4 = (p.words[0]) & 0xffffffff
 	v0 = (p.words[0] >> 32) & 0xfff
 	v1 = (p.words[2]) & 0xffffffff
@@ -2593,29 +2725,48 @@ func nativeClassesAllRelease(s *Switch, head []byte, length, port, now uint64, p
 	v8 = (p.words[0] >> 44) & 0x1ff
 	v6 = (p.words[0] >> 53) & 1
 	v7 = (p.words[0] >> 54) & 3
-	v34 = (p.words[0] >> 56) & 1
-	v31 = (p.words[0] >> 57) & 1
-	v32 = (p.words[3] >> 32) & 0xffff
-	v30 = (p.words[0] >> 58) & 1
-	v18 = (now) & 0xffffffffffff
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	v32 = (p.words[0] >> 56) & 1
+	v29 = (p.words[0] >> 57) & 1
+	v30 = (p.words[3] >> 32) & 0xffff
+	v28 = (p.words[0] >> 58) & 1
+	v16 = (now) & 0xffffffffffff
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
+	}
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
 	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = s.read(576, 1, 0, v4)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else if uint64(0) >= 1 {
+		v4 = v4
+	} else {
+		v4 = 0
+	}
 	v5 = (v4 - v3) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v5)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+	} else {
+		s.writeAny(576, 1, uint64(0), v5)
 	}
 b2:
 	if v6 == 0 {
 		goto b4
 	}
-	v7 = (be.Uint64(head[15:]) >> 56) & 3
+	v7 = (uint64(head[15])) & 3
 b4:
 	if v1 == 0 {
 		goto b11
@@ -2625,210 +2776,248 @@ b4:
 	}
 	v9 = (v0) & 7
 	{ // departure_marking
-		x := s.views[11]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[11].scan(v8, v9, v1)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v8)
-			} else {
-				at = x.search(at, v8)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v9)
-			} else {
-				at = x.search(at, v9)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v1)
-			} else {
-				at = x.search(at, v1)
-			}
+		table := s.objects[11].table
+		at := table
+		column, columns := v8, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v10 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v9)*columns+column)))))
+		if v1 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+		}
+		row0 = at
 	}
-	switch s.views[11].word(v10) {
-	case 2, 3:
-		goto b11
+	if *(*uint64)(row0) == 0 {
+		goto b7
 	}
-	v12 = s.views[11].word(v10 + 1)
-	v11 = (s.random(0, 0xf423f)) & 0xfffff
-	if v11 >= v12 {
+	goto b11
+b7:
+	v11 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v10 = (s.random(0, 0xf423f)) & 0xfffff
+	if v10 >= v11 {
 		goto b11
 	}
 	if v6 == 0 {
 		goto b10
 	}
-	store8(head, 15, 3, 3)
+	head[15] = head[15]&^3 | 3&3
 b10:
-	if s.has(511, v8) || s.reach(511, v8) {
-		s.count(681, v8, length)
+	if uint32(v8) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v8))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(681, 511, v8, uint64(uint32(size)))
 	}
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.count(809, v0, length)
+	if uint32(v0) < s.objects[16].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v0))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(809, 4088, v0, uint64(uint32(size)))
 	}
 b11:
-	v33 = 0
+	v31 = 0
 	{ // telemetry
-		x := s.views[12]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[12].scan(v8)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v8)
-			} else {
-				at = x.search(at, v8)
-			}
+		table := s.objects[12].table
+		at := table
+		column, columns := v8, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v13 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[12].word(v13) {
-	case 1:
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 1 {
 		goto b13
-	case 2:
-		goto b43
-	case 3:
-		goto b16
 	}
-	v14 = s.read(641, 511, v8, p.words[1])
-	v15 = v14 + v2
-	if s.has(511, v8) || s.reach(511, v8) {
-		s.write(641, v8, v15)
+	if *(*uint64)(row1) == 2 {
+		goto b43
+	}
+	goto b16
+b12:
+	if uint32(v8) < s.objects[5].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8)))
+	} else if v8 >= 511 {
+		v12 = p.words[1]
+	} else {
+		v12 = 0
+	}
+	v13 = v12 + v2
+	if uint32(v8) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8))) = v13
+	} else {
+		s.writeAny(641, 511, v8, v13)
 	}
 	goto b43
 b13:
-	v19 = s.views[12].word(v13 + 1)
-	v16 = s.views[12].word(v13 + 2)
-	v29 = s.views[12].word(v13 + 3)
-	v14 = s.read(641, 511, v8, p.words[1])
-	v15 = v14 + v2
-	if s.has(511, v8) || s.reach(511, v8) {
-		s.write(641, v8, v15)
+	v17 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v14 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v27 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	if uint32(v8) < s.objects[5].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8)))
+	} else if v8 >= 511 {
+		v12 = p.words[1]
+	} else {
+		v12 = 0
 	}
-	v17 = v1 >> v16
-	if 0x1ffff >= v17 {
+	v13 = v12 + v2
+	if uint32(v8) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8))) = v13
+	} else {
+		s.writeAny(641, 511, v8, v13)
+	}
+	v15 = v1 >> v14
+	if 0x1ffff >= v15 {
 		goto b15
 	}
-	v17 = 0x1ffff
+	v15 = 0x1ffff
 b15:
-	v20 = v18 * v19
-	v21 = (v20 >> 32) & 0xffffff
-	v22 = v21 << 20
-	v23 = (v14 >> v16) & 0xfffff
-	v24 = v22 | v23
-	v25 = v24 << 17
-	v26 = (v17) & 0x1ffff
-	v27 = v25 | v26
-	v28 = v27 << 3
-	v33 = v28 | v29
+	v18 = v16 * v17
+	v19 = (v18 >> 32) & 0xffffff
+	v20 = v19 << 20
+	v21 = (v12 >> v14) & 0xfffff
+	v22 = v20 | v21
+	v23 = v22 << 17
+	v24 = (v15) & 0x1ffff
+	v25 = v23 | v24
+	v26 = v25 << 3
+	v31 = v26 | v27
 b16:
-	if v30 == 0 {
+	if v28 == 0 {
 		goto b43
 	}
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b19
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b19:
-	if v32 >= 5 {
+	if v30 >= 5 {
 		goto b43
 	}
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b22
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b22:
-	if v32 != 0 {
+	if v30 != 0 {
 		goto b24
 	}
-	store64(head, 56, v33, 0xffffffffffffffff)
+	if len(head) < 64 {
+		store64(head, 56, v31, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[56:64], uint64(v31>>0))
+	}
 	goto b37
 b24:
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b26
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b26:
-	if v32 != 1 {
+	if v30 != 1 {
 		goto b28
 	}
-	store64(head, 64, v33, 0xffffffffffffffff)
+	if len(head) < 72 {
+		store64(head, 64, v31, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[64:72], uint64(v31>>0))
+	}
 	goto b37
 b28:
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b30
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b30:
-	if v32 != 2 {
+	if v30 != 2 {
 		goto b32
 	}
-	store64(head, 72, v33, 0xffffffffffffffff)
+	if len(head) < 80 {
+		store64(head, 72, v31, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[72:80], uint64(v31>>0))
+	}
 	goto b37
 b32:
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b34
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b34:
-	if v32 != 3 {
+	if v30 != 3 {
 		goto b36
 	}
-	store64(head, 80, v33, 0xffffffffffffffff)
+	if len(head) < 88 {
+		store64(head, 80, v31, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[80:88], uint64(v31>>0))
+	}
 	goto b37
 b36:
-	store64(head, 88, v33, 0xffffffffffffffff)
+	if len(head) < 96 {
+		store64(head, 88, v31, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[88:96], uint64(v31>>0))
+	}
 b37:
-	if v31 == 0 {
+	if v29 == 0 {
 		goto b39
 	}
-	v32 = (load(head, 54) >> 48) & 0xffff
+	v30 = uint64(be.Uint16(head[54:56]))
 b39:
-	v32 = (v32 + 1) & 0xffff
-	if v31 == 0 {
+	v30 = (v30 + 1) & 0xffff
+	if v29 == 0 {
 		goto b41
 	}
-	store16(head, 54, v32, 0xffff)
+	be.PutUint16(head[54:56], uint16(v30>>0))
 b41:
-	if v34 == 0 {
+	if v32 == 0 {
 		goto b43
 	}
-	store16(head, 40, 0, 0xffff)
+	be.PutUint16(head[40:42], 0)
 b43:
 	if v6 == 0 {
 		goto b45
 	}
-	v35 = be.Uint64(head[14:]) >> 0
-	v36 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v37 = be.Uint64(head[26:]) >> 0
+	v33 = uint64(be.Uint64(head[14:22]))
+	v34 = uint64(be.Uint16(head[22:24]))
+	v35 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v35, end)
-		end += 16
-		sum = checksumAdd(sum, v36, end)
-		end += 64
-		sum = checksumAdd(sum, v37, end)
-		v38 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v33, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v34, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v35, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v36 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v38, 0xffff)
+	be.PutUint16(head[24:26], uint16(v36>>0))
 b45:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesDepartureMarkingAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65 uint64
-	v65 = (port) & 0x1ff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesDepartureMarkingAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61 uint64
+	var row0, row1, row2, row3 unsafe.Pointer
+	v61 = (uint64(port)) & 0x1ff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b37
 	}
-	v56 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v52 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -2845,346 +3034,352 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b37
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b36
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b35
 	}
-	v26 = s.views[0].word(v6 + 1)
+	goto b35
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b34
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v26 = s.views[1].word(v23 + 1)
+	goto b34
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b19
 	}
 	{ // classes
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v24)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v24)
-			} else {
-				at = x.search(at, v24)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v22, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v25 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v25) {
-	case 2, 3:
-		goto b19
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v27 = s.views[2].word(v25 + 1)
-	v28 = s.views[2].word(v25 + 2)
-	v55 = s.views[2].word(v25 + 3)
+	goto b19
+b18:
+	v24 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v25 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 b19:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b21
 	}
-	v33 = 84
+	v29 = 84
 	goto b22
 b21:
-	v33 = (length + 24) & 0xffffffff
+	v29 = (uint64(uint32(size)) + 24) & 0xffffffff
 b22:
 	{ // class_queues
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v26, v27, v28)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v27)
-			} else {
-				at = x.search(at, v27)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v28)
-			} else {
-				at = x.search(at, v28)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v29 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v24)<<2+v25)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v29) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b23
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b27
-	case 4, 5:
-		goto b38
 	}
-	v30 = s.views[3].word(v29 + 1)
-	v35 = s.views[3].word(v29 + 2)
-	v34 = s.views[3].word(v29 + 3)
-	v49 = v30
-	v31 = v26 << 3
-	v32 = v31 | v30
-	v36 = s.read(0, 4088, v32, 0)
-	v53 = v33
-	if v33 >= v34 {
+	goto b38
+b23:
+	v26 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v31 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v30 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v45 = v26
+	v27 = v23 << 3
+	v28 = v27 | v26
+	if uint32(v28) < s.objects[0].cells {
+		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v28)))
+	} else {
+		v32 = 0
+	}
+	v49 = v29
+	if v29 >= v30 {
 		goto b25
 	}
-	v53 = v34
+	v49 = v30
 b25:
-	if v35 >= v36 {
+	if v31 >= v32 {
 		goto b38
 	}
-	v50 = 3
+	v46 = 3
 	goto b38
 b27:
-	v37 = s.views[3].word(v29 + 1)
-	v41 = s.views[3].word(v29 + 2)
-	v40 = s.views[3].word(v29 + 3)
-	v42 = s.views[3].word(v29 + 5)
-	v49 = v37
-	v38 = v26 << 3
-	v39 = v38 | v37
-	v36 = s.read(0, 4088, v39, 0)
-	v53 = v33
-	if v33 >= v40 {
+	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v36 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v45 = v33
+	v34 = v23 << 3
+	v35 = v34 | v33
+	if uint32(v35) < s.objects[0].cells {
+		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v35)))
+	} else {
+		v32 = 0
+	}
+	v49 = v29
+	if v29 >= v36 {
 		goto b29
 	}
-	v53 = v40
+	v49 = v36
 b29:
-	if v41 >= v36 {
+	if v37 >= v32 {
 		goto b31
 	}
-	v50 = 3
+	v46 = 3
 b31:
-	v43 = v42 * v36
-	v46 = (v43 >> 16) & 0xffffffff
-	v44 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v45 = v44 >> 32
-	if v45 != 0xb271 {
+	v39 = v38 * v32
+	v42 = (v39 >> 16) & 0xffffffff
+	v40 = uint64(be.Uint64(head[6:14])) >> 16
+	v41 = v40 >> 32
+	if v41 != 0xb271 {
 		goto b33
 	}
-	v47 = (v44) & 0xffffffff
-	v46 = (v46 + v47) & 0xffffffff
+	v43 = (v40) & 0xffffffff
+	v42 = (v42 + v43) & 0xffffffff
 b33:
-	v44 = v46 | 0xb27100000000
-	store64(head, 6, v44<<16, 0xffffffffffff0000)
+	v40 = v42 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v40<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v40<<16)>>16))
 	goto b38
 b34:
-	v50 = 1
+	v46 = 1
 	goto b38
 b35:
-	v50 = 1
+	v46 = 1
 	goto b38
 b36:
-	v50 = 2
+	v46 = 2
 	goto b38
 b37:
-	v50 = 1
+	v46 = 1
 b38:
-	v48 = v26 << 3
-	v51 = v48 | v49
-	if v50 != 0 {
+	v44 = v23 << 3
+	v47 = v44 | v45
+	if v46 != 0 {
 		goto b45
 	}
-	v52 = s.read(0, 4088, v51, 0)
-	v54 = (v52 + v53) & 0xffffffff
-	if s.has(4088, v51) || s.reach(4088, v51) {
-		s.write(0, v51, v54)
+	if uint32(v47) < s.objects[0].cells {
+		v48 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v47)))
+	} else {
+		v48 = 0
 	}
-	if v55 == 0 {
+	v50 = (v48 + v49) & 0xffffffff
+	if uint32(v47) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v47))) = v50
+	} else {
+		s.writeAny(0, 4088, v47, v50)
+	}
+	if v51 == 0 {
 		goto b41
 	}
-	v49 = v55
+	v45 = v51
 b41:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(64, v26, length)
+	if uint32(v23) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(64, 511, v23, uint64(uint32(size)))
 	}
-	if v56 == 0 {
+	if v52 == 0 {
 		goto b43
 	}
-	v62 = (be.Uint64(head[15:]) >> 56) & 3
+	v58 = (uint64(head[15])) & 3
 b43:
-	if v26 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b62
 	}
-	v57 = v36 << 12
-	v58 = v51 | v57
-	v59 = v26 << 44
-	v60 = v58 | v59
-	v61 = v56 << 53
-	v63 = v60 | v61
-	v64 = v62 << 54
-	p.words[0] = v63 | v64
-	p.words[1] = v53
-	return v26, v49
+	v53 = v32 << 12
+	v54 = v47 | v53
+	v55 = v23 << 44
+	v56 = v54 | v55
+	v57 = v52 << 53
+	v59 = v56 | v57
+	v60 = v58 << 54
+	p.words[0] = v59 | v60
+	p.words[1] = v49
+	return int(v23), int(v45)
 b45:
-	if v53 == 0 {
+	if v49 == 0 {
 		goto b47
 	}
-	if s.has(4088, v51) || s.reach(4088, v51) {
-		s.count(336, v51, length)
-	}
+	s.countAny(336, 4088, v47, uint64(uint32(size)))
 b47:
-	if v50 == 6 {
+	if v46 == 6 {
 		goto b49
 	}
-	if v28 != 2 {
+	if v25 != 2 {
 		goto b50
 	}
 b49:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(144, v26, length)
-	}
+	s.countAny(144, 511, v23, uint64(uint32(size)))
 	goto b62
 b50:
-	if v50 == 5 {
+	if v46 == 5 {
 		goto b52
 	}
-	if v28 != 1 {
+	if v25 != 1 {
 		goto b53
 	}
 b52:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(128, v26, length)
-	}
+	s.countAny(128, 511, v23, uint64(uint32(size)))
 	goto b62
 b53:
-	if v50 != 3 {
+	if v46 != 3 {
 		goto b55
 	}
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(96, v26, length)
-	}
+	s.countAny(96, 511, v23, uint64(uint32(size)))
 	goto b62
 b55:
-	if v50 != 4 {
+	if v46 != 4 {
 		goto b57
 	}
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(112, v26, length)
-	}
+	s.countAny(112, 511, v23, uint64(uint32(size)))
 	goto b62
 b57:
-	if v50 != 1 {
+	if v46 != 1 {
 		goto b59
 	}
-	if s.has(511, v65) || s.reach(511, v65) {
-		s.count(176, v65, length)
-	}
+	s.countAny(176, 511, v61, uint64(uint32(size)))
 	goto b62
 b59:
-	if v50 != 2 {
+	if v46 != 2 {
 		goto b61
 	}
-	if s.has(511, v65) || s.reach(511, v65) {
-		s.count(192, v65, length)
-	}
+	s.countAny(192, 511, v61, uint64(uint32(size)))
 	goto b62
 b61:
-	if s.has(511, v26) || s.reach(511, v26) {
-		s.count(160, v26, length)
-	}
+	s.countAny(160, 511, v23, uint64(uint32(size)))
 b62:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13 uint64
+func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12 uint64
+	var row0 unsafe.Pointer
 	v0 = (p.words[0]) & 0xfff
 	v1 = (p.words[0] >> 12) & 0xffffffff
 	v2 = (p.words[1]) & 0xffffffff
 	v5 = (p.words[0] >> 44) & 0x1ff
 	v3 = (p.words[0] >> 53) & 1
 	v4 = (p.words[0] >> 54) & 3
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
+	}
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
 	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = (be.Uint64(head[15:]) >> 56) & 3
+	v4 = (uint64(head[15])) & 3
 b2:
 	if v1 == 0 {
 		goto b9
@@ -3194,83 +3389,86 @@ b2:
 	}
 	v6 = (v0) & 7
 	{ // departure_marking
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v5, v6, v1)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v1)
-			} else {
-				at = x.search(at, v1)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v5, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v7 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v6)*columns+column)))))
+		if v1 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+		}
+		row0 = at
 	}
-	switch s.views[4].word(v7) {
-	case 2, 3:
-		goto b9
+	if *(*uint64)(row0) == 0 {
+		goto b5
 	}
-	v9 = s.views[4].word(v7 + 1)
-	v8 = (s.random(0, 0xf423f)) & 0xfffff
-	if v8 >= v9 {
+	goto b9
+b5:
+	v8 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v7 = (s.random(0, 0xf423f)) & 0xfffff
+	if v7 >= v8 {
 		goto b9
 	}
 	if v3 == 0 {
 		goto b8
 	}
-	store8(head, 15, 3, 3)
+	head[15] = head[15]&^3 | 3&3
 b8:
-	if s.has(511, v5) || s.reach(511, v5) {
-		s.count(80, v5, length)
+	if uint32(v5) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v5))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(80, 511, v5, uint64(uint32(size)))
 	}
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.count(208, v0, length)
+	if uint32(v0) < s.objects[10].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v0))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(208, 4088, v0, uint64(uint32(size)))
 	}
 b9:
 	if v3 == 0 {
 		goto b11
 	}
-	v10 = be.Uint64(head[14:]) >> 0
-	v11 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v12 = be.Uint64(head[26:]) >> 0
+	v9 = uint64(be.Uint64(head[14:22]))
+	v10 = uint64(be.Uint16(head[22:24]))
+	v11 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v10, end)
-		end += 16
-		sum = checksumAdd(sum, v11, end)
-		end += 64
-		sum = checksumAdd(sum, v12, end)
-		v13 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v10, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v11, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v12 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v13, 0xffff)
+	be.PutUint16(head[24:26], uint16(v12>>0))
 b11:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesIngressAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108 uint64
-	v3 = (port) & 0x1ff
-	v10 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesIngressAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7, row8 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b72
 	}
-	v104 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v95 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -3287,620 +3485,631 @@ b4:
 		goto b9
 	}
 b5:
-	v20 = 1
+	v18 = 1
 	{ // balancing
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v3)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v4 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v4) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b7
-	case 4, 5:
-		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b6:
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
 	goto b9
 b7:
-	v11 = s.views[0].word(v4 + 1)
-	v14 = s.views[0].word(v4 + 2)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v5>>0)
-		crc = crc32Add32(crc, v6>>0)
-		crc = crc32Add16(crc, v7>>0)
-		crc = crc32Add16(crc, v8>>0)
-		v9 = (uint64(^crc)) & 0x3fff
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	v13 = s.read(64, 16384, v9, 0)
-	v12 = v10 * v11
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(64, v9, v12)
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
 	}
-	v16 = s.read(320, 16384, v9, 0)
-	v15 = v12 - v13
-	if v14 >= v15 {
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(64, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
 		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(320, v9, v16)
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(320, 16384, v8, v15)
 	}
 b9:
-	v17 = (be.Uint64(head[14:]) >> 56) & 15
-	if v17 != 5 {
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
 		goto b72
 	}
-	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v18 {
+	v17 = uint64(head[22])
+	if 1 >= v17 {
 		goto b71
 	}
-	v18 = (v18 + 0xff) & 0xff
-	store8(head, 22, v18, 0xff)
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v6)
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v19 = at
+		row1 = at
 	}
-	switch s.views[1].word(v19) {
-	case 2, 3:
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
 		goto b13
-	case 4, 5:
-		goto b70
 	}
-	v36 = s.views[1].word(v19 + 1)
+	goto b70
+b12:
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	goto b19
 b13:
-	v30 = s.views[1].word(v19 + 1)
-	v28 = s.views[1].word(v19 + 2)
-	v25 = s.views[1].word(v19 + 3)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v21 = v5
-	v22 = v6
-	if v6 >= v5 {
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v20 = v5
+	if v5 >= v4 {
 		goto b15
 	}
-	v21 = v6
-	v22 = v5
+	v19 = v5
+	v20 = v4
 b15:
-	v23 = 0
-	if v20 == 0 {
+	v21 = 0
+	if v18 == 0 {
 		goto b17
 	}
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v23 = (v7 + v8) & 0xffff
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v21 = (v6 + v7) & 0xffff
 b17:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v21>>0)
-		crc = crc32Add32(crc, v22>>0)
-		crc = crc32Add16(crc, v23>>0)
-		v24 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v22 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
 	}
-	v24 = (v24 + v16) & 0xffffffff
-	v26 = (v24 * v25) & 0xffffffff
-	v27 = v26 >> 16
-	v29 = v27 * v28
-	v31 = v29 >> 16
-	v32 = (v30 + v31) & 0xffff
+	v22 = (v22 + v15) & 0xffffffff
+	v24 = (v22 * v23) & 0xffffffff
+	v25 = v24 >> 16
+	v27 = v25 * v26
+	v29 = v27 >> 16
+	v30 = (v28 + v29) & 0xffff
 	{ // next_hops
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v32)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v30, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v33 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v33) {
-	case 2, 3:
-		goto b69
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v36 = s.views[2].word(v33 + 1)
+	goto b69
+b18:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 b19:
-	v34 = (be.Uint64(head[15:]) >> 58) & 63
-	if v34 == 0 {
+	v31 = uint64(head[15]) >> 2
+	if v31 == 0 {
 		goto b22
 	}
 	{ // classes
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v34)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v34)
-			} else {
-				at = x.search(at, v34)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v31, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v35 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v35) {
-	case 2, 3:
-		goto b22
+	if *(*uint64)(row3) == 0 {
+		goto b21
 	}
-	v37 = s.views[3].word(v35 + 1)
-	v38 = s.views[3].word(v35 + 2)
-	v103 = s.views[3].word(v35 + 3)
+	goto b22
+b21:
+	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v94 = *(*uint64)(unsafe.Add(row3, 8*(3)))
 b22:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b24
 	}
-	v44 = 84
+	v39 = 84
 	goto b25
 b24:
-	v44 = (length + 24) & 0xffffffff
+	v39 = (uint64(uint32(size)) + 24) & 0xffffffff
 b25:
 	{ // class_queues
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v36, v37, v38)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v37)
-			} else {
-				at = x.search(at, v37)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v38)
-			} else {
-				at = x.search(at, v38)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v39 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v33)<<2+v34)*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v39) {
-	case 2, 3:
+	if *(*uint64)(row4) == 0 {
+		goto b26
+	}
+	if *(*uint64)(row4) == 2 {
 		goto b30
-	case 4, 5:
-		goto b37
 	}
-	v40 = s.views[4].word(v39 + 1)
-	v48 = s.views[4].word(v39 + 2)
-	v45 = s.views[4].word(v39 + 3)
-	v41 = s.views[4].word(v39 + 4)
-	v46 = s.views[4].word(v39 + 5)
-	v69 = v40
-	v91 = v10 * v41
-	v42 = v36 << 3
-	v43 = v42 | v40
-	v49 = s.read(0, 4088, v43, 0)
-	v47 = v44
-	if v44 >= v45 {
+	goto b37
+b26:
+	v35 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v36 = *(*uint64)(unsafe.Add(row4, 8*(4)))
+	v41 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v63 = v35
+	v82 = v9 * v36
+	v37 = v32 << 3
+	v38 = v37 | v35
+	if uint32(v38) < s.objects[0].cells {
+		v44 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v38)))
+	} else {
+		v44 = 0
+	}
+	v42 = v39
+	if v39 >= v40 {
 		goto b28
 	}
-	v47 = v45
+	v42 = v40
 b28:
-	v94 = v46 * v47
-	if v48 >= v49 {
+	v85 = v41 * v42
+	if v43 >= v44 {
 		goto b37
 	}
-	v62 = 3
+	v57 = 3
 	goto b37
 b30:
-	v50 = s.views[4].word(v39 + 1)
-	v56 = s.views[4].word(v39 + 2)
-	v54 = s.views[4].word(v39 + 3)
-	v51 = s.views[4].word(v39 + 4)
-	v55 = s.views[4].word(v39 + 5)
-	v69 = v50
-	v91 = v10 * v51
-	v52 = v36 << 3
-	v53 = v52 | v50
-	v49 = s.read(0, 4088, v53, 0)
-	v47 = v44
-	if v44 >= v54 {
+	v45 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v51 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v49 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row4, 8*(4)))
+	v50 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v63 = v45
+	v82 = v9 * v46
+	v47 = v32 << 3
+	v48 = v47 | v45
+	if uint32(v48) < s.objects[0].cells {
+		v44 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v48)))
+	} else {
+		v44 = 0
+	}
+	v42 = v39
+	if v39 >= v49 {
 		goto b32
 	}
-	v47 = v54
+	v42 = v49
 b32:
-	v94 = v55 * v47
-	if v56 >= v49 {
+	v85 = v50 * v42
+	if v51 >= v44 {
 		goto b34
 	}
-	v62 = 3
+	v57 = 3
 b34:
-	v57 = v55 * v49
-	v60 = (v57 >> 16) & 0xffffffff
-	v58 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v59 = v58 >> 32
-	if v59 != 0xb271 {
+	v52 = v50 * v44
+	v55 = (v52 >> 16) & 0xffffffff
+	v53 = uint64(be.Uint64(head[6:14])) >> 16
+	v54 = v53 >> 32
+	if v54 != 0xb271 {
 		goto b36
 	}
-	v61 = (v58) & 0xffffffff
-	v60 = (v60 + v61) & 0xffffffff
+	v56 = (v53) & 0xffffffff
+	v55 = (v55 + v56) & 0xffffffff
 b36:
-	v58 = v60 | 0xb27100000000
-	store64(head, 6, v58<<16, 0xffffffffffff0000)
+	v53 = v55 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v53<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v53<<16)>>16))
 b37:
-	if v38 != 2 {
+	if v34 != 2 {
 		goto b42
 	}
-	if v62 != 0 {
+	if v57 != 0 {
 		goto b42
 	}
 	{ // credit_gate
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v3, v37)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v37)
-			} else {
-				at = x.search(at, v37)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v63 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v33)*columns+column)))))
+		row5 = at
 	}
-	switch s.views[5].word(v63) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b40
+	}
+	goto b42
+b40:
+	v59 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v61 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v58 = v3 << 3
+	v60 = v58 | v59
+	if uint32(v60) < s.objects[0].cells {
+		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v60)))
+	} else {
+		v62 = 0
+	}
+	if v61 >= v62 {
 		goto b42
 	}
-	v65 = s.views[5].word(v63 + 1)
-	v67 = s.views[5].word(v63 + 2)
-	v64 = v3 << 3
-	v66 = v64 | v65
-	v68 = s.read(0, 4088, v66, 0)
-	if v67 >= v68 {
-		goto b42
-	}
-	v62 = 6
+	v57 = 6
 b42:
-	if v49 == 0 {
+	if v44 == 0 {
 		goto b54
 	}
-	if v62 != 0 {
+	if v57 != 0 {
 		goto b54
 	}
 	{ // class_marking
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v36, v69, v49)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v69)
-			} else {
-				at = x.search(at, v69)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v49)
-			} else {
-				at = x.search(at, v49)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v70 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
+		if v44 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v44)))
+		}
+		row6 = at
 	}
-	switch s.views[6].word(v70) {
-	case 2, 3:
-		goto b55
+	if *(*uint64)(row6) == 0 {
+		goto b45
 	}
-	v71 = s.views[6].word(v70 + 1)
-	v76 = s.views[6].word(v70 + 2)
-	v74 = 1
-	if v71 >= 0xf4240 {
+	goto b55
+b45:
+	v64 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v69 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	v67 = 1
+	if v64 >= 0xf4240 {
 		goto b50
 	}
-	v72 = (s.random(0, 0xf423f)) & 0xfffff
-	if v72 >= v71 {
+	v65 = (s.random(0, 0xf423f)) & 0xfffff
+	if v65 >= v64 {
 		goto b48
 	}
-	v73 = 1
+	v66 = 1
 	goto b49
 b48:
-	v73 = 0
+	v66 = 0
 b49:
-	v74 = v73
+	v67 = v66
 b50:
-	v75 = (be.Uint64(head[15:]) >> 56) & 3
-	if v74 == 0 {
+	v68 = (uint64(head[15])) & 3
+	if v67 == 0 {
 		goto b55
 	}
-	if v75 != 0 {
+	if v68 != 0 {
 		goto b55
 	}
-	if v76 != 0 {
+	if v69 != 0 {
 		goto b55
 	}
-	v62 = 4
+	v57 = 4
 	goto b73
 b54:
-	if v62 != 0 {
+	if v57 != 0 {
 		goto b61
 	}
 b55:
 	{ // class_pool
-		x := s.views[7]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[7].scan(v36, v69)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v69)
-			} else {
-				at = x.search(at, v69)
-			}
+		table := s.objects[7].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v77 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
+		row7 = at
 	}
-	switch s.views[7].word(v77) {
-	case 2, 3:
+	if *(*uint64)(row7) == 0 {
+		goto b56
+	}
+	if *(*uint64)(row7) == 2 {
 		goto b60
-	case 4, 5:
-		goto b62
 	}
-	v79 = s.views[7].word(v77 + 1)
-	v81 = s.views[7].word(v77 + 2)
-	v78 = s.read(576, 1, 0, 0)
-	v80 = (v78 + v44) & 0xffffffff
-	if v79 < v80 {
+	goto b62
+b56:
+	v71 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v73 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v70 = 0
+	}
+	v72 = (v70 + v39) & 0xffffffff
+	if v71 < v72 {
 		goto b59
 	}
-	v83 = v49 << 16
-	v82 = (v79 - v78) & 0xffffffff
-	v84 = v81 * v82
-	if v83 >= v84 {
+	v75 = v44 << 16
+	v74 = (v71 - v70) & 0xffffffff
+	v76 = v73 * v74
+	if v75 >= v76 {
 		goto b59
 	}
-	v108 = v44
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v80)
+	v99 = v39
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v72
+	} else {
+		s.writeAny(576, 1, uint64(0), v72)
 	}
 	goto b62
 b59:
-	v62 = 3
+	v57 = 3
 	goto b73
 b60:
-	v85 = s.read(576, 1, 0, 0)
-	v108 = v44
-	v86 = (v85 + v44) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v86)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v77 = 0
+	}
+	v99 = v39
+	v78 = (v77 + v39) & 0xffffffff
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v78
+	} else {
+		s.writeAny(576, 1, uint64(0), v78)
 	}
 	goto b62
 b61:
-	if v62 != 0 {
+	if v57 != 0 {
 		goto b73
 	}
 b62:
 	{ // class_phantom
-		x := s.views[8]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[8].scan(v36, v69)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v69)
-			} else {
-				at = x.search(at, v69)
-			}
+		table := s.objects[8].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v87 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
+		row8 = at
 	}
-	switch s.views[8].word(v87) {
-	case 2, 3:
-		goto b73
+	if *(*uint64)(row8) == 0 {
+		goto b63
 	}
-	v95 = s.views[8].word(v87 + 1)
-	v92 = s.views[8].word(v87 + 2)
-	v88 = v36 << 3
-	v89 = v88 | v69
-	v90 = s.read(577, 4088, v89, 0)
-	if v90 >= v91 {
+	goto b73
+b63:
+	v86 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v83 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	v79 = v32 << 3
+	v80 = v79 | v63
+	if uint32(v80) < s.objects[4].cells {
+		v81 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v80)))
+	} else {
+		v81 = 0
+	}
+	if v81 >= v82 {
 		goto b65
 	}
-	v90 = v91
+	v81 = v82
 b65:
-	v75 = (be.Uint64(head[15:]) >> 56) & 3
-	v93 = v90 - v91
-	if v92 >= v93 {
+	v68 = (uint64(head[15])) & 3
+	v84 = v81 - v82
+	if v83 >= v84 {
 		goto b68
 	}
-	if v75 == 0 {
+	if v68 == 0 {
 		goto b68
 	}
-	v74 = 1
+	v67 = 1
 b68:
-	v96 = v94 * v95
-	v97 = v96 >> 16
-	v98 = v90 + v97
-	if s.has(4088, v89) || s.reach(4088, v89) {
-		s.write(577, v89, v98)
+	v87 = v85 * v86
+	v88 = v87 >> 16
+	v89 = v81 + v88
+	if uint32(v80) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v80))) = v89
+	} else {
+		s.writeAny(577, 4088, v80, v89)
 	}
 	goto b73
 b69:
-	v62 = 1
+	v57 = 1
 	goto b73
 b70:
-	v62 = 1
+	v57 = 1
 	goto b73
 b71:
-	v62 = 2
+	v57 = 2
 	goto b73
 b72:
-	v62 = 1
+	v57 = 1
 b73:
-	v99 = v36 << 3
-	v100 = v99 | v69
-	if v62 != 0 {
+	v90 = v32 << 3
+	v91 = v90 | v63
+	if v57 != 0 {
 		goto b85
 	}
-	v101 = s.read(0, 4088, v100, 0)
-	v102 = (v101 + v47) & 0xffffffff
-	if s.has(4088, v100) || s.reach(4088, v100) {
-		s.write(0, v100, v102)
+	if uint32(v91) < s.objects[0].cells {
+		v92 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v91)))
+	} else {
+		v92 = 0
 	}
-	if v103 == 0 {
+	v93 = (v92 + v42) & 0xffffffff
+	if uint32(v91) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v91))) = v93
+	} else {
+		s.writeAny(0, 4088, v91, v93)
+	}
+	if v94 == 0 {
 		goto b76
 	}
-	v69 = v103
+	v63 = v94
 b76:
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(641, v36, length)
+	if uint32(v32) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(641, 511, v32, uint64(uint32(size)))
 	}
-	if v104 == 0 {
+	if v95 == 0 {
 		goto b78
 	}
-	v75 = (be.Uint64(head[15:]) >> 56) & 3
+	v68 = (uint64(head[15])) & 3
 b78:
-	if v74 == 0 {
+	if v67 == 0 {
 		goto b83
 	}
-	if v75 == 0 {
+	if v68 == 0 {
 		goto b83
 	}
-	if v104 == 0 {
+	if v95 == 0 {
 		goto b82
 	}
-	store8(head, 15, 3, 3)
+	head[15] = head[15]&^3 | 3&3
 b82:
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(657, v36, length)
+	if uint32(v32) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(657, 511, v32, uint64(uint32(size)))
 	}
-	if s.has(4088, v100) || s.reach(4088, v100) {
-		s.count(785, v100, length)
+	if uint32(v91) < s.objects[14].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[14].first)+2*v91))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(785, 4088, v91, uint64(uint32(size)))
 	}
 b83:
-	if v36 == 0x1ff {
+	if v32 == 0x1ff {
 		goto b102
 	}
-	v106 = v100 << 32
-	v105 = v47 << 32
-	p.words[1] = v49 | v105
-	v107 = v104 << 44
-	p.words[0] = v106 | v107
-	p.words[2] = v108
-	return v36, v69
+	v97 = v91 << 32
+	v96 = v42 << 32
+	p.words[1] = v44 | v96
+	v98 = v95 << 44
+	p.words[0] = v97 | v98
+	p.words[2] = v99
+	return int(v32), int(v63)
 b85:
-	if v47 == 0 {
+	if v42 == 0 {
 		goto b87
 	}
-	if s.has(4088, v100) || s.reach(4088, v100) {
-		s.count(913, v100, length)
-	}
+	s.countAny(913, 4088, v91, uint64(uint32(size)))
 b87:
-	if v62 == 6 {
+	if v57 == 6 {
 		goto b89
 	}
-	if v38 != 2 {
+	if v34 != 2 {
 		goto b90
 	}
 b89:
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(721, v36, length)
-	}
+	s.countAny(721, 511, v32, uint64(uint32(size)))
 	goto b102
 b90:
-	if v62 == 5 {
+	if v57 == 5 {
 		goto b92
 	}
-	if v38 != 1 {
+	if v34 != 1 {
 		goto b93
 	}
 b92:
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(705, v36, length)
-	}
+	s.countAny(705, 511, v32, uint64(uint32(size)))
 	goto b102
 b93:
-	if v62 != 3 {
+	if v57 != 3 {
 		goto b95
 	}
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(673, v36, length)
-	}
+	s.countAny(673, 511, v32, uint64(uint32(size)))
 	goto b102
 b95:
-	if v62 != 4 {
+	if v57 != 4 {
 		goto b97
 	}
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(689, v36, length)
-	}
+	s.countAny(689, 511, v32, uint64(uint32(size)))
 	goto b102
 b97:
-	if v62 != 1 {
+	if v57 != 1 {
 		goto b99
 	}
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(753, v3, length)
-	}
+	s.countAny(753, 511, v3, uint64(uint32(size)))
 	goto b102
 b99:
-	if v62 != 2 {
+	if v57 != 2 {
 		goto b101
 	}
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(769, v3, length)
-	}
+	s.countAny(769, 511, v3, uint64(uint32(size)))
 	goto b102
 b101:
-	if s.has(511, v36) || s.reach(511, v36) {
-		s.count(737, v36, length)
-	}
+	s.countAny(737, 511, v32, uint64(uint32(size)))
 b102:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesIngressRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
+func nativeClassesIngressRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
 	v4 = (p.words[0]) & 0xffffffff
 	v0 = (p.words[0] >> 32) & 0xfff
@@ -3908,62 +4117,84 @@ func nativeClassesIngressRelease(s *Switch, head []byte, length, port, now uint6
 	v2 = (p.words[1] >> 32) & 0xffffffff
 	v3 = (p.words[2]) & 0xffffffff
 	v6 = (p.words[0] >> 44) & 1
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
+	}
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
 	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = s.read(576, 1, 0, v4)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else if uint64(0) >= 1 {
+		v4 = v4
+	} else {
+		v4 = 0
+	}
 	v5 = (v4 - v3) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(576, 0, v5)
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+	} else {
+		s.writeAny(576, 1, uint64(0), v5)
 	}
 b2:
 	if v6 == 0 {
 		goto b4
 	}
-	v7 = be.Uint64(head[14:]) >> 0
-	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v9 = be.Uint64(head[26:]) >> 0
+	v7 = uint64(be.Uint64(head[14:22]))
+	v8 = uint64(be.Uint16(head[22:24]))
+	v9 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v7, end)
-		end += 16
-		sum = checksumAdd(sum, v8, end)
-		end += 64
-		sum = checksumAdd(sum, v9, end)
-		v10 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v10, 0xffff)
+	be.PutUint16(head[24:26], uint16(v10>>0))
 b4:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesTelemetryAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
-	v73 = (port) & 0x1ff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesTelemetryAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69 uint64
+	var row0, row1, row2, row3 unsafe.Pointer
+	v69 = (uint64(port)) & 0x1ff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b43
 	}
-	v61 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v57 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b9
 	}
 	if v2 != 17 {
 		goto b10
 	}
-	v12 = 1
-	v64 = 1
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v11 = 1
+	v60 = 1
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
 		goto b5
 	}
@@ -3971,19 +4202,19 @@ func nativeClassesTelemetryAdmit(s *Switch, head []byte, length, port, now uint6
 		goto b12
 	}
 b5:
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v6 = (be.Uint64(head[42:]) >> 61) & 1
+	v5 = uint64(head[42]) >> 6
+	v6 = (uint64(head[42]) >> 5) & 1
 	if v5 != 0 {
 		goto b12
 	}
 	if v6 != 1 {
 		goto b12
 	}
-	v67 = 1
-	if length < 96 {
+	v63 = 1
+	if uint64(uint32(size)) < 96 {
 		goto b12
 	}
-	v70 = 1
+	v66 = 1
 	goto b12
 b9:
 	if v1 != 0 {
@@ -3993,516 +4224,560 @@ b10:
 	if v2 != 6 {
 		goto b12
 	}
-	v12 = 1
+	v11 = 1
 b12:
-	v7 = (be.Uint64(head[14:]) >> 56) & 15
+	v7 = (uint64(head[14])) & 15
 	if v7 != 5 {
 		goto b43
 	}
-	v8 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v8 = uint64(head[22])
 	if 1 >= v8 {
 		goto b42
 	}
 	v8 = (v8 + 0xff) & 0xff
-	store8(head, 22, v8, 0xff)
-	v9 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v8 >> 0)
+	v9 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v9)
+		table := s.objects[0].table
+		at := table
+		if v9-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v9-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v9)
-			} else {
-				at = x.search(at, v9)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v9)))
 		}
-		v10 = at
+		row0 = at
 	}
-	switch s.views[0].word(v10) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b15
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b16
-	case 4, 5:
-		goto b41
 	}
-	v28 = s.views[0].word(v10 + 1)
+	goto b41
+b15:
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b22
 b16:
-	v22 = s.views[0].word(v10 + 1)
-	v20 = s.views[0].word(v10 + 2)
-	v17 = s.views[0].word(v10 + 3)
-	v11 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v13 = v11
-	v14 = v9
-	if v9 >= v11 {
+	v21 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v16 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v10 = uint64(be.Uint32(head[26:30]))
+	v12 = v10
+	v13 = v9
+	if v9 >= v10 {
 		goto b18
 	}
-	v13 = v9
-	v14 = v11
+	v12 = v9
+	v13 = v10
 b18:
-	v15 = 0
-	if v12 == 0 {
+	v14 = 0
+	if v11 == 0 {
 		goto b20
 	}
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v15 = (v4 + v3) & 0xffff
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
+	v14 = (v4 + v3) & 0xffff
 b20:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v13>>0)
-		crc = crc32Add32(crc, v14>>0)
-		crc = crc32Add16(crc, v15>>0)
-		v16 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v15 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v13>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v13>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v13>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v13>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v14>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v14>>0&0xff))))) & 0xffffffff
 	}
-	v18 = (v16 * v17) & 0xffffffff
-	v19 = v18 >> 16
-	v21 = v19 * v20
-	v23 = v21 >> 16
-	v24 = (v22 + v23) & 0xffff
+	v17 = (v15 * v16) & 0xffffffff
+	v18 = v17 >> 16
+	v20 = v18 * v19
+	v22 = v20 >> 16
+	v23 = (v21 + v22) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v24)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v24)
-			} else {
-				at = x.search(at, v24)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v25 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v25) {
-	case 2, 3:
-		goto b40
+	if *(*uint64)(row1) == 0 {
+		goto b21
 	}
-	v28 = s.views[1].word(v25 + 1)
+	goto b40
+b21:
+	v25 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b22:
-	v26 = (be.Uint64(head[15:]) >> 58) & 63
-	if v26 == 0 {
+	v24 = uint64(head[15]) >> 2
+	if v24 == 0 {
 		goto b25
 	}
 	{ // classes
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v24, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
-		goto b25
+	if *(*uint64)(row2) == 0 {
+		goto b24
 	}
-	v29 = s.views[2].word(v27 + 1)
-	v30 = s.views[2].word(v27 + 2)
-	v57 = s.views[2].word(v27 + 3)
+	goto b25
+b24:
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v27 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 b25:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b27
 	}
-	v35 = 84
+	v31 = 84
 	goto b28
 b27:
-	v35 = (length + 24) & 0xffffffff
+	v31 = (uint64(uint32(size)) + 24) & 0xffffffff
 b28:
 	{ // class_queues
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v28, v29, v30)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v28)
-			} else {
-				at = x.search(at, v28)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v29)
-			} else {
-				at = x.search(at, v29)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v30)
-			} else {
-				at = x.search(at, v30)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v25, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v31 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v26)<<2+v27)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v31) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b29
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b33
-	case 4, 5:
-		goto b44
 	}
-	v32 = s.views[3].word(v31 + 1)
-	v37 = s.views[3].word(v31 + 2)
-	v36 = s.views[3].word(v31 + 3)
-	v51 = v32
-	v33 = v28 << 3
-	v34 = v33 | v32
-	v38 = s.read(0, 4088, v34, 0)
-	v55 = v35
-	if v35 >= v36 {
+	goto b44
+b29:
+	v28 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v33 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v32 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v47 = v28
+	v29 = v25 << 3
+	v30 = v29 | v28
+	if uint32(v30) < s.objects[0].cells {
+		v34 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v30)))
+	} else {
+		v34 = 0
+	}
+	v51 = v31
+	if v31 >= v32 {
 		goto b31
 	}
-	v55 = v36
+	v51 = v32
 b31:
-	if v37 >= v38 {
+	if v33 >= v34 {
 		goto b44
 	}
-	v52 = 3
+	v48 = 3
 	goto b44
 b33:
-	v39 = s.views[3].word(v31 + 1)
-	v43 = s.views[3].word(v31 + 2)
-	v42 = s.views[3].word(v31 + 3)
-	v44 = s.views[3].word(v31 + 5)
-	v51 = v39
-	v40 = v28 << 3
-	v41 = v40 | v39
-	v38 = s.read(0, 4088, v41, 0)
-	v55 = v35
-	if v35 >= v42 {
+	v35 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v38 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v40 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v47 = v35
+	v36 = v25 << 3
+	v37 = v36 | v35
+	if uint32(v37) < s.objects[0].cells {
+		v34 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v37)))
+	} else {
+		v34 = 0
+	}
+	v51 = v31
+	if v31 >= v38 {
 		goto b35
 	}
-	v55 = v42
+	v51 = v38
 b35:
-	if v43 >= v38 {
+	if v39 >= v34 {
 		goto b37
 	}
-	v52 = 3
+	v48 = 3
 b37:
-	v45 = v44 * v38
-	v48 = (v45 >> 16) & 0xffffffff
-	v46 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v47 = v46 >> 32
-	if v47 != 0xb271 {
+	v41 = v40 * v34
+	v44 = (v41 >> 16) & 0xffffffff
+	v42 = uint64(be.Uint64(head[6:14])) >> 16
+	v43 = v42 >> 32
+	if v43 != 0xb271 {
 		goto b39
 	}
-	v49 = (v46) & 0xffffffff
-	v48 = (v48 + v49) & 0xffffffff
+	v45 = (v42) & 0xffffffff
+	v44 = (v44 + v45) & 0xffffffff
 b39:
-	v46 = v48 | 0xb27100000000
-	store64(head, 6, v46<<16, 0xffffffffffff0000)
+	v42 = v44 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v42<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v42<<16)>>16))
 	goto b44
 b40:
-	v52 = 1
+	v48 = 1
 	goto b44
 b41:
-	v52 = 1
+	v48 = 1
 	goto b44
 b42:
-	v52 = 2
+	v48 = 2
 	goto b44
 b43:
-	v52 = 1
+	v48 = 1
 b44:
-	v50 = v28 << 3
-	v53 = v50 | v51
-	if v52 != 0 {
+	v46 = v25 << 3
+	v49 = v46 | v47
+	if v48 != 0 {
 		goto b49
 	}
-	v54 = s.read(0, 4088, v53, 0)
-	v56 = (v54 + v55) & 0xffffffff
-	if s.has(4088, v53) || s.reach(4088, v53) {
-		s.write(0, v53, v56)
+	if uint32(v49) < s.objects[0].cells {
+		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49)))
+	} else {
+		v50 = 0
 	}
-	if v57 == 0 {
+	v52 = (v50 + v51) & 0xffffffff
+	if uint32(v49) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49))) = v52
+	} else {
+		s.writeAny(0, 4088, v49, v52)
+	}
+	if v53 == 0 {
 		goto b47
 	}
-	v51 = v57
+	v47 = v53
 b47:
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(72, v28, length)
+	if uint32(v25) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v25))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(72, 511, v25, uint64(uint32(size)))
 	}
-	if v28 == 0x1ff {
+	if v25 == 0x1ff {
 		goto b66
 	}
-	v58 = v38 << 12
-	v59 = v53 | v58
-	v60 = v28 << 44
-	v62 = v59 | v60
-	v63 = v61 << 53
-	v65 = v62 | v63
-	v66 = v64 << 54
-	v68 = v65 | v66
-	v69 = v67 << 55
-	v71 = v68 | v69
-	p.words[2] = v55
-	v72 = v70 << 56
-	p.words[1] = v71 | v72
+	v54 = v34 << 12
+	v55 = v49 | v54
+	v56 = v25 << 44
+	v58 = v55 | v56
+	v59 = v57 << 53
+	v61 = v58 | v59
+	v62 = v60 << 54
+	v64 = v61 | v62
+	v65 = v63 << 55
+	v67 = v64 | v65
+	p.words[2] = v51
+	v68 = v66 << 56
+	p.words[1] = v67 | v68
 	p.words[0] = 0
-	return v28, v51
+	return int(v25), int(v47)
 b49:
-	if v55 == 0 {
+	if v51 == 0 {
 		goto b51
 	}
-	if s.has(4088, v53) || s.reach(4088, v53) {
-		s.count(344, v53, length)
-	}
+	s.countAny(344, 4088, v49, uint64(uint32(size)))
 b51:
-	if v52 == 6 {
+	if v48 == 6 {
 		goto b53
 	}
-	if v30 != 2 {
+	if v27 != 2 {
 		goto b54
 	}
 b53:
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(152, v28, length)
-	}
+	s.countAny(152, 511, v25, uint64(uint32(size)))
 	goto b66
 b54:
-	if v52 == 5 {
+	if v48 == 5 {
 		goto b56
 	}
-	if v30 != 1 {
+	if v27 != 1 {
 		goto b57
 	}
 b56:
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(136, v28, length)
-	}
+	s.countAny(136, 511, v25, uint64(uint32(size)))
 	goto b66
 b57:
-	if v52 != 3 {
+	if v48 != 3 {
 		goto b59
 	}
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(104, v28, length)
-	}
+	s.countAny(104, 511, v25, uint64(uint32(size)))
 	goto b66
 b59:
-	if v52 != 4 {
+	if v48 != 4 {
 		goto b61
 	}
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(120, v28, length)
-	}
+	s.countAny(120, 511, v25, uint64(uint32(size)))
 	goto b66
 b61:
-	if v52 != 1 {
+	if v48 != 1 {
 		goto b63
 	}
-	if s.has(511, v73) || s.reach(511, v73) {
-		s.count(184, v73, length)
-	}
+	s.countAny(184, 511, v69, uint64(uint32(size)))
 	goto b66
 b63:
-	if v52 != 2 {
+	if v48 != 2 {
 		goto b65
 	}
-	if s.has(511, v73) || s.reach(511, v73) {
-		s.count(200, v73, length)
-	}
+	s.countAny(200, 511, v69, uint64(uint32(size)))
 	goto b66
 b65:
-	if s.has(511, v28) || s.reach(511, v28) {
-		s.count(168, v28, length)
-	}
+	s.countAny(168, 511, v25, uint64(uint32(size)))
 b66:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesTelemetryRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30 uint64
+func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29 uint64
+	var row0 unsafe.Pointer
 	v0 = (p.words[1]) & 0xfff
 	v1 = (p.words[1] >> 12) & 0xffffffff
 	v2 = (p.words[2]) & 0xffffffff
 	v3 = (p.words[1] >> 44) & 0x1ff
-	v26 = (p.words[1] >> 53) & 1
-	v25 = (p.words[1] >> 54) & 1
-	v22 = (p.words[1] >> 55) & 1
-	v23 = (p.words[2] >> 32) & 0xffff
-	v21 = (p.words[1] >> 56) & 1
-	v9 = (now) & 0xffffffffffff
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	v25 = (p.words[1] >> 53) & 1
+	v24 = (p.words[1] >> 54) & 1
+	v21 = (p.words[1] >> 55) & 1
+	v22 = (p.words[2] >> 32) & 0xffff
+	v20 = (p.words[1] >> 56) & 1
+	v8 = (now) & 0xffffffffffff
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
 	}
-	v24 = 0
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
+	}
+	v23 = 0
 	{ // telemetry
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v3)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v4 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[4].word(v4) {
-	case 1:
+	if *(*uint64)(row0) == 0 {
+		goto b1
+	}
+	if *(*uint64)(row0) == 1 {
 		goto b2
-	case 2:
-		goto b32
-	case 3:
-		goto b5
 	}
-	v5 = s.read(64, 511, v3, p.words[0])
-	v6 = v5 + v2
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.write(64, v3, v6)
+	if *(*uint64)(row0) == 2 {
+		goto b32
+	}
+	goto b5
+b1:
+	if uint32(v3) < s.objects[1].cells {
+		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3)))
+	} else if v3 >= 511 {
+		v4 = p.words[0]
+	} else {
+		v4 = 0
+	}
+	v5 = v4 + v2
+	if uint32(v3) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3))) = v5
+	} else {
+		s.writeAny(64, 511, v3, v5)
 	}
 	goto b32
 b2:
-	v10 = s.views[4].word(v4 + 1)
-	v7 = s.views[4].word(v4 + 2)
-	v20 = s.views[4].word(v4 + 3)
-	v5 = s.read(64, 511, v3, p.words[0])
-	v6 = v5 + v2
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.write(64, v3, v6)
+	v9 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v6 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	if uint32(v3) < s.objects[1].cells {
+		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3)))
+	} else if v3 >= 511 {
+		v4 = p.words[0]
+	} else {
+		v4 = 0
 	}
-	v8 = v1 >> v7
-	if 0x1ffff >= v8 {
+	v5 = v4 + v2
+	if uint32(v3) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3))) = v5
+	} else {
+		s.writeAny(64, 511, v3, v5)
+	}
+	v7 = v1 >> v6
+	if 0x1ffff >= v7 {
 		goto b4
 	}
-	v8 = 0x1ffff
+	v7 = 0x1ffff
 b4:
-	v11 = v9 * v10
-	v12 = (v11 >> 32) & 0xffffff
-	v13 = v12 << 20
-	v14 = (v5 >> v7) & 0xfffff
-	v15 = v13 | v14
-	v16 = v15 << 17
-	v17 = (v8) & 0x1ffff
-	v18 = v16 | v17
-	v19 = v18 << 3
-	v24 = v19 | v20
+	v10 = v8 * v9
+	v11 = (v10 >> 32) & 0xffffff
+	v12 = v11 << 20
+	v13 = (v4 >> v6) & 0xfffff
+	v14 = v12 | v13
+	v15 = v14 << 17
+	v16 = (v7) & 0x1ffff
+	v17 = v15 | v16
+	v18 = v17 << 3
+	v23 = v18 | v19
 b5:
-	if v21 == 0 {
+	if v20 == 0 {
 		goto b32
 	}
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b8
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b8:
-	if v23 >= 5 {
+	if v22 >= 5 {
 		goto b32
 	}
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b11
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b11:
-	if v23 != 0 {
+	if v22 != 0 {
 		goto b13
 	}
-	store64(head, 56, v24, 0xffffffffffffffff)
+	if len(head) < 64 {
+		store64(head, 56, v23, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[56:64], uint64(v23>>0))
+	}
 	goto b26
 b13:
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b15
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b15:
-	if v23 != 1 {
+	if v22 != 1 {
 		goto b17
 	}
-	store64(head, 64, v24, 0xffffffffffffffff)
+	if len(head) < 72 {
+		store64(head, 64, v23, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[64:72], uint64(v23>>0))
+	}
 	goto b26
 b17:
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b19
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b19:
-	if v23 != 2 {
+	if v22 != 2 {
 		goto b21
 	}
-	store64(head, 72, v24, 0xffffffffffffffff)
+	if len(head) < 80 {
+		store64(head, 72, v23, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[72:80], uint64(v23>>0))
+	}
 	goto b26
 b21:
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b23
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b23:
-	if v23 != 3 {
+	if v22 != 3 {
 		goto b25
 	}
-	store64(head, 80, v24, 0xffffffffffffffff)
+	if len(head) < 88 {
+		store64(head, 80, v23, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[80:88], uint64(v23>>0))
+	}
 	goto b26
 b25:
-	store64(head, 88, v24, 0xffffffffffffffff)
+	if len(head) < 96 {
+		store64(head, 88, v23, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[88:96], uint64(v23>>0))
+	}
 b26:
-	if v22 == 0 {
+	if v21 == 0 {
 		goto b28
 	}
-	v23 = (load(head, 54) >> 48) & 0xffff
+	v22 = uint64(be.Uint16(head[54:56]))
 b28:
-	v23 = (v23 + 1) & 0xffff
-	if v22 == 0 {
+	v22 = (v22 + 1) & 0xffff
+	if v21 == 0 {
 		goto b30
 	}
-	store16(head, 54, v23, 0xffff)
+	be.PutUint16(head[54:56], uint16(v22>>0))
 b30:
-	if v25 == 0 {
+	if v24 == 0 {
 		goto b32
 	}
-	store16(head, 40, 0, 0xffff)
+	be.PutUint16(head[40:42], 0)
 b32:
-	if v26 == 0 {
+	if v25 == 0 {
 		goto b34
 	}
-	v27 = be.Uint64(head[14:]) >> 0
-	v28 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v29 = be.Uint64(head[26:]) >> 0
+	v26 = uint64(be.Uint64(head[14:22]))
+	v27 = uint64(be.Uint16(head[22:24]))
+	v28 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v27, end)
-		end += 16
-		sum = checksumAdd(sum, v28, end)
-		end += 64
-		sum = checksumAdd(sum, v29, end)
-		v30 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v26, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v27, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v28, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v29 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v30, 0xffff)
+	be.PutUint16(head[24:26], uint16(v29>>0))
 b34:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeClassesTrimAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88 uint64
-	v7 = (port) & 0x1ff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeClassesTrimAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80 uint64
+	var row0, row1, row2, row3, row4, row5 unsafe.Pointer
+	v7 = (uint64(port)) & 0x1ff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b56
 	}
-	v77 = 1
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v71 = 1
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b9
 	}
 	if v2 != 17 {
 		goto b10
 	}
-	v15 = 1
-	v67 = 1
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v13 = 1
+	v61 = 1
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
 		goto b5
 	}
@@ -4510,9 +4785,9 @@ func nativeClassesTrimAdmit(s *Switch, head []byte, length, port, now uint64, p 
 		goto b12
 	}
 b5:
-	v54 = 1
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v6 = (be.Uint64(head[42:]) >> 60) & 1
+	v49 = 1
+	v5 = uint64(head[42]) >> 6
+	v6 = (uint64(head[42]) >> 4) & 1
 	if v5 != 0 {
 		goto b12
 	}
@@ -4520,28 +4795,26 @@ b5:
 		goto b12
 	}
 	{ // entropy
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v7)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v7)
-			} else {
-				at = x.search(at, v7)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v7, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v8 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v8) {
-	case 2, 3:
-		goto b12
+	if *(*uint64)(row0) == 0 {
+		goto b8
 	}
-	v9 = (be.Uint64(head[44:]) >> 48) & 0xffff
+	goto b12
+b8:
+	v8 = uint64(be.Uint16(head[44:46]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add16(crc, v9>>0)
-		v20 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v18 = (uint64(0x41d912ff ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v8>>0&0xff))))) & 0xffffffff
 	}
 	goto b12
 b9:
@@ -4552,431 +4825,443 @@ b10:
 	if v2 != 6 {
 		goto b12
 	}
-	v15 = 1
+	v13 = 1
 b12:
-	v10 = (be.Uint64(head[14:]) >> 56) & 15
-	if v10 != 5 {
+	v9 = (uint64(head[14])) & 15
+	if v9 != 5 {
 		goto b56
 	}
-	v11 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v11 {
+	v10 = uint64(head[22])
+	if 1 >= v10 {
 		goto b55
 	}
-	v11 = (v11 + 0xff) & 0xff
-	store8(head, 22, v11, 0xff)
-	v12 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v10 = (v10 + 0xff) & 0xff
+	head[22] = uint8(v10 >> 0)
+	v11 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v12)
+		table := s.objects[1].table
+		at := table
+		if v11-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v11-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v12)
-			} else {
-				at = x.search(at, v12)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v11)))
 		}
-		v13 = at
+		row1 = at
 	}
-	switch s.views[1].word(v13) {
-	case 2, 3:
+	if *(*uint64)(row1) == 0 {
+		goto b15
+	}
+	if *(*uint64)(row1) == 2 {
 		goto b16
-	case 4, 5:
-		goto b54
 	}
-	v32 = s.views[1].word(v13 + 1)
+	goto b54
+b15:
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	goto b22
 b16:
-	v26 = s.views[1].word(v13 + 1)
-	v24 = s.views[1].word(v13 + 2)
-	v21 = s.views[1].word(v13 + 3)
-	v14 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v16 = v14
-	v17 = v12
-	if v12 >= v14 {
+	v24 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v22 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v19 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v12 = uint64(be.Uint32(head[26:30]))
+	v14 = v12
+	v15 = v11
+	if v11 >= v12 {
 		goto b18
 	}
-	v16 = v12
-	v17 = v14
+	v14 = v11
+	v15 = v12
 b18:
-	v18 = 0
-	if v15 == 0 {
+	v16 = 0
+	if v13 == 0 {
 		goto b20
 	}
-	v4 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v3 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v18 = (v4 + v3) & 0xffff
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
+	v16 = (v4 + v3) & 0xffff
 b20:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v16>>0)
-		crc = crc32Add32(crc, v17>>0)
-		crc = crc32Add16(crc, v18>>0)
-		v19 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v17 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v14>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v14>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v14>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v14>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v15>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v15>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v15>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v15>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v16>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v16>>0&0xff))))) & 0xffffffff
 	}
-	v19 = (v19 + v20) & 0xffffffff
-	v22 = (v19 * v21) & 0xffffffff
-	v23 = v22 >> 16
-	v25 = v23 * v24
-	v27 = v25 >> 16
-	v28 = (v26 + v27) & 0xffff
+	v17 = (v17 + v18) & 0xffffffff
+	v20 = (v17 * v19) & 0xffffffff
+	v21 = v20 >> 16
+	v23 = v21 * v22
+	v25 = v23 >> 16
+	v26 = (v24 + v25) & 0xffff
 	{ // next_hops
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v28)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v28)
-			} else {
-				at = x.search(at, v28)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v26, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v29 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v29) {
-	case 2, 3:
-		goto b53
+	if *(*uint64)(row2) == 0 {
+		goto b21
 	}
-	v32 = s.views[2].word(v29 + 1)
+	goto b53
+b21:
+	v28 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 b22:
-	v30 = (be.Uint64(head[15:]) >> 58) & 63
-	if v30 == 0 {
+	v27 = uint64(head[15]) >> 2
+	if v27 == 0 {
 		goto b25
 	}
 	{ // classes
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v30)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v30)
-			} else {
-				at = x.search(at, v30)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v27, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v31 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v31) {
-	case 2, 3:
-		goto b25
+	if *(*uint64)(row3) == 0 {
+		goto b24
 	}
-	v33 = s.views[3].word(v31 + 1)
-	v34 = s.views[3].word(v31 + 2)
-	v76 = s.views[3].word(v31 + 3)
+	goto b25
+b24:
+	v29 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v30 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(3)))
 b25:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b27
 	}
-	v39 = 84
+	v34 = 84
 	goto b28
 b27:
-	v39 = (length + 24) & 0xffffffff
+	v34 = (uint64(uint32(size)) + 24) & 0xffffffff
 b28:
 	{ // class_queues
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v32, v33, v34)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v33)
-			} else {
-				at = x.search(at, v33)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v34)
-			} else {
-				at = x.search(at, v34)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v28, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v35 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v29)<<2+v30)*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v35) {
-	case 2, 3:
+	if *(*uint64)(row4) == 0 {
+		goto b29
+	}
+	if *(*uint64)(row4) == 2 {
 		goto b33
-	case 4, 5:
-		goto b40
 	}
-	v36 = s.views[4].word(v35 + 1)
-	v41 = s.views[4].word(v35 + 2)
-	v40 = s.views[4].word(v35 + 3)
-	v57 = v36
-	v37 = v32 << 3
-	v38 = v37 | v36
-	v42 = s.read(0, 4088, v38, 0)
-	v74 = v39
-	if v39 >= v40 {
+	goto b40
+b29:
+	v31 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v36 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v35 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v52 = v31
+	v32 = v28 << 3
+	v33 = v32 | v31
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
+	}
+	v68 = v34
+	if v34 >= v35 {
 		goto b31
 	}
-	v74 = v40
+	v68 = v35
 b31:
-	if v41 >= v42 {
+	if v36 >= v37 {
 		goto b40
 	}
-	v55 = 3
+	v50 = 3
 	goto b40
 b33:
-	v43 = s.views[4].word(v35 + 1)
-	v47 = s.views[4].word(v35 + 2)
-	v46 = s.views[4].word(v35 + 3)
-	v48 = s.views[4].word(v35 + 5)
-	v57 = v43
-	v44 = v32 << 3
-	v45 = v44 | v43
-	v42 = s.read(0, 4088, v45, 0)
-	v74 = v39
-	if v39 >= v46 {
+	v38 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v42 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v41 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v43 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v52 = v38
+	v39 = v28 << 3
+	v40 = v39 | v38
+	if uint32(v40) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v40)))
+	} else {
+		v37 = 0
+	}
+	v68 = v34
+	if v34 >= v41 {
 		goto b35
 	}
-	v74 = v46
+	v68 = v41
 b35:
-	if v47 >= v42 {
+	if v42 >= v37 {
 		goto b37
 	}
-	v55 = 3
+	v50 = 3
 b37:
-	v49 = v48 * v42
-	v52 = (v49 >> 16) & 0xffffffff
-	v50 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v51 = v50 >> 32
-	if v51 != 0xb271 {
+	v44 = v43 * v37
+	v47 = (v44 >> 16) & 0xffffffff
+	v45 = uint64(be.Uint64(head[6:14])) >> 16
+	v46 = v45 >> 32
+	if v46 != 0xb271 {
 		goto b39
 	}
-	v53 = (v50) & 0xffffffff
-	v52 = (v52 + v53) & 0xffffffff
+	v48 = (v45) & 0xffffffff
+	v47 = (v47 + v48) & 0xffffffff
 b39:
-	v50 = v52 | 0xb27100000000
-	store64(head, 6, v50<<16, 0xffffffffffff0000)
+	v45 = v47 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v45<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v45<<16)>>16))
 b40:
-	if v54 == 0 {
+	if v49 == 0 {
 		goto b42
 	}
-	v5 = (be.Uint64(head[42:]) >> 62) & 3
-	v56 = (be.Uint64(head[42:]) >> 56) & 15
+	v5 = uint64(head[42]) >> 6
+	v51 = (uint64(head[42])) & 15
 b42:
-	if v55 != 3 {
+	if v50 != 3 {
 		goto b57
 	}
-	if v54 == 0 {
+	if v49 == 0 {
 		goto b57
 	}
 	if v5 != 0 {
 		goto b57
 	}
-	if v56 != 1 {
+	if v51 != 1 {
 		goto b57
 	}
 	{ // trim
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v32, v57)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v57)
-			} else {
-				at = x.search(at, v57)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v28, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v58 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v52)*columns+column)))))
+		row5 = at
 	}
-	switch s.views[5].word(v58) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b47
+	}
+	goto b57
+b47:
+	v54 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v58 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v59 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v64 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v53 = v28 << 3
+	v55 = v53 | v54
+	if uint32(v55) < s.objects[0].cells {
+		v57 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v55)))
+	} else {
+		v57 = 0
+	}
+	if v56 < v57 {
 		goto b57
 	}
-	v60 = s.views[5].word(v58 + 1)
-	v62 = s.views[5].word(v58 + 2)
-	v64 = s.views[5].word(v58 + 3)
-	v65 = s.views[5].word(v58 + 4)
-	v70 = s.views[5].word(v58 + 5)
-	v59 = v32 << 3
-	v61 = v59 | v60
-	v63 = s.read(0, 4088, v61, 0)
-	if v62 < v63 {
-		goto b57
-	}
-	v86 = (v64 + 1)
-	store8(head, 15, v65<<2, 0xfc)
-	v66 = (v64 + 0xfff2) & 0xffff
-	store16(head, 16, v66, 0xffff)
-	v68 = (v64 + 0xffde) & 0xffff
-	if v67 == 0 {
+	v80 = (v58 + 1)
+	head[15] = head[15]&^0xfc | uint8((v59<<2)>>0)&0xfc
+	v60 = (v58 + 0xfff2) & 0xffff
+	be.PutUint16(head[16:18], uint16(v60>>0))
+	v62 = (v58 + 0xffde) & 0xffff
+	if v61 == 0 {
 		goto b50
 	}
-	store16(head, 38, v68, 0xffff)
-	store16(head, 40, 0, 0xffff)
+	be.PutUint16(head[38:40], uint16(v62>>0))
+	be.PutUint16(head[40:42], 0)
 b50:
-	store8(head, 42, 12, 15)
-	v69 = (be.Uint64(head[43:]) >> 56) & 0xff
-	v69 = (v69) & 0xf7
-	store8(head, 43, v69, 0xff)
-	if v70 != 1 {
+	head[42] = head[42]&^15 | 12&15
+	v63 = uint64(head[43])
+	v63 = (v63) & 0xf7
+	head[43] = uint8(v63 >> 0)
+	if v64 != 1 {
 		goto b52
 	}
-	v69 = (be.Uint64(head[43:]) >> 56) & 0xff
-	v69 = v69 | 8
-	store8(head, 43, v69, 0xff)
+	v63 = uint64(head[43])
+	v63 = v63 | 8
+	head[43] = uint8(v63 >> 0)
 b52:
-	v57 = v60
-	v76 = 0
-	v74 = (v64 + 24)
-	v55 = 0
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(64, v32, length)
+	v52 = v54
+	v70 = 0
+	v68 = (v58 + 24)
+	v50 = 0
+	if uint32(v28) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v28))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(64, 511, v28, uint64(uint32(size)))
 	}
 	goto b57
 b53:
-	v55 = 1
+	v50 = 1
 	goto b57
 b54:
-	v55 = 1
+	v50 = 1
 	goto b57
 b55:
-	v55 = 2
+	v50 = 2
 	goto b57
 b56:
-	v55 = 1
+	v50 = 1
 b57:
-	v71 = v32 << 3
-	v72 = v71 | v57
-	if v55 != 0 {
-		goto b64
-	}
-	v73 = s.read(0, 4088, v72, 0)
-	v75 = (v73 + v74) & 0xffffffff
-	if s.has(4088, v72) || s.reach(4088, v72) {
-		s.write(0, v72, v75)
-	}
-	if v76 == 0 {
-		goto b60
-	}
-	v57 = v76
-b60:
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(80, v32, length)
-	}
-	if v77 == 0 {
-		goto b62
-	}
-	v83 = (be.Uint64(head[15:]) >> 56) & 3
-b62:
-	if v32 == 0x1ff {
-		goto b81
-	}
-	v78 = v42 << 12
-	v79 = v72 | v78
-	v80 = v32 << 44
-	v81 = v79 | v80
-	v82 = v77 << 53
-	v84 = v81 | v82
-	v85 = v83 << 54
-	p.words[0] = v84 | v85
-	p.words[1] = v74
-	v87 = v86 << 8
-	v88 = v57 | v87
-	return v32, v88
-b64:
-	if v74 == 0 {
+	v65 = v28 << 3
+	v66 = v65 | v52
+	if v50 != 0 {
 		goto b66
 	}
-	if s.has(4088, v72) || s.reach(4088, v72) {
-		s.count(352, v72, length)
+	if uint32(v66) < s.objects[0].cells {
+		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66)))
+	} else {
+		v67 = 0
 	}
+	v69 = (v67 + v68) & 0xffffffff
+	if uint32(v66) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66))) = v69
+	} else {
+		s.writeAny(0, 4088, v66, v69)
+	}
+	if v70 == 0 {
+		goto b60
+	}
+	v52 = v70
+b60:
+	if uint32(v28) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v28))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(80, 511, v28, uint64(uint32(size)))
+	}
+	if v71 == 0 {
+		goto b62
+	}
+	v77 = (uint64(head[15])) & 3
+b62:
+	if v28 == 0x1ff {
+		goto b83
+	}
+	v72 = v37 << 12
+	v73 = v66 | v72
+	v74 = v28 << 44
+	v75 = v73 | v74
+	v76 = v71 << 53
+	v78 = v75 | v76
+	v79 = v77 << 54
+	p.words[0] = v78 | v79
+	p.words[1] = v68
+	if v80 == 0 {
+		goto b65
+	}
+	{
+		difference, below := bits.Sub64(uint64(uint32(size)), (v80 + 0xffffffffffffffff), 0)
+		p.Cut = int(difference &^ -below)
+	}
+b65:
+	return int(v28), int(v52)
 b66:
-	if v55 == 6 {
+	if v68 == 0 {
 		goto b68
 	}
-	if v34 != 2 {
-		goto b69
-	}
+	s.countAny(352, 4088, v66, uint64(uint32(size)))
 b68:
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(160, v32, length)
+	if v50 == 6 {
+		goto b70
 	}
-	goto b81
-b69:
-	if v55 == 5 {
+	if v30 != 2 {
 		goto b71
 	}
-	if v34 != 1 {
-		goto b72
-	}
+b70:
+	s.countAny(160, 511, v28, uint64(uint32(size)))
+	goto b83
 b71:
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(144, v32, length)
+	if v50 == 5 {
+		goto b73
 	}
-	goto b81
-b72:
-	if v55 != 3 {
+	if v30 != 1 {
 		goto b74
 	}
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(112, v32, length)
-	}
-	goto b81
+b73:
+	s.countAny(144, 511, v28, uint64(uint32(size)))
+	goto b83
 b74:
-	if v55 != 4 {
+	if v50 != 3 {
 		goto b76
 	}
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(128, v32, length)
-	}
-	goto b81
+	s.countAny(112, 511, v28, uint64(uint32(size)))
+	goto b83
 b76:
-	if v55 != 1 {
+	if v50 != 4 {
 		goto b78
 	}
-	if s.has(511, v7) || s.reach(511, v7) {
-		s.count(192, v7, length)
-	}
-	goto b81
+	s.countAny(128, 511, v28, uint64(uint32(size)))
+	goto b83
 b78:
-	if v55 != 2 {
+	if v50 != 1 {
 		goto b80
 	}
-	if s.has(511, v7) || s.reach(511, v7) {
-		s.count(208, v7, length)
-	}
-	goto b81
+	s.countAny(192, 511, v7, uint64(uint32(size)))
+	goto b83
 b80:
-	if s.has(511, v32) || s.reach(511, v32) {
-		s.count(176, v32, length)
+	if v50 != 2 {
+		goto b82
 	}
-b81:
-	return 0x1ff, 0
+	s.countAny(208, 511, v7, uint64(uint32(size)))
+	goto b83
+b82:
+	s.countAny(176, 511, v28, uint64(uint32(size)))
+b83:
+	return int(0x1ff), int(0)
 }
 
-func nativeClassesTrimRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13 uint64
+func nativeClassesTrimRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12 uint64
+	var row0 unsafe.Pointer
 	v0 = (p.words[0]) & 0xfff
 	v1 = (p.words[0] >> 12) & 0xffffffff
 	v2 = (p.words[1]) & 0xffffffff
 	v5 = (p.words[0] >> 44) & 0x1ff
 	v3 = (p.words[0] >> 53) & 1
 	v4 = (p.words[0] >> 54) & 3
-	v1 = s.read(0, 4088, v0, v1)
-	v1 = evaluate(3, v1, v2)
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.write(0, v0, v1)
+	if uint32(v0) < s.objects[0].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
+	} else if v0 >= 4088 {
+		v1 = v1
+	} else {
+		v1 = 0
+	}
+	{
+		difference, below := bits.Sub64(v1, v2, 0)
+		v1 = difference &^ -below
+	}
+	if uint32(v0) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	} else {
+		s.writeAny(0, 4088, v0, v1)
 	}
 	if v3 == 0 {
 		goto b2
 	}
-	v4 = (be.Uint64(head[15:]) >> 56) & 3
+	v4 = (uint64(head[15])) & 3
 b2:
 	if v1 == 0 {
 		goto b9
@@ -4986,82 +5271,84 @@ b2:
 	}
 	v6 = (v0) & 7
 	{ // departure_marking
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v5, v6, v1)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v1)
-			} else {
-				at = x.search(at, v1)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v5, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v7 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v6)*columns+column)))))
+		if v1 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+		}
+		row0 = at
 	}
-	switch s.views[6].word(v7) {
-	case 2, 3:
-		goto b9
+	if *(*uint64)(row0) == 0 {
+		goto b5
 	}
-	v9 = s.views[6].word(v7 + 1)
-	v8 = (s.random(0, 0xf423f)) & 0xfffff
-	if v8 >= v9 {
+	goto b9
+b5:
+	v8 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v7 = (s.random(0, 0xf423f)) & 0xfffff
+	if v7 >= v8 {
 		goto b9
 	}
 	if v3 == 0 {
 		goto b8
 	}
-	store8(head, 15, 3, 3)
+	head[15] = head[15]&^3 | 3&3
 b8:
-	if s.has(511, v5) || s.reach(511, v5) {
-		s.count(96, v5, length)
+	if uint32(v5) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v5))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(96, 511, v5, uint64(uint32(size)))
 	}
-	if s.has(4088, v0) || s.reach(4088, v0) {
-		s.count(224, v0, length)
+	if uint32(v0) < s.objects[11].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[11].first)+2*v0))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(224, 4088, v0, uint64(uint32(size)))
 	}
 b9:
 	if v3 == 0 {
 		goto b11
 	}
-	v10 = be.Uint64(head[14:]) >> 0
-	v11 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v12 = be.Uint64(head[26:]) >> 0
+	v9 = uint64(be.Uint64(head[14:22]))
+	v10 = uint64(be.Uint16(head[22:24]))
+	v11 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v10, end)
-		end += 16
-		sum = checksumAdd(sum, v11, end)
-		end += 64
-		sum = checksumAdd(sum, v12, end)
-		v13 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v10, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v11, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v12 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v13, 0xffff)
+	be.PutUint16(head[24:26], uint16(v12>>0))
 b11:
-	return 0, 0
+	return 0 != Drop
 }
 
-func nativeCredit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
-	v73 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeCredit(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69 uint64
+	var row0, row1, row2, row3 unsafe.Pointer
+	v69 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b67
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -5078,374 +5365,385 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b67
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b66
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b67
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b67
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b67
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b67
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b40
 	}
-	v69 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v30 = v28 * v29
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	goto b40
+b27:
+	v65 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v26
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v55 = 3
+	v52 = 3
 	goto b40
 b31:
-	v70 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v66 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v69 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v44 = s.views[2].word(v27 + 3)
-	v43 = s.views[2].word(v27 + 4)
-	v47 = s.views[2].word(v27 + 5)
-	v30 = v28 * v42
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	v65 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v39
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b34:
-	v45 = v43 * v33
-	v46 = v44 + v45
-	v48 = v36 + v46
-	if v47 >= v48 {
+	v42 = v40 * v30
+	v43 = v41 + v42
+	v45 = v33 + v43
+	if v44 >= v45 {
 		goto b36
 	}
-	v55 = 3
+	v52 = 3
 	goto b37
 b36:
-	v70 = v46
-	v49 = v30 + v36
-	v50 = v49 + v46
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v50)
+	v66 = v43
+	v46 = v27 + v33
+	v47 = v46 + v43
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	} else {
+		s.writeAny(0, 511, v23, v47)
 	}
 b37:
-	v53 = (v36 >> 16) & 0xffffffff
-	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v52 = v51 >> 32
-	if v52 != 0xb271 {
+	v50 = (v33 >> 16) & 0xffffffff
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
 		goto b39
 	}
-	v54 = (v51) & 0xffffffff
-	v53 = (v53 + v54) & 0xffffffff
+	v51 = (v48) & 0xffffffff
+	v50 = (v50 + v51) & 0xffffffff
 b39:
-	v51 = v53 | 0xb27100000000
-	store64(head, 6, v51<<16, 0xffffffffffff0000)
+	v48 = v50 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
 b40:
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b48
 	}
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b48
 	}
 	{ // credit_meter
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v56 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v56) {
-	case 2, 3:
-		goto b49
+	if *(*uint64)(row3) == 0 {
+		goto b43
 	}
-	v60 = s.views[3].word(v56 + 1)
-	v61 = s.views[3].word(v56 + 2)
-	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(8, 511, v25, 0)
-	if v57 >= v30 {
+	goto b49
+b43:
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v23) < s.objects[1].cells {
+		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	} else {
+		v53 = 0
+	}
+	if v53 >= v27 {
 		goto b45
 	}
-	v57 = v30
+	v53 = v27
 b45:
-	v59 = v57 - v30
-	if v58 >= v59 {
+	v55 = v53 - v27
+	if v54 >= v55 {
 		goto b47
 	}
-	v55 = 6
+	v52 = 6
 	goto b51
 b47:
-	v62 = v57 + v60
-	v63 = v61 * v33
-	v64 = v62 + v63
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(8, v25, v64)
+	v58 = v53 + v56
+	v59 = v57 * v30
+	v60 = v58 + v59
+	if uint32(v23) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
+	} else {
+		s.writeAny(8, 511, v23, v60)
 	}
 	goto b49
 b48:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b51
 	}
 b49:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(16, v25, length)
+	if uint32(v23) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(16, 511, v23, uint64(uint32(size)))
 	}
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b68
 	}
-	v65 = be.Uint64(head[14:]) >> 0
-	v66 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v67 = be.Uint64(head[26:]) >> 0
+	v61 = uint64(be.Uint64(head[14:22]))
+	v62 = uint64(be.Uint16(head[22:24]))
+	v63 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v65, end)
-		end += 16
-		sum = checksumAdd(sum, v66, end)
-		end += 64
-		sum = checksumAdd(sum, v67, end)
-		v68 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v61, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v62, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v64 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v68, 0xffff)
-	return v25, v69
+	be.PutUint16(head[24:26], uint16(v64>>0))
+	return int(v23), int(v65)
 b51:
-	if v70 == 0 {
+	if v66 == 0 {
 		goto b53
 	}
-	v71 = s.read(0, 511, v25, 0)
-	v72 = v71 - v70
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v72)
+	if uint32(v23) < s.objects[0].cells {
+		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v67 = 0
+	}
+	v68 = v67 - v66
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v68
+	} else {
+		s.writeAny(0, 511, v23, v68)
 	}
 b53:
-	if v55 == 6 {
+	if v52 == 6 {
 		goto b55
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b56
 	}
 b55:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(96, v25, length)
-	}
+	s.countAny(96, 511, v23, uint64(uint32(size)))
 	goto b68
 b56:
-	if v55 == 5 {
+	if v52 == 5 {
 		goto b58
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b59
 	}
 b58:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(80, v25, length)
-	}
+	s.countAny(80, 511, v23, uint64(uint32(size)))
 	goto b68
 b59:
-	if v55 != 3 {
+	if v52 != 3 {
 		goto b61
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(48, v25, length)
-	}
+	s.countAny(48, 511, v23, uint64(uint32(size)))
 	goto b68
 b61:
-	if v55 != 4 {
+	if v52 != 4 {
 		goto b63
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(64, v25, length)
-	}
+	s.countAny(64, 511, v23, uint64(uint32(size)))
 	goto b68
 b63:
-	if v55 == 1 {
+	if v52 == 1 {
 		goto b67
 	}
-	if v55 == 2 {
+	if v52 == 2 {
 		goto b66
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(112, v25, length)
-	}
+	s.countAny(112, 511, v23, uint64(uint32(size)))
 	goto b68
 b66:
-	if s.has(511, v73) || s.reach(511, v73) {
-		s.count(144, v73, length)
-	}
+	s.countAny(144, 511, v69, uint64(uint32(size)))
 	goto b68
 b67:
-	if s.has(511, v73) || s.reach(511, v73) {
-		s.count(128, v73, length)
-	}
+	s.countAny(128, 511, v69, uint64(uint32(size)))
 b68:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeCreditSelectiveDrop(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75 uint64
-	v75 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeCreditSelectiveDrop(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v70 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b71
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -5462,402 +5760,410 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b71
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b70
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b71
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b71
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b71
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b71
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b40
 	}
-	v71 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v30 = v28 * v29
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	goto b40
+b27:
+	v66 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v26
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v55 = 3
+	v52 = 3
 	goto b40
 b31:
-	v72 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v67 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v71 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v44 = s.views[2].word(v27 + 3)
-	v43 = s.views[2].word(v27 + 4)
-	v47 = s.views[2].word(v27 + 5)
-	v30 = v28 * v42
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	v66 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v39
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b34:
-	v45 = v43 * v33
-	v46 = v44 + v45
-	v48 = v36 + v46
-	if v47 >= v48 {
+	v42 = v40 * v30
+	v43 = v41 + v42
+	v45 = v33 + v43
+	if v44 >= v45 {
 		goto b36
 	}
-	v55 = 3
+	v52 = 3
 	goto b37
 b36:
-	v72 = v46
-	v49 = v30 + v36
-	v50 = v49 + v46
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v50)
+	v67 = v43
+	v46 = v27 + v33
+	v47 = v46 + v43
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	} else {
+		s.writeAny(0, 511, v23, v47)
 	}
 b37:
-	v53 = (v36 >> 16) & 0xffffffff
-	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v52 = v51 >> 32
-	if v52 != 0xb271 {
+	v50 = (v33 >> 16) & 0xffffffff
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
 		goto b39
 	}
-	v54 = (v51) & 0xffffffff
-	v53 = (v53 + v54) & 0xffffffff
+	v51 = (v48) & 0xffffffff
+	v50 = (v50 + v51) & 0xffffffff
 b39:
-	v51 = v53 | 0xb27100000000
-	store64(head, 6, v51<<16, 0xffffffffffff0000)
+	v48 = v50 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
 b40:
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b48
 	}
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b52
 	}
 	{ // credit_meter
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v56 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v56) {
-	case 2, 3:
-		goto b53
+	if *(*uint64)(row3) == 0 {
+		goto b43
 	}
-	v60 = s.views[3].word(v56 + 1)
-	v61 = s.views[3].word(v56 + 2)
-	v58 = s.views[3].word(v56 + 3)
-	v57 = s.read(8, 511, v25, 0)
-	if v57 >= v30 {
+	goto b53
+b43:
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v23) < s.objects[1].cells {
+		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	} else {
+		v53 = 0
+	}
+	if v53 >= v27 {
 		goto b45
 	}
-	v57 = v30
+	v53 = v27
 b45:
-	v59 = v57 - v30
-	if v58 >= v59 {
+	v55 = v53 - v27
+	if v54 >= v55 {
 		goto b47
 	}
-	v55 = 6
+	v52 = 6
 	goto b55
 b47:
-	v62 = v57 + v60
-	v63 = v61 * v33
-	v64 = v62 + v63
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(8, v25, v64)
+	v58 = v53 + v56
+	v59 = v57 * v30
+	v60 = v58 + v59
+	if uint32(v23) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
+	} else {
+		s.writeAny(8, 511, v23, v60)
 	}
 	goto b53
 b48:
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b52
 	}
 	{ // selective_drop
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v65 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v65) {
-	case 2, 3:
+	if *(*uint64)(row4) == 0 {
+		goto b50
+	}
+	goto b52
+b50:
+	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	if v61 >= v33 {
 		goto b52
 	}
-	v66 = s.views[4].word(v65 + 1)
-	if v66 >= v36 {
-		goto b52
-	}
-	v55 = 5
+	v52 = 5
 	goto b55
 b52:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b55
 	}
 b53:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(16, v25, length)
+	if uint32(v23) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(16, 511, v23, uint64(uint32(size)))
 	}
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b72
 	}
-	v67 = be.Uint64(head[14:]) >> 0
-	v68 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v69 = be.Uint64(head[26:]) >> 0
+	v62 = uint64(be.Uint64(head[14:22]))
+	v63 = uint64(be.Uint16(head[22:24]))
+	v64 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v67, end)
-		end += 16
-		sum = checksumAdd(sum, v68, end)
-		end += 64
-		sum = checksumAdd(sum, v69, end)
-		v70 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v62, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v64, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v65 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v70, 0xffff)
-	return v25, v71
+	be.PutUint16(head[24:26], uint16(v65>>0))
+	return int(v23), int(v66)
 b55:
-	if v72 == 0 {
+	if v67 == 0 {
 		goto b57
 	}
-	v73 = s.read(0, 511, v25, 0)
-	v74 = v73 - v72
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v74)
+	if uint32(v23) < s.objects[0].cells {
+		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v68 = 0
+	}
+	v69 = v68 - v67
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v69
+	} else {
+		s.writeAny(0, 511, v23, v69)
 	}
 b57:
-	if v55 == 6 {
+	if v52 == 6 {
 		goto b59
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b60
 	}
 b59:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(96, v25, length)
-	}
+	s.countAny(96, 511, v23, uint64(uint32(size)))
 	goto b72
 b60:
-	if v55 == 5 {
+	if v52 == 5 {
 		goto b62
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b63
 	}
 b62:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(80, v25, length)
-	}
+	s.countAny(80, 511, v23, uint64(uint32(size)))
 	goto b72
 b63:
-	if v55 != 3 {
+	if v52 != 3 {
 		goto b65
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(48, v25, length)
-	}
+	s.countAny(48, 511, v23, uint64(uint32(size)))
 	goto b72
 b65:
-	if v55 != 4 {
+	if v52 != 4 {
 		goto b67
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(64, v25, length)
-	}
+	s.countAny(64, 511, v23, uint64(uint32(size)))
 	goto b72
 b67:
-	if v55 == 1 {
+	if v52 == 1 {
 		goto b71
 	}
-	if v55 == 2 {
+	if v52 == 2 {
 		goto b70
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(112, v25, length)
-	}
+	s.countAny(112, 511, v23, uint64(uint32(size)))
 	goto b72
 b70:
-	if s.has(511, v75) || s.reach(511, v75) {
-		s.count(144, v75, length)
-	}
+	s.countAny(144, 511, v70, uint64(uint32(size)))
 	goto b72
 b71:
-	if s.has(511, v75) || s.reach(511, v75) {
-		s.count(128, v75, length)
-	}
+	s.countAny(128, 511, v70, uint64(uint32(size)))
 b72:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeIngressOnly(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97 uint64
-	v3 = (port) & 0x1ff
-	v10 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeIngressOnly(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b98
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -5874,576 +6180,607 @@ b4:
 		goto b9
 	}
 b5:
-	v20 = 1
+	v18 = 1
 	{ // balancing
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v3)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v4 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v4) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b7
-	case 4, 5:
-		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b6:
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
 	goto b9
 b7:
-	v11 = s.views[0].word(v4 + 1)
-	v14 = s.views[0].word(v4 + 2)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v5>>0)
-		crc = crc32Add32(crc, v6>>0)
-		crc = crc32Add16(crc, v7>>0)
-		crc = crc32Add16(crc, v8>>0)
-		v9 = (uint64(^crc)) & 0x3fff
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	v13 = s.read(8, 16384, v9, 0)
-	v12 = v10 * v11
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(8, v9, v12)
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
 	}
-	v16 = s.read(264, 16384, v9, 0)
-	v15 = v12 - v13
-	if v14 >= v15 {
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(8, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
 		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(264, v9, v16)
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(264, 16384, v8, v15)
 	}
 b9:
-	v17 = (be.Uint64(head[14:]) >> 56) & 15
-	if v17 != 5 {
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
 		goto b98
 	}
-	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v18 {
+	v17 = uint64(head[22])
+	if 1 >= v17 {
 		goto b97
 	}
-	v18 = (v18 + 0xff) & 0xff
-	store8(head, 22, v18, 0xff)
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v6)
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v19 = at
+		row1 = at
 	}
-	switch s.views[1].word(v19) {
-	case 2, 3:
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
 		goto b13
-	case 4, 5:
-		goto b98
 	}
-	v35 = s.views[1].word(v19 + 1)
+	goto b98
+b12:
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	goto b19
 b13:
-	v30 = s.views[1].word(v19 + 1)
-	v28 = s.views[1].word(v19 + 2)
-	v25 = s.views[1].word(v19 + 3)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v21 = v5
-	v22 = v6
-	if v6 >= v5 {
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v20 = v5
+	if v5 >= v4 {
 		goto b15
 	}
-	v21 = v6
-	v22 = v5
+	v19 = v5
+	v20 = v4
 b15:
-	v23 = 0
-	if v20 == 0 {
+	v21 = 0
+	if v18 == 0 {
 		goto b17
 	}
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v23 = (v7 + v8) & 0xffff
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v21 = (v6 + v7) & 0xffff
 b17:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v21>>0)
-		crc = crc32Add32(crc, v22>>0)
-		crc = crc32Add16(crc, v23>>0)
-		v24 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v22 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
 	}
-	v24 = (v24 + v16) & 0xffffffff
-	v26 = (v24 * v25) & 0xffffffff
-	v27 = v26 >> 16
-	v29 = v27 * v28
-	v31 = v29 >> 16
-	v32 = (v30 + v31) & 0xffff
+	v22 = (v22 + v15) & 0xffffffff
+	v24 = (v22 * v23) & 0xffffffff
+	v25 = v24 >> 16
+	v27 = v25 * v26
+	v29 = v27 >> 16
+	v30 = (v28 + v29) & 0xffff
 	{ // next_hops
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v32)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v30, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v33 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v33) {
-	case 2, 3:
-		goto b98
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v35 = s.views[2].word(v33 + 1)
+	goto b98
+b18:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 b19:
-	v34 = (be.Uint64(head[15:]) >> 58) & 63
-	if v34 == 0 {
+	v31 = uint64(head[15]) >> 2
+	if v31 == 0 {
 		goto b26
 	}
-	if v34 != 48 {
+	if v31 != 48 {
 		goto b22
 	}
-	v36 = 3
+	v33 = 3
 	goto b26
 b22:
-	if v34 != 46 {
+	if v31 != 46 {
 		goto b24
 	}
-	v36 = 2
+	v33 = 2
 	goto b26
 b24:
-	if v34 != 8 {
+	if v31 != 8 {
 		goto b26
 	}
-	v36 = 1
+	v33 = 1
 b26:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b28
 	}
-	v42 = 84
+	v38 = 84
 	goto b29
 b28:
-	v42 = (length + 24) & 0xffffffff
+	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
 b29:
 	{ // booking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v35, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v37 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v37) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b30
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b35
-	case 4, 5:
-		goto b43
 	}
-	v76 = s.views[3].word(v37 + 1)
-	v38 = s.views[3].word(v37 + 2)
-	v43 = s.views[3].word(v37 + 3)
-	v41 = s.views[3].word(v37 + 4)
-	v47 = s.views[3].word(v37 + 5)
-	v39 = v10 * v38
-	v40 = s.read(0, 511, v35, 0)
-	if v39 >= v40 {
+	goto b43
+b30:
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v35 = v9 * v34
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	if v35 >= v36 {
 		goto b32
 	}
-	v45 = v40 - v39
+	v41 = v36 - v35
 b32:
-	v44 = v41 * v42
-	v46 = v43 + v44
-	v48 = v45 + v46
-	if v47 >= v48 {
+	v40 = v37 * v38
+	v42 = v39 + v40
+	v44 = v41 + v42
+	if v43 >= v44 {
 		goto b34
 	}
-	v64 = 3
+	v60 = 3
 	goto b43
 b34:
-	v87 = v46
-	v49 = v39 + v45
-	v50 = v49 + v46
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v50)
+	v79 = v42
+	v45 = v35 + v41
+	v46 = v45 + v42
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
+	} else {
+		s.writeAny(0, 511, v32, v46)
 	}
 	goto b43
 b35:
-	v76 = s.views[3].word(v37 + 1)
-	v51 = s.views[3].word(v37 + 2)
-	v53 = s.views[3].word(v37 + 3)
-	v52 = s.views[3].word(v37 + 4)
-	v56 = s.views[3].word(v37 + 5)
-	v39 = v10 * v51
-	v40 = s.read(0, 511, v35, 0)
-	if v39 >= v40 {
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v49 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v48 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v35 = v9 * v47
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	if v35 >= v36 {
 		goto b37
 	}
-	v45 = v40 - v39
+	v41 = v36 - v35
 b37:
-	v54 = v52 * v42
-	v55 = v53 + v54
-	v57 = v45 + v55
-	if v56 >= v57 {
+	v50 = v48 * v38
+	v51 = v49 + v50
+	v53 = v41 + v51
+	if v52 >= v53 {
 		goto b39
 	}
-	v64 = 3
+	v60 = 3
 	goto b40
 b39:
-	v87 = v55
-	v58 = v39 + v45
-	v59 = v58 + v55
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v59)
+	v79 = v51
+	v54 = v35 + v41
+	v55 = v54 + v51
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v55
+	} else {
+		s.writeAny(0, 511, v32, v55)
 	}
 b40:
-	v62 = (v45 >> 16) & 0xffffffff
-	v60 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v61 = v60 >> 32
-	if v61 != 0xb271 {
+	v58 = (v41 >> 16) & 0xffffffff
+	v56 = uint64(be.Uint64(head[6:14])) >> 16
+	v57 = v56 >> 32
+	if v57 != 0xb271 {
 		goto b42
 	}
-	v63 = (v60) & 0xffffffff
-	v62 = (v62 + v63) & 0xffffffff
+	v59 = (v56) & 0xffffffff
+	v58 = (v58 + v59) & 0xffffffff
 b42:
-	v60 = v62 | 0xb27100000000
-	store64(head, 6, v60<<16, 0xffffffffffff0000)
+	v56 = v58 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v56<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v56<<16)>>16))
 b43:
-	if v36 != 2 {
+	if v33 != 2 {
 		goto b51
 	}
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b55
 	}
 	{ // credit_meter
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v65 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v65) {
-	case 2, 3:
-		goto b55
+	if *(*uint64)(row4) == 0 {
+		goto b46
 	}
-	v69 = s.views[4].word(v65 + 1)
-	v70 = s.views[4].word(v65 + 2)
-	v67 = s.views[4].word(v65 + 3)
-	v66 = s.read(520, 511, v35, 0)
-	if v66 >= v39 {
+	goto b55
+b46:
+	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v65 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v62 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	if uint32(v32) < s.objects[3].cells {
+		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32)))
+	} else {
+		v61 = 0
+	}
+	if v61 >= v35 {
 		goto b48
 	}
-	v66 = v39
+	v61 = v35
 b48:
-	v68 = v66 - v39
-	if v67 >= v68 {
+	v63 = v61 - v35
+	if v62 >= v63 {
 		goto b50
 	}
-	v64 = 6
+	v60 = 6
 	goto b55
 b50:
-	v71 = v66 + v69
-	v72 = v70 * v42
-	v73 = v71 + v72
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(520, v35, v73)
+	v66 = v61 + v64
+	v67 = v65 * v38
+	v68 = v66 + v67
+	if uint32(v32) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32))) = v68
+	} else {
+		s.writeAny(520, 511, v32, v68)
 	}
 	goto b55
 b51:
-	if v36 != 1 {
+	if v33 != 1 {
 		goto b55
 	}
 	{ // selective_drop
-		x := s.views[5]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[5].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[5].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v74 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row5 = at
 	}
-	switch s.views[5].word(v74) {
-	case 2, 3:
+	if *(*uint64)(row5) == 0 {
+		goto b53
+	}
+	goto b55
+b53:
+	v69 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	if v69 >= v41 {
 		goto b55
 	}
-	v75 = s.views[5].word(v74 + 1)
-	if v75 >= v45 {
-		goto b55
-	}
-	v64 = 5
+	v60 = 5
 b55:
-	if v45 == 0 {
+	if v41 == 0 {
 		goto b67
 	}
-	if v76 != 0 {
+	if v70 != 0 {
 		goto b67
 	}
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b68
 	}
 	{ // marking
-		x := s.views[6]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[6].scan(v35, v45)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v45)
-			} else {
-				at = x.search(at, v45)
-			}
+		table := s.objects[6].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v77 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v41 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
+		}
+		row6 = at
 	}
-	switch s.views[6].word(v77) {
-	case 2, 3:
+	if *(*uint64)(row6) == 0 {
+		goto b59
+	}
+	if *(*uint64)(row6) == 2 {
 		goto b60
-	case 4, 5:
-		goto b64
 	}
-	v81 = 1
+	goto b64
+b59:
+	v74 = 1
 	goto b64
 b60:
-	v79 = s.views[6].word(v77 + 1)
-	v78 = (s.random(0, 0xf423f)) & 0xfffff
-	if v78 >= v79 {
+	v72 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v71 = (s.random(0, 0xf423f)) & 0xfffff
+	if v71 >= v72 {
 		goto b62
 	}
-	v80 = 1
+	v73 = 1
 	goto b63
 b62:
-	v80 = 0
+	v73 = 0
 b63:
-	v81 = v80
+	v74 = v73
 b64:
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	if v81 == 0 {
+	v75 = (uint64(head[15])) & 3
+	if v74 == 0 {
 		goto b69
 	}
-	if v82 != 0 {
+	if v75 != 0 {
 		goto b69
 	}
-	v64 = 4
+	v60 = 4
 	goto b82
 b67:
-	if v76 != 0 {
+	if v70 != 0 {
 		goto b76
 	}
 b68:
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b76
 	}
 b69:
 	{ // phantom_queue
-		x := s.views[7]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[7].scan(v35)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
+		table := s.objects[7].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v83 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row7 = at
 	}
-	switch s.views[7].word(v83) {
-	case 2, 3:
-		goto b77
+	if *(*uint64)(row7) == 0 {
+		goto b70
 	}
-	v88 = s.views[7].word(v83 + 1)
-	v85 = s.views[7].word(v83 + 2)
-	v84 = s.read(528, 511, v35, 0)
-	if v84 >= v39 {
+	goto b77
+b70:
+	v80 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v77 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v32) < s.objects[4].cells {
+		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32)))
+	} else {
+		v76 = 0
+	}
+	if v76 >= v35 {
 		goto b72
 	}
-	v84 = v39
+	v76 = v35
 b72:
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	v86 = v84 - v39
-	if v85 >= v86 {
+	v75 = (uint64(head[15])) & 3
+	v78 = v76 - v35
+	if v77 >= v78 {
 		goto b75
 	}
-	if v82 == 0 {
+	if v75 == 0 {
 		goto b75
 	}
-	v81 = 1
+	v74 = 1
 b75:
-	v89 = v87 * v88
-	v90 = v89 >> 16
-	v91 = v84 + v90
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(528, v35, v91)
+	v81 = v79 * v80
+	v82 = v81 >> 16
+	v83 = v76 + v82
+	if uint32(v32) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32))) = v83
+	} else {
+		s.writeAny(528, 511, v32, v83)
 	}
 	goto b77
 b76:
-	if v64 != 0 {
+	if v60 != 0 {
 		goto b82
 	}
 b77:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(536, v35, length)
+	if uint32(v32) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v32, uint64(uint32(size)))
 	}
-	v82 = (be.Uint64(head[15:]) >> 56) & 3
-	if v81 == 0 {
+	v75 = (uint64(head[15])) & 3
+	if v74 == 0 {
 		goto b80
 	}
-	if v82 == 0 {
+	if v75 == 0 {
 		goto b80
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(552, v35, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v32) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(552, 511, v32, uint64(uint32(size)))
 	}
 b80:
-	if v35 == 0x1ff {
+	if v32 == 0x1ff {
 		goto b99
 	}
-	v92 = be.Uint64(head[14:]) >> 0
-	v93 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v94 = be.Uint64(head[26:]) >> 0
+	v84 = uint64(be.Uint64(head[14:22]))
+	v85 = uint64(be.Uint16(head[22:24]))
+	v86 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v92, end)
-		end += 16
-		sum = checksumAdd(sum, v93, end)
-		end += 64
-		sum = checksumAdd(sum, v94, end)
-		v95 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v84, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v85, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v86, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v87 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v95, 0xffff)
-	return v35, v76
+	be.PutUint16(head[24:26], uint16(v87>>0))
+	return int(v32), int(v70)
 b82:
-	if v87 == 0 {
+	if v79 == 0 {
 		goto b84
 	}
-	v96 = s.read(0, 511, v35, 0)
-	v97 = v96 - v87
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v97)
+	if uint32(v32) < s.objects[0].cells {
+		v88 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v88 = 0
+	}
+	v89 = v88 - v79
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v89
+	} else {
+		s.writeAny(0, 511, v32, v89)
 	}
 b84:
-	if v64 == 6 {
+	if v60 == 6 {
 		goto b86
 	}
-	if v36 != 2 {
+	if v33 != 2 {
 		goto b87
 	}
 b86:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(616, v35, length)
-	}
+	s.countAny(616, 511, v32, uint64(uint32(size)))
 	goto b99
 b87:
-	if v64 == 5 {
+	if v60 == 5 {
 		goto b89
 	}
-	if v36 != 1 {
+	if v33 != 1 {
 		goto b90
 	}
 b89:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(600, v35, length)
-	}
+	s.countAny(600, 511, v32, uint64(uint32(size)))
 	goto b99
 b90:
-	if v64 != 3 {
+	if v60 != 3 {
 		goto b92
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(568, v35, length)
-	}
+	s.countAny(568, 511, v32, uint64(uint32(size)))
 	goto b99
 b92:
-	if v64 != 4 {
+	if v60 != 4 {
 		goto b94
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(584, v35, length)
-	}
+	s.countAny(584, 511, v32, uint64(uint32(size)))
 	goto b99
 b94:
-	if v64 == 1 {
+	if v60 == 1 {
 		goto b98
 	}
-	if v64 == 2 {
+	if v60 == 2 {
 		goto b97
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(632, v35, length)
-	}
+	s.countAny(632, 511, v32, uint64(uint32(size)))
 	goto b99
 b97:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(664, v3, length)
-	}
+	s.countAny(664, 511, v3, uint64(uint32(size)))
 	goto b99
 b98:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(648, v3, length)
-	}
+	s.countAny(648, 511, v3, uint64(uint32(size)))
 b99:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeRed(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71 uint64
-	v71 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeRed(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67 uint64
+	var row0, row1, row2, row3 unsafe.Pointer
+	v67 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b74
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -6460,397 +6797,407 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b74
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b73
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b74
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b74
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b74
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b74
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b68
 	}
-	v56 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v31 = s.read(0, 511, v25, 0)
-	v30 = v28 * v29
-	if v30 >= v31 {
+	goto b68
+b27:
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	v27 = v25 * v26
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v57 = 3
+	v54 = 3
 	goto b40
 b31:
-	v64 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v60 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v56 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v45 = s.views[2].word(v27 + 3)
-	v44 = s.views[2].word(v27 + 4)
-	v48 = s.views[2].word(v27 + 5)
-	v31 = s.read(0, 511, v25, 0)
-	v43 = v28 * v42
-	if v43 >= v31 {
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v42 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v45 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	v40 = v25 * v39
+	if v40 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v43
+	v33 = v28 - v40
 b34:
-	v46 = v44 * v33
-	v47 = v45 + v46
-	v49 = v36 + v47
-	if v48 >= v49 {
+	v43 = v41 * v30
+	v44 = v42 + v43
+	v46 = v33 + v44
+	if v45 >= v46 {
 		goto b36
 	}
-	v57 = 3
+	v54 = 3
 	goto b37
 b36:
-	v64 = v47
-	v50 = v43 + v36
-	v51 = v50 + v47
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v51)
+	v60 = v44
+	v47 = v40 + v33
+	v48 = v47 + v44
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v48
+	} else {
+		s.writeAny(0, 511, v23, v48)
 	}
 b37:
-	v54 = (v36 >> 16) & 0xffffffff
-	v52 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v53 = v52 >> 32
-	if v53 != 0xb271 {
+	v51 = (v33 >> 16) & 0xffffffff
+	v49 = uint64(be.Uint64(head[6:14])) >> 16
+	v50 = v49 >> 32
+	if v50 != 0xb271 {
 		goto b39
 	}
-	v55 = (v52) & 0xffffffff
-	v54 = (v54 + v55) & 0xffffffff
+	v52 = (v49) & 0xffffffff
+	v51 = (v51 + v52) & 0xffffffff
 b39:
-	v52 = v54 | 0xb27100000000
-	store64(head, 6, v52<<16, 0xffffffffffff0000)
+	v49 = v51 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v49<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v49<<16)>>16))
 b40:
-	if v36 == 0 {
+	if v33 == 0 {
 		goto b52
 	}
-	if v56 != 0 {
+	if v53 != 0 {
 		goto b52
 	}
-	if v57 != 0 {
+	if v54 != 0 {
 		goto b52
 	}
 	{ // marking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v58 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v33 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+		}
+		row3 = at
 	}
-	switch s.views[3].word(v58) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b44
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b45
-	case 4, 5:
-		goto b49
 	}
-	v62 = 1
+	goto b49
+b44:
+	v58 = 1
 	goto b49
 b45:
-	v60 = s.views[3].word(v58 + 1)
-	v59 = (s.random(0, 0xf423f)) & 0xfffff
-	if v59 >= v60 {
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v55 = (s.random(0, 0xf423f)) & 0xfffff
+	if v55 >= v56 {
 		goto b47
 	}
-	v61 = 1
+	v57 = 1
 	goto b48
 b47:
-	v61 = 0
+	v57 = 0
 b48:
-	v62 = v61
+	v58 = v57
 b49:
-	v63 = (be.Uint64(head[15:]) >> 56) & 3
-	if v62 == 0 {
+	v59 = (uint64(head[15])) & 3
+	if v58 == 0 {
 		goto b68
 	}
-	if v63 != 0 {
+	if v59 != 0 {
 		goto b68
 	}
-	v57 = 4
+	v54 = 4
 	goto b53
 b52:
-	if v57 == 0 {
+	if v54 == 0 {
 		goto b68
 	}
 b53:
-	if v64 == 0 {
+	if v60 == 0 {
 		goto b55
 	}
-	v65 = s.read(0, 511, v25, 0)
-	v66 = v65 - v64
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v66)
+	if uint32(v23) < s.objects[0].cells {
+		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v61 = 0
+	}
+	v62 = v61 - v60
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v62
+	} else {
+		s.writeAny(0, 511, v23, v62)
 	}
 b55:
-	if v57 == 6 {
+	if v54 == 6 {
 		goto b57
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b58
 	}
 b57:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(88, v25, length)
-	}
+	s.countAny(88, 511, v23, uint64(uint32(size)))
 	goto b75
 b58:
-	if v57 == 5 {
+	if v54 == 5 {
 		goto b60
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b61
 	}
 b60:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(72, v25, length)
-	}
+	s.countAny(72, 511, v23, uint64(uint32(size)))
 	goto b75
 b61:
-	if v57 != 3 {
+	if v54 != 3 {
 		goto b63
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(40, v25, length)
-	}
+	s.countAny(40, 511, v23, uint64(uint32(size)))
 	goto b75
 b63:
-	if v57 != 4 {
+	if v54 != 4 {
 		goto b65
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(56, v25, length)
-	}
+	s.countAny(56, 511, v23, uint64(uint32(size)))
 	goto b75
 b65:
-	if v57 == 1 {
+	if v54 == 1 {
 		goto b74
 	}
-	if v57 == 2 {
+	if v54 == 2 {
 		goto b73
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(104, v25, length)
-	}
+	s.countAny(104, 511, v23, uint64(uint32(size)))
 	goto b75
 b68:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(8, v25, length)
+	if uint32(v23) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v23, uint64(uint32(size)))
 	}
-	v63 = (be.Uint64(head[15:]) >> 56) & 3
-	if v62 == 0 {
+	v59 = (uint64(head[15])) & 3
+	if v58 == 0 {
 		goto b71
 	}
-	if v63 == 0 {
+	if v59 == 0 {
 		goto b71
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(24, v25, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v23) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(24, 511, v23, uint64(uint32(size)))
 	}
 b71:
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b75
 	}
-	v67 = be.Uint64(head[14:]) >> 0
-	v68 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v69 = be.Uint64(head[26:]) >> 0
+	v63 = uint64(be.Uint64(head[14:22]))
+	v64 = uint64(be.Uint16(head[22:24]))
+	v65 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v67, end)
-		end += 16
-		sum = checksumAdd(sum, v68, end)
-		end += 64
-		sum = checksumAdd(sum, v69, end)
-		v70 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v64, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v65, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v66 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v70, 0xffff)
-	return v25, v56
+	be.PutUint16(head[24:26], uint16(v66>>0))
+	return int(v23), int(v53)
 b73:
-	if s.has(511, v71) || s.reach(511, v71) {
-		s.count(136, v71, length)
-	}
+	s.countAny(136, 511, v67, uint64(uint32(size)))
 	goto b75
 b74:
-	if s.has(511, v71) || s.reach(511, v71) {
-		s.count(120, v71, length)
-	}
+	s.countAny(120, 511, v67, uint64(uint32(size)))
 b75:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeRedBalancing(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79 uint64
-	v3 = (port) & 0x1ff
-	v10 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeRedBalancing(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b77
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -6867,449 +7214,477 @@ b4:
 		goto b9
 	}
 b5:
-	v20 = 1
+	v18 = 1
 	{ // balancing
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v3)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v3)
-			} else {
-				at = x.search(at, v3)
-			}
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v4 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
 	}
-	switch s.views[0].word(v4) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b7
-	case 4, 5:
-		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
+	goto b9
+b6:
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
 	goto b9
 b7:
-	v11 = s.views[0].word(v4 + 1)
-	v14 = s.views[0].word(v4 + 2)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v5>>0)
-		crc = crc32Add32(crc, v6>>0)
-		crc = crc32Add16(crc, v7>>0)
-		crc = crc32Add16(crc, v8>>0)
-		v9 = (uint64(^crc)) & 0x3fff
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	v13 = s.read(8, 16384, v9, 0)
-	v12 = v10 * v11
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(8, v9, v12)
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
 	}
-	v16 = s.read(264, 16384, v9, 0)
-	v15 = v12 - v13
-	if v14 >= v15 {
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(8, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
 		goto b9
 	}
-	v16 = (s.random(0, 0xffffff)) & 0xffffffff
-	if s.has(16384, v9) || s.reach(16384, v9) {
-		s.write(264, v9, v16)
+	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(264, 16384, v8, v15)
 	}
 b9:
-	v17 = (be.Uint64(head[14:]) >> 56) & 15
-	if v17 != 5 {
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
 		goto b77
 	}
-	v18 = (be.Uint64(head[22:]) >> 56) & 0xff
-	if 1 >= v18 {
+	v17 = uint64(head[22])
+	if 1 >= v17 {
 		goto b76
 	}
-	v18 = (v18 + 0xff) & 0xff
-	store8(head, 22, v18, 0xff)
-	v6 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v6)
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v6)
-			} else {
-				at = x.search(at, v6)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v19 = at
+		row1 = at
 	}
-	switch s.views[1].word(v19) {
-	case 2, 3:
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
 		goto b13
-	case 4, 5:
-		goto b77
 	}
-	v35 = s.views[1].word(v19 + 1)
+	goto b77
+b12:
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	goto b19
 b13:
-	v30 = s.views[1].word(v19 + 1)
-	v28 = s.views[1].word(v19 + 2)
-	v25 = s.views[1].word(v19 + 3)
-	v5 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v21 = v5
-	v22 = v6
-	if v6 >= v5 {
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v20 = v5
+	if v5 >= v4 {
 		goto b15
 	}
-	v21 = v6
-	v22 = v5
+	v19 = v5
+	v20 = v4
 b15:
-	v23 = 0
-	if v20 == 0 {
+	v21 = 0
+	if v18 == 0 {
 		goto b17
 	}
-	v7 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v8 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v23 = (v7 + v8) & 0xffff
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v21 = (v6 + v7) & 0xffff
 b17:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v21>>0)
-		crc = crc32Add32(crc, v22>>0)
-		crc = crc32Add16(crc, v23>>0)
-		v24 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v22 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
 	}
-	v24 = (v24 + v16) & 0xffffffff
-	v26 = (v24 * v25) & 0xffffffff
-	v27 = v26 >> 16
-	v29 = v27 * v28
-	v31 = v29 >> 16
-	v32 = (v30 + v31) & 0xffff
+	v22 = (v22 + v15) & 0xffffffff
+	v24 = (v22 * v23) & 0xffffffff
+	v25 = v24 >> 16
+	v27 = v25 * v26
+	v29 = v27 >> 16
+	v30 = (v28 + v29) & 0xffff
 	{ // next_hops
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v32)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v32)
-			} else {
-				at = x.search(at, v32)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v30, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v33 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v33) {
-	case 2, 3:
-		goto b77
+	if *(*uint64)(row2) == 0 {
+		goto b18
 	}
-	v35 = s.views[2].word(v33 + 1)
+	goto b77
+b18:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
 b19:
-	v34 = (be.Uint64(head[15:]) >> 58) & 63
-	if v34 == 0 {
+	v31 = uint64(head[15]) >> 2
+	if v31 == 0 {
 		goto b26
 	}
-	if v34 != 48 {
+	if v31 != 48 {
 		goto b22
 	}
-	v36 = 3
+	v33 = 3
 	goto b26
 b22:
-	if v34 != 46 {
+	if v31 != 46 {
 		goto b24
 	}
-	v36 = 2
+	v33 = 2
 	goto b26
 b24:
-	if v34 != 8 {
+	if v31 != 8 {
 		goto b26
 	}
-	v36 = 1
+	v33 = 1
 b26:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b28
 	}
-	v42 = 84
+	v38 = 84
 	goto b29
 b28:
-	v42 = (length + 24) & 0xffffffff
+	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
 b29:
 	{ // booking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v35, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v37 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
+		row3 = at
 	}
-	switch s.views[3].word(v37) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b30
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b35
-	case 4, 5:
-		goto b71
 	}
-	v65 = s.views[3].word(v37 + 1)
-	v38 = s.views[3].word(v37 + 2)
-	v43 = s.views[3].word(v37 + 3)
-	v41 = s.views[3].word(v37 + 4)
-	v47 = s.views[3].word(v37 + 5)
-	v40 = s.read(0, 511, v35, 0)
-	v39 = v10 * v38
-	if v39 >= v40 {
+	goto b71
+b30:
+	v61 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	v35 = v9 * v34
+	if v35 >= v36 {
 		goto b32
 	}
-	v45 = v40 - v39
+	v41 = v36 - v35
 b32:
-	v44 = v41 * v42
-	v46 = v43 + v44
-	v48 = v45 + v46
-	if v47 >= v48 {
+	v40 = v37 * v38
+	v42 = v39 + v40
+	v44 = v41 + v42
+	if v43 >= v44 {
 		goto b34
 	}
-	v66 = 3
+	v62 = 3
 	goto b43
 b34:
-	v73 = v46
-	v49 = v39 + v45
-	v50 = v49 + v46
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v50)
+	v68 = v42
+	v45 = v35 + v41
+	v46 = v45 + v42
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
+	} else {
+		s.writeAny(0, 511, v32, v46)
 	}
 	goto b43
 b35:
-	v65 = s.views[3].word(v37 + 1)
-	v51 = s.views[3].word(v37 + 2)
-	v54 = s.views[3].word(v37 + 3)
-	v53 = s.views[3].word(v37 + 4)
-	v57 = s.views[3].word(v37 + 5)
-	v40 = s.read(0, 511, v35, 0)
-	v52 = v10 * v51
-	if v52 >= v40 {
+	v61 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v50 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v53 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	if uint32(v32) < s.objects[0].cells {
+		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v36 = 0
+	}
+	v48 = v9 * v47
+	if v48 >= v36 {
 		goto b37
 	}
-	v45 = v40 - v52
+	v41 = v36 - v48
 b37:
-	v55 = v53 * v42
-	v56 = v54 + v55
-	v58 = v45 + v56
-	if v57 >= v58 {
+	v51 = v49 * v38
+	v52 = v50 + v51
+	v54 = v41 + v52
+	if v53 >= v54 {
 		goto b39
 	}
-	v66 = 3
+	v62 = 3
 	goto b40
 b39:
-	v73 = v56
-	v59 = v52 + v45
-	v60 = v59 + v56
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v60)
+	v68 = v52
+	v55 = v48 + v41
+	v56 = v55 + v52
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v56
+	} else {
+		s.writeAny(0, 511, v32, v56)
 	}
 b40:
-	v63 = (v45 >> 16) & 0xffffffff
-	v61 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v62 = v61 >> 32
-	if v62 != 0xb271 {
+	v59 = (v41 >> 16) & 0xffffffff
+	v57 = uint64(be.Uint64(head[6:14])) >> 16
+	v58 = v57 >> 32
+	if v58 != 0xb271 {
 		goto b42
 	}
-	v64 = (v61) & 0xffffffff
-	v63 = (v63 + v64) & 0xffffffff
+	v60 = (v57) & 0xffffffff
+	v59 = (v59 + v60) & 0xffffffff
 b42:
-	v61 = v63 | 0xb27100000000
-	store64(head, 6, v61<<16, 0xffffffffffff0000)
+	v57 = v59 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v57<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v57<<16)>>16))
 b43:
-	if v45 == 0 {
+	if v41 == 0 {
 		goto b55
 	}
-	if v65 != 0 {
+	if v61 != 0 {
 		goto b55
 	}
-	if v66 != 0 {
+	if v62 != 0 {
 		goto b55
 	}
 	{ // marking
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v35, v45)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v35)
-			} else {
-				at = x.search(at, v35)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v45)
-			} else {
-				at = x.search(at, v45)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v32, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v67 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v41 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
+		}
+		row4 = at
 	}
-	switch s.views[4].word(v67) {
-	case 2, 3:
+	if *(*uint64)(row4) == 0 {
+		goto b47
+	}
+	if *(*uint64)(row4) == 2 {
 		goto b48
-	case 4, 5:
-		goto b52
 	}
-	v71 = 1
+	goto b52
+b47:
+	v66 = 1
 	goto b52
 b48:
-	v69 = s.views[4].word(v67 + 1)
-	v68 = (s.random(0, 0xf423f)) & 0xfffff
-	if v68 >= v69 {
+	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v63 = (s.random(0, 0xf423f)) & 0xfffff
+	if v63 >= v64 {
 		goto b50
 	}
-	v70 = 1
+	v65 = 1
 	goto b51
 b50:
-	v70 = 0
+	v65 = 0
 b51:
-	v71 = v70
+	v66 = v65
 b52:
-	v72 = (be.Uint64(head[15:]) >> 56) & 3
-	if v71 == 0 {
-		goto b71
-	}
-	if v72 != 0 {
-		goto b71
-	}
-	v66 = 4
-	goto b56
-b55:
+	v67 = (uint64(head[15])) & 3
 	if v66 == 0 {
 		goto b71
 	}
+	if v67 != 0 {
+		goto b71
+	}
+	v62 = 4
+	goto b56
+b55:
+	if v62 == 0 {
+		goto b71
+	}
 b56:
-	if v73 == 0 {
+	if v68 == 0 {
 		goto b58
 	}
-	v74 = s.read(0, 511, v35, 0)
-	v75 = v74 - v73
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.write(0, v35, v75)
+	if uint32(v32) < s.objects[0].cells {
+		v69 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	} else {
+		v69 = 0
+	}
+	v70 = v69 - v68
+	if uint32(v32) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v70
+	} else {
+		s.writeAny(0, 511, v32, v70)
 	}
 b58:
-	if v66 == 6 {
+	if v62 == 6 {
 		goto b60
 	}
-	if v36 != 2 {
+	if v33 != 2 {
 		goto b61
 	}
 b60:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(600, v35, length)
-	}
+	s.countAny(600, 511, v32, uint64(uint32(size)))
 	goto b78
 b61:
-	if v66 == 5 {
+	if v62 == 5 {
 		goto b63
 	}
-	if v36 != 1 {
+	if v33 != 1 {
 		goto b64
 	}
 b63:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(584, v35, length)
-	}
+	s.countAny(584, 511, v32, uint64(uint32(size)))
 	goto b78
 b64:
-	if v66 != 3 {
+	if v62 != 3 {
 		goto b66
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(552, v35, length)
-	}
+	s.countAny(552, 511, v32, uint64(uint32(size)))
 	goto b78
 b66:
-	if v66 != 4 {
+	if v62 != 4 {
 		goto b68
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(568, v35, length)
-	}
+	s.countAny(568, 511, v32, uint64(uint32(size)))
 	goto b78
 b68:
-	if v66 == 1 {
+	if v62 == 1 {
 		goto b77
 	}
-	if v66 == 2 {
+	if v62 == 2 {
 		goto b76
 	}
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(616, v35, length)
-	}
+	s.countAny(616, 511, v32, uint64(uint32(size)))
 	goto b78
 b71:
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(520, v35, length)
+	if uint32(v32) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v32, uint64(uint32(size)))
 	}
-	v72 = (be.Uint64(head[15:]) >> 56) & 3
-	if v71 == 0 {
+	v67 = (uint64(head[15])) & 3
+	if v66 == 0 {
 		goto b74
 	}
-	if v72 == 0 {
+	if v67 == 0 {
 		goto b74
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v35) || s.reach(511, v35) {
-		s.count(536, v35, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v32) < s.objects[4].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v32))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v32, uint64(uint32(size)))
 	}
 b74:
-	if v35 == 0x1ff {
+	if v32 == 0x1ff {
 		goto b78
 	}
-	v76 = be.Uint64(head[14:]) >> 0
-	v77 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v78 = be.Uint64(head[26:]) >> 0
+	v71 = uint64(be.Uint64(head[14:22]))
+	v72 = uint64(be.Uint16(head[22:24]))
+	v73 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v76, end)
-		end += 16
-		sum = checksumAdd(sum, v77, end)
-		end += 64
-		sum = checksumAdd(sum, v78, end)
-		v79 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v73, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v74 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v79, 0xffff)
-	return v35, v65
+	be.PutUint16(head[24:26], uint16(v74>>0))
+	return int(v32), int(v61)
 b76:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(648, v3, length)
-	}
+	s.countAny(648, 511, v3, uint64(uint32(size)))
 	goto b78
 b77:
-	if s.has(511, v3) || s.reach(511, v3) {
-		s.count(632, v3, length)
-	}
+	s.countAny(632, 511, v3, uint64(uint32(size)))
 b78:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeRedPhantom(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78 uint64
-	v78 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeRedPhantom(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v73 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b83
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -7326,448 +7701,462 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b83
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b82
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b83
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b83
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b83
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b83
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b70
 	}
-	v55 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v30 = v28 * v29
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	goto b70
+b27:
+	v52 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v26
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v56 = 3
+	v53 = 3
 	goto b40
 b31:
-	v63 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v59 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v55 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v44 = s.views[2].word(v27 + 3)
-	v43 = s.views[2].word(v27 + 4)
-	v47 = s.views[2].word(v27 + 5)
-	v30 = v28 * v42
-	v31 = s.read(0, 511, v25, 0)
-	if v30 >= v31 {
+	v52 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v27 = v25 * v39
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	if v27 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b34:
-	v45 = v43 * v33
-	v46 = v44 + v45
-	v48 = v36 + v46
-	if v47 >= v48 {
+	v42 = v40 * v30
+	v43 = v41 + v42
+	v45 = v33 + v43
+	if v44 >= v45 {
 		goto b36
 	}
-	v56 = 3
+	v53 = 3
 	goto b37
 b36:
-	v63 = v46
-	v49 = v30 + v36
-	v50 = v49 + v46
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v50)
+	v59 = v43
+	v46 = v27 + v33
+	v47 = v46 + v43
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	} else {
+		s.writeAny(0, 511, v23, v47)
 	}
 b37:
-	v53 = (v36 >> 16) & 0xffffffff
-	v51 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v52 = v51 >> 32
-	if v52 != 0xb271 {
+	v50 = (v33 >> 16) & 0xffffffff
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
 		goto b39
 	}
-	v54 = (v51) & 0xffffffff
-	v53 = (v53 + v54) & 0xffffffff
+	v51 = (v48) & 0xffffffff
+	v50 = (v50 + v51) & 0xffffffff
 b39:
-	v51 = v53 | 0xb27100000000
-	store64(head, 6, v51<<16, 0xffffffffffff0000)
+	v48 = v50 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
 b40:
-	if v36 == 0 {
+	if v33 == 0 {
 		goto b52
 	}
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b52
 	}
-	if v56 != 0 {
+	if v53 != 0 {
 		goto b53
 	}
 	{ // marking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v57 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v33 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+		}
+		row3 = at
 	}
-	switch s.views[3].word(v57) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b44
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b45
-	case 4, 5:
-		goto b49
 	}
-	v61 = 1
+	goto b49
+b44:
+	v57 = 1
 	goto b49
 b45:
-	v59 = s.views[3].word(v57 + 1)
-	v58 = (s.random(0, 0xf423f)) & 0xfffff
-	if v58 >= v59 {
+	v55 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v54 = (s.random(0, 0xf423f)) & 0xfffff
+	if v54 >= v55 {
 		goto b47
 	}
-	v60 = 1
+	v56 = 1
 	goto b48
 b47:
-	v60 = 0
+	v56 = 0
 b48:
-	v61 = v60
+	v57 = v56
 b49:
-	v62 = (be.Uint64(head[15:]) >> 56) & 3
-	if v61 == 0 {
+	v58 = (uint64(head[15])) & 3
+	if v57 == 0 {
 		goto b70
 	}
-	if v62 != 0 {
+	if v58 != 0 {
 		goto b70
 	}
-	v56 = 4
+	v53 = 4
 	goto b55
 b52:
-	if v55 != 0 {
+	if v52 != 0 {
 		goto b54
 	}
 b53:
-	if v56 == 0 {
+	if v53 == 0 {
 		goto b70
 	}
 b54:
-	if v56 == 0 {
+	if v53 == 0 {
 		goto b77
 	}
 b55:
-	if v63 == 0 {
+	if v59 == 0 {
 		goto b57
 	}
-	v64 = s.read(0, 511, v25, 0)
-	v65 = v64 - v63
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v65)
+	if uint32(v23) < s.objects[0].cells {
+		v60 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v60 = 0
+	}
+	v61 = v60 - v59
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v61
+	} else {
+		s.writeAny(0, 511, v23, v61)
 	}
 b57:
-	if v56 == 6 {
+	if v53 == 6 {
 		goto b59
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b60
 	}
 b59:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(96, v25, length)
-	}
+	s.countAny(96, 511, v23, uint64(uint32(size)))
 	goto b84
 b60:
-	if v56 == 5 {
+	if v53 == 5 {
 		goto b62
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b63
 	}
 b62:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(80, v25, length)
-	}
+	s.countAny(80, 511, v23, uint64(uint32(size)))
 	goto b84
 b63:
-	if v56 != 3 {
+	if v53 != 3 {
 		goto b65
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(48, v25, length)
-	}
+	s.countAny(48, 511, v23, uint64(uint32(size)))
 	goto b84
 b65:
-	if v56 != 4 {
+	if v53 != 4 {
 		goto b67
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(64, v25, length)
-	}
+	s.countAny(64, 511, v23, uint64(uint32(size)))
 	goto b84
 b67:
-	if v56 == 1 {
+	if v53 == 1 {
 		goto b83
 	}
-	if v56 == 2 {
+	if v53 == 2 {
 		goto b82
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(112, v25, length)
-	}
+	s.countAny(112, 511, v23, uint64(uint32(size)))
 	goto b84
 b70:
 	{ // phantom_queue
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v66 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v66) {
-	case 2, 3:
-		goto b77
+	if *(*uint64)(row4) == 0 {
+		goto b71
 	}
-	v70 = s.views[4].word(v66 + 1)
-	v68 = s.views[4].word(v66 + 2)
-	v67 = s.read(8, 511, v25, 0)
-	if v67 >= v30 {
+	goto b77
+b71:
+	v65 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v63 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	if uint32(v23) < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	} else {
+		v62 = 0
+	}
+	if v62 >= v27 {
 		goto b73
 	}
-	v67 = v30
+	v62 = v27
 b73:
-	v62 = (be.Uint64(head[15:]) >> 56) & 3
-	v69 = v67 - v30
-	if v68 >= v69 {
+	v58 = (uint64(head[15])) & 3
+	v64 = v62 - v27
+	if v63 >= v64 {
 		goto b76
 	}
-	if v62 == 0 {
+	if v58 == 0 {
 		goto b76
 	}
-	v61 = 1
+	v57 = 1
 b76:
-	v71 = v63 * v70
-	v72 = v71 >> 16
-	v73 = v67 + v72
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(8, v25, v73)
+	v66 = v59 * v65
+	v67 = v66 >> 16
+	v68 = v62 + v67
+	if uint32(v23) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v68
+	} else {
+		s.writeAny(8, 511, v23, v68)
 	}
 b77:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(16, v25, length)
+	if uint32(v23) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(16, 511, v23, uint64(uint32(size)))
 	}
-	v62 = (be.Uint64(head[15:]) >> 56) & 3
-	if v61 == 0 {
+	v58 = (uint64(head[15])) & 3
+	if v57 == 0 {
 		goto b80
 	}
-	if v62 == 0 {
+	if v58 == 0 {
 		goto b80
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(32, v25, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v23) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(32, 511, v23, uint64(uint32(size)))
 	}
 b80:
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b84
 	}
-	v74 = be.Uint64(head[14:]) >> 0
-	v75 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v76 = be.Uint64(head[26:]) >> 0
+	v69 = uint64(be.Uint64(head[14:22]))
+	v70 = uint64(be.Uint16(head[22:24]))
+	v71 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v74, end)
-		end += 16
-		sum = checksumAdd(sum, v75, end)
-		end += 64
-		sum = checksumAdd(sum, v76, end)
-		v77 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v69, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v72 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v77, 0xffff)
-	return v25, v55
+	be.PutUint16(head[24:26], uint16(v72>>0))
+	return int(v23), int(v52)
 b82:
-	if s.has(511, v78) || s.reach(511, v78) {
-		s.count(144, v78, length)
-	}
+	s.countAny(144, 511, v73, uint64(uint32(size)))
 	goto b84
 b83:
-	if s.has(511, v78) || s.reach(511, v78) {
-		s.count(128, v78, length)
-	}
+	s.countAny(128, 511, v73, uint64(uint32(size)))
 b84:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeRedSharedBufferAdmit(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80 uint64
-	v80 = (port) & 0x1ff
-	v28 = (now) & 0xffffffffffff
-	v0 = (be.Uint64(head[12:]) >> 48) & 0xffff
+func nativeRedSharedBufferAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v75 = (uint64(port)) & 0x1ff
+	v25 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
 		goto b81
 	}
-	v1 = (be.Uint64(head[20:]) >> 48) & 0x1fff
-	v2 = (be.Uint64(head[23:]) >> 56) & 0xff
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
 	if v1 != 0 {
 		goto b3
 	}
@@ -7784,431 +8173,450 @@ b4:
 		goto b6
 	}
 b5:
-	v8 = 1
+	v7 = 1
 b6:
-	v3 = (be.Uint64(head[14:]) >> 56) & 15
+	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
 		goto b81
 	}
-	v4 = (be.Uint64(head[22:]) >> 56) & 0xff
+	v4 = uint64(head[22])
 	if 1 >= v4 {
 		goto b80
 	}
 	v4 = (v4 + 0xff) & 0xff
-	store8(head, 22, v4, 0xff)
-	v5 = (be.Uint64(head[30:]) >> 32) & 0xffffffff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
 	{ // routes
-		x := s.views[0]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[0].scan(v5)
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
 		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v5)
-			} else {
-				at = x.search(at, v5)
-			}
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
 		}
-		v6 = at
+		row0 = at
 	}
-	switch s.views[0].word(v6) {
-	case 2, 3:
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
 		goto b10
-	case 4, 5:
-		goto b81
 	}
-	v25 = s.views[0].word(v6 + 1)
+	goto b81
+b9:
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	goto b16
 b10:
-	v20 = s.views[0].word(v6 + 1)
-	v18 = s.views[0].word(v6 + 2)
-	v15 = s.views[0].word(v6 + 3)
-	v7 = (be.Uint64(head[26:]) >> 32) & 0xffffffff
-	v11 = v7
-	v12 = v5
-	if v5 >= v7 {
+	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v10 = v6
+	v11 = v5
+	if v5 >= v6 {
 		goto b12
 	}
-	v11 = v5
-	v12 = v7
+	v10 = v5
+	v11 = v6
 b12:
-	v13 = 0
-	if v8 == 0 {
+	v12 = 0
+	if v7 == 0 {
 		goto b14
 	}
-	v9 = (be.Uint64(head[34:]) >> 48) & 0xffff
-	v10 = (be.Uint64(head[36:]) >> 48) & 0xffff
-	v13 = (v9 + v10) & 0xffff
+	v8 = uint64(be.Uint16(head[34:36]))
+	v9 = uint64(be.Uint16(head[36:38]))
+	v12 = (v8 + v9) & 0xffff
 b14:
 	{
-		crc := ^uint32(0)
-		crc = crc32Add32(crc, v11>>0)
-		crc = crc32Add32(crc, v12>>0)
-		crc = crc32Add16(crc, v13>>0)
-		v14 = (uint64(^crc)) & 0xffffffff
+		tables := unsafe.Pointer(&crc32Tables)
+		v13 = (uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
 	}
-	v16 = (v14 * v15) & 0xffffffff
-	v17 = v16 >> 16
-	v19 = v17 * v18
-	v21 = v19 >> 16
-	v22 = (v20 + v21) & 0xffff
+	v15 = (v13 * v14) & 0xffffffff
+	v16 = v15 >> 16
+	v18 = v16 * v17
+	v20 = v18 >> 16
+	v21 = (v19 + v20) & 0xffff
 	{ // next_hops
-		x := s.views[1]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[1].scan(v22)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v22)
-			} else {
-				at = x.search(at, v22)
-			}
+		table := s.objects[1].table
+		at := table
+		column, columns := v21, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v23 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
 	}
-	switch s.views[1].word(v23) {
-	case 2, 3:
-		goto b81
+	if *(*uint64)(row1) == 0 {
+		goto b15
 	}
-	v25 = s.views[1].word(v23 + 1)
+	goto b81
+b15:
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 b16:
-	v24 = (be.Uint64(head[15:]) >> 58) & 63
-	if v24 == 0 {
+	v22 = uint64(head[15]) >> 2
+	if v22 == 0 {
 		goto b23
 	}
-	if v24 != 48 {
+	if v22 != 48 {
 		goto b19
 	}
-	v26 = 3
+	v24 = 3
 	goto b23
 b19:
-	if v24 != 46 {
+	if v22 != 46 {
 		goto b21
 	}
-	v26 = 2
+	v24 = 2
 	goto b23
 b21:
-	if v24 != 8 {
+	if v22 != 8 {
 		goto b23
 	}
-	v26 = 1
+	v24 = 1
 b23:
-	if length >= 60 {
+	if uint64(uint32(size)) >= 60 {
 		goto b25
 	}
-	v33 = 84
+	v30 = 84
 	goto b26
 b25:
-	v33 = (length + 24) & 0xffffffff
+	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
 b26:
 	{ // booking
-		x := s.views[2]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[2].scan(v25, v26)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v26)
-			} else {
-				at = x.search(at, v26)
-			}
+		table := s.objects[2].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v27 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		row2 = at
 	}
-	switch s.views[2].word(v27) {
-	case 2, 3:
+	if *(*uint64)(row2) == 0 {
+		goto b27
+	}
+	if *(*uint64)(row2) == 2 {
 		goto b32
-	case 4, 5:
-		goto b55
 	}
-	v56 = s.views[2].word(v27 + 1)
-	v29 = s.views[2].word(v27 + 2)
-	v34 = s.views[2].word(v27 + 3)
-	v32 = s.views[2].word(v27 + 4)
-	v38 = s.views[2].word(v27 + 5)
-	v31 = s.read(0, 511, v25, 0)
-	v30 = v28 * v29
-	if v30 >= v31 {
+	goto b55
+b27:
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	v27 = v25 * v26
+	if v27 >= v28 {
 		goto b29
 	}
-	v36 = v31 - v30
+	v33 = v28 - v27
 b29:
-	v35 = v32 * v33
-	v37 = v34 + v35
-	v39 = v36 + v37
-	if v38 >= v39 {
+	v32 = v29 * v30
+	v34 = v31 + v32
+	v36 = v33 + v34
+	if v35 >= v36 {
 		goto b31
 	}
-	v57 = 3
+	v54 = 3
 	goto b40
 b31:
-	v74 = v37
-	v40 = v30 + v36
-	v41 = v40 + v37
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v41)
+	v69 = v34
+	v37 = v27 + v33
+	v38 = v37 + v34
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	} else {
+		s.writeAny(0, 511, v23, v38)
 	}
 	goto b40
 b32:
-	v56 = s.views[2].word(v27 + 1)
-	v42 = s.views[2].word(v27 + 2)
-	v45 = s.views[2].word(v27 + 3)
-	v44 = s.views[2].word(v27 + 4)
-	v48 = s.views[2].word(v27 + 5)
-	v31 = s.read(0, 511, v25, 0)
-	v43 = v28 * v42
-	if v43 >= v31 {
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v42 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v41 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v45 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v23) < s.objects[0].cells {
+		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v28 = 0
+	}
+	v40 = v25 * v39
+	if v40 >= v28 {
 		goto b34
 	}
-	v36 = v31 - v43
+	v33 = v28 - v40
 b34:
-	v46 = v44 * v33
-	v47 = v45 + v46
-	v49 = v36 + v47
-	if v48 >= v49 {
+	v43 = v41 * v30
+	v44 = v42 + v43
+	v46 = v33 + v44
+	if v45 >= v46 {
 		goto b36
 	}
-	v57 = 3
+	v54 = 3
 	goto b37
 b36:
-	v74 = v47
-	v50 = v43 + v36
-	v51 = v50 + v47
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v51)
+	v69 = v44
+	v47 = v40 + v33
+	v48 = v47 + v44
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v48
+	} else {
+		s.writeAny(0, 511, v23, v48)
 	}
 b37:
-	v54 = (v36 >> 16) & 0xffffffff
-	v52 = (be.Uint64(head[6:]) >> 16) & 0xffffffffffff
-	v53 = v52 >> 32
-	if v53 != 0xb271 {
+	v51 = (v33 >> 16) & 0xffffffff
+	v49 = uint64(be.Uint64(head[6:14])) >> 16
+	v50 = v49 >> 32
+	if v50 != 0xb271 {
 		goto b39
 	}
-	v55 = (v52) & 0xffffffff
-	v54 = (v54 + v55) & 0xffffffff
+	v52 = (v49) & 0xffffffff
+	v51 = (v51 + v52) & 0xffffffff
 b39:
-	v52 = v54 | 0xb27100000000
-	store64(head, 6, v52<<16, 0xffffffffffff0000)
+	v49 = v51 | 0xb27100000000
+	be.PutUint32(head[6:10], uint32((v49<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v49<<16)>>16))
 b40:
-	if v36 == 0 {
+	if v33 == 0 {
 		goto b52
 	}
-	if v56 != 0 {
+	if v53 != 0 {
 		goto b52
 	}
-	if v57 != 0 {
+	if v54 != 0 {
 		goto b53
 	}
 	{ // marking
-		x := s.views[3]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[3].scan(v25, v36)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
-			if x.isDense(at) {
-				at = x.pick(at, v36)
-			} else {
-				at = x.search(at, v36)
-			}
+		table := s.objects[3].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v58 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v33 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+		}
+		row3 = at
 	}
-	switch s.views[3].word(v58) {
-	case 2, 3:
+	if *(*uint64)(row3) == 0 {
+		goto b44
+	}
+	if *(*uint64)(row3) == 2 {
 		goto b45
-	case 4, 5:
-		goto b49
 	}
-	v62 = 1
+	goto b49
+b44:
+	v58 = 1
 	goto b49
 b45:
-	v60 = s.views[3].word(v58 + 1)
-	v59 = (s.random(0, 0xf423f)) & 0xfffff
-	if v59 >= v60 {
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v55 = (s.random(0, 0xf423f)) & 0xfffff
+	if v55 >= v56 {
 		goto b47
 	}
-	v61 = 1
+	v57 = 1
 	goto b48
 b47:
-	v61 = 0
+	v57 = 0
 b48:
-	v62 = v61
+	v58 = v57
 b49:
-	v63 = (be.Uint64(head[15:]) >> 56) & 3
-	if v62 == 0 {
+	v59 = (uint64(head[15])) & 3
+	if v58 == 0 {
 		goto b55
 	}
-	if v63 != 0 {
+	if v59 != 0 {
 		goto b55
 	}
-	v57 = 4
+	v54 = 4
 	goto b60
 b52:
-	if v56 != 0 {
+	if v53 != 0 {
 		goto b54
 	}
 b53:
-	if v57 == 0 {
+	if v54 == 0 {
 		goto b55
 	}
 b54:
-	if v57 == 0 {
+	if v54 == 0 {
 		goto b75
 	}
 	goto b60
 b55:
 	{ // shared_buffer
-		x := s.views[4]
-		at := x.root()
-		if at == 0 {
-			at = s.tables[4].scan(v25)
-		} else {
-			if x.isDense(at) {
-				at = x.pick(at, v25)
-			} else {
-				at = x.search(at, v25)
-			}
+		table := s.objects[4].table
+		at := table
+		column, columns := v23, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
-		v64 = at
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
 	}
-	switch s.views[4].word(v64) {
-	case 2, 3:
-		goto b75
+	if *(*uint64)(row4) == 0 {
+		goto b56
 	}
-	v66 = s.views[4].word(v64 + 1)
-	v69 = s.views[4].word(v64 + 2)
-	v68 = s.read(8, 511, v25, 0)
-	v65 = s.read(16, 1, 0, 0)
-	v67 = (v65 + v33) & 0xffffffff
-	if v66 < v67 {
+	goto b75
+b56:
+	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v64 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	if uint32(v23) < s.objects[1].cells {
+		v63 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	} else {
+		v63 = 0
+	}
+	if uint32(uint64(0)) < s.objects[2].cells {
+		v60 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
+	} else {
+		v60 = 0
+	}
+	v62 = (v60 + v30) & 0xffffffff
+	if v61 < v62 {
 		goto b59
 	}
-	v71 = v68 << 16
-	v70 = (v66 - v65) & 0xffffffff
-	v72 = v69 * v70
-	if v71 >= v72 {
+	v66 = v63 << 16
+	v65 = (v61 - v60) & 0xffffffff
+	v67 = v64 * v65
+	if v66 >= v67 {
 		goto b59
 	}
-	v77 = v33
-	v73 = (v68 + v33) & 0xffffffff
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(8, v25, v73)
+	v72 = v30
+	v68 = (v63 + v30) & 0xffffffff
+	if uint32(v23) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v68
+	} else {
+		s.writeAny(8, 511, v23, v68)
 	}
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(16, 0, v67)
+	if uint32(uint64(0)) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v62
+	} else {
+		s.writeAny(16, 1, uint64(0), v62)
 	}
 	goto b75
 b59:
-	v57 = 3
+	v54 = 3
 b60:
-	if v74 == 0 {
+	if v69 == 0 {
 		goto b62
 	}
-	v75 = s.read(0, 511, v25, 0)
-	v76 = v75 - v74
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.write(0, v25, v76)
+	if uint32(v23) < s.objects[0].cells {
+		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	} else {
+		v70 = 0
+	}
+	v71 = v70 - v69
+	if uint32(v23) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v71
+	} else {
+		s.writeAny(0, 511, v23, v71)
 	}
 b62:
-	if v57 == 6 {
+	if v54 == 6 {
 		goto b64
 	}
-	if v26 != 2 {
+	if v24 != 2 {
 		goto b65
 	}
 b64:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(97, v25, length)
-	}
+	s.countAny(97, 511, v23, uint64(uint32(size)))
 	goto b82
 b65:
-	if v57 == 5 {
+	if v54 == 5 {
 		goto b67
 	}
-	if v26 != 1 {
+	if v24 != 1 {
 		goto b68
 	}
 b67:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(81, v25, length)
-	}
+	s.countAny(81, 511, v23, uint64(uint32(size)))
 	goto b82
 b68:
-	if v57 != 3 {
+	if v54 != 3 {
 		goto b70
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(49, v25, length)
-	}
+	s.countAny(49, 511, v23, uint64(uint32(size)))
 	goto b82
 b70:
-	if v57 != 4 {
+	if v54 != 4 {
 		goto b72
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(65, v25, length)
-	}
+	s.countAny(65, 511, v23, uint64(uint32(size)))
 	goto b82
 b72:
-	if v57 == 1 {
+	if v54 == 1 {
 		goto b81
 	}
-	if v57 == 2 {
+	if v54 == 2 {
 		goto b80
 	}
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(113, v25, length)
-	}
+	s.countAny(113, 511, v23, uint64(uint32(size)))
 	goto b82
 b75:
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(17, v25, length)
+	if uint32(v23) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(17, 511, v23, uint64(uint32(size)))
 	}
-	v63 = (be.Uint64(head[15:]) >> 56) & 3
-	if v62 == 0 {
+	v59 = (uint64(head[15])) & 3
+	if v58 == 0 {
 		goto b78
 	}
-	if v63 == 0 {
+	if v59 == 0 {
 		goto b78
 	}
-	store8(head, 15, 3, 3)
-	if s.has(511, v25) || s.reach(511, v25) {
-		s.count(33, v25, length)
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v23) < s.objects[4].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v23))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(33, 511, v23, uint64(uint32(size)))
 	}
 b78:
-	if v25 == 0x1ff {
+	if v23 == 0x1ff {
 		goto b82
 	}
 	p.words[0] = 0
-	v78 = v77 << 9
-	v79 = v25 | v78
-	p.words[1] = v79 | 0x20000000000
-	return v25, v56
+	v73 = v72 << 9
+	v74 = v23 | v73
+	p.words[1] = v74 | 0x20000000000
+	return int(v23), int(v53)
 b80:
-	if s.has(511, v80) || s.reach(511, v80) {
-		s.count(145, v80, length)
-	}
+	s.countAny(145, 511, v75, uint64(uint32(size)))
 	goto b82
 b81:
-	if s.has(511, v80) || s.reach(511, v80) {
-		s.count(129, v80, length)
-	}
+	s.countAny(129, 511, v75, uint64(uint32(size)))
 b82:
-	return 0x1ff, 0
+	return int(0x1ff), int(0)
 }
 
-func nativeRedSharedBufferRelease(s *Switch, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
-	_ = head[minHead-1]
+func nativeRedSharedBufferRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
 	v2 = (p.words[0]) & 0xffffffff
 	v3 = (p.words[0] >> 32) & 0xffffffff
@@ -8218,34 +8626,49 @@ func nativeRedSharedBufferRelease(s *Switch, head []byte, length, port, now uint
 	if v0 == 0 {
 		goto b2
 	}
-	v2 = s.read(8, 511, v1, v2)
-	v3 = s.read(16, 1, 0, v3)
+	if uint32(v1) < s.objects[1].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v1)))
+	} else if v1 >= 511 {
+		v2 = v2
+	} else {
+		v2 = 0
+	}
+	if uint32(uint64(0)) < s.objects[2].cells {
+		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
+	} else if uint64(0) >= 1 {
+		v3 = v3
+	} else {
+		v3 = 0
+	}
 	v4 = (v2 - v0) & 0xffffffff
-	if s.has(511, v1) || s.reach(511, v1) {
-		s.write(8, v1, v4)
+	if uint32(v1) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v1))) = v4
+	} else {
+		s.writeAny(8, 511, v1, v4)
 	}
 	v5 = (v3 - v0) & 0xffffffff
-	if s.has(1, 0) || s.reach(1, 0) {
-		s.write(16, 0, v5)
+	if uint32(uint64(0)) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v5
+	} else {
+		s.writeAny(16, 1, uint64(0), v5)
 	}
 b2:
 	if v6 == 0 {
 		goto b4
 	}
-	v7 = be.Uint64(head[14:]) >> 0
-	v8 = (be.Uint64(head[22:]) >> 48) & 0xffff
-	v9 = be.Uint64(head[26:]) >> 0
+	v7 = uint64(be.Uint64(head[14:22]))
+	v8 = uint64(be.Uint16(head[22:24]))
+	v9 = uint64(be.Uint64(head[26:34]))
 	{
-		var sum, end uint64
-		end += 64
-		sum = checksumAdd(sum, v7, end)
-		end += 16
-		sum = checksumAdd(sum, v8, end)
-		end += 64
-		sum = checksumAdd(sum, v9, end)
-		v10 = checksumFold(sum)
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	store16(head, 24, v10, 0xffff)
+	be.PutUint16(head[24:26], uint16(v10>>0))
 b4:
-	return 0, 0
+	return 0 != Drop
 }

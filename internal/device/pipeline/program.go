@@ -43,13 +43,14 @@ type Program struct {
 	counters  map[string]*array
 	meters    map[string]*array
 	meterList []*array
-	partWords []int // of one part of each register and counter array, in their order in Switch.cells
-	cells     int   // their sum
+	arrays    []array // in the same order as partWords; a register of several words is as many arrays
+	partWords []int   // of one part of each register and counter array, in their order in Switch.cells
+	cells     int     // their sum
 }
 
 // inPlaceCode is the whole pipeline or half of it, for one packet that is rewritten where it lies.
 type inPlaceCode struct {
-	native nativeCode // or nil
+	native any // a forwardCode, admitCode or releaseCode, or nil
 	start  *step
 	zeroed int // words at the frame's start that must be cleared
 	size   int

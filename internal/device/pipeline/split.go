@@ -11,9 +11,6 @@ import (
 // passageWords is the room for what egress reads of ingress's work. A program that needs more uses Held packets.
 const passageWords = 5
 
-// limitShift places a request to truncate above the queue, in the second result of the first half.
-const limitShift = 8
-
 // A Passage is what travels with a packet from Admit to Release. The caller fills in the QueueState between the two.
 type Passage struct {
 	QueueState
@@ -24,21 +21,26 @@ type Passage struct {
 
 // Splits reports whether Admit and Release can stand in for Ingress and Egress, for a frame of which
 // so many bytes are known. They are much quicker. A Direct program does not split, since it has Forward.
-func (s *Switch) Splits(known int) bool { return s.program.admit.start != nil && known >= minHead }
+func (s *Switch) Splits(known int) bool { return s.admit != nil && known >= minHead }
 
 // Admit parses a packet, runs the ingress control and rewrites head in place. Its other
 // arguments and its results are as for Forward, but head must be no longer than length.
 func (s *Switch) Admit(head []byte, length, port int, now uint64, p *Passage) (out, queue int) {
+	return s.admit(s, head, length, port, now, p)
+}
+
+func (s *Switch) interpretAdmit(head []byte, length, port int, now uint64, p *Passage) (out, queue int) {
 	*p = Passage{}
 	a, b := s.runHalf(&s.program.admit, head, uint64(uint32(length)), uint64(port), now, p)
-	if limit := int(b >> limitShift); limit != 0 {
-		p.Cut = max(0, length-(limit-1))
-	}
-	return int(a), int(b & (1<<limitShift - 1))
+	return int(a), int(b)
 }
 
 // Release runs the egress control and the deparser on the head that Admit left. It reports false if the program drops the packet.
 func (s *Switch) Release(head []byte, length int, now uint64, p *Passage) bool {
+	return s.release(s, head, length, now, p)
+}
+
+func (s *Switch) interpretRelease(head []byte, length int, now uint64, p *Passage) bool {
 	result, _ := s.runHalf(&s.program.release, head, uint64(uint32(length)), 0, now, p)
 	return result != Drop
 }
@@ -46,7 +48,9 @@ func (s *Switch) Release(head []byte, length int, now uint64, p *Passage) bool {
 // inputNames are the inputs of inPlaceCode as generated Go names them, in their order in the interpreter's frame.
 // A Direct program has only the first three.
 var inputNames = func() []string {
-	names := []string{"length", "port", "now", "p.EnqueuedAt", "uint64(p.EnqueueDepth)", "uint64(p.DequeueDepth)"}
+	names := []string{
+		"uint64(uint32(size))", "uint64(port)", "now", "p.EnqueuedAt", "uint64(p.EnqueueDepth)", "uint64(p.DequeueDepth)", "uint64(p.Cut)",
+	}
 	for i := range passageWords {
 		names = append(names, fmt.Sprintf("p.words[%d]", i))
 	}
@@ -61,23 +65,21 @@ const (
 	inputEnqueuedAt
 	inputEnqueueDepth
 	inputDequeueDepth
+	inputCut
 	inputWords
 )
 
 func (s *Switch) runHalf(code *inPlaceCode, head []byte, length, port, now uint64, p *Passage) (uint64, uint64) {
 	s.begin(now)
-	if code.native != nil {
-		return code.native(s, head, length, port, now, p)
-	}
 	s.packet, s.output = head, head
 	clear(s.frame[:code.zeroed])
 	inputs := s.frame[1:] // after the place that is always zero
 	inputs[inputLength], inputs[inputPort], inputs[inputNow], inputs[inputEnqueuedAt] = length, port, now, p.EnqueuedAt
 	inputs[inputEnqueueDepth], inputs[inputDequeueDepth] = uint64(p.EnqueueDepth), uint64(p.DequeueDepth)
 	words := (*[passageWords]uint64)(inputs[inputWords:])
-	*words = p.words
+	inputs[inputCut], *words = uint64(p.Cut), p.words
 	a, b := s.run(code.start, frameOf(s.frame))
-	p.words = *words
+	p.Cut, p.words = int(inputs[inputCut]), *words
 	return a, b
 }
 
@@ -126,13 +128,13 @@ func (c *compiler) compileHalves() {
 				c.move(inputs[inputWords+i], word)
 			}
 		}
-		queue := std.priority.words[0].value()
-		if c.truncates {
-			queue = c.op(opOr, queue, c.op(opShl, c.requests.truncate.value(), constant(limitShift)))
-		}
-		c.finish(instr{op: opReturn, a: std.egressSpec.words[0].value(), b: queue})
+		limit := c.requests.truncate
+		c.when(limit.expr(), func() {
+			c.move(inputs[inputCut], c.op(opSubSat, c.length.value(), c.op(opSub, limit.value(), constant(1))))
+		})
+		c.finish(instr{op: opReturn, a: std.egressSpec.words[0].value(), b: std.priority.words[0].value()})
 	})
-	admit.outputs = admit.inputs[inputWords:]
+	admit.outputs = admit.inputs[inputCut:]
 	release := half(func(inputs []slot) {
 		for _, part := range carried {
 			shifted := c.op(opShr, inputs[inputWords+part.word].value(), constant(uint64(part.shift)))
@@ -140,7 +142,7 @@ func (c *compiler) compileHalves() {
 		}
 		leave(inputs)
 	})
-	c.program.admit, c.program.release = c.link(admit), c.link(release)
+	c.program.admit, c.program.release = c.link(admit, admitForm), c.link(release, releaseForm)
 }
 
 // A packedSlot says where in a Passage's words a slot travels.

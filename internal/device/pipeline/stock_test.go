@@ -189,6 +189,9 @@ func TestStockProgramsRunTheSameEveryWay(t *testing.T) {
 			if !slices.Equal(native.State(), plain.State()) || !slices.Equal(native.State(), staged.State()) {
 				t.Errorf("%v: the registers or counters differ", features)
 			}
+			if !native.IsNative() || plain.IsNative() {
+				t.Errorf("%v: the wrong switch ran generated Go", features)
+			}
 			if dropped < packets/50 || dropped > packets/2 {
 				t.Errorf("%v: %d packets dropped, so the traffic misses some paths", features, dropped)
 			}
@@ -249,6 +252,9 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 		}
 		if !slices.Equal(staged.State(), halves[0].State()) || !slices.Equal(staged.State(), halves[1].State()) {
 			t.Errorf("%v: the registers or counters differ", features)
+		}
+		if !halves[0].IsNative() || halves[1].IsNative() {
+			t.Errorf("%v: the wrong switch ran generated Go", features)
 		}
 		if dropped < packets/50 || dropped > packets*3/4 || (trimmed > 0) != slices.Contains(features, "trim") {
 			t.Errorf("%v: %d packets dropped and %d trimmed, so the traffic misses some paths", features, dropped, trimmed)

@@ -10,10 +10,9 @@ import (
 // Only one goroutine may use it at a time.
 type Switch struct {
 	// What every packet touches comes first, in few cache lines.
+	engine
 	program *Program
-	stale   bool // some table has changed since its index was built
 	now     uint64
-	seed    uint64
 	kept    uint64   // how many parts of each array are in cells
 	cells   []uint64 // registers and counters
 	views   []view   // of the indexes, by table id
@@ -40,12 +39,13 @@ type Switch struct {
 // NewSwitch returns a switch with only the program's own entries. The seed starts its random numbers.
 func (p *Program) NewSwitch(seed uint64) *Switch {
 	s := &Switch{
-		program: p, stale: true, seed: seed, tick: 1000,
+		engine: engine{stale: true, seed: seed}, program: p, tick: 1000,
 		frame:  make([]uint64, max(p.forward.size, p.admit.size, p.release.size)),
 		tables: make([]Table, len(p.tableList)),
 		meters: make([][]*meter, len(p.meterList)),
 	}
 	s.views = append(s.near[:0], make([]view, len(p.tableList))...)
+	s.interpret()
 	s.seed = s.random(0, allOnes) // so that nearby seeds give unrelated streams
 	for i, spec := range p.tableList {
 		s.tables[i].reset(s, spec)
@@ -65,6 +65,10 @@ func (s *Switch) SetTick(picoseconds int64) { s.tick = picoseconds }
 // Head holds the frame's leading bytes. The rest, up to length, read as zero and cannot be written.
 // Now is in ticks. The head of a dropped packet may be partly rewritten.
 func (s *Switch) Forward(head []byte, length, port int, now uint64) (out, queue int) {
+	return s.forward(s, head, length, port, now)
+}
+
+func (s *Switch) interpretForward(head []byte, length, port int, now uint64) (out, queue int) {
 	code := &s.program.forward
 	if code.start == nil {
 		panic("pipeline: Forward needs a Direct program; use Ingress and Egress")
@@ -73,10 +77,6 @@ func (s *Switch) Forward(head []byte, length, port int, now uint64) (out, queue 
 		return s.forwardShort(head, length, port, now)
 	}
 	s.begin(now)
-	if code.native != nil {
-		a, b := code.native(s, head, uint64(uint32(length)), uint64(port), now, nil)
-		return int(a), int(b)
-	}
 	s.packet, s.output = head, head
 	clear(s.frame[:code.zeroed])
 	f := frameOf(s.frame)
@@ -109,6 +109,7 @@ func (s *Switch) reindex() {
 		}
 	}
 	s.stale = false
+	s.chooseEngine()
 }
 
 // random draws from low to high, both included, with SplitMix64.
