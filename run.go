@@ -37,6 +37,8 @@ type Options struct {
 	Target codegen.Target
 	// P4C is the path of p4c-bm2-ss, which only a scenario with P4 of its own needs. Default: on the PATH.
 	P4C string
+	// Cores, up to 256, is how many the simulation runs on, as with `tinyq run --cores`. Default: as many as pay.
+	Cores int
 	// Progress, if set, is told now and then how much of the run is done, from 0 to 1, on Run's goroutine.
 	Progress func(done float64)
 }
@@ -74,7 +76,7 @@ func Run(ctx context.Context, scenario Scenario, options Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	job := runner.Job{Setup: setup, Backend: sim.Backend{Progress: options.Progress}, Dir: options.Dir, Force: options.Force}
+	job := runner.Job{Setup: setup, Backend: sim.Backend{Cores: options.Cores, Progress: options.Progress}, Dir: options.Dir, Force: options.Force}
 	if options.Dir == "" {
 		scratch, err := os.MkdirTemp("", "tinyq-run-")
 		if err != nil {

@@ -15,6 +15,7 @@ import (
 
 // backendFlags choose where a scenario runs.
 type backendFlags struct {
+	cores    int
 	slowdown float64
 	// prompt is run's --cli.
 	prompt bool
@@ -25,6 +26,7 @@ type backendFlags struct {
 func (f *backendFlags) add(flags *pflag.FlagSet) {
 	f.flags = flags
 	flags.String("backend", "sim", "where to run: sim or mininet")
+	flags.IntVar(&f.cores, "cores", 0, "in sim, run one simulation on `N` cores, with the same results (default: as many as pay)")
 	flags.String("switch", mininet.Auto, "the switch in Mininet: bmv2, builtin, or auto for BMv2 if it is installed and the run needs no pauses or packet priorities")
 	flags.Float64Var(&f.slowdown, "slowdown", 0, "in Mininet, divide rates and multiply times by this `factor` (default: what this machine holds)")
 	f.addForPrediction(flags)
@@ -41,10 +43,16 @@ func (a *app) backend(f *backendFlags, progress func(float64)) (runner.Backend, 
 		if f.prompt || f.slowdown != 0 || f.flags.Changed("switch") && device == mininet.BMv2 {
 			return nil, badInputf("--switch bmv2, --slowdown and --cli are for real packets; add --backend mininet")
 		}
-		return sim.Backend{Progress: progress}, nil
+		if f.flags.Changed("cores") && (f.cores < 1 || f.cores > sim.MaxCores) {
+			return nil, badInputf("--cores %d: give a count from 1 to %d, or leave it out for as many as pay", f.cores, sim.MaxCores)
+		}
+		return sim.Backend{Cores: f.cores, Progress: progress}, nil
 	case "mininet":
 		if chip, _ := f.choice(); chip.Chosen() {
 			return nil, badInputf("--target %s is a prediction in sim, and Mininet has no such switch; use --backend sim", chip.Target)
+		}
+		if f.flags.Changed("cores") {
+			return nil, badInputf("--cores is for a simulation, and Mininet's nodes take what cores they need; use --backend sim")
 		}
 		b := mininet.Backend{
 			Switch: device, BMv2Path: a.settings.GetString("bmv2"), Slowdown: f.slowdown,

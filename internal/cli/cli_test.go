@@ -52,7 +52,7 @@ func inScratch(t *testing.T) {
 }
 
 // A trap of other simulators: a shipped example crashes on its first loss.
-func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
+func TestEveryExampleRunsAndItsSavedScenarioRepeatsItOnThreeCores(t *testing.T) {
 	paths, _ := filepath.Glob(filepath.Join(examplesDir, "*.yaml"))
 	if len(paths) < 5 {
 		t.Fatal("examples are missing: ", paths)
@@ -67,7 +67,7 @@ func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 			if filepath.Base(path) == "bench-fat-tree.yaml" && os.Getenv("TINYQ_SLOW") == "" {
 				path += " --set duration=4ms" // in full it takes twice as long as all the others
 			}
-			stdout, warnings := expect(t, exitDone, "run --json --no-report "+path+" -o "+first)
+			stdout, warnings := expect(t, exitDone, "run --cores 1 --json --no-report "+path+" -o "+first)
 			if strings.Contains(warnings, "warning") {
 				t.Error(warnings)
 			}
@@ -75,8 +75,8 @@ func TestEveryExampleRunsAndItsSavedScenarioRepeatsIt(t *testing.T) {
 			if err := json.Unmarshal([]byte(stdout), &s); err != nil || s.Work.DataPackets == 0 || *s.GoodputGbps == 0 {
 				t.Fatalf("%v: %s", err, stdout)
 			}
-			expect(t, exitDone, "run --no-report "+filepath.Join(first, results.ScenarioFile)+" -o "+second)
-			for _, file := range []string{results.SummaryFile, results.FlowsFile} {
+			expect(t, exitDone, "run --cores 3 --no-report "+filepath.Join(first, results.ScenarioFile)+" -o "+second)
+			for _, file := range []string{results.SummaryFile, results.FlowsFile, results.PortsFile, results.QueueFile, results.ThroughputFile} {
 				if simtest.ReadFile(t, first, file) != simtest.ReadFile(t, second, file) {
 					t.Errorf("%s differs", file)
 				}

@@ -28,7 +28,7 @@ type pointFlags struct {
 
 func (f *pointFlags) add(flags *pflag.FlagSet) {
 	f.backendFlags.add(flags)
-	flags.IntVarP(&f.jobs, "jobs", "j", 0, "run `N` points at once (default: one for each core; with --slurm, no limit)")
+	flags.IntVarP(&f.jobs, "jobs", "j", 0, "run `N` points at once (default: as many as fill the cores; with --slurm, no limit)")
 	flags.BoolVar(&f.slurm, "slurm", false, "run the points as a Slurm job array")
 	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "pass an `option` to sbatch, as in --sbatch=--time=30; may be repeated")
 	flags.IntVar(&f.arraySize, "array-size", sweep.DefaultArraySize, "with --slurm, submit at most `N` tasks, which share the points")
@@ -87,7 +87,7 @@ func (a *app) sweepSetup(f *backendFlags, jobs int) (sweep.Setup, error) {
 	identity, err := sweep.Build()
 	setup := sweep.Setup{
 		Chip:     chip,
-		Compiler: a.compiler(), Identity: identity, Jobs: cmp.Or(jobs, runtime.GOMAXPROCS(0)),
+		Compiler: a.compiler(), Identity: identity, Jobs: cmp.Or(jobs, max(1, runtime.GOMAXPROCS(0)/max(1, f.cores))),
 		Backend: func(progress func(float64)) (runner.Backend, error) { return a.backend(f, progress) },
 	}
 	if a.settings.GetString("backend") != "sim" {
@@ -140,6 +140,10 @@ func (a *app) slurm(folder *sweep.Folder, f *pointFlags) sweep.Slurm {
 	slurm := sweep.Slurm{
 		Folder: folder, Options: f.sbatch, Limit: f.jobs, ArraySize: f.arraySize, Announce: func(text string) { fmt.Fprintln(a.stderr, text) },
 		WorkerFlags: []string{"--backend=sim", "--p4c=" + a.settings.GetString("p4c"), "--target=" + f.target, "--port-map=" + f.portMap, "--colour-limit=" + f.colour},
+	}
+	// A task takes no more cores than it has asked for, even on a cluster that would let it.
+	if slurm.WorkerFlags = append(slurm.WorkerFlags, fmt.Sprint("--cores=", max(1, f.cores))); f.cores > 1 {
+		slurm.Options = append([]string{fmt.Sprint("--cpus-per-task=", f.cores)}, f.sbatch...)
 	}
 	if f.slurm { // otherwise a late result is simply made again here
 		slurm.Latency = f.latency

@@ -67,25 +67,3 @@ func (p *Packet[O]) Metered() units.Bytes {
 	}
 	return p.Size()
 }
-
-// A Pool reuses the packet that was freed last, which is the likeliest to be in the cache.
-type Pool[O any] []*Packet[O]
-
-// Get returns a packet that may hold anything.
-func (pool *Pool[O]) Get() *Packet[O] {
-	if len(*pool) == 0 {
-		block := make([]Packet[O], 256)
-		for i := range block {
-			*pool = append(*pool, &block[i])
-		}
-	}
-	p := (*pool)[len(*pool)-1]
-	*pool = (*pool)[:len(*pool)-1]
-	return p
-}
-
-// Put frees a packet, and lets go of its owner.
-func (pool *Pool[O]) Put(p *Packet[O]) {
-	p.Owner = *new(O)
-	*pool = append(*pool, p)
-}

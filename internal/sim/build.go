@@ -3,6 +3,7 @@ package sim
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math/bits"
 	"sync"
 
@@ -14,12 +15,12 @@ import (
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
-	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/results/pcap"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/plan"
 	"github.com/tinyq/tinyq/internal/runner/program"
+	"github.com/tinyq/tinyq/internal/sim/cut"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -28,6 +29,10 @@ type shortcuts struct {
 	noFIFO, noDirect bool
 	asIfLarge        bool
 	shorterWindows   uint // halvings
+	// restless cuts the network anew after each epoch, into any number of shards up to Cores.
+	restless bool
+	// crew, if set, replaces crew.New.
+	crew func(tasks int, do func(task int)) runners
 }
 
 // Prepare implements runner.Backend.
@@ -35,16 +40,21 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	if e.Workload.Kernel {
 		return nil, e.Scenario.Errorf("traffic", "kernel TCP needs real hosts; run with --backend mininet")
 	}
+	if b.Cores < 0 || b.Cores > MaxCores {
+		return nil, fmt.Errorf("a simulation cannot run on %d cores; give 1 to %d, or 0 for as many as pay", b.Cores, MaxCores)
+	}
 	net := e.Network
 	s := &simulation{
-		backend: b, setup: e, recorder: r, source: e.Workload.Flows(), active: map[int]*flow{}, paused: map[pausedQueue]units.Time{},
-		calendar: newCalendar(len(net.Nodes), windowShift(net)-b.without.shorterWindows),
-		hosts:    make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
+		backend: b, setup: e, recorder: r, relay: longestWindow(net),
+		hosts: make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
 		large: len(net.Nodes) >= largeNetwork || b.without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
 	}
+	s.clerk = clerk{sim: s, source: e.Workload.Flows(), active: map[int]*flow{}}
+	s.clerk.first, s.shards = s.clerk.source.NextStart(), []*shard{s.addShard()}
 	for i := range s.hosts {
 		h := &s.hosts[i]
-		if h.stack, err = host.New(e.HostConfig(i), s); err != nil {
+		h.node, h.shard = int32(i), s.shards[0]
+		if h.stack, err = host.New(e.HostConfig(i), h); err != nil {
 			return nil, err
 		}
 		h.cable, h.rand = cableOf(net.Uplink(i)), random.New(e.Scenario.Seed, random.Host, i)
@@ -75,8 +85,8 @@ func (s *simulation) loadPrograms() (err error) {
 			}
 			direct = direct && loaded[p].Pipeline.Direct()
 		}
-		d.sim, d.node, d.runtime = s, int32(e.Network.Hosts+i), loaded[p].NewDevice(random.Seed(e.Scenario.Seed, random.Switch, i))
-		d.Pipeline, d.Driver, d.Pool = d.runtime.Switch, d, &s.pool
+		d.shard, d.node, d.runtime = s.shards[0], int32(e.Network.Hosts+i), loaded[p].NewDevice(random.Seed(e.Scenario.Seed, random.Switch, i))
+		d.Pipeline, d.Driver, d.Pool = d.runtime.Switch, d, &d.shard.pool
 		d.SetTick(e.Program.Tick)
 	}
 	// All or none: a program that is not direct may grow a packet's head past what the direct way can take.
@@ -98,16 +108,16 @@ func load(p *program.Program) (*p4rt.Program, error) {
 	return once.(func() (*p4rt.Program, error))()
 }
 
-// windowShift sizes the calendar's windows: no longer than the quickest link or
-// an epoch, and short enough that a node has few events in each.
-func windowShift(net *topology.Network) uint { return uint(bits.Len64(uint64(longestWindow(net))) - 1) }
+// windowShift rounds a window down to a power of two.
+func windowShift(longest units.Time) uint { return uint(bits.Len64(uint64(longest)) - 1) }
 
+// longestWindow sizes the calendar's windows: no longer than the quickest link or
+// an epoch, and short enough that a node has few events in each.
 func longestWindow(net *topology.Network) units.Time {
 	width := epoch
 	for _, node := range net.Nodes {
 		for _, port := range node.Ports {
-			byteTime := port.Rate.ByteTime()
-			width = min(width, port.Delay+byteTime*units.Time(wire.FrameSize(0)), byteTime*units.Time(net.Packet))
+			width = min(width, cut.Transit(&port), port.Rate.ByteTime()*units.Time(net.Packet))
 		}
 	}
 	return width
@@ -148,7 +158,6 @@ func (s *simulation) install(index int, config *controller.Config) error {
 			out.queues = make([]measure.Queue, len(classes))
 			s.recorder.WatchQueues(index, i, out.queues)
 		}
-		s.ports = append(s.ports, out)
 		if err := s.capture(d, link.Number); err != nil {
 			return err
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// conclude closes the meters of a run that stopped at now.
+// conclude closes the meters of a run that stopped at now, and has one shard again.
 func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	o := &measure.Outcome{
 		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Partial: now < s.limit,
@@ -31,11 +31,12 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 		s.backend.Watch.end()
 	}
 	o.LinkDrops = s.countLinkDrops()
-	s.abandonActive(o.End, reason)
+	s.clerk.abandonActive(o.End, reason)
 	for i := range s.hosts {
 		o.Counts.Add(s.hosts[i].stack.Counts)
 	}
 	var uncounted uint64
+	sh := s.shards[0]
 	for i := range s.switches {
 		d := &s.switches[i]
 		for _, port := range s.setup.Switches[i].Ports {
@@ -44,10 +45,10 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 			}
 		}
 		s.failure = cmp.Or(s.failure, d.Pipeline.Faults())
-		s.packets.UnderWay += int64(d.Waiting())
-		s.packets.Dropped += d.Dropped
-		s.packets.Copied += d.Copied
-		counters := s.readCounters(d)
+		sh.packets.UnderWay += int64(d.Waiting())
+		sh.packets.Dropped += d.Dropped
+		sh.packets.Copied += d.Copied
+		counters := sh.readCounters(d)
 		for number := range d.ports {
 			out := &d.ports[number]
 			out.catchUp(now)
@@ -60,25 +61,27 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	if uncounted > 0 {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("full queues dropped %d packets; the program has no counters for other drops", uncounted))
 	}
-	o.Failure, o.Packets = cmp.Or(s.hostErr(), s.failure), s.accountForPackets()
+	o.Failure, o.Packets = cmp.Or(s.hostErr(), s.failure, sh.breakdown.err), s.accountForPackets()
 	return o
 }
 
-// accountForPackets adds the packets that are still on a link.
+// accountForPackets adds up what every shard has counted, and the packets that are still on a link.
 func (s *simulation) accountForPackets() *measure.Packets {
-	for _, e := range s.calendar.far {
-		s.countUnderWay(e)
+	sh := s.shards[0]
+	for e := range sh.calendar.drain() {
+		sh.countUnderWay(e)
 	}
-	for i := range s.calendar.wheel {
-		for _, e := range s.calendar.wheel[i] {
-			s.countUnderWay(e)
-		}
+	all := sh.packets
+	for _, other := range s.sharding.made[1:] {
+		p := other.packets
+		all.Sent, all.Received, all.Refused = all.Sent+p.Sent, all.Received+p.Received, all.Refused+p.Refused
+		all.Lost, all.UnderWay = all.Lost+p.Lost, all.UnderWay+p.UnderWay
 	}
-	return new(s.packets)
+	return &all
 }
 
 // countUnderWay counts the packet of an event that will not run.
-func (s *simulation) countUnderWay(e event) {
+func (s *shard) countUnderWay(e event) {
 	if e.packet != nil && e.rank != rankStart {
 		s.packets.UnderWay++
 	}
@@ -86,8 +89,8 @@ func (s *simulation) countUnderWay(e event) {
 
 // Close implements runner.Session.
 func (s *simulation) Close() error {
-	failures := []error{s.traces.save(s.recorder.Dir())}
-	for _, out := range s.ports {
+	failures := []error{s.saveTraces()}
+	for out := range s.ports {
 		failures = append(failures, out.in.Close(), out.out.Close())
 	}
 	return errors.Join(failures...)

@@ -1,11 +1,12 @@
 package sim
 
 import (
-	"cmp"
-	"maps"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/experiment"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/dscp"
@@ -14,63 +15,76 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// A flow is made when it starts. Once it has finished, only its packets and
+// A flow is made shortly before it starts. Once it has finished, only its packets and
 // timers refer to it, so it lingers exactly as long as a stray packet could need it.
 type flow struct {
-	ends      [2]host.End
-	envelopes [2]wire.Envelope // from each end
-	spec      host.Spec
-	meter     measure.Flow
-	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
-	// ackJitter is the most by which a packet from the receiver leaves late, and lastAck when its latest reaches the first switch.
-	ackJitter, lastAck units.Time
-	// jitter is the transport's own, for every packet, and room its header room.
-	jitter units.Time
-	room   int
-	credit hosts.Class // the DSCP of its credits
+	spec  host.Spec
+	ofJob *jobFlow
+	doom  *experiment.Doom // nil unless a failed link will cut it off
 	// watched is set only in the stand-in that owns one packet of a watched flow.
 	watched *watchedPacket
-	// awaited says that a job waits for the sender's last ACK.
+
+	sides [2]side // by role
+	// These are the receiver's too.
+	byteShare float64 // one byte's share of the whole flow, or 0 if that has no size
+	meter     measure.Flow
+}
+
+// A side is all that one host needs of a flow for a packet. The other host, which may be on another core, never touches it.
+type side struct {
+	_        cpu.CacheLinePad
+	envelope wire.Envelope
+	// jitter is the transport's own, for every packet.
+	jitter units.Time
+	// ackJitter is the most by which a receiver's packet leaves late, and lastAck when its latest reaches the first switch.
+	ackJitter, lastAck units.Time
+	room               int // the transport's, in the header
+	node               int32
+	credit             hosts.Class // the DSCP of credits
+	// awaited says that a job waits for this sender's last ACK.
 	awaited bool
-	ofJob   *jobFlow
+	host.End
 }
 
-type completion struct {
-	flow *flow
-	host.Message
-}
-
-// startFlow makes the next flow, whose start is in the current window.
-func (s *simulation) startFlow() {
-	f := s.newFlow(s.source.Next())
-	s.unfinished++
+// launch hands a flow that starts in the coming round to its host's shard.
+func (s *simulation) launch(f *flow) {
 	s.progressAt = max(s.progressAt, f.spec.Start)
-
-	carrier := s.pool.Get()
-	carrier.Owner = f
-	s.calendar.gather(event{at: f.spec.Start, packet: carrier, node: int32(f.spec.Host(f.spec.Opener())), rank: rankStart})
+	s.hosts[f.spec.Dst].oweFlows(1)
+	opener := s.hosts[f.spec.Host(f.spec.Opener())].shard
+	opener.starting = append(opener.starting, f)
 }
 
+// noteStart tells the clerk of a flow that one of the shard's hosts opens.
+func (s *shard) noteStart(f *flow) {
+	if s.notes.later(func() { s.sim.clerk.enter(f) }); f.doom != nil {
+		s.notes.doomed = append(s.notes.doomed, *f.doom)
+	}
+}
+
+// newFlow changes nothing that another flow or a result depends on.
 func (s *simulation) newFlow(spec host.Spec, path topology.Path) *flow {
 	f := &flow{spec: spec}
 	if total := float64(spec.Size) * float64(spec.Messages()); total > 0 {
 		f.byteShare = 1 / total
 	}
-	f.meter, f.ackJitter = s.recorder.StartFlow(&f.spec, path), s.ackJitter(path.Rate)
-	stack := s.hosts[spec.Src].stack
-	f.jitter, f.room, f.credit = stack.Jitter(&spec), stack.HeaderRoom(&spec), hosts.Class(dscp.Of(dscp.Credit, int(spec.Class)))
-	src, dst := s.setup.Network.Nodes[spec.Src].Station, s.setup.Network.Nodes[spec.Dst].Station
-	f.envelopes[host.Sender] = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
-	f.envelopes[host.Receiver] = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
-	traced := slices.Contains(s.setup.Scenario.Measure.Flows, spec.ID)
-	for role := range f.ends {
-		f.ends[role] = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
+	f.meter = s.recorder.MakeFlow(&f.spec, path)
+	stack, traced := s.hosts[spec.Src].stack, slices.Contains(s.setup.Scenario.Measure.Flows, spec.ID)
+	for role := range f.sides {
+		side := &f.sides[role]
+		side.End = host.End{Spec: &f.spec, Role: host.Role(role), Owner: f, Traced: traced}
+		side.jitter, side.room, side.credit = stack.Jitter(&f.spec), stack.HeaderRoom(&f.spec), hosts.Class(dscp.Of(dscp.Credit, int(spec.Class)))
+		side.node = int32(spec.Host(side.Role))
 	}
+	src, dst := s.setup.Network.Nodes[spec.Src].Station, s.setup.Network.Nodes[spec.Dst].Station
+	f.sides[host.Sender].envelope = wire.NewEnvelope(src, dst, spec.Port, wire.ReceiverPort)
+	f.sides[host.Receiver].envelope = wire.NewEnvelope(dst, src, wire.ReceiverPort, spec.Port)
+	f.sides[host.Receiver].ackJitter = s.ackJitter(path.Rate)
 	if w := s.backend.Watch; w != nil && w.Flow == spec.ID {
 		w.adopt(s, &f.spec)
 	}
-	s.active[spec.ID] = f
-	s.watchForPartition(&f.spec)
+	if doom, doomed := s.setup.DoomOf(&f.spec); doomed {
+		f.doom = new(doom)
+	}
 	return f
 }
 
@@ -85,61 +99,36 @@ func (s *simulation) ackJitter(rate units.Rate) units.Time {
 }
 
 // Arrived implements host.Observer.
-func (s *simulation) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
-	f := e.Owner.(*flow)
-	h := &s.hosts[f.spec.Dst]
-	s.recorder.Arrive(&f.meter, now, h.leastByteTime*units.Time(wire.Size(f.room, payload)), payload)
+func (h *hostNode) Arrived(e *host.End, now units.Time, _ uint32, payload units.Bytes) {
+	f, s := e.Owner.(*flow), h.shard
+	f.meter.Arrive(now, h.leastByteTime*units.Time(wire.Size(f.sides[host.Receiver].room, payload)), payload)
 	s.flowsDone += f.byteShare * float64(payload)
 	s.progressAt = max(s.progressAt, now)
 }
 
 // Completed implements host.Observer.
-func (s *simulation) Completed(e *host.End, m host.Message) {
-	if s.backend.Watch != nil {
-		s.backend.Watch.complete(e, m)
+func (h *hostNode) Completed(e *host.End, m host.Message) {
+	f, s := e.Owner.(*flow), h.shard
+	if w := s.sim.backend.Watch; w != nil {
+		w.complete(e, m)
 	}
-	s.completed = append(s.completed, completion{e.Owner.(*flow), m})
-	s.progressAt = max(s.progressAt, m.Finish)
-	of := e.Owner.(*flow).ofJob
-	if m.Last || of != nil {
-		s.unfinished--
+	s.notes.completed = append(s.notes.completed, completion{f, m})
+	if s.progressAt = max(s.progressAt, m.Finish); m.Last && f.byteShare == 0 {
+		s.flowsDone++
 	}
-	if of != nil {
-		s.hosts[e.Spec.Dst].player.Delivered(m.Finish, of.job, of.index, m.Index, of.wayBack)
+	if m.Last || f.ofJob != nil {
+		h.oweFlows(-1)
+	}
+	if of := f.ofJob; of != nil {
+		h.player.Delivered(m.Finish, of.job, of.index, m.Index, of.wayBack)
 	}
 }
 
 // Lost implements host.Observer.
-func (s *simulation) Lost(e *host.End, now units.Time, message int, losses host.Losses) {
-	if w := s.backend.Watch; w != nil && w.Flow == e.Spec.ID && losses.Timeouts > 0 && now >= w.From && now <= w.Until {
+func (h *hostNode) Lost(e *host.End, now units.Time, message int, losses host.Losses) {
+	s := h.shard
+	if w := s.sim.backend.Watch; w != nil && w.Flow == e.Spec.ID && losses.Timeouts > 0 && now >= w.From && now <= w.Until {
 		w.Timeouts = append(w.Timeouts, now)
 	}
-	s.recorder.Lose(e.Spec.ID, message, losses)
-}
-
-// recordCompleted writes an epoch's rows in an order that owes nothing to the order in which nodes ran.
-func (s *simulation) recordCompleted() {
-	slices.SortFunc(s.completed, func(a, b completion) int {
-		return cmp.Or(cmp.Compare(a.Finish, b.Finish), a.flow.spec.ID-b.flow.spec.ID, a.Index-b.Index)
-	})
-	for _, c := range s.completed {
-		s.recorder.Finish(&c.flow.meter, c.Message)
-		if c.Last {
-			delete(s.active, c.flow.spec.ID)
-			if c.flow.byteShare == 0 {
-				s.flowsDone++
-			}
-		}
-	}
-	clear(s.completed)
-	s.completed = s.completed[:0]
-}
-
-func (s *simulation) abandonActive(end units.Time, reason string) {
-	for _, id := range slices.Sorted(maps.Keys(s.active)) {
-		f := s.active[id]
-		message, start := f.ends[host.Receiver].Pending()
-		f.meter.Marks = f.ends[host.Receiver].Marks()
-		s.recorder.Abandon(&f.meter, message, start, end, reason)
-	}
+	s.notes.losses = append(s.notes.losses, loss{e.Spec.ID, message, losses})
 }

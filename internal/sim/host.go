@@ -17,35 +17,44 @@ type cable struct {
 	delay    units.Time
 	peer     int32
 	rank     uint16 // of arrivals at the peer
+	shard    uint8  // the peer's
 }
 
+func (c *cable) exists() bool { return c.byteTime != 0 }
+
+// A hostNode joins a host's stack to its link. It implements host.Observer and job.Stage.
 type hostNode struct {
 	stack *host.Stack
+	shard *shard
 	cable cable
 	alarm alarm
-
-	lastArrival units.Time
-	rand        *rand.Rand
+	// leastByteTime is the cable's before any event slowed it.
+	leastByteTime units.Time
+	lastArrival   units.Time
+	rand          *rand.Rand
 	// station is set where a user's program may have got addresses or checksums wrong.
 	station *wire.Station
 	fault   *fault
-	// leastByteTime is the cable's before any event slowed it.
-	leastByteTime units.Time
-	player        *job.Player // nil if there are no jobs
+
+	node   int32
+	player *job.Player // nil if there are no jobs
+	// sending holds the jobs' flows for which more messages are to come, by id.
+	sending map[int]*flow
+	debts   debts
 }
 
-func (s *simulation) runHost(h *hostNode, e event) {
+func (s *shard) runHost(h *hostNode, e event) {
 	switch e.rank {
 	case rankPoll:
 		h.alarm.ring()
 	case rankStart:
 		f := e.packet.Owner
-		h.stack.Start(e.at, &f.ends[f.spec.Opener()])
+		h.stack.Start(e.at, &f.sides[f.spec.Opener()].End)
 		s.pool.Put(e.packet)
 	case rankCue:
-		s.runCues(h, e.at)
+		h.runCues(e.at)
 	case rankChange:
-		s.changeHost(h, e.node)
+		s.changeHost(h)
 	default:
 		if e.packet == nil {
 			frame := s.notePause(e)
@@ -57,7 +66,7 @@ func (s *simulation) runHost(h *hostNode, e event) {
 	due := h.stack.Deadline()
 	if due <= e.at {
 		if from := h.stack.Poll(e.at, &s.scratch); from != nil {
-			s.send(h, from, e.at)
+			s.transmit(h, from, e.at)
 		}
 		due = h.stack.Deadline()
 	}
@@ -67,17 +76,16 @@ func (s *simulation) runHost(h *hostNode, e event) {
 }
 
 // receive ignores, as a real host would, a frame that a user's program sent to the wrong one or mangled.
-func (s *simulation) receive(h *hostNode, e event) {
+func (s *shard) receive(h *hostNode, e event) {
 	p := e.packet
-	if s.backend.Watch != nil {
-		s.backend.Watch.receive(p, e.at)
+	if w := s.sim.backend.Watch; w != nil {
+		w.receive(p, e.at)
 	}
-	if f := p.Owner; f.spec.Host(host.Role(p.Label)) == int(e.node) && wire.ParseFrame(p.Head(), &s.scratch, f.room) &&
+	if to := &p.Owner.sides[p.Label&1]; to.node == e.node && wire.ParseFrame(p.Head(), &s.scratch, to.room) &&
 		(h.station == nil || h.station.Accepts(p.Head())) {
-		h.stack.Receive(e.at, &f.ends[p.Label], &s.scratch)
-		s.packets.Received++
-		if host.Role(p.Label) == host.Sender && f.awaited {
-			s.checkAcknowledged(h, f, e.at)
+		h.stack.Receive(e.at, &to.End, &s.scratch)
+		if s.packets.Received++; to.awaited {
+			h.checkAcknowledged(p.Owner, e.at)
 		}
 	} else {
 		s.packets.Refused++
@@ -85,33 +93,34 @@ func (s *simulation) receive(h *hostNode, e event) {
 	s.pool.Put(p)
 }
 
-func (s *simulation) send(h *hostNode, from *host.End, now units.Time) {
-	p, f := s.pool.Get(), from.Owner.(*flow)
-	p.Owner, p.Label, p.Unmetered = f, uint8(from.Role.Peer()), s.scratch.Class == f.credit
+func (s *shard) transmit(h *hostNode, end *host.End, now units.Time) {
+	p, f := s.pool.Get(), end.Owner.(*flow)
+	from := &f.sides[end.Role&1]
+	p.Owner, p.Label, p.Unmetered = f, uint8(end.Role.Peer()), s.scratch.Class == from.credit
 	s.packets.Sent++
-	used := wire.HeaderOffset + wire.HeaderLen + wire.RoomOf(&s.scratch, f.room)
-	if envelope := &f.envelopes[from.Role]; used <= device.InlineHead {
+	used := wire.HeaderOffset + wire.HeaderLen + wire.RoomOf(&s.scratch, from.room)
+	if used <= device.InlineHead {
 		clear(p.Bytes[wire.HeaderOffset+wire.HeaderLen : wire.MinFrame])
-		p.Length, p.HeadLen = int32(envelope.Put(p.Bytes[:], &s.scratch, f.room)), uint16(max(used, wire.MinFrame))
+		p.Length, p.HeadLen = int32(from.envelope.Put(p.Bytes[:], &s.scratch, from.room)), uint16(max(used, wire.MinFrame))
 	} else {
 		var head [wire.HeaderOffset + wire.HeaderLen + hosts.MaxRoom + wire.SackLen]byte
-		p.SetHead(head[:used], envelope.Put(head[:], &s.scratch, f.room))
+		p.SetHead(head[:used], from.envelope.Put(head[:], &s.scratch, from.room))
 	}
 	arrival := now + h.cable.byteTime*units.Time(s.scratch.Wire) + h.cable.delay
-	if f.jitter > 0 {
-		arrival = max(arrival+units.Time(h.rand.Int64N(int64(f.jitter))), h.lastArrival+1)
+	if from.jitter > 0 {
+		arrival = max(arrival+units.Time(h.rand.Int64N(int64(from.jitter))), h.lastArrival+1)
 		h.lastArrival = arrival
 	}
 	// Credits have noise of their own, and a NIC's limiter has already spaced them.
-	if from.Role == host.Receiver && f.ackJitter > 0 {
+	if from.ackJitter > 0 {
 		if !p.Unmetered {
-			arrival += units.Time(h.rand.Int64N(int64(f.ackJitter)))
+			arrival += units.Time(h.rand.Int64N(int64(from.ackJitter)))
 		}
-		arrival = max(arrival, f.lastAck+1)
-		f.lastAck = arrival
+		arrival = max(arrival, from.lastAck+1)
+		from.lastAck = arrival
 	}
-	if s.backend.Watch != nil {
-		s.backend.Watch.send(s, h, from, p, now)
+	if w := s.sim.backend.Watch; w != nil {
+		w.send(s, h, end, p, now)
 	}
-	s.calendar.add(event{at: arrival, packet: p, node: h.cable.peer, rank: h.cable.rank})
+	s.send(&h.cable, arrival, p, h.cable.rank)
 }

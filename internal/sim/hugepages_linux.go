@@ -14,7 +14,7 @@ import (
 // and most distributions give huge pages only on request. It is only advice, so failures do not matter.
 func (s *simulation) useHugePages() {
 	maps, _ := os.ReadFile("/proc/self/maps")
-	address := uintptr(unsafe.Pointer(s.calendar))
+	address := uintptr(unsafe.Pointer(s.shards[0]))
 	for line := range strings.Lines(string(maps)) {
 		var start, end uintptr
 		if _, err := fmt.Sscanf(line, "%x-%x", &start, &end); err == nil && start <= address && address < end {

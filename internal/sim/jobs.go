@@ -15,67 +15,82 @@ type jobFlow struct {
 	message int
 }
 
-// A stage is the simulation as one host's player sees it.
-type stage struct {
-	*simulation
-	host int32
-}
-
 func (s *simulation) startJobs() {
 	w := s.setup.Workload
 	for i := 0; len(w.Jobs) > 0 && i < len(s.hosts); i++ {
-		s.hosts[i].player = w.NewPlayer(i, stage{s, int32(i)})
+		h := &s.hosts[i]
+		h.player, h.sending = w.NewPlayer(i, h), map[int]*flow{}
 	}
-	s.relay = longestWindow(s.setup.Network)
 	for cue := range w.FirstCues() {
-		stage{s, cue.Host}.Post(0, cue)
+		s.hosts[cue.Host].Post(0, cue)
 	}
 }
 
 // Post implements job.Stage. A cue for another host comes in a later window, as a packet would, since that host may have run this one.
-func (s stage) Post(now units.Time, c job.Cue) {
-	if c.Host != s.host {
-		c.At = max(c.At, now+s.relay)
+func (h *hostNode) Post(now units.Time, c job.Cue) {
+	s := h.shard
+	to := &s.sim.hosts[c.Host]
+	if to != h {
+		c.At = max(c.At, now+s.sim.relay)
 	}
-	s.cues++
-	s.hosts[c.Host].player.Take(c)
+	if to.oweCues(1); to.shard == s {
+		s.takeCue(c)
+		return
+	}
+	box := &s.outbox[to.shard.index]
+	box.cues, s.firstMail = append(box.cues, c), min(s.firstMail, c.At)
+}
+
+func (s *shard) takeCue(c job.Cue) {
+	s.sim.hosts[c.Host].player.Take(c)
 	s.calendar.add(event{at: c.At, node: c.Host, rank: rankCue})
 }
 
-func (s *simulation) runCues(h *hostNode, now units.Time) {
-	s.cues--
-	s.progressAt = max(s.progressAt, now)
+func (h *hostNode) runCues(now units.Time) {
+	h.oweCues(-1)
+	h.shard.progressAt = max(h.shard.progressAt, now)
 	h.player.Run(now)
 }
 
 // Send implements job.Stage.
-func (s stage) Send(now units.Time, job int, t job.Task, awaited bool) (willLearn bool) {
-	w, stack := s.setup.Workload, s.hosts[t.Host].stack
-	f := s.active[w.ID(job, t.Flow)]
+func (h *hostNode) Send(now units.Time, job int, t job.Task, awaited bool) (willLearn bool) {
+	s := h.shard.sim
+	w := s.setup.Workload
+	id := w.ID(job, t.Flow)
+	f := h.sending[id]
 	if t.Message == 0 {
 		spec, path := w.JobFlow(job, t.Flow)
 		spec.Start = now
 		f = s.newFlow(spec, path)
 		f.ofJob = &jobFlow{job: job, index: t.Flow, wayBack: workload.WayBack(&spec, path)}
+		h.shard.noteStart(f)
+		h.sending[id] = f
 	}
-	s.recorder.Send(&f.meter, now)
-	s.unfinished++
+	if t.Message == f.spec.Sends-1 {
+		delete(h.sending, id)
+	}
+	h.shard.notes.later(func() { s.recorder.Send(&f.meter, now) })
+	s.hosts[f.spec.Dst].oweFlows(1)
+	sender := &f.sides[host.Sender]
 	f.ofJob.message = t.Message
-	stack.Send(now, &f.ends[host.Sender])
-	if f.awaited = awaited && f.ends[host.Sender].LearnsOfArrival(); f.awaited {
-		s.unfinished++
+	h.stack.Send(now, &sender.End)
+	if sender.awaited = awaited && sender.LearnsOfArrival(); sender.awaited {
+		h.oweFlows(1)
 	}
-	return f.awaited
+	return sender.awaited
 }
 
 // Reach implements job.Stage.
-func (s stage) Reach(now units.Time, job int) { s.recorder.Reach(job, now) }
+func (h *hostNode) Reach(now units.Time, job int) {
+	recorder := h.shard.sim.recorder
+	h.shard.notes.later(func() { recorder.Reach(job, now) })
+}
 
 // checkAcknowledged looks at an awaited flow whose sender has just had a packet.
-func (s *simulation) checkAcknowledged(h *hostNode, f *flow, now units.Time) {
-	if f.ends[host.Sender].AllAcknowledged() {
-		f.awaited = false
-		s.unfinished--
+func (h *hostNode) checkAcknowledged(f *flow, now units.Time) {
+	if sender := &f.sides[host.Sender]; sender.AllAcknowledged() {
+		sender.awaited = false
+		h.oweFlows(-1)
 		h.player.Acknowledged(now, f.ofJob.job, f.ofJob.index, f.ofJob.message)
 	}
 }

@@ -37,25 +37,39 @@ func (d *switchNode) Pause(number, queue int, paused bool, start, finish units.T
 	out := &d.ports[number]
 	out.meter.Send(start, finish)
 	frame := pauseFrame{int(out.cable.rank - rankArrival), queue, paused}
-	d.sim.calendar.add(event{at: finish + out.cable.delay, node: out.cable.peer, rank: frame.rank()})
+	d.shard.send(&out.cable, finish+out.cable.delay, nil, frame.rank())
 }
 
 // notePause records a pause frame's arrival, and returns what it says.
-func (s *simulation) notePause(e event) pauseFrame {
+func (s *shard) notePause(e event) pauseFrame {
 	said := int(e.rank - rankPause)
 	f := pauseFrame{said / 2 / switchspec.MaxQueues, said / 2 % switchspec.MaxQueues, said%2 == 1}
 	q := pausedQueue{topology.End{Node: int(e.node), Port: f.port}, f.queue}
 	if f.paused {
 		s.paused[q] = e.at
 	} else {
-		s.recordPause(q, s.paused[q], min(e.at, cmp.Or(s.finishedAt, units.Never)))
+		sim, since := s.sim, s.paused[q]
+		s.notes.later(func() { sim.recordPause(q, since, min(e.at, cmp.Or(sim.finishedAt, units.Never))) })
 		delete(s.paused, q)
 	}
 	return f
 }
 
+func (s *simulation) anyPaused() bool {
+	return slices.ContainsFunc(s.shards, func(sh *shard) bool { return len(sh.paused) > 0 })
+}
+
+// pausedQueues returns since when each has been.
+func (s *simulation) pausedQueues() map[pausedQueue]units.Time {
+	all := map[pausedQueue]units.Time{}
+	for _, sh := range s.shards {
+		maps.Copy(all, sh.paused)
+	}
+	return all
+}
+
 func (s *simulation) endPauses(end units.Time) {
-	for q, since := range s.paused {
+	for q, since := range s.pausedQueues() {
 		s.recordPause(q, since, end)
 	}
 }
@@ -75,8 +89,8 @@ var errDeadlock = errors.New("the network is deadlocked")
 func (s *simulation) findDeadlock(now units.Time) error {
 	net := s.setup.Network
 	s.deadlockCheck = now + 4*net.Summary().RTT
-	waitsFor := map[pausedQueue][]pausedQueue{}
-	for q, since := range s.paused {
+	paused, waitsFor := s.pausedQueues(), map[pausedQueue][]pausedQueue{}
+	for q, since := range paused {
 		// What was on the link when the pause began could still take another way out.
 		if link := net.Port(q.End); !net.IsHost(q.Node) && now-since > link.Delay+s.lastFrameTime(q.End) {
 			for _, port := range s.switches[link.Peer-net.Hosts].Pauses.Holders(link.PeerPort, q.class) {
@@ -93,7 +107,7 @@ func (s *simulation) findDeadlock(now units.Time) error {
 	if len(waitsFor) == 0 {
 		return nil
 	}
-	return s.describeCycle(waitsFor)
+	return s.describeCycle(waitsFor, paused)
 }
 
 // lastFrameTime returns how long a full packet now takes to leave a switch's port.
@@ -103,7 +117,7 @@ func (s *simulation) lastFrameTime(end topology.End) units.Time {
 	return port.Rate.TimeFor(port.Full())
 }
 
-func (s *simulation) describeCycle(waitsFor map[pausedQueue][]pausedQueue) error {
+func (s *simulation) describeCycle(waitsFor map[pausedQueue][]pausedQueue, paused map[pausedQueue]units.Time) error {
 	q := slices.MinFunc(slices.Collect(maps.Keys(waitsFor)), func(a, b pausedQueue) int { return cmp.Or(a.Node-b.Node, a.Port-b.Port, a.class-b.class) })
 	var walk []pausedQueue
 	for ; !slices.Contains(walk, q); q = waitsFor[q][0] {
@@ -112,7 +126,7 @@ func (s *simulation) describeCycle(waitsFor map[pausedQueue][]pausedQueue) error
 	var names []string
 	var since units.Time
 	for _, member := range append(walk[slices.Index(walk, q):], q) {
-		names, since = append(names, s.setup.Network.PortName(member.Node, member.Port)), max(since, s.paused[member])
+		names, since = append(names, s.setup.Network.PortName(member.Node, member.Port)), max(since, paused[member])
 	}
 	return fmt.Errorf("%w: since %v, class %s is paused at each of these ports until the next one sends: %s",
 		errDeadlock, since, s.setup.Classes[q.class].Name, strings.Join(names, " > "))

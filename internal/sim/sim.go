@@ -1,8 +1,8 @@
-// Package sim runs an experiment in virtual time, on one goroutine. Its switches
-// execute the compiled P4 and its hosts run the transports that real hosts do.
+// Package sim runs an experiment in virtual time. Its switches execute the compiled P4
+// and its hosts run the transports that real hosts do.
 //
-// A node handles its events in order of time and then of port, and every flow and
-// switch has its own random stream, so a scenario and seed always give the same results.
+// A node handles its events in order of time and then of port, and every flow and switch has
+// its own random stream, so a scenario and seed always give the same results, on any number of cores.
 package sim
 
 import (
@@ -10,9 +10,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device"
-	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/results/measure"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/units"
@@ -20,6 +18,9 @@ import (
 
 // Backend is the simulator.
 type Backend struct {
+	// Cores is how many shards the network is cut into, each for a core of its own.
+	// With 0 it is as many as prove to pay. A run with Busy or Watch has one.
+	Cores int
 	// Progress, if set, is told now and then how much of the run is done, from 0 to 1.
 	Progress func(done float64)
 	// Busy, if set, is told in order of time how many packets switches took in, for spans no longer than a packet's time on a link.
@@ -32,46 +33,52 @@ type Backend struct {
 // Name implements runner.Backend.
 func (Backend) Name() string { return "sim" }
 
-// A simulation is a runner.Session.
+// A simulation is a runner.Session. Its shards run the nodes in rounds, and all else happens between two rounds.
 type simulation struct {
-	calendar   *calendar
-	hosts      []hostNode
-	switches   []switchNode
-	pool       device.Pool[*flow]
+	// These stay the same throughout a round.
+	hosts    []hostNode
+	switches []switchNode
+	shards   []*shard
+	limit    units.Time // no event at or after it runs
+	relay    units.Time // the least time in which a cue reaches another host
+	large    bool       // too large for the cache, so that prefetching pays
+	backend  Backend
+	setup    *program.Setup
+	recorder *measure.Recorder
+	round    round
+	// finishedAt is when the last flow of a run with no duration did, or 0.
+	finishedAt units.Time
+
+	sharding sharding
+	clerk    clerk
+	depot    device.Depot[*flow]
+	changes  changes
+
+	tally                    // the shards', up to the last epoch's end
+	deadlockCheck units.Time // when next to look for one
+	failure       error
+}
+
+// A tally is what a run has done.
+type tally struct {
 	hops       int64
-	packets    measure.Packets
-	unfinished int        // flows that have started, or for jobs their messages and awaited ACKs
-	cues       int        // posted, and not yet due
-	relay      units.Time // the least time in which a cue reaches another host
-	finishedAt units.Time // when the last flow of a run with no duration did, or 0
-	limit      units.Time // no event at or after it runs
 	progressAt units.Time // the latest start or arrival
 	flowsDone  float64    // in fractions, since many flows may all finish at the very end
-	large      bool       // too large for the cache, so that prefetching pays
-	scratch    hosts.Packet
-
-	backend   Backend
-	setup     *program.Setup
-	ports     []*port // of all switches
-	recorder  *measure.Recorder
-	source    *workload.Source
-	active    map[int]*flow
-	completed []completion
-	traces    traces
-	changes   changes
-	// paused holds since when each paused queue has been, and deadlockCheck when to look for a deadlock among them next.
-	paused        map[pausedQueue]units.Time
-	deadlockCheck units.Time
-	failure       error
 }
 
 // Run implements runner.Session.
 func (s *simulation) Run(ctx context.Context) (*measure.Outcome, error) {
-	return s.conclude(s.run(ctx, s.backend.Progress)), nil
+	simulations.Add(1)
+	defer simulations.Add(-1)
+	defer s.sharding.dismissCrew()
+	s.startSharding()
+	now := s.run(ctx, s.backend.Progress)
+	s.stopSharding()
+	return s.conclude(now), nil
 }
 
 // An epoch is about 4 µs of simulated time. Within one, nodes run a little ahead of each other, so
-// whatever looks at all of them, such as the writing of finished flows' rows, waits for its end.
+// whatever looks at all of them, such as the search for a deadlock, waits for its end.
 const epoch units.Time = 1 << 22
 
 // A run with no duration gives up when nothing has arrived for this long, or this many hops.
@@ -88,12 +95,10 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 	for now < s.limit && s.failure == nil {
 		progressAt := s.progressAt
 		now = s.runEpoch()
-		s.recordCompleted()
-		s.traces.flush()
-		if s.progressAt > progressAt {
+		if s.collect(); s.progressAt > progressAt {
 			hopsAtProgress = s.hops
 		}
-		if len(s.paused) > 0 && now >= s.deadlockCheck {
+		if now >= s.deadlockCheck && s.anyPaused() {
 			s.failure = cmp.Or(s.failure, s.findDeadlock(now))
 		}
 		if now >= s.changes.partitionCheck {
@@ -105,81 +110,51 @@ func (s *simulation) run(ctx context.Context, progress func(float64)) (now units
 		if s.limit == units.Never && s.failure == nil {
 			s.watchForEnd(now, s.hops-hopsAtProgress)
 		}
-		if epochs++; s.hops+epochs-workAtCheck > 100_000 {
+		if epochs++; s.hops+epochs-workAtCheck > 100_000+100*int64(len(s.hosts)) {
 			workAtCheck = s.hops + epochs
 			s.failure = cmp.Or(s.failure, context.Cause(ctx), s.recorder.Err(), s.hostErr())
 			if s.hops > 4*hopsAtRetune && s.spansManyPages() {
 				hopsAtRetune = s.hops
 				s.retune()
 			}
-			if progress != nil {
+			if s.reshard(epochs); progress != nil {
 				progress(s.done(now))
 			}
+		} else if s.backend.without.restless {
+			s.reshard(epochs)
 		}
 	}
 	return min(now, s.limit)
 }
 
-// runEpoch runs the next epoch that has an event, and returns its end.
-func (s *simulation) runEpoch() units.Time {
-	start := s.calendar.nextWindow(min(s.source.NextStart(), s.limit, s.nextCheck(), s.progressAt+stallTime+s.setup.Scenario.Duration))
-	end := start/epoch*epoch + epoch
-	for start < min(end, s.limit) {
-		windowEnd, hops := s.calendar.open(start), s.hops
-		for s.source.NextStart() < windowEnd {
-			s.startFlow()
+// collect takes over what the shards have counted and noted in an epoch.
+func (s *simulation) collect() {
+	var first breakdown
+	for _, sh := range s.shards {
+		s.hops, s.flowsDone, s.progressAt = s.hops+sh.hops, s.flowsDone+sh.flowsDone, max(s.progressAt, sh.progressAt)
+		sh.hops, sh.flowsDone = 0, 0
+		first = first.orEarlier(sh.breakdown)
+		if !sh.notes.empty() {
+			s.changes.expect(sh.notes.doomed)
+			s.clerk.inbox.take(&sh.notes)
 		}
-		if s.limit == units.Never && s.finishedAt == 0 && s.source.NextStart() == units.Never {
-			s.runLastFlows(s.calendar.active)
-		} else {
-			s.runNodes(s.calendar.active)
-		}
-		if s.backend.Busy != nil && s.hops > hops {
-			s.backend.Busy(windowEnd, s.hops-hops)
-		}
-		start = s.calendar.nextWindow(min(s.source.NextStart(), end))
 	}
-	return end
+	s.failure = cmp.Or(s.failure, first.err)
+	if !s.clerk.inbox.empty() {
+		s.clerk.file()
+	}
 }
 
 // nextCheck returns when to look for a deadlock or a partition, either of which may leave no events to wake the run.
 func (s *simulation) nextCheck() units.Time {
-	if len(s.paused) > 0 {
+	if s.anyPaused() {
 		return min(s.deadlockCheck, s.changes.partitionCheck)
 	}
 	return s.changes.partitionCheck
 }
 
-func (s *simulation) runNodes(nodes []int32) {
-	if s.large {
-		s.runAhead(nodes)
-		return
-	}
-	for _, node := range nodes {
-		s.runNode(node)
-	}
-}
-
-// runLastFlows runs a window in which the last flow may finish, and with it the run. The hosts
-// go first, so that the ports' meters can be stopped at that very time before any has passed it.
-func (s *simulation) runLastFlows(nodes []int32) {
-	hosts := 0
-	for i, node := range nodes {
-		if int(node) < len(s.hosts) {
-			nodes[i], nodes[hosts] = nodes[hosts], node
-			hosts++
-		}
-	}
-	s.runNodes(nodes[:hosts])
-	if s.unfinished == 0 && s.cues == 0 {
-		s.finishedAt = s.progressAt
-		s.stopMeters(s.finishedAt)
-	}
-	s.runNodes(nodes[hosts:])
-}
-
 func (s *simulation) stopMeters(end units.Time) {
-	for _, out := range s.ports {
+	for out := range s.ports {
 		out.meter.Stop(end)
 		for i := range out.queues {
 			out.queues[i].Stop(end)
@@ -187,30 +162,25 @@ func (s *simulation) stopMeters(end units.Time) {
 	}
 }
 
-func (s *simulation) runNode(node int32) {
-	for {
-		e, ok := s.calendar.pop(node)
-		switch {
-		case !ok:
-			return
-		case e.at >= s.limit:
-			s.countUnderWay(e)
-		case int(node) < len(s.hosts):
-			s.runHost(&s.hosts[node], e)
-		default:
-			s.runSwitch(&s.switches[int(node)-len(s.hosts)], e)
+// ports yields those of all switches.
+func (s *simulation) ports(yield func(*port) bool) {
+	for i := range s.switches {
+		for j := range s.switches[i].ports {
+			if out := &s.switches[i].ports[j]; out.cable.exists() && !yield(out) {
+				return
+			}
 		}
 	}
 }
 
 // watchForEnd ends a run that has no duration.
 func (s *simulation) watchForEnd(now units.Time, idleHops int64) {
-	switch {
-	case s.unfinished == 0 && s.cues == 0 && s.source.NextStart() == units.Never:
+	switch flows, cues := s.owed(); {
+	case flows == 0 && cues == 0 && s.clerk.nextStart() == units.Never:
 		// The last ACKs, stops and unused credits are still on their way.
 		s.limit = max(now, s.progressAt+4*s.setup.Network.Summary().RTT)
-	case s.unfinished == 0:
-		s.progressAt = max(s.progressAt, min(now, s.source.NextStart()))
+	case flows == 0:
+		s.progressAt = max(s.progressAt, min(now, s.clerk.nextStart()))
 	case now > s.progressAt+stallTime || idleHops > stallHops:
 		s.failure = errStalled
 	}

@@ -22,7 +22,7 @@ type packet = device.Packet[*flow]
 // A switchNode joins a built-in switch to its links and meters. It implements device.Driver.
 type switchNode struct {
 	device.Switch[*flow]
-	sim   *simulation
+	shard *shard
 	ports []port // by number; a gap has no cable
 	node  int32
 	// fifo says that the ports' FIFOs stand in for the switch's own queues.
@@ -50,7 +50,7 @@ type port struct {
 	tailDrops *controller.PortCounters
 }
 
-func (s *simulation) runSwitch(d *switchNode, e event) {
+func (s *shard) runSwitch(d *switchNode, e event) {
 	switch {
 	case e.packet != nil:
 		if in := int(e.rank - rankArrival); !d.faulty || !s.loses(d.ports[in].fault, e.packet) {
@@ -80,7 +80,7 @@ func (d *switchNode) observe(p *packet, in int, now units.Time) {
 	if d.ports[in].in != nil {
 		d.ports[in].in.Write(now, p.Head(), int(p.Length))
 	}
-	if w := d.sim.backend.Watch; w != nil {
+	if w := d.shard.sim.backend.Watch; w != nil {
 		w.arrive(d, p, in, now)
 	} else {
 		d.forward(p, in, now)
@@ -93,7 +93,7 @@ func (d *switchNode) forward(p *packet, in int, now units.Time) {
 		return
 	}
 	number, _ := d.Pipeline.Forward(p.Head(), int(p.Length), in, d.Ticks(now))
-	if number >= len(d.ports) || d.ports[number].cable.byteTime == 0 {
+	if number >= len(d.ports) || !d.ports[number].cable.exists() {
 		d.Drop(p)
 		return
 	}
@@ -124,13 +124,20 @@ func (d *switchNode) Transmit(number, queue int, p *packet, start, finish units.
 	if out.meter.Send(start, finish); out.queues != nil && d.classOf[queue] >= 0 {
 		out.queues[d.classOf[queue]].Send(start, finish)
 	}
-	if d.captured && out.out != nil && start < d.sim.limit {
-		out.out.Write(start, p.Head(), int(p.Length))
+	if d.captured {
+		d.observeDeparture(number, p, start, finish)
 	}
-	if d.captured && d.sim.backend.Watch != nil {
-		d.sim.backend.Watch.transmit(topology.End{Node: int(d.node), Port: number}, p, start, finish)
+	d.shard.send(&out.cable, finish+out.cable.delay, p, out.cable.rank)
+}
+
+func (d *switchNode) observeDeparture(number int, p *packet, start, finish units.Time) {
+	s := d.shard.sim
+	if capture := d.ports[number].out; capture != nil && start < s.limit {
+		capture.Write(start, p.Head(), int(p.Length))
 	}
-	d.sim.calendar.add(event{at: finish + out.cable.delay, packet: p, node: out.cable.peer, rank: out.cable.rank})
+	if w := s.backend.Watch; w != nil {
+		w.transmit(topology.End{Node: int(d.node), Port: number}, p, start, finish)
+	}
 }
 
 func (d *switchNode) Queued(number, queue int, now units.Time, change units.Bytes) {
@@ -146,7 +153,7 @@ func (d *switchNode) Queued(number, queue int, now units.Time, change units.Byte
 
 func (d *switchNode) Wake(number int, at units.Time) {
 	if d.ports[number].alarm.need(at) {
-		d.sim.calendar.add(event{at: at, node: d.node, rank: rankPort + uint16(number)})
+		d.shard.calendar.add(event{at: at, node: d.node, rank: rankPort + uint16(number)})
 	}
 }
 
@@ -155,7 +162,7 @@ func (d *switchNode) Overflowed(number int, head []byte) {
 	if out.tailDrops == nil {
 		out.tailDrops = &controller.PortCounters{}
 	}
-	switch kind, _, _ := dscp.Split(uint8(wire.ClassOf(head)), d.sim.setup.Classes); hosts.Class(kind) {
+	switch kind, _, _ := dscp.Split(uint8(wire.ClassOf(head)), d.shard.sim.setup.Classes); hosts.Class(kind) {
 	case hosts.ClassCredit:
 		out.tailDrops.CreditDrops++
 	case hosts.ClassUnscheduled:
@@ -163,8 +170,7 @@ func (d *switchNode) Overflowed(number int, head []byte) {
 	default:
 		out.tailDrops.BufferDrops++
 	}
-	if s := d.sim; s.setup.Program.Managed && s.setup.Chip == nil && s.failure == nil {
-		s.failure = fmt.Errorf("the queue of %s overflowed, so the P4 program's account of it is no longer right",
-			s.setup.Network.PortName(int(d.node), number))
+	if e := d.shard.sim.setup; e.Program.Managed && e.Chip == nil {
+		d.shard.fail(d.node, fmt.Errorf("the queue of %s overflowed, so the P4 program's account of it is no longer right", e.Network.PortName(int(d.node), number)))
 	}
 }

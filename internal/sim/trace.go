@@ -16,12 +16,10 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// traces holds the detail that a scenario's measure section asks for.
+// traces writes the variables of the flows that a scenario's measure section asks for, as they change.
 type traces struct {
-	flows   []results.TraceSample // of the current epoch
-	latest  map[traceKey]float64
-	table   *results.Table[results.TraceSample]
-	samples []results.StateSample
+	latest map[traceKey]float64
+	table  *results.Table[results.TraceSample]
 }
 
 type traceKey struct {
@@ -29,43 +27,51 @@ type traceKey struct {
 	name string
 }
 
+// A traced is a variable's value after a packet, whether or not it has changed.
+type traced = results.TraceSample
+
 // Traced implements host.Observer.
-func (s *simulation) Traced(e *host.End, now units.Time, name string, value float64) {
+func (h *hostNode) Traced(e *host.End, now units.Time, name string, value float64) {
 	if e.Role == host.Receiver {
 		name = "receiver_" + name
 	}
-	t, key := &s.traces, traceKey{e.Spec.ID, name}
-	if old, seen := t.latest[key]; !seen || old != value {
-		t.latest[key] = value
-		t.flows = append(t.flows, results.TraceSample{Flow: key.flow, TimeUs: now.Micros(), Name: name, Value: value})
-	}
+	h.shard.notes.traced = append(h.shard.notes.traced, traced{Flow: e.Spec.ID, TimeUs: now.Micros(), Name: name, Value: value})
 }
 
-func (t *traces) flush() {
-	slices.SortStableFunc(t.flows, func(a, b results.TraceSample) int {
+// write takes one epoch's values.
+func (t *traces) write(samples []traced) {
+	slices.SortStableFunc(samples, func(a, b traced) int {
 		return cmp.Or(cmp.Compare(a.TimeUs, b.TimeUs), a.Flow-b.Flow, cmp.Compare(a.Name, b.Name))
 	})
-	for _, sample := range t.flows {
-		_ = t.table.Add(sample) // Close reports it
+	for _, sample := range samples {
+		key := traceKey{sample.Flow, sample.Name}
+		if old, seen := t.latest[key]; !seen || old != sample.Value {
+			t.latest[key] = sample.Value
+			_ = t.table.Add(sample) // Close reports it
+		}
 	}
-	t.flows = t.flows[:0]
 }
 
-func (t *traces) save(dir string) (err error) {
-	if t.table != nil {
-		err = t.table.Close()
+func (s *simulation) saveTraces() (err error) {
+	if table := s.clerk.traces.table; table != nil {
+		err = table.Close()
 	}
-	if len(t.samples) > 0 {
-		slices.SortStableFunc(t.samples, func(a, b results.StateSample) int { return cmp.Compare(a.Cell, b.Cell) })
-		err = errors.Join(err, results.WriteTable(filepath.Join(dir, results.StateFile), t.samples))
+	var samples []results.StateSample
+	for i := range s.switches {
+		samples = append(samples, s.switches[i].sampler.samples...)
+	}
+	if len(samples) > 0 {
+		slices.SortStableFunc(samples, func(a, b results.StateSample) int { return cmp.Compare(a.Cell, b.Cell) })
+		err = errors.Join(err, results.WriteTable(filepath.Join(s.recorder.Dir(), results.StateFile), samples))
 	}
 	return err
 }
 
 // A sampler reads a switch's counters when the warm-up ends, and its watched cells at each step.
 type sampler struct {
-	cells []cell
-	next  units.Time
+	cells   []cell
+	next    units.Time
+	samples []results.StateSample
 }
 
 type cell struct {
@@ -106,18 +112,18 @@ func (s *simulation) setUpTraces() (err error) {
 		}
 	}
 	for i := range s.switches {
-		s.scheduleSample(&s.switches[i], -1)
+		s.shards[0].scheduleSample(&s.switches[i], -1)
 	}
 	if len(scenario.Measure.Flows) > 0 {
-		s.traces.latest = map[traceKey]float64{}
-		s.traces.table, err = results.CreateTable[results.TraceSample](filepath.Join(s.recorder.Dir(), results.TraceFile))
+		s.clerk.traces.latest = map[traceKey]float64{}
+		s.clerk.traces.table, err = results.CreateTable[results.TraceSample](filepath.Join(s.recorder.Dir(), results.TraceFile))
 	}
 	return err
 }
 
-func (s *simulation) scheduleSample(d *switchNode, now units.Time) {
+func (s *shard) scheduleSample(d *switchNode, now units.Time) {
 	at := units.Never
-	if warmup := s.setup.Scenario.Warmup; warmup > max(now, 0) {
+	if warmup := s.sim.setup.Scenario.Warmup; warmup > max(now, 0) {
 		at = warmup
 	}
 	if len(d.sampler.cells) > 0 {
@@ -128,8 +134,8 @@ func (s *simulation) scheduleSample(d *switchNode, now units.Time) {
 	}
 }
 
-func (s *simulation) sample(d *switchNode, now units.Time) {
-	scenario := s.setup.Scenario
+func (s *shard) sample(d *switchNode, now units.Time) {
+	scenario := s.sim.setup.Scenario
 	if now == scenario.Warmup {
 		counters := s.readCounters(d)
 		for number := range d.ports {
@@ -140,7 +146,7 @@ func (s *simulation) sample(d *switchNode, now units.Time) {
 		for _, c := range d.sampler.cells {
 			sample, _ := c.read(d) // it was checked at the start
 			sample.TimeUs = now.Micros()
-			s.traces.samples = append(s.traces.samples, sample)
+			d.sampler.samples = append(d.sampler.samples, sample)
 		}
 		// With no end in sight, the step grows with the run.
 		d.sampler.next += cmp.Or(scenario.Measure.Interval, max(scenario.Duration/512, now/512, units.Microsecond))
@@ -149,14 +155,15 @@ func (s *simulation) sample(d *switchNode, now units.Time) {
 }
 
 // readCounters returns each port's counters, which are nil if the program keeps none.
-func (s *simulation) readCounters(d *switchNode) func(number int) *controller.PortCounters {
-	counters, err := controller.ReadCounters(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read)
-	s.failure = cmp.Or(s.failure, err)
+func (s *shard) readCounters(d *switchNode) func(number int) *controller.PortCounters {
+	e := s.sim.setup
+	counters, err := controller.ReadCounters(e.ProgramOf(int(d.node)-e.Network.Hosts).Info, d.runtime.Read)
+	s.fail(d.node, err)
 	return func(number int) *controller.PortCounters {
 		c := counters[number]
-		if s.setup.Chip != nil {
-			c, err = tofino.TwinCounters(s.setup.Features, d.Pipeline.Counter, number)
-			s.failure = cmp.Or(s.failure, err)
+		if e.Chip != nil {
+			c, err = tofino.TwinCounters(e.Features, d.Pipeline.Counter, number)
+			s.fail(d.node, err)
 		} else if counters == nil {
 			return nil
 		}

@@ -86,10 +86,10 @@ func (w *Watch) adopt(s *simulation, spec *host.Spec) {
 }
 
 // send logs a packet that leaves a host. A watched one gets an Owner of its own, which passes to any copy that a switch makes.
-func (w *Watch) send(s *simulation, h *hostNode, from *host.End, p *packet, now units.Time) {
+func (w *Watch) send(s *shard, h *hostNode, from *host.End, p *packet, now units.Time) {
 	f, node := p.Owner, from.Spec.Host(from.Role)
 	left := now + h.cable.byteTime*units.Time(s.scratch.Wire)
-	w.use(topology.End{Node: node, Port: s.setup.Network.Uplink(node).Number}, f, Span{now, left})
+	w.use(topology.End{Node: node, Port: s.sim.setup.Network.Uplink(node).Number}, f, Span{now, left})
 	if f.spec.ID != w.Flow || now < w.From || now > w.Until {
 		return
 	}
@@ -133,7 +133,7 @@ func (w *Watch) transmit(port topology.End, p *packet, start, finish units.Time)
 	}
 	w.use(port, j.flow, Span{start, finish})
 	var header hosts.Packet
-	wire.ParseFrame(p.Head(), &header, j.room)
+	wire.ParseFrame(p.Head(), &header, j.sides[j.From].room)
 	marked, trimmed, stop := header.ECN == hosts.CE, header.Kind == hosts.Trimmed, &j.Stops[len(j.Stops)-1]
 	stop.End, stop.Wait.To, stop.Marked, stop.Trimmed = port, max(start, stop.Wait.From), marked && !j.marked, trimmed && !j.trimmed
 	j.marked, j.trimmed = marked, trimmed

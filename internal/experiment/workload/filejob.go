@@ -47,6 +47,7 @@ func (b *builder) fileJob(given *importer.Job, flows []arrival, hosts map[string
 	}
 	plan := &fileJob{List: &given.List, flows: flows, idle: b.idleTime(j.Lead)}
 	j.Lead -= plan.idle
+	j.Relays = plan.Relays()
 	return b.addJob(j, plan)
 }
 

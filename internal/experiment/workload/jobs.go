@@ -28,6 +28,8 @@ type Job struct {
 	// Ranks are the hosts of a collective, and BusShare its bus bandwidth over its size per time.
 	Ranks    int
 	BusShare float64
+	// Relays says that one host's task may cue another host's, with no packet between them.
+	Relays bool
 	// Lead is the time from the pattern's start to the first task, and Pause the longest that a task computes or waits for a fixed time.
 	Lead, Pause units.Time
 

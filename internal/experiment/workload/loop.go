@@ -44,7 +44,7 @@ func (b *builder) closedLoop() (pattern, error) {
 	if err := b.checkCompute(); err != nil {
 		return nil, err
 	}
-	return b.addJob(&Job{Flows: l.flows, Messages: l.flows, Pause: t.Compute, hosts: slices.Concat(l.from, l.to)}, l)
+	return b.addJob(&Job{Flows: l.flows, Messages: l.flows, Relays: true, Pause: t.Compute, hosts: slices.Concat(l.from, l.to)}, l)
 }
 
 func (b *builder) checkCompute() error {

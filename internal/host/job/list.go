@@ -2,6 +2,7 @@ package job
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/tinyq/tinyq/units"
 )
@@ -44,6 +45,23 @@ func (l *List) Follow(task, earlier int, m Moment) {
 func (l *List) Root(task int, at units.Time) {
 	l.roots = append(l.roots, root{task, at})
 	l.Tasks[task].Waits++
+}
+
+// Relays reports whether any task waits for a moment that comes at another host.
+func (l *List) Relays() bool {
+	for m, followers := range l.followers {
+		for earlier, tasks := range followers {
+			t := &l.Tasks[earlier]
+			place := t.Host
+			if Moment(m) == Ended && (t.Kind == Send || t.Kind == Mail) {
+				place = t.Peer
+			}
+			if slices.ContainsFunc(tasks, func(task int) bool { return l.Tasks[task].Host != place }) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // Task implements Graph.

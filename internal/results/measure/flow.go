@@ -11,14 +11,18 @@ import (
 
 // Flow measures what one connection brings its receiver.
 type Flow struct {
-	spec  *host.Spec
-	group *group
-	ideal units.Time
+	warmup, stop units.Time
 	// arrived is all of the payload, and steady what came between the warm-up's end and the flow's stop.
 	arrived, steady units.Bytes
+	untallied       units.Bytes // came after the warm-up, and is not yet in the recorder's sums
 	lastArrival     units.Time
 	series          *Series
-	ofJob           *jobFlow
+
+	spec     *host.Spec
+	group    *group
+	ideal    units.Time
+	retraced bool
+	ofJob    *jobFlow
 
 	// Marks counts the marked packets of the message under way. The backend sets it before Abandon.
 	Marks int
@@ -31,15 +35,23 @@ const (
 )
 
 func (r *Recorder) newFlow(spec *host.Spec, path topology.Path) Flow {
-	f := Flow{spec: spec, group: r.groupOf[spec.Pattern], lastArrival: spec.Start}
+	f := Flow{spec: spec, group: r.groupOf[spec.Pattern], warmup: r.warmup, stop: spec.Stop, lastArrival: spec.Start, retraced: path.Retraced}
 	if spec.Size > 0 {
 		f.ideal = r.ideal(spec, path)
 	}
 	return f
 }
 
-// StartFlow begins to measure a flow. Call it in order of id, except for a job's flows, which need Send too.
+// StartFlow is MakeFlow and Enter in one.
 func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
+	f := r.MakeFlow(spec, path)
+	r.Enter(&f)
+	return f
+}
+
+// MakeFlow returns the meter of a flow, which is in no result until it is Entered. Call it in order of id,
+// except for a job's flows. Any goroutine may make those at any time, and they need Send too.
+func (r *Recorder) MakeFlow(spec *host.Spec, path topology.Path) Flow {
 	f := r.newFlow(spec, path)
 	left := &r.longSeriesLeft
 	if spec.Size > 0 {
@@ -52,14 +64,20 @@ func (r *Recorder) StartFlow(spec *host.Spec, path topology.Path) Flow {
 	if *left > 0 {
 		*left--
 		f.series = new(r.newSeries())
-		r.throughput = append(r.throughput, flowSeries{spec.ID, spec.Dst, f.series})
 	}
-	if speakers := r.experiment.Speakers; !path.Retraced {
-		if _, credited := speakers[spec.Speaker].Transport.(hosts.CreditDriven); credited || len(speakers) == 1 {
+	return f
+}
+
+// Enter records that a flow has started.
+func (r *Recorder) Enter(f *Flow) {
+	if f.series != nil {
+		r.throughput = append(r.throughput, flowSeries{f.spec.ID, f.spec.Dst, f.series})
+	}
+	if speakers := r.experiment.Speakers; !f.retraced {
+		if _, credited := speakers[f.spec.Speaker].Transport.(hosts.CreditDriven); credited || len(speakers) == 1 {
 			r.evidence.NotRetraced++
 		}
 	}
-	return f
 }
 
 // Prefetch starts to load what Arrive will touch.
@@ -70,31 +88,42 @@ func (f *Flow) Prefetch() {
 }
 
 // Arrive records payload that has reached the receiver for the first time. now must never go back for one flow.
+func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
+	f.Arrive(now, took, payload)
+	r.Tally(f)
+}
+
+// Arrive is the part of the recorder's that touches only the flow, and so may run beside the recorder. Tally does the rest.
 //
 // The bytes came in evenly over the time that their packet took on the receiver's link, and each counts in the
 // window that it fell in. Counting whole packets would put a short window above the link's rate.
-func (r *Recorder) Arrive(f *Flow, now, took units.Time, payload units.Bytes) {
+func (f *Flow) Arrive(now, took units.Time, payload units.Bytes) {
 	f.arrived += payload
 	f.lastArrival = now
-	if now >= r.warmup {
+	if now >= f.warmup {
 		steady := payload
-		if now-took < r.warmup {
-			steady = partWithin(payload, now-took, now, r.warmup, units.Never)
+		if now-took < f.warmup {
+			steady = partWithin(payload, now-took, now, f.warmup, units.Never)
 		}
-		r.receivedBy[f.spec.Dst] += steady
-		f.group.steady += steady
-		r.evidence.SentBy[f.spec.Src] += steady
-		if r.evidence.sentByClass != nil {
-			r.evidence.SentByClass(f.spec.Src)[f.spec.Class] += steady
-		}
-		if now >= f.spec.Stop {
-			steady = partWithin(payload, now-took, now, r.warmup, f.spec.Stop)
+		if f.untallied += steady; now >= f.stop {
+			steady = partWithin(payload, now-took, now, f.warmup, f.stop)
 		}
 		f.steady += steady
 	}
 	if f.series != nil {
 		f.series.Spread(now-took, now, float64(payload))
 	}
+}
+
+// Tally adds what has arrived of a flow to the sums of its hosts and its group.
+func (r *Recorder) Tally(f *Flow) {
+	r.receivedBy[f.spec.Dst] += f.untallied
+	f.group.steady += f.untallied
+	r.evidence.SentBy[f.spec.Src] += f.untallied
+	if r.evidence.sentByClass != nil {
+		r.evidence.SentByClass(f.spec.Src)[f.spec.Class] += f.untallied
+	}
+	f.untallied = 0
 }
 
 // partWithin returns how much of a payload that arrived from first to last did so within a window, rounded down.

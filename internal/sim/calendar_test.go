@@ -15,7 +15,8 @@ func TestCalendarOrdersByTimeThenRankThenArrival(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for _, count := range []int{10, 3 * longWalk, 5000} {
 		for _, instants := range []int{1, 7, 1 << shift} {
-			c := newCalendar(nodes, shift)
+			var c calendar
+			c.init(nodes, shift)
 			var want, got []event
 			for range count {
 				e := event{at: units.Time(random.IntN(instants)), packet: new(packet), node: random.Int32N(nodes), rank: uint16(random.IntN(3))}
@@ -27,8 +28,8 @@ func TestCalendarOrdersByTimeThenRankThenArrival(t *testing.T) {
 			})
 			c.open(0)
 			for node := range int32(nodes) {
-				for e, ok := c.pop(node); ok; e, ok = c.pop(node) {
-					got = append(got, e)
+				for e := c.pop(node); e != nil; e = c.pop(node) {
+					got = append(got, e.event(0))
 				}
 			}
 			if !slices.Equal(got, want) {

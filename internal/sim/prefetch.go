@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tinyq/tinyq/internal/base/prefetch"
+	"github.com/tinyq/tinyq/internal/host"
 )
 
 // largeNetwork is the number of nodes from which their state no longer stays
@@ -30,7 +31,7 @@ func (s *simulation) retune() {
 
 // runAhead runs a window's nodes while it loads the state of those to come.
 // Each stage follows the pointers that the stage before it has loaded.
-func (s *simulation) runAhead(nodes []int32) {
+func (s *shard) runAhead(nodes []int32) {
 	for i, node := range nodes {
 		for stage := range 3 {
 			if ahead := i + 3 - stage; ahead < len(nodes) {
@@ -41,8 +42,8 @@ func (s *simulation) runAhead(nodes []int32) {
 	}
 }
 
-func (s *simulation) load(node int32, stage int) {
-	c := s.calendar
+func (s *shard) load(node int32, stage int) {
+	c, hosts := &s.calendar, s.sim.hosts
 	if stage == 0 {
 		for i := c.first[node]; i != 0; i = c.current[i].next {
 			if p := c.current[i].packet; p != nil {
@@ -50,11 +51,11 @@ func (s *simulation) load(node int32, stage int) {
 			}
 		}
 	}
-	if int(node) >= len(s.hosts) {
-		s.switches[int(node)-len(s.hosts)].load(stage)
+	if int(node) >= len(hosts) {
+		s.sim.switches[int(node)-len(hosts)].load(stage)
 		return
 	}
-	h := &s.hosts[node]
+	h := &hosts[node]
 	if stage == 0 {
 		prefetch.Value(h.stack)
 		return
@@ -63,10 +64,11 @@ func (s *simulation) load(node int32, stage int) {
 		switch p := c.current[i].packet; {
 		case p == nil:
 		case stage == 1:
-			prefetch.Value(p.Owner)
+			prefetch.Value(&p.Owner.sides[p.Label&1])
 		default:
-			p.Owner.ends[p.Label].Prefetch()
-			p.Owner.meter.Prefetch()
+			if p.Owner.sides[p.Label&1].Prefetch(); host.Role(p.Label) == host.Receiver {
+				p.Owner.meter.Prefetch()
+			}
 		}
 	}
 	if stage == 1 {
