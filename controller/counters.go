@@ -49,13 +49,64 @@ var counterFields = map[string]func(*PortCounters) *uint64{
 	p4names.CounterTTLDrops:         func(c *PortCounters) *uint64 { return &c.TTLDrops },
 }
 
+// set takes a cell of one of the counterFields.
+func (c *PortCounters) set(counter string, packets, bytes uint64) {
+	*counterFields[counter](c) = packets
+	if counter == p4names.CounterAdmitted {
+		c.Bytes = bytes + packets*uint64(units.Framing)
+	}
+	c.DataDrops = c.BufferDrops + c.NotECTDrops + c.OtherDrops
+}
+
+// findCounter takes a name or else an alias, and returns nil if the program has neither.
+func findCounter(info *p4configv1.P4Info, name string) (found *p4configv1.Counter) {
+	for _, counter := range info.GetCounters() {
+		if objectName(counter) == name {
+			return counter
+		} else if counter.GetPreamble().GetAlias() == name {
+			found = counter
+		}
+	}
+	return found
+}
+
+func countsPorts(info *p4configv1.P4Info) bool {
+	return findCounter(info, p4names.CounterAdmitted) != nil && findCounter(info, p4names.CounterBufferDrops) != nil
+}
+
+// CountersOf is ReadCounters for a switch in this process, whose cells can be read without a message for each.
+func CountersOf(info *p4configv1.P4Info, ports []Port, read func(counter string, index int) (packets, bytes uint64, err error)) (map[int]PortCounters, error) {
+	if !countsPorts(info) {
+		return nil, nil
+	}
+	all := make([]PortCounters, len(ports))
+	for _, counter := range info.GetCounters() {
+		name := objectName(counter)
+		if counterFields[name] == nil {
+			continue
+		}
+		for i := range ports {
+			packets, bytes, err := read(name, ports[i].Number)
+			if err != nil {
+				return nil, fmt.Errorf("read counters: %w", err)
+			}
+			all[i].set(name, packets, bytes)
+		}
+	}
+	byNumber := make(map[int]PortCounters, len(ports))
+	for i, c := range all {
+		byNumber[ports[i].Number] = c
+	}
+	return byNumber, nil
+}
+
 // ReadCounters returns the counters of every configured port, by number, through
 // read, which answers a P4Runtime Read. A program without them gives a nil map.
 func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) (map[int]PortCounters, error) {
-	byName, names := index(info.GetCounters())
-	if byName[p4names.CounterAdmitted] == nil || byName[p4names.CounterBufferDrops] == nil {
+	if !countsPorts(info) {
 		return nil, nil
 	}
+	_, names := index(info.GetCounters())
 	cells, err := cellsInUse(info, read)
 	if err != nil {
 		return nil, err
@@ -78,17 +129,12 @@ func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.En
 	for _, entity := range entities {
 		entry := entity.GetCounterEntry()
 		name := objectName(names[entry.GetCounterId()])
-		field := counterFields[name]
-		if field == nil {
+		if counterFields[name] == nil {
 			return nil, fmt.Errorf("read counters: the switch answered with %v, which was not asked for", entity)
 		}
 		port := int(entry.GetIndex().GetIndex())
 		c := ports[port]
-		*field(&c) = uint64(entry.GetData().GetPacketCount())
-		if name == p4names.CounterAdmitted {
-			c.Bytes = uint64(entry.GetData().GetByteCount()) + c.Packets*uint64(units.Framing)
-		}
-		c.DataDrops = c.BufferDrops + c.NotECTDrops + c.OtherDrops
+		c.set(name, uint64(entry.GetData().GetPacketCount()), uint64(entry.GetData().GetByteCount()))
 		ports[port] = c
 	}
 	if cells[0] == nil {
@@ -102,8 +148,7 @@ type QueueCounters struct{ Marks, Drops uint64 }
 
 // ReadQueueCounters is ReadCounters for the first count queues of one port. A program without such counters gives nil.
 func ReadQueueCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error), port, count int) ([]QueueCounters, error) {
-	byName, _ := index(info.GetCounters())
-	marks, drops := byName[p4names.CounterQueueMarks], byName[p4names.CounterQueueDrops]
+	marks, drops := findCounter(info, p4names.CounterQueueMarks), findCounter(info, p4names.CounterQueueDrops)
 	if marks == nil || drops == nil {
 		return nil, nil
 	}

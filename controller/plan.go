@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/notes"
+	"github.com/tinyq/tinyq/internal/base/recent"
 	"github.com/tinyq/tinyq/internal/device/p4names"
 )
 
@@ -29,36 +31,82 @@ type Config struct {
 // program, described by info, act as sw on target. Settings for a table that
 // the program lacks, because a template replaced it, are left out with a warning.
 func Plan(sw Switch, target Target, info *p4configv1.P4Info) (*Config, error) {
+	return NewPlanner(target, info).Plan(sw)
+}
+
+// A Planner plans the switches of a fabric, most of which have the ports or the routes of one just before them.
+// It works those out once, and such switches' Configs hold the same Updates. Several goroutines may use it at once.
+type Planner struct {
+	target                   Target
+	schema                   *schema
+	ports, routes, balancing recent.Memo[Switch, *planner]
+}
+
+// NewPlanner returns a Planner for the program that info describes.
+func NewPlanner(target Target, info *p4configv1.P4Info) *Planner {
+	return &Planner{target: target, schema: newSchema(info)}
+}
+
+// Plan is the function Plan. What sw refers to must not change while the Planner is in use.
+func (f *Planner) Plan(sw Switch) (*Config, error) {
 	if err := sw.Validate(); err != nil {
 		return nil, err
 	}
-	if target.Tick <= 0 {
+	if f.target.Tick <= 0 {
 		return nil, errors.New("the target's clock has no tick")
 	}
-	if !(target.Slowdown >= 0) || math.IsInf(target.Slowdown, 0) {
-		return nil, fmt.Errorf("slowdown %v is not a positive number", target.Slowdown)
+	if !(f.target.Slowdown >= 0) || math.IsInf(f.target.Slowdown, 0) {
+		return nil, fmt.Errorf("slowdown %v is not a positive number", f.target.Slowdown)
 	}
-	p := &planner{sw: sw, target: target, schema: newSchema(info), rows: map[*p4configv1.Table]int64{}}
-	p.config.Updates = make([]*p4v1.Update, 0, len(sw.Routes)+6*len(sw.Ports))
-	if sw.Classes != nil {
-		if err := p.planClasses(); err != nil {
-			return nil, fmt.Errorf("switch %s: %w", sw.Name, err)
+	// Each part sees only the fields by which it is remembered.
+	ports := sw
+	ports.Name, ports.Tier, ports.Routes = "", 0, nil
+	parts := []*planner{
+		f.part(&f.ports, ports, deepEqual, (*planner).planPorts),
+		f.part(&f.routes, Switch{Tier: sw.Tier, Routes: sw.Routes}, sameRoutes, (*planner).planRoutes),
+		f.part(&f.balancing, ports, deepEqual, (*planner).planBalancing),
+	}
+	config := &Config{Queues: slices.Clone(parts[0].config.Queues), Pause: parts[0].config.Pause}
+	for _, p := range parts {
+		if p.err != nil {
+			return nil, fmt.Errorf("switch %s: %w", sw.Name, p.err)
 		}
+		config.Updates = append(config.Updates, p.config.Updates...)
+		notes.Add(&config.Warnings, p.config.Warnings...)
 	}
-	for _, port := range sw.Ports {
-		if err := p.planPort(port); err != nil {
-			return nil, fmt.Errorf("switch %s: port %d: %w", sw.Name, port.Number, err)
-		}
-	}
-	p.planRoutes()
-	p.planBalancing()
-	if p.err != nil {
-		return nil, fmt.Errorf("switch %s: %w", sw.Name, p.err)
-	}
-	return &p.config, nil
+	return config, nil
 }
 
-// planner writes messages directly, since Encode's maps are slow for a fabric's worth of routes.
+func (f *Planner) part(memo *recent.Memo[Switch, *planner], sw Switch, equal func(a, b Switch) bool, plan func(*planner)) *planner {
+	return memo.Get(sw, equal, func() *planner {
+		p := &planner{sw: sw, target: f.target, schema: f.schema, rows: map[*p4configv1.Table]int64{}}
+		plan(p)
+		return p
+	})
+}
+
+func deepEqual(a, b Switch) bool { return reflect.DeepEqual(a, b) }
+
+func sameRoutes(a, b Switch) bool {
+	return a.Tier == b.Tier && slices.EqualFunc(a.Routes, b.Routes, Route.Equal)
+}
+
+func (p *planner) planPorts() {
+	if p.sw.Classes != nil {
+		if err := p.planClasses(); err != nil {
+			p.err = err
+			return
+		}
+	}
+	for _, port := range p.sw.Ports {
+		if err := p.planPort(port); err != nil {
+			p.err = fmt.Errorf("port %d: %w", port.Number, err)
+			return
+		}
+	}
+}
+
+// planner plans one part of a switch. It writes messages directly, since Encode's maps are slow for a fabric's worth of routes.
 type planner struct {
 	sw     Switch
 	target Target

@@ -81,7 +81,7 @@ var addressName = regexp.MustCompile(`(?i)addr|mac|(^|[._])ip($|_)`)
 // formatValue is parseValue's inverse.
 func formatValue(value []byte, name string, bits int32) any {
 	n := new(big.Int).SetBytes(value)
-	if n.BitLen() <= int(bits) && addressName.MatchString(name) {
+	if (bits == 32 || bits == 48 || bits == 128) && n.BitLen() <= int(bits) && addressName.MatchString(name) {
 		switch bits {
 		case 32, 128:
 			addr, _ := netip.AddrFromSlice(n.FillBytes(make([]byte, bits/8)))

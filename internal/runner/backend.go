@@ -99,12 +99,8 @@ func install(session Session, e *program.Setup, r *measure.Recorder) (warnings [
 	if e.Program == nil {
 		return nil, nil
 	}
-	return plan.Each(e, session.Target(), func(sw *plan.Switch) error {
-		if err := session.Install(sw); err != nil {
-			return err
-		}
-		return saving(sw.Save(filepath.Join(r.Dir(), plan.Folder)))
-	})
+	save := func(sw *plan.Switch) error { return saving(sw.Save(filepath.Join(r.Dir(), plan.Folder))) }
+	return plan.EachSaved(e, session.Target(), save, session.Install)
 }
 
 // saving says of an error, if there is one, that it came in writing the run's folder.

@@ -77,6 +77,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 // loadPrograms gives each switch its pipeline, and compiles each distinct program once.
 func (s *simulation) loadPrograms() (err error) {
 	e, loaded, direct := s.setup, map[*program.Program]*p4rt.Program{}, !s.backend.without.noDirect && s.setup.Chip == nil && !s.setup.Counted()
+	var installer p4rt.Installer
 	for i := range s.switches {
 		d, p := &s.switches[i], e.ProgramOf(i)
 		if loaded[p] == nil {
@@ -85,7 +86,7 @@ func (s *simulation) loadPrograms() (err error) {
 			}
 			direct = direct && loaded[p].Pipeline.Direct()
 		}
-		d.shard, d.node, d.runtime = s.shards[0], int32(e.Network.Hosts+i), loaded[p].NewDevice(random.Seed(e.Scenario.Seed, random.Switch, i))
+		d.shard, d.node, d.runtime = s.shards[0], int32(e.Network.Hosts+i), installer.NewDevice(loaded[p], random.Seed(e.Scenario.Seed, random.Switch, i))
 		d.Pipeline, d.Driver, d.Pool = d.runtime.Switch, d, &d.shard.pool
 		d.SetTick(e.Program.Tick)
 	}
@@ -140,7 +141,7 @@ func (s *simulation) Install(sw *plan.Switch) error {
 
 func (s *simulation) install(index int, config *controller.Config) error {
 	e, d, links := s.setup, &s.switches[index], s.setup.Network.Switches()[index].Ports
-	if err := d.runtime.Write(config.Updates); err != nil {
+	if err := d.runtime.Install(config.Updates); err != nil {
 		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, controller.ExplainRefusal(e.ProgramOf(index).Info, config.Updates, err))
 	}
 	if len(links) > 0 {

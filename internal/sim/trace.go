@@ -157,7 +157,7 @@ func (s *shard) sample(d *switchNode, now units.Time) {
 // readCounters returns each port's counters, which are nil if the program keeps none.
 func (s *shard) readCounters(d *switchNode) func(number int) *controller.PortCounters {
 	e := s.sim.setup
-	counters, err := controller.ReadCounters(e.ProgramOf(int(d.node)-e.Network.Hosts).Info, d.runtime.Read)
+	counters, err := portCounters(e, d)
 	s.fail(d.node, err)
 	return func(number int) *controller.PortCounters {
 		c := counters[number]

@@ -20,6 +20,8 @@ type Device struct {
 	profiles map[uint32]*profile
 	groups   map[uint32]*p4v1.MulticastGroupEntry
 	sessions map[uint32]*p4v1.CloneSessionEntry
+
+	installer *Installer // until the first write
 }
 
 // NewDevice returns a device with empty tables. The seed starts its random numbers.
@@ -42,12 +44,18 @@ func (p *Program) NewDevice(seed uint64) *Device {
 // Write applies updates in order, and carries on past those that fail. The error is
 // then a gRPC status with one p4.v1.Error for each update, successes included.
 func (d *Device) Write(updates []*p4v1.Update) error {
+	d.installer = nil
 	failures := map[int]error{}
 	for i, u := range updates {
 		if err := d.write(u); err != nil {
 			failures[i] = err
 		}
 	}
+	return refusal(updates, failures)
+}
+
+// refusal returns Write's error, given the failures by their update's index.
+func refusal(updates []*p4v1.Update, failures map[int]error) error {
 	if len(failures) == 0 {
 		return nil
 	}

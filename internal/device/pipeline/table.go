@@ -3,6 +3,7 @@ package pipeline
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"unique"
 )
@@ -17,8 +18,14 @@ var (
 
 // A Table holds one switch's entries for a match-action table.
 type Table struct {
-	owner   *Switch
-	spec    *tableSpec
+	owner *Switch
+	spec  *tableSpec
+	contents
+	// borrowed says that other switches have the same contents, so that a write must copy them first.
+	borrowed bool
+}
+
+type contents struct {
 	entries []entry
 	byKey   map[string]int32 // positions in entries
 	vacant  []int32
@@ -29,7 +36,7 @@ type Table struct {
 }
 
 func (t *Table) reset(owner *Switch, spec *tableSpec) {
-	*t = Table{owner: owner, spec: spec, miss: entry{call: spec.defaultCall}}
+	*t = Table{owner: owner, spec: spec, contents: contents{miss: entry{call: spec.defaultCall}}}
 	for _, e := range spec.constant {
 		if e.extras != nil {
 			e.extras = &extras{}
@@ -75,11 +82,41 @@ func (t *Table) changed() {
 	t.owner.views[t.spec.id], t.owner.stale = view{}, true
 }
 
+// writable prepares for a change to the entries, if the program allows one.
 func (t *Table) writable() error {
 	if len(t.spec.constant) > 0 || len(t.spec.keys) == 0 {
 		return fmt.Errorf("cannot change the entries of %s: %w", t.spec.json.Name, ErrConstant)
 	}
+	if t.borrowed {
+		t.entries, t.byKey, t.vacant, t.borrowed = slices.Clone(t.entries), maps.Clone(t.byKey), slices.Clone(t.vacant), false
+	}
 	return nil
+}
+
+// A Snapshot is a table's entries, default and index at one time. It never changes, so switches on any goroutines may share it.
+type Snapshot struct {
+	spec *tableSpec
+	contents
+	view view
+}
+
+// Snapshot returns nil for a table whose entries can have state of their own: a counter, a meter, a group or a tag.
+func (t *Table) Snapshot() *Snapshot {
+	if t.spec.id < 0 || t.spec.hasResources() || t.spec.indirect || t.miss.extras != nil ||
+		slices.ContainsFunc(t.entries, func(e entry) bool { return e.extras != nil }) {
+		return nil
+	}
+	x := t.buildIndex()
+	t.owner.views[t.spec.id], t.borrowed = x, true
+	return &Snapshot{t.spec, t.contents, x}
+}
+
+// Restore gives the table the contents of a Snapshot, which must be of the same table in a switch with the same Program.
+func (t *Table) Restore(s *Snapshot) {
+	if s.spec != t.spec {
+		panic("pipeline: the snapshot is of another table")
+	}
+	t.contents, t.borrowed, t.owner.views[t.spec.id] = s.contents, true, s.view
 }
 
 // Insert adds an entry.

@@ -98,8 +98,13 @@ func (f *File) Updates(info *p4configv1.P4Info) ([]*p4v1.Update, error) {
 
 // Describe returns a planned switch as a file.
 func Describe(info *p4configv1.P4Info, config *controller.Config) (file *File, err error) {
-	file = &File{Queues: config.Queues, Pause: config.Pause}
-	var tables []*p4v1.Update
+	file, tables := describeAllButTables(config)
+	file.Entries, err = controller.Describe(info, tables)
+	return file, err
+}
+
+func describeAllButTables(config *controller.Config) (file *File, tables []*p4v1.Update) {
+	file, tables = &File{Queues: config.Queues, Pause: config.Pause}, make([]*p4v1.Update, 0, len(config.Updates))
 	for _, update := range config.Updates {
 		replication := update.GetEntity().GetPacketReplicationEngineEntry()
 		if g := replication.GetMulticastGroupEntry(); g != nil {
@@ -110,8 +115,7 @@ func Describe(info *p4configv1.P4Info, config *controller.Config) (file *File, e
 			tables = append(tables, update)
 		}
 	}
-	file.Entries, err = controller.Describe(info, tables)
-	return file, err
+	return file, tables
 }
 
 func encodeReplicas(replicas []replica) (encoded []*p4v1.Replica) {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tinyq/tinyq/internal/base/parallel"
 )
 
 // manifest lists what tinyq wrote in a folder, which is all that it may ever delete. It has a line with each
@@ -53,12 +55,15 @@ func writeManifest(dir string) error {
 		return err
 	}
 	text := []byte(strings.Join(names, "\n") + "\n")
-	for _, name := range names {
-		s, err := SumOf(filepath.Join(dir, name))
-		if err != nil {
-			return err
-		}
-		text = append(text, s.line(name)...)
+	err = parallel.Each(len(names), func(i int) (string, error) {
+		s, err := SumOf(filepath.Join(dir, names[i]))
+		return s.line(names[i]), err
+	}, func(line string) error {
+		text = append(text, line...)
+		return nil
+	})
+	if err != nil {
+		return err
 	}
 	return os.WriteFile(filepath.Join(dir, manifest), text, 0o666)
 }

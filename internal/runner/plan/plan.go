@@ -2,14 +2,17 @@
 package plan
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/notes"
+	"github.com/tinyq/tinyq/internal/base/parallel"
+	"github.com/tinyq/tinyq/internal/base/recent"
 	"github.com/tinyq/tinyq/internal/importer/entries"
-	"github.com/tinyq/tinyq/internal/results"
+	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario/keys"
 	"github.com/tinyq/tinyq/internal/tofino"
@@ -31,30 +34,46 @@ type Switch struct {
 	Program *program.Program
 	Config  *controller.Config
 	Tofino  *tofino.Config
+
+	encoder *entries.Encoder
 }
 
 // mostWarnings keeps a fabric whose every link differs from flooding its user.
 const mostWarnings = 20
 
-// Each plans the switches in turn and hands each to use, so that a large fabric's entries are never all in memory.
+// Each plans the switches and hands each to use in turn, so that a large fabric's entries are never all in memory.
 // It returns, once each, the ways in which the target will differ from the scenario.
 func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []string, err error) {
+	return EachSaved(e, target, func(*Switch) error { return nil }, use)
+}
+
+// EachSaved is Each with a step for which the order does not matter, and which several goroutines take at once.
+// Its error counts as if it had come just after use.
+func EachSaved(e *program.Setup, target Target, save, use func(*Switch) error) (warnings []string, err error) {
 	if err := check(e, target); err != nil {
 		return nil, err
 	}
-	for i := range e.Switches {
-		sw, err := One(e, i, target)
+	type saved struct {
+		*Switch
+		err error
+	}
+	f := newFabric(e, target)
+	err = parallel.Each(len(e.Switches), func(i int) (saved, error) {
+		sw, err := f.plan(i)
 		if err != nil {
-			return nil, err
+			return saved{}, err
 		}
+		return saved{sw, save(sw)}, nil
+	}, func(sw saved) error {
 		if sw.Tofino != nil {
 			notes.Add(&warnings, sw.Tofino.Notes...)
 		} else {
 			notes.Add(&warnings, sw.Config.Warnings...)
 		}
-		if err := use(sw); err != nil {
-			return nil, err
-		}
+		return cmp.Or(use(sw.Switch), sw.err)
+	})
+	if err != nil {
+		return nil, err
 	}
 	if more := len(warnings) - mostWarnings; more > 0 {
 		warnings = append(warnings[:mostWarnings], fmt.Sprintf("%d more of this kind are left out", more))
@@ -63,10 +82,25 @@ func Each(e *program.Setup, target Target, use func(*Switch) error) (warnings []
 }
 
 // One plans the index-th switch, of an experiment that Each has accepted.
-func One(e *program.Setup, index int, target Target) (sw *Switch, err error) {
-	sw = &Switch{Index: index, Name: e.Switches[index].Name, Program: e.ProgramOf(index)}
+func One(e *program.Setup, index int, target Target) (*Switch, error) {
+	return newFabric(e, target).plan(index)
+}
+
+// A fabric plans switches, and remembers what they may have in common. Several goroutines may use it at once.
+type fabric struct {
+	setup    *program.Setup
+	target   Target
+	planners recent.Memo[*program.Program, *controller.Planner]
+	encoder  entries.Encoder
+}
+
+func newFabric(e *program.Setup, target Target) *fabric { return &fabric{setup: e, target: target} }
+
+func (f *fabric) plan(index int) (sw *Switch, err error) {
+	e, target := f.setup, f.target
+	sw = &Switch{Index: index, Name: e.Switches[index].Name, Program: e.ProgramOf(index), encoder: &f.encoder}
 	if e.Chip == nil {
-		sw.Config, err = planV1Model(e, e.Switches[index], index, target)
+		sw.Config, err = f.planV1Model(e.Switches[index], index)
 		return sw, err
 	}
 	options := tofino.Options{Features: e.Features, Ports: e.Chip.Ports, Slowdown: target.Slowdown}
@@ -103,11 +137,11 @@ func (s *Switch) Save(dir string) error {
 	if s.Tofino != nil {
 		return s.Tofino.Save(dir)
 	}
-	file, err := entries.Describe(s.Program.Info, s.Config)
+	text, err := s.encoder.Encode(s.Program.Info, s.Config)
 	if err != nil {
 		return err
 	}
-	return results.WriteJSON(filepath.Join(dir, s.Name+".json"), file)
+	return outdir.WriteFile(filepath.Join(dir, s.Name+".json"), text)
 }
 
 // Folder is where a run, or a generated v1model program, keeps its switches' entries.

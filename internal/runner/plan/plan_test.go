@@ -1,10 +1,14 @@
 package plan_test
 
 import (
+	"encoding/json"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/tinyq/tinyq/codegen"
+	"github.com/tinyq/tinyq/internal/importer/entries"
 	"github.com/tinyq/tinyq/internal/runner"
 	"github.com/tinyq/tinyq/internal/runner/plan"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -76,5 +80,25 @@ func TestEverySwitchIsPlannedAndEachWarningGivenOnce(t *testing.T) {
 	})
 	if err != nil || strings.Join(names, " ") != "s1 s2" || len(warnings) != 1 || !strings.Contains(warnings[0], "off their rate") {
 		t.Errorf("planned %q with the warnings %q: %v", names, warnings, err)
+	}
+}
+
+func TestASwitchAmongOthersIsPlannedAndSavedAsItIsAlone(t *testing.T) {
+	e, dir := simtest.Prepare(t, "{topology: {kind: fat-tree, k: 4}, transport: dctcp, traffic: [{kind: permutation}], duration: 1ms}"), t.TempDir()
+	target := plan.Target{Tick: e.Program.Tick}
+	_, err := plan.EachSaved(e, target, func(sw *plan.Switch) error { return sw.Save(dir) }, func(sw *plan.Switch) error {
+		alone, err := plan.One(e, sw.Index, target)
+		if err != nil {
+			return err
+		}
+		file, _ := entries.Describe(alone.Program.Info, alone.Config)
+		want, _ := json.MarshalIndent(file, "", "  ")
+		if got, _ := os.ReadFile(filepath.Join(dir, sw.Name+".json")); string(got) != string(want)+"\n" {
+			t.Errorf("%s was saved as\n%s\nwant\n%s", sw.Name, got, want)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }

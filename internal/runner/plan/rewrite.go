@@ -18,11 +18,12 @@ func Rewrite(e *program.Setup, before, after []switchspec.Switch, index int, tar
 	if reflect.DeepEqual(before[index], after[index]) {
 		return &controller.Config{}, nil
 	}
-	old, err := planV1Model(e, before[index], index, target)
+	f := newFabric(e, target)
+	old, err := f.planV1Model(before[index], index)
 	if err != nil {
 		return nil, err
 	}
-	config, err := planV1Model(e, after[index], index, target)
+	config, err := f.planV1Model(after[index], index)
 	if err != nil {
 		return nil, err
 	}
@@ -32,6 +33,9 @@ func Rewrite(e *program.Setup, before, after []switchspec.Switch, index int, tar
 
 // difference compares table entries only, since all else is the user's and never changes.
 func difference(before, after []*p4v1.Update) (updates []*p4v1.Update) {
+	for len(before) > 0 && len(after) > 0 && before[0] == after[0] {
+		before, after = before[1:], after[1:]
+	}
 	type key struct {
 		match    string
 		priority int32

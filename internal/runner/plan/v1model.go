@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
@@ -19,7 +20,8 @@ import (
 )
 
 // planV1Model returns the entries and queue settings of the index-th switch.
-func planV1Model(e *program.Setup, sw switchspec.Switch, index int, target switchspec.Target) (*controller.Config, error) {
+func (f *fabric) planV1Model(sw switchspec.Switch, index int) (*controller.Config, error) {
+	e, target := f.setup, f.target
 	info := e.ProgramOf(index).Info
 	target.Telemetry = target.Telemetry && slices.ContainsFunc(info.Actions, func(a *p4configv1.Action) bool {
 		return a.Preamble.Alias == p4names.ActionBookAndReport || a.Preamble.Alias == p4names.ActionJoinAndReport
@@ -27,14 +29,18 @@ func planV1Model(e *program.Setup, sw switchspec.Switch, index int, target switc
 	config := &controller.Config{}
 	if e.Program.Managed {
 		var err error
-		if config, err = controller.Plan(sw, target, info); err != nil {
+		planner := f.planners.Get(e.ProgramOf(index), func(a, b *program.Program) bool { return a == b },
+			func() *controller.Planner { return controller.NewPlanner(target, info) })
+		if config, err = planner.Plan(sw); err != nil {
 			return nil, e.Scenario.Errorf("program", "%s: %v", sw.Name, err)
 		}
-		own, err := controller.Encode(info, transportEntries(e, sw, target))
-		if err != nil {
-			return nil, e.Scenario.Errorf("transport.name", "the program cannot take %s's entries: %v", e.Scenario.Transport.Name, err)
+		if programmer, ok := e.Transport.(hosts.Programmer); ok {
+			own, err := controller.Encode(info, transportEntries(programmer, sw, target))
+			if err != nil {
+				return nil, e.Scenario.Errorf("transport.name", "the program cannot take %s's entries: %v", e.Scenario.Transport.Name, err)
+			}
+			config.Updates = append(config.Updates, own...)
 		}
-		config.Updates = append(config.Updates, own...)
 	} else {
 		if err := checkUnmanaged(e, sw); err != nil {
 			return nil, err
@@ -89,11 +95,12 @@ func matchKey(entry *p4v1.TableEntry) string {
 	return string(key)
 }
 
-func transportEntries(e *program.Setup, sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
-	programmer, ok := e.Transport.(hosts.Programmer)
-	if !ok {
-		return nil
-	}
+// askingTransport spares a transport's author from making Entries safe for several goroutines.
+var askingTransport sync.Mutex
+
+func transportEntries(programmer hosts.Programmer, sw switchspec.Switch, target switchspec.Target) []switchspec.Entry {
+	askingTransport.Lock()
+	defer askingTransport.Unlock()
 	target.Slowdown = cmp.Or(target.Slowdown, 1)
 	return programmer.Entries(sw, target)
 }
