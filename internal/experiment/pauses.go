@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
@@ -70,6 +71,9 @@ func (e *Experiment) sizePauses() error {
 			return e.Scenario.Errorf("topology.shared_buffer", "%s needs %d B for its lossless classes' headroom, and %d B in all; raise it, or shorten the links' delay", node.Name, setAside, least)
 		default:
 			b.Pool = given - setAside
+		}
+		if last := len(e.pauses) - 1; last >= 0 && e.pauses[last].Pool == b.Pool && slices.Equal(e.pauses[last].Ports, b.Ports) {
+			b = e.pauses[last]
 		}
 		e.pauses = append(e.pauses, b)
 	}

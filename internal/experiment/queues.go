@@ -14,6 +14,9 @@ import (
 func (e *Experiment) chooseQueues() error {
 	var credited []int // classes, in the order in which they ask
 	for i, node := range e.Network.Switches() {
+		if e.likeTheOneBefore(e.Network, i) {
+			continue
+		}
 		for j := range node.Ports {
 			var first *switchspec.CreditMeter
 			for class := range e.Classes {

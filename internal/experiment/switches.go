@@ -44,12 +44,12 @@ func (e *Experiment) routed(net *topology.Network) *topology.Network {
 	return net
 }
 
-// describe says what each switch of a network should do.
+// describe says what each switch of a network should do. Switches that are alike share their ports and routes.
 func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Switch) {
-	t := &e.Scenario.Topology
+	t, routes := &e.Scenario.Topology, net.Routes()
 	for i, node := range net.Switches() {
 		sw := switchspec.Switch{
-			Name: node.Name, Tier: node.Tier, Routes: net.Routes(net.Hosts + i),
+			Name: node.Name, Tier: node.Tier, Routes: routes[i],
 			Balancing: switchspec.Balancing{Spray: t.Balancing == "spray", FlowletGap: t.FlowletGap},
 		}
 		if t.SharedBuffer > 0 {
@@ -63,7 +63,10 @@ func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Swit
 		if e.counted {
 			sw.Classes = e.Classes
 		}
-		for j := range node.Ports {
+		if e.likeTheOneBefore(net, i) {
+			sw.Ports = switches[i-1].Ports
+		}
+		for j := len(sw.Ports); j < len(node.Ports); j++ {
 			port := e.configure(i, &node.Ports[j], 0)
 			for class := range sw.Classes {
 				port.Classes = append(port.Classes, e.configure(i, &node.Ports[j], class))
@@ -73,6 +76,15 @@ func (e *Experiment) describe(net *topology.Network) (switches []switchspec.Swit
 		switches = append(switches, sw)
 	}
 	return switches
+}
+
+// likeTheOneBefore reports whether configure would give the index-th switch the same ports as the switch before it.
+func (e *Experiment) likeTheOneBefore(net *topology.Network, index int) bool {
+	switches := net.Switches()
+	return index > 0 && (e.pauses == nil || e.pauses[index] == e.pauses[index-1]) &&
+		slices.EqualFunc(switches[index].Ports, switches[index-1].Ports, func(a, b topology.Port) bool {
+			return a.Number == b.Number && a.Rate == b.Rate && a.Buffer == b.Buffer && net.IsHost(a.Peer) == net.IsHost(b.Peer)
+		})
 }
 
 // wishOf returns a port as one transport would set it up. It passes what the queue can really hold as the buffer, so that no threshold is out of reach.

@@ -35,6 +35,7 @@ func (n *Network) Altered(down map[End]bool, rates map[End]units.Rate) *Network 
 	for i := range altered.Nodes {
 		altered.Nodes[i].Tier = n.Nodes[i].Tier
 	}
+	altered.drawCharts()
 	return &altered
 }
 

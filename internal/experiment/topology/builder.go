@@ -69,6 +69,7 @@ func (b *builder) finish() (*Network, error) {
 	}
 	n.orderFabric()
 	n.survey()
+	n.drawCharts()
 	for h := range n.Hosts {
 		if n.hops(n.Uplink(0).Peer, n.Uplink(h).Peer) == unreachable {
 			name, edge := n.Nodes[h].Name, n.Nodes[n.Uplink(h).Peer].Name

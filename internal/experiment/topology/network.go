@@ -32,6 +32,7 @@ type Network struct {
 	byName map[string]int
 	// distance[e][s] counts the links from switch s to switch e, which has hosts. Both count from the first switch.
 	distance [][]int16
+	charts   []chart // by switch
 	// uneven is true if some equal paths differ in their rates or delays.
 	uneven     bool
 	longestRTT units.Time

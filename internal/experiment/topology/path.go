@@ -52,7 +52,6 @@ func (n *Network) pathOf(src, dst int, hash uint32) Path {
 // Links yields each node of a path but the last, with the port that the path leaves it by.
 func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
 	return func(yield func(int, *Port) bool) {
-		var room [64]int
 		choose := ecmp.Choose
 		if n.OnTofino {
 			choose = ecmp.ChooseByByte
@@ -62,8 +61,8 @@ func (n *Network) Links(path Path) iter.Seq2[int, *Port] {
 			if at = port.Peer; at == edge {
 				port = n.downlink(path.dst)
 			} else {
-				choices, tier := n.choices(room[:0], at, edge)
-				port = &n.Nodes[at].Ports[choices[choose(path.hash, tier, len(choices))]]
+				c := n.choice(at, edge)
+				port = &n.Nodes[at].Ports[c.ports[choose(path.hash, c.tier, len(c.ports))]]
 			}
 		}
 	}
@@ -93,15 +92,17 @@ func (p *Port) Transit(size units.Bytes) units.Time {
 func (n *Network) Walk(src, dst int, visit func(node int, port *Port)) {
 	visit(src, n.Uplink(src))
 	edge := n.Uplink(dst).Peer
-	var next []int
-	seen := map[int]bool{}
-	for reached, i := []int{n.Uplink(src).Peer}, 0; i < len(reached); i++ {
-		ports := n.Nodes[reached[i]].Ports
-		next = n.NextHops(next[:0], reached[i], edge)
+	var seen [MaxSwitches / 64]uint64
+	for reached, i := append(make([]int, 0, 64), n.Uplink(src).Peer), 0; i < len(reached); i++ {
+		ports, next := n.Nodes[reached[i]].Ports, n.choice(reached[i], edge).ports
+		if n.trees != nil { // which choose only some of the shortest paths
+			next = n.NextHops(nil, reached[i], edge)
+		}
 		for _, hop := range next {
 			visit(reached[i], &ports[hop])
-			if peer := ports[hop].Peer; !seen[peer] {
-				reached, seen[peer] = append(reached, peer), true
+			peer := ports[hop].Peer
+			if word, bit := &seen[(peer-n.Hosts)/64], uint64(1)<<((peer-n.Hosts)%64); *word&bit == 0 {
+				reached, *word = append(reached, peer), *word|bit
 			}
 		}
 	}

@@ -18,6 +18,7 @@ func (n *Network) Retrace() {
 	for range min(sample, 64*n.Hosts*n.Hosts) {
 		if src, dst, hash := random.IntN(n.Hosts), random.IntN(n.Hosts), random.Uint32(); n.Joins(src, dst) && !n.pathOf(src, dst, hash).Retraced {
 			n.trees = n.growTrees(random)
+			n.drawCharts()
 			return
 		}
 	}

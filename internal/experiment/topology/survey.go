@@ -2,9 +2,11 @@ package topology
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/base/parallel"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
@@ -25,51 +27,88 @@ func (n *Network) survey() {
 		two, rtt := &farthest[n.Uplink(h).Peer-n.Hosts], n.rtt(n.Uplink(h))
 		*two = [2]units.Time{max(two[0], rtt), max(two[1], min(two[0], rtt))}
 	}
+	var edges []int
 	for edge, own := range farthest {
-		if own[0] == 0 {
-			continue
+		if own[0] > 0 {
+			edges = append(edges, edge)
 		}
-		for other, rtt := range n.searchFrom(edge) {
-			if far := farthest[other][0]; other != edge && far > 0 {
+	}
+	hops, rtts := n.listHops()
+	parallel.For(len(edges), func(i int) search { return searchFrom(edges[i], hops, rtts) }, func(found search) {
+		own := farthest[found.edge]
+		n.distance[found.edge], n.uneven = found.distance, n.uneven || found.uneven
+		for other, rtt := range found.longest {
+			switches[other].Tier = min(switches[other].Tier, int(found.distance[other]))
+			if far := farthest[other][0]; other != found.edge && far > 0 {
 				n.longestRTT = max(n.longestRTT, own[0]+rtt+far)
-				n.diameter = max(n.diameter, int(n.distance[edge][other])%unreachable)
+				n.diameter = max(n.diameter, int(found.distance[other])%unreachable)
 			}
 		}
 		if own[1] > 0 {
 			n.longestRTT = max(n.longestRTT, own[0]+own[1])
 		}
-	}
+	})
 	for i := range switches {
 		switches[i].Tier %= unreachable // a switch that no host reaches
 	}
 }
 
-// searchFrom fills in the distances to one switch, and returns the longest round trip from it to each.
-func (n *Network) searchFrom(edge int) []units.Time {
-	switches := n.Switches()
-	distance := slices.Repeat([]int16{unreachable}, len(switches))
-	longest := make([]units.Time, len(switches))
-	// A path's likeness is a hash of its links' rates and delays, in order. Equal paths with different hashes are uneven.
-	likeness := make([]uint64, len(switches))
+// A search holds the distance and the longest round trip from one switch to each.
+type search struct {
+	edge     int
+	distance []int16
+	longest  []units.Time
+	uneven   bool
+}
+
+// A hop is a link between switches as a search needs it, in few bytes since every search reads them all.
+type hop struct {
+	peer int32
+	// kind is the same for links of one rate and delay.
+	kind uint32
+}
+
+// listHops returns each switch's hops, and the round trip of each kind.
+func (n *Network) listHops() (hops [][]hop, rtts []units.Time) {
+	kinds := map[Port]uint32{}
+	for _, node := range n.Switches() {
+		own := make([]hop, len(node.fabric))
+		for i, index := range node.fabric {
+			port := &node.Ports[index]
+			like := Port{Rate: port.Rate, Delay: port.Delay}
+			kind, known := kinds[like]
+			if !known {
+				kind, kinds[like], rtts = uint32(len(rtts)), uint32(len(rtts)), append(rtts, n.rtt(port))
+			}
+			own[i] = hop{int32(port.Peer - n.Hosts), kind}
+		}
+		hops = append(hops, own)
+	}
+	return hops, rtts
+}
+
+func searchFrom(edge int, hops [][]hop, rtts []units.Time) search {
+	distance, longest, uneven := slices.Repeat([]int16{unreachable}, len(hops)), make([]units.Time, len(hops)), false
+	// A path's likeness is a hash of its links' kinds, in order. Equal paths with different hashes are uneven.
+	likeness := make([]uint64, len(hops))
 	const odd = 0x9e3779b97f4a7c15
 	distance[edge] = 0
-	for queue, i := []int{edge}, 0; i < len(queue); i++ {
+	for queue, i := append(make([]int32, 0, len(hops)), int32(edge)), 0; i < len(queue); i++ {
 		at := queue[i]
-		switches[at].Tier = min(switches[at].Tier, int(distance[at]))
-		for _, index := range switches[at].fabric {
-			port := &switches[at].Ports[index]
-			next, like := port.Peer-n.Hosts, ((likeness[at]+uint64(port.Rate))*odd+uint64(port.Delay))*odd
-			if distance[next] == unreachable {
-				distance[next], likeness[next], queue = distance[at]+1, like, append(queue, next)
-			} else if distance[next] != distance[at]+1 || likeness[next] == like && !n.uneven {
+		further := distance[at] + 1
+		for _, h := range hops[at] {
+			if distance[h.peer] < further {
 				continue
 			}
-			n.uneven = n.uneven || likeness[next] != like
-			longest[next] = max(longest[next], longest[at]+n.rtt(port))
+			like := bits.RotateLeft64((likeness[at]+uint64(h.kind)+1)*odd, 32)
+			if distance[h.peer] == unreachable {
+				distance[h.peer], likeness[h.peer], queue = further, like, append(queue, h.peer)
+			}
+			uneven = uneven || likeness[h.peer] != like
+			longest[h.peer] = max(longest[h.peer], longest[at]+rtts[h.kind])
 		}
 	}
-	n.distance[edge] = distance
-	return longest
+	return search{edge, distance, longest, uneven}
 }
 
 // rtt is a link's part in the round trip of a full packet and its ACK.

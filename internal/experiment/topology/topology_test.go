@@ -25,8 +25,8 @@ func TestEveryRouteIsAShortestPath(t *testing.T) {
 	} {
 		n := build(t, shape)
 		routes := map[int][]switchspec.Route{}
-		for node := n.Hosts; node < len(n.Nodes); node++ {
-			routes[node] = n.Routes(node)
+		for i, own := range n.Routes() {
+			routes[n.Hosts+i] = own
 		}
 		var follow func(node, dst, left int)
 		follow = func(node, dst, left int) {
