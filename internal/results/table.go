@@ -1,25 +1,29 @@
 package results
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tinyq/tinyq/internal/base/parallel"
 )
 
 // Table streams rows to a CSV file. T's csv tags name the columns, and a nil pointer is an empty cell.
 type Table[T any] struct {
 	file   *os.File
-	writer *csv.Writer
+	writer *bufio.Writer
 	row    T
-	cells  []string
+	line   []byte
 }
 
 // CreateTable starts a file with its header.
@@ -28,36 +32,46 @@ func CreateTable[T any](path string) (*Table[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table[T]{file: file, writer: csv.NewWriter(file), cells: columns[T]()}
-	_ = t.writer.Write(t.cells) // Close reports it
+	t := &Table[T]{file: file, writer: bufio.NewWriterSize(file, 32<<10)}
+	_, _ = t.writer.Write(CSV([][]string{columns[T]()})) // Close reports it
 	return t, nil
 }
 
 // Add writes a row. A failure may not show until a later row, or Close.
 func (t *Table[T]) Add(row T) error {
 	t.row = row
-	v := reflect.ValueOf(&t.row).Elem()
-	for i := range t.cells {
-		t.cells[i] = formatCell(reflect.Indirect(v.Field(i)))
-	}
-	return t.writer.Write(t.cells)
+	t.line = appendRow(t.line[:0], &t.row)
+	_, err := t.writer.Write(t.line)
+	return err
 }
 
 // Close finishes the file.
-func (t *Table[T]) Close() error {
-	t.writer.Flush()
-	return errors.Join(t.writer.Error(), t.file.Close())
-}
+func (t *Table[T]) Close() error { return errors.Join(t.writer.Flush(), t.file.Close()) }
 
 // WriteTable writes a whole file.
 func WriteTable[T any](path string, rows []T) error {
+	const rowsInPart = 512
+	parts := slices.Collect(slices.Chunk(rows, rowsInPart))
+	return WriteParts(path, len(parts), func(i int) []T { return parts[i] })
+}
+
+// WriteParts writes a whole file from some runs of rows, for which several goroutines ask at once.
+func WriteParts[T any](path string, parts int, rowsOf func(part int) []T) error {
 	t, err := CreateTable[T](path)
 	if err != nil {
 		return err
 	}
-	for _, row := range rows {
-		_ = t.Add(row) // Close reports it
-	}
+	parallel.For(parts, func(part int) (text []byte) {
+		rows := rowsOf(part)
+		for i := range rows {
+			if text = appendRow(text, &rows[i]); i == 0 {
+				text = slices.Grow(text, len(rows)*len(text)*5/4)
+			}
+		}
+		return text
+	}, func(text []byte) {
+		_, _ = t.writer.Write(text) // Close reports it
+	})
 	return t.Close()
 }
 
@@ -76,23 +90,54 @@ func columns[T any]() []string {
 	return names
 }
 
-func formatCell(v reflect.Value) string {
-	switch {
-	case !v.IsValid():
-		return ""
-	case v.CanInt():
-		return strconv.FormatInt(v.Int(), 10)
-	case v.CanUint():
-		return strconv.FormatUint(v.Uint(), 10)
-	case v.CanFloat():
-		return FormatNumber(v.Float())
+// appendRow takes a pointer to a struct.
+func appendRow(line []byte, row any) []byte {
+	fields := reflect.ValueOf(row).Elem()
+	for i := range fields.NumField() {
+		switch v := reflect.Indirect(fields.Field(i)); {
+		case !v.IsValid():
+		case v.CanInt():
+			line = strconv.AppendInt(line, v.Int(), 10)
+		case v.CanUint():
+			line = strconv.AppendUint(line, v.Uint(), 10)
+		case v.CanFloat():
+			line = appendNumber(line, v.Float())
+		default:
+			line = appendText(line, SafeText(v.String()))
+		}
+		line = append(line, ',')
 	}
-	return SafeText(v.String())
+	line[len(line)-1] = '\n'
+	return line
+}
+
+// appendText leaves to package csv any text that it might quote.
+func appendText(line []byte, text string) []byte {
+	for i := range len(text) {
+		if c := text[i]; c < ' ' || c > '~' || c == ',' || c == '"' || c == '\\' || c == ' ' && i == 0 {
+			return append(line, bytes.TrimSuffix(CSV([][]string{{text}}), []byte("\n"))...)
+		}
+	}
+	return append(line, text...)
 }
 
 // FormatNumber writes six decimals at most, which in microseconds is every picosecond.
-func FormatNumber(x float64) string {
-	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(x, 'f', 6, 64), "0"), ".")
+func FormatNumber(x float64) string { return string(appendNumber(nil, x)) }
+
+func appendNumber(line []byte, x float64) []byte {
+	// Below 1e13 the product is off by less than 0.001, so away from a half it rounds as x itself would.
+	if millionths := math.Round(x * 1e6); !math.Signbit(x) && millionths < 1e13 && math.Abs(x*1e6-millionths) < 0.49 {
+		n := uint64(millionths)
+		if line = strconv.AppendUint(line, n/1e6, 10); n%1e6 == 0 {
+			return line
+		}
+		point := len(line)
+		line = strconv.AppendUint(line, 1e6+n%1e6, 10) // its leading 1 holds the point's place
+		line[point] = '.'
+	} else {
+		line = strconv.AppendFloat(line, x, 'f', 6, 64)
+	}
+	return bytes.TrimSuffix(bytes.TrimRight(line, "0"), []byte("."))
 }
 
 // formulaMarks start a cell that a spreadsheet would run. The apostrophe is among them so that reading can undo SafeText.

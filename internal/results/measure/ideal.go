@@ -40,12 +40,13 @@ type hop struct {
 func (h hop) transit(size units.Bytes) units.Time { return h.delay + h.byteTime*units.Time(size) }
 
 func (r *Recorder) hopsOf(spec *host.Spec) (hops []hop) {
-	depth := map[int]int{}
+	hops = make([]hop, 0, 8)
+	next := spec.Src // the first node of the hop to come, since the walk goes breadth first
 	r.net.Walk(spec.Src, spec.Dst, func(node int, link *topology.Port) {
-		i := depth[node]
-		if depth[link.Peer] = i + 1; i == len(hops) {
-			hops = append(hops, hop{byteTime: units.Never, delay: units.Never})
+		if node == next {
+			hops, next = append(hops, hop{byteTime: units.Never, delay: units.Never}), link.Peer
 		}
+		i := len(hops) - 1
 		h, byteTime := hops[i], link.Rate.ByteTime()
 		hops[i] = hop{h.links + 1, min(h.byteTime, byteTime), min(h.delay, link.Delay), h.bytesPerTime + 1/float64(byteTime)}
 	})

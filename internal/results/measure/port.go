@@ -1,6 +1,8 @@
 package measure
 
 import (
+	"iter"
+
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/internal/base/prefetch"
 	"github.com/tinyq/tinyq/internal/results"
@@ -87,20 +89,24 @@ func (p *Port) Prefetch() {
 	}
 }
 
-// cdf returns the queue's distribution over a window, at whole packets.
-func (p *Port) cdf(name string, window units.Time) []results.QueueShare {
-	below := window
-	for _, span := range p.timeAt {
-		below -= span
-	}
-	shares := []results.QueueShare{{Port: name, Share: float64(below) / float64(window)}}
-	for packets, span := range p.timeAt {
-		if below += span; span > 0 {
+// cdf yields the queue's distribution over a window, at whole packets.
+func (p *Port) cdf(name string, window units.Time) iter.Seq[results.QueueShare] {
+	return func(yield func(results.QueueShare) bool) {
+		below := window
+		for _, span := range p.timeAt {
+			below -= span
+		}
+		if !yield(results.QueueShare{Port: name, Share: float64(below) / float64(window)}) {
+			return
+		}
+		for packets, span := range p.timeAt {
+			below += span
 			bytes := min(units.Bytes(packets)*units.Packet, p.peak)
-			shares = append(shares, results.QueueShare{Port: name, Bytes: int64(bytes), Share: float64(below) / float64(window)})
+			if span > 0 && !yield(results.QueueShare{Port: name, Bytes: int64(bytes), Share: float64(below) / float64(window)}) {
+				return
+			}
 		}
 	}
-	return shares
 }
 
 // describe fills in the measured columns of a port's row.
@@ -122,8 +128,9 @@ func (p *Port) describe(row *results.Port, rate units.Rate, window units.Time) {
 		return
 	}
 	row.QueueMean, row.QueueMax = rounded(p.area/float64(window)), new(float64(p.peak))
-	for _, share := range p.cdf("", window) {
-		if row.QueueP99 = new(float64(share.Bytes)); share.Share >= 0.99 {
+	row.QueueP99 = new(0.0)
+	for share := range p.cdf("", window) {
+		if *row.QueueP99 = float64(share.Bytes); share.Share >= 0.99 {
 			break
 		}
 	}

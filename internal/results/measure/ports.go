@@ -13,20 +13,24 @@ import (
 const queueSeries = 8
 
 type measuredPort struct {
-	row    results.Port
+	row    *results.Port
 	meter  *Port
 	queues []Queue
 }
 
 func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 	end := o.End
-	if !slices.ContainsFunc(slices.Concat(r.ports...), func(p *Port) bool { return p != nil }) {
+	meters := slices.Concat(r.ports...)
+	if !slices.ContainsFunc(meters, func(p *Port) bool { return p != nil }) {
 		return r.writePorts(nil, end)
 	}
-	var ports []measuredPort
+	ports := make([]measuredPort, 0, len(meters))
+	r.evidence.Ports = make([]results.Port, len(meters))
+	r.evidence.Queues = slices.Grow(r.evidence.Queues, len(r.queues)*len(r.experiment.Classes))
 	for i, node := range r.net.Switches() {
 		for j, port := range node.Ports {
-			row := results.Port{
+			row := &r.evidence.Ports[len(ports)]
+			*row = results.Port{
 				Name: r.net.PortName(r.net.Hosts+i, port.Number), Switch: node.Name, Tier: node.Tier, Peer: r.net.Nodes[port.Peer].Name,
 				RateGbps: float64(port.Rate) / 1e9, DelayUs: port.Delay.Micros(), Buffer: int64(r.bufferOf(i, &port)),
 			}
@@ -35,11 +39,11 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 			row.LinkDrops = r.linkDrops(o, slices.Values([]topology.End{at}))
 			meter := r.ports[i][j]
 			meter.SetQueue(max(end, meter.since), 0)
-			meter.describe(&row, port.Rate, end-r.warmup)
-			r.addCounters(s, &row, meter)
+			meter.describe(row, port.Rate, end-r.warmup)
+			r.addCounters(s, row, meter)
 			r.checkPort(row.Name, i, &port, meter, o)
 			r.summarizeQueues(row.Name, i, &port, o)
-			ports, r.evidence.Ports = append(ports, measuredPort{row, meter, r.queues[at]}), append(r.evidence.Ports, row)
+			ports = append(ports, measuredPort{row, meter, r.queues[at]})
 		}
 	}
 	slices.SortStableFunc(ports, func(a, b measuredPort) int {
@@ -101,7 +105,7 @@ func (r *Recorder) writePorts(ports []measuredPort, end units.Time) error {
 			samples = append(samples, results.QueueSample{Port: p.row.Name, TimeUs: start.Micros(), Mean: b.mean(length), Max: b.peak})
 		})
 		if end > r.warmup {
-			shares = append(shares, p.meter.cdf(p.row.Name, end-r.warmup)...)
+			shares = slices.AppendSeq(shares, p.meter.cdf(p.row.Name, end-r.warmup))
 		}
 	}
 	if err := results.WriteTable(r.path(results.QueueFile), samples); err != nil {

@@ -27,6 +27,7 @@ type Recorder struct {
 	ports      [][]*Port // by switch, in the order of its ports
 	queues     map[topology.End][]Queue
 	pauses     map[heldQueue]*pauses
+	spool      *spool // nil if the ports' series fit in memory
 	flows      *results.Table[results.Flow]
 	err        error
 
@@ -71,8 +72,16 @@ func NewRecorder(dir string, e *experiment.Experiment) (*Recorder, error) {
 	}
 	r.formGroups()
 	r.watchJobs()
-	for _, node := range net.Switches() {
+	meters := 0
+	for i, node := range net.Switches() {
 		r.ports = append(r.ports, make([]*Port, len(node.Ports)))
+		meters += len(node.Ports) * (1 + len(e.Switches[i].Classes))
+	}
+	if meters*r.newSeries().limit*stepBytes > mostSeriesBytes {
+		if r.spool, err = newSpool(dir); err != nil {
+			r.Close()
+			return nil, err
+		}
 	}
 	return r, nil
 }
@@ -97,6 +106,9 @@ func (r *Recorder) endOf(switchIndex, portIndex int) topology.End {
 
 func (r *Recorder) newMeter(at topology.End) Port {
 	p := Port{warmup: r.warmup, end: cmp.Or(r.scenario.Duration, units.Never), series: r.newSeries()}
+	if r.spool != nil {
+		p.series.shelf = &shelf{spool: r.spool}
+	}
 	if changes := r.slowed[at]; changes != nil {
 		p.slowed = &slowedLink{rate: r.net.Port(at).Rate, changes: changes}
 	}
@@ -104,7 +116,7 @@ func (r *Recorder) newMeter(at topology.End) Port {
 }
 
 // Close releases the files. It is harmless after Summarize.
-func (r *Recorder) Close() { _ = r.flows.Close() }
+func (r *Recorder) Close() { _, _ = r.flows.Close(), r.spool.close() }
 
 // Summarize writes the remaining tables and summary.json. Every flow must have been finished or abandoned.
 func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, error) {
@@ -125,7 +137,7 @@ func (r *Recorder) Summarize(backend string, o *Outcome) (*results.Summary, erro
 	r.summarizeFlows(s)
 	r.summarizeJobs(s)
 	r.summarizeGoodput(s, o.End)
-	if err := errors.Join(r.finishFlows(), r.summarizePorts(s, o), r.writeThroughput(o), r.writePauses(o.End), r.writeEvents(o.End)); err != nil {
+	if err := errors.Join(r.finishFlows(), r.summarizePorts(s, o), r.spool.close(), r.writeThroughput(o), r.writePauses(o.End), r.writeEvents(o.End)); err != nil {
 		return nil, err
 	}
 	if s.Marks == nil && o.Counts.DataPackets > 0 { // the program has no counters, but hosts see its marks
@@ -157,21 +169,21 @@ func (r *Recorder) summarizeGoodput(s *results.Summary, end units.Time) {
 func (r *Recorder) path(name string) string { return filepath.Join(r.dir, name) }
 
 func (r *Recorder) writeThroughput(o *Outcome) error {
-	table, err := results.CreateTable[results.ThroughputSample](r.path(results.ThroughputFile))
-	if err != nil {
-		return err
-	}
 	slices.SortFunc(r.throughput, func(a, b flowSeries) int { return a.id - b.id })
 	for _, f := range r.throughput {
-		f.series.each(o.End, func(start, length units.Time, b bin) {
-			// Real hosts count whole packets, when the kernel hands them over. And packets in flight keep their spacing when a link's rate changes.
-			if o.Exact && r.slowed[topology.End{Node: f.dst, Port: r.net.Uplink(f.dst).Number}] == nil {
-				r.checkGoodput(f.dst, b.sum, length)
-			}
-			_ = table.Add(results.ThroughputSample{Flow: f.id, TimeUs: start.Micros(), Gbps: 8 * b.sum / length.Seconds() / 1e9}) // Close reports it
-		})
+		// Real hosts count whole packets, when the kernel hands them over. And packets in flight keep their spacing when a link's rate changes.
+		if o.Exact && r.slowed[topology.End{Node: f.dst, Port: r.net.Uplink(f.dst).Number}] == nil {
+			f.series.each(o.End, func(_, length units.Time, b bin) { r.checkGoodput(f.dst, b.sum, length) })
+		}
 	}
-	return table.Close()
+	return results.WriteParts(r.path(results.ThroughputFile), len(r.throughput), func(i int) []results.ThroughputSample {
+		f := r.throughput[i]
+		rows := make([]results.ThroughputSample, 0, len(f.series.closed)+1)
+		f.series.each(o.End, func(start, length units.Time, b bin) {
+			rows = append(rows, results.ThroughputSample{Flow: f.id, TimeUs: start.Micros(), Gbps: 8 * b.sum / length.Seconds() / 1e9})
+		})
+		return rows
+	})
 }
 
 func (r *Recorder) newSeries() Series {

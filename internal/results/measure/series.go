@@ -16,6 +16,8 @@ type Series struct {
 	closed []closedBin
 	step   units.Time
 	limit  int
+	// shelf, if set, takes the closed steps whenever a few have gathered.
+	shelf *shelf
 }
 
 type bin struct{ sum, peak float64 }
@@ -77,27 +79,44 @@ func (s *Series) hold(from, to units.Time, level float64) {
 // reach closes steps until the open one holds now.
 func (s *Series) reach(now units.Time) {
 	for now >= s.openEnd {
-		if s.closed == nil {
-			s.closed = make([]closedBin, 0, autoSteps)
+		step, full := closedBin{float32(s.open.sum), float32(s.open.peak)}, false
+		if s.shelf != nil {
+			s.closed, full = s.shelf.add(s.closed, step, s.limit)
+		} else {
+			s.closed, full = addStep(s.closed, step, s.limit)
 		}
-		s.closed, s.open = append(s.closed, closedBin{float32(s.open.sum), float32(s.open.peak)}), bin{}
-		if len(s.closed) == s.limit {
-			for i := range s.limit / 2 {
-				s.closed[i] = s.closed[2*i].plus(s.closed[2*i+1])
-			}
-			s.closed, s.step = s.closed[:s.limit/2], 2*s.step
+		if full {
+			s.step *= 2
 		}
-		s.openEnd += s.step
+		s.open, s.openEnd = bin{}, s.openEnd+s.step
 	}
+}
+
+// addStep appends a step. If that makes limit of them, it joins them in pairs and says so.
+func addStep(closed []closedBin, step closedBin, limit int) (_ []closedBin, full bool) {
+	if closed == nil {
+		closed = make([]closedBin, 0, autoSteps)
+	}
+	if closed = append(closed, step); len(closed) < limit {
+		return closed, false
+	}
+	for i := range limit / 2 {
+		closed[i] = closed[2*i].plus(closed[2*i+1])
+	}
+	return closed[:limit/2], true
 }
 
 // each visits the steps up to the end of the run, the last of which may be short.
 func (s *Series) each(end units.Time, visit func(start, length units.Time, b bin)) {
 	s.reach(end - 1)
-	for i := range len(s.closed) + 1 {
+	closed := s.closed
+	if s.shelf != nil {
+		closed = s.shelf.all(s.closed, s.limit)
+	}
+	for i := range len(closed) + 1 {
 		b := s.open
-		if i < len(s.closed) {
-			b = bin{float64(s.closed[i].sum), float64(s.closed[i].peak)}
+		if i < len(closed) {
+			b = bin{float64(closed[i].sum), float64(closed[i].peak)}
 		}
 		if start := units.Time(i) * s.step; start < end {
 			visit(start, min(s.step, end-start), b)
