@@ -1,10 +1,14 @@
 package hosts
 
+import "math/bits"
+
 // Reassembly tracks which packets have arrived. Its zero value expects packet 0.
 type Reassembly struct {
-	next  uint32
-	end   uint32   // one past the highest packet seen
-	ahead []uint64 // a ring of bits for the packets from next to end
+	next uint32
+	end  uint32 // one past the highest packet seen
+	// near is a ring of bits for the packets from next to end. If they outgrow it, far takes its place.
+	near [2]uint64
+	far  *[]uint64
 }
 
 // maxAhead is how far past the first missing packet arrivals are tracked, so that a corrupt number cannot use up the memory.
@@ -31,14 +35,18 @@ func (r *Reassembly) Add(seq uint32) (ready int) {
 	if seq < r.next || seq-r.next >= maxAhead {
 		return 0
 	}
-	r.reach(seq)
-	*r.word(seq) |= 1 << (seq % 64)
-	for r.Has(r.next) {
-		*r.word(r.next) &^= 1 << (r.next % 64)
-		r.next++
-		ready++
+	if words := seq/64 - r.next/64 + 1; int(words) > len(r.words()) {
+		r.grow(words)
 	}
-	return ready
+	r.end = max(r.end, seq+1)
+	if seq > r.next {
+		*r.word(seq) |= 1 << (seq % 64)
+		return 0
+	}
+	for r.next++; r.Has(r.next); r.next++ {
+		*r.word(r.next) &^= 1 << (r.next % 64)
+	}
+	return int(r.next - seq)
 }
 
 // Describe returns a Sack for a packet that has arrived. It tells of those before it as well, which makes up for ACKs that were lost.
@@ -46,28 +54,29 @@ func (r *Reassembly) Describe(latest uint32, duplicate bool) Sack {
 	if !r.Has(latest) {
 		return Sack{} // too far ahead to be kept
 	}
-	sack := Sack{Arrived: 1, Latest: latest, Duplicate: duplicate}
-	for i := uint32(1); i < SackSpan && r.next+i < latest; i++ {
-		if r.Has(latest - i) {
-			sack.Arrived |= 1 << i
-		}
-	}
-	return sack
+	// These are the bits of the 64 packets up to latest, which is the highest.
+	recent := *r.word(latest)<<(63-latest%64) | *r.word(latest - 64)>>(latest%64)>>1
+	between := min(max(latest, r.next)-r.next, SackSpan)
+	return Sack{Arrived: bits.Reverse64(recent)&(1<<between-1) | 1, Latest: latest, Duplicate: duplicate}
 }
 
-func (r *Reassembly) word(seq uint32) *uint64 { return &r.ahead[int(seq/64)&(len(r.ahead)-1)] }
-
-// reach grows the ring until it holds seq.
-func (r *Reassembly) reach(seq uint32) {
-	if words := int(seq/64-r.next/64) + 1; words > len(r.ahead) {
-		old, size := *r, 2
-		for size < words {
-			size *= 2
-		}
-		r.ahead = make([]uint64, size)
-		for base := old.next / 64 * 64; old.HasGap() && base < old.end; base += 64 {
-			*r.word(base) = *old.word(base)
-		}
+func (r *Reassembly) words() []uint64 {
+	if r.far != nil {
+		return *r.far
 	}
-	r.end = max(r.end, seq+1)
+	return r.near[:]
+}
+
+func (r *Reassembly) word(seq uint32) *uint64 {
+	words := r.words()
+	return &words[int(seq/64)&(len(words)-1)]
+}
+
+// grow makes the ring hold at least so many words.
+func (r *Reassembly) grow(words uint32) {
+	old := *r
+	r.far = new(make([]uint64, 1<<bits.Len32(words-1)))
+	for base := old.next / 64 * 64; old.HasGap() && base < old.end; base += 64 {
+		*r.word(base) = *old.word(base)
+	}
 }

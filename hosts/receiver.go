@@ -5,17 +5,17 @@ import "github.com/tinyq/tinyq/units"
 // receiver acknowledges cumulatively, and delays ACKs only while packets arrive in order. With SACK it also tells of those that do not.
 type receiver struct {
 	conn     Conn
-	host     *windowHost
 	arrived  Reassembly
-	unacked  int        // packets that no ACK has covered yet
 	flushAt  units.Time // when the delayed ACK is due
-	marked   bool       // DCTCP.CE of RFC 8257 §3.2
+	unacked  uint32     // packets that no ACK has covered yet
 	stamp    Stamp
-	extra    [MaxHeaderRoom]byte
-	more     *[MaxRoom - MaxHeaderRoom]byte // nil unless the header room reaches that far
-	due      [2]dueAck                      // a change of DCTCP.CE can call for two ACKs at once
-	dueCount int
 	strays   strays
+	marked   bool // DCTCP.CE of RFC 8257 §3.2
+	dueCount uint8
+	host     *windowHost
+	more     *[MaxRoom - MaxHeaderRoom]byte // nil unless the header room reaches that far
+	extra    [MaxHeaderRoom]byte
+	due      [2]dueAck // a change of DCTCP.CE can call for two ACKs at once
 }
 
 // strays are the packets that have come out of order since the last ACK, if SACK is on.
@@ -46,7 +46,7 @@ func (r *receiver) Receive(now units.Time, p *Packet) {
 	}
 	switch p.Kind {
 	case Syn:
-		r.owe(dueAck{kind: SynAck, stamp: p.Stamp})
+		r.owe(SynAck, 0, p.Stamp)
 	case Data:
 		r.receiveData(now, p)
 	}
@@ -78,7 +78,7 @@ func (r *receiver) receiveData(now units.Time, p *Packet) {
 	}
 	r.stamp = p.Stamp
 	r.unacked++
-	if urgent || r.strays.duplicate || r.unacked >= r.host.settings.AckEvery {
+	if urgent || r.strays.duplicate || int(r.unacked) >= r.host.settings.AckEvery {
 		r.acknowledge()
 	} else if r.flushAt == units.Never {
 		r.flushAt = now + r.host.settings.AckDelay
@@ -86,14 +86,13 @@ func (r *receiver) receiveData(now units.Time, p *Packet) {
 }
 
 func (r *receiver) acknowledge() {
-	ack := dueAck{kind: Ack, seq: r.arrived.Next(), stamp: r.stamp}
+	ack := r.owe(Ack, r.arrived.Next(), r.stamp)
 	if r.marked {
 		ack.flags = FlagECE
 	}
 	if r.strays.any {
 		ack.sack, r.strays = r.arrived.Describe(r.strays.highest, r.strays.duplicate), strays{}
 	}
-	r.owe(ack)
 	r.unacked, r.flushAt = 0, units.Never
 	r.marked = r.marked && r.host.echo == EchoRuns
 }
@@ -109,9 +108,12 @@ func (r *receiver) noteStray(now units.Time, seq uint32) {
 	s.lowest, s.highest, s.duplicate = min(s.lowest, seq), max(s.highest, seq), r.arrived.Has(seq)
 }
 
-func (r *receiver) owe(ack dueAck) {
-	r.due[r.dueCount] = ack
+// owe queues an ACK, which the caller may add to.
+func (r *receiver) owe(kind Kind, seq uint32, stamp Stamp) *dueAck {
+	ack := &r.due[r.dueCount]
+	*ack = dueAck{kind: kind, seq: seq, stamp: stamp}
 	r.dueCount++
+	return ack
 }
 
 func (r *receiver) Deadline() units.Time {
@@ -128,13 +130,14 @@ func (r *receiver) Poll(now units.Time, p *Packet) bool {
 		}
 		r.acknowledge()
 	}
-	ack := r.due[0]
-	r.due[0] = r.due[1]
-	r.dueCount--
-	p.Kind, p.Flags, p.Seq, p.Stamp, p.Extra = ack.kind, ack.flags, ack.seq, ack.stamp, r.extra
-	p.Class, p.ECN, p.Sack = ClassAck, r.host.controlECN(), ack.sack
-	if r.more != nil {
+	ack := &r.due[0]
+	p.Kind, p.Flags, p.Seq, p.Stamp, p.Class, p.ECN = ack.kind, ack.flags, ack.seq, ack.stamp, ClassAck, r.host.controlECN()
+	p.Sack = ack.sack
+	if p.Extra = r.extra; r.more != nil {
 		p.More = *r.more
+	}
+	if r.dueCount--; r.dueCount > 0 {
+		r.due[0] = r.due[1]
 	}
 	return true
 }

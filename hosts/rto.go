@@ -1,10 +1,6 @@
 package hosts
 
-import (
-	"cmp"
-
-	"github.com/tinyq/tinyq/units"
-)
+import "github.com/tinyq/tinyq/units"
 
 // retransmitTimer is the timer of RFC 6298.
 type retransmitTimer struct {
@@ -28,7 +24,11 @@ func (t *retransmitTimer) sample(rtt units.Time) {
 }
 
 func (t *retransmitTimer) timeout() units.Time {
-	return min(max(t.floor, t.smoothed+4*t.variance)<<t.backoff, cmp.Or(t.ceiling, units.Never))
+	timeout := max(t.floor, t.smoothed+4*t.variance) << t.backoff
+	if t.ceiling != 0 {
+		return min(timeout, t.ceiling)
+	}
+	return timeout
 }
 
 func (t *retransmitTimer) restart(now units.Time) { t.at = now + t.timeout() }

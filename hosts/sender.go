@@ -25,6 +25,7 @@ type sender struct {
 	roundEnd               uint32
 	peak, lastPeak         uint32 // packets outstanding in this round and the last
 	burstLeft              uint32
+	burst, maxWindow       uint32 // the host's settings, in packets
 	pacedUntil             units.Time
 	pacedFrom              units.Time // when the last paced packet left, or units.Never if the next need not wait
 	timeouts               int        // in a row
@@ -42,6 +43,9 @@ func newSender(h *windowHost, c Conn) *sender {
 		window: Window{Size: float64(h.settings.InitialWindow), Threshold: math.Inf(1), Advertised: math.MaxUint32},
 		timer:  retransmitTimer{floor: h.settings.MinRTO, ceiling: h.settings.MaxRTO, at: units.Never},
 		open:   !h.settings.Handshake, synDue: h.settings.Handshake, pacedFrom: units.Never,
+	}
+	if s.burst, s.maxWindow = h.burst, math.MaxInt32; h.settings.MaxWindow > 0 {
+		s.maxWindow = min(s.maxWindow, uint32(h.settings.MaxWindow))
 	}
 	s.stamper, _ = s.policy.(Stamper)
 	if starter, ok := s.policy.(Starter); ok {
@@ -70,11 +74,15 @@ func (s *sender) sendable() uint32 {
 }
 
 func (s *sender) windowPackets() uint32 {
-	window := uint32(max(1, min(s.window.Size, math.MaxInt32)))
-	if limit := s.host.settings.MaxWindow; limit > 0 {
-		window = min(window, uint32(limit))
+	// Comparisons are much cheaper than min and max of floats, which must mind signed zeros.
+	switch size := s.window.Size; {
+	case size >= float64(s.maxWindow):
+		return s.maxWindow
+	case size < 1:
+		return 1
+	default:
+		return uint32(size)
 	}
-	return window
 }
 
 // roomForNew is how many packets from next on may leave.
@@ -89,7 +97,7 @@ func (s *sender) roomForNew(inFlight uint32) uint32 {
 	}
 	room := min(window-inFlight, s.window.Advertised-outstanding, available-s.next)
 	// As in Linux's TSO deferral, the sender waits until it can send a whole burst, or a third of its window.
-	if room < s.host.burst && room < min(min(window, s.window.Advertised)/3, available-s.next) && s.burstLeft == 0 && inFlight == outstanding {
+	if room < s.burst && room < min(min(window, s.window.Advertised)/3, available-s.next) && s.burstLeft == 0 && inFlight == outstanding {
 		return 0
 	}
 	return room
@@ -220,16 +228,16 @@ func (s *sender) hear(p *Packet) {
 
 // inform shows the policy an ACK, after which the flow uses this much of its window.
 func (s *sender) inform(now units.Time, p *Packet, acked uint32, reducing bool, used uint32) {
-	s.ack = AckInfo{
-		Now: now, Packet: p, Acked: int(acked), Marked: p.Flags&FlagECE != 0,
-		RTT: p.Stamp.Age(now), SmoothedRTT: s.timer.smoothed, EndsRound: s.unacked > s.roundEnd,
-		Reducing: reducing || s.recovering, Recovering: s.recovering, Limited: s.limited(),
-	}
-	if s.ack.EndsRound {
+	// A composite literal would be built aside and then copied.
+	ack := &s.ack
+	ack.Now, ack.Packet, ack.Acked, ack.Marked = now, p, int(acked), p.Flags&FlagECE != 0
+	ack.RTT, ack.SmoothedRTT, ack.EndsRound = p.Stamp.Age(now), s.timer.smoothed, s.unacked > s.roundEnd
+	ack.Reducing, ack.Recovering, ack.Limited = reducing || s.recovering, s.recovering, s.limited()
+	if ack.EndsRound {
 		s.roundEnd, s.lastPeak, s.peak = s.next, s.peak, used
 	}
 	size, gap := s.window.Size, s.window.Gap
-	s.policy.OnAck(&s.window, &s.ack)
+	s.policy.OnAck(&s.window, ack)
 	if s.window.Size < size {
 		s.reducedAt = s.highest
 	}
@@ -247,7 +255,7 @@ func (s *sender) limited() bool {
 	if s.window.Size < s.window.Threshold {
 		return s.window.Size < 2*used
 	}
-	return s.window.Size < used+max(1, float64(s.host.burst))
+	return s.window.Size < used+float64(max(1, s.burst))
 }
 
 func (s *sender) advance(now units.Time, acked uint32) {

@@ -24,13 +24,14 @@ type Hop struct {
 func Hops(hops []Hop, p *Packet, format *switchspec.HopFormat) []Hop {
 	room := p.Room()
 	for i := range min(int(binary.BigEndian.Uint16(room[:])), switchspec.MaxRecords) {
+		const rateAt, queueAt, sentAt, timeAt = 0, switchspec.RateBits, switchspec.RateBits + switchspec.QueueBits, 64 - switchspec.TimeBits
 		record := binary.BigEndian.Uint64(room[2+8*i:])
-		take := func(bits int) (field uint32) {
-			field, record = uint32(record>>(64-bits)), record<<bits
-			return field
-		}
-		at, sent, queue := take(switchspec.TimeBits), take(switchspec.SentBits), take(switchspec.QueueBits)
-		hops = append(hops, Hop{Queue: units.Bytes(queue) * format.Unit, Rate: format.Rates[take(switchspec.RateBits)], at: at, sent: sent})
+		hops = append(hops, Hop{
+			Queue: units.Bytes(record>>queueAt%(1<<switchspec.QueueBits)) * format.Unit,
+			Rate:  format.Rates[record>>rateAt%(1<<switchspec.RateBits)],
+			at:    uint32(record >> timeAt),
+			sent:  uint32(record >> sentAt % (1 << switchspec.SentBits)),
+		})
 	}
 	return hops
 }

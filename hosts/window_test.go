@@ -130,7 +130,7 @@ func TestReassemblyAgreesWithASet(t *testing.T) {
 		var r Reassembly
 		var next uint32
 		for range 5000 {
-			seq := max(next+uint32(random.IntN(1<<random.IntN(11))), 1) - uint32(random.IntN(2))
+			seq := max(next+uint32(random.IntN(1<<random.IntN(int(6+seed%6)))), 1) - uint32(random.IntN(2))
 			if r.Has(seq) != have[seq] {
 				t.Fatalf("seed %d: Has(%d) = %v", seed, seq, r.Has(seq))
 			}
@@ -140,6 +140,15 @@ func TestReassemblyAgreesWithASet(t *testing.T) {
 			}
 			if ready := r.Add(seq); ready != int(next-before) || r.Next() != next {
 				t.Fatalf("seed %d: packet %d released %d up to %d, want %d up to %d", seed, seq, ready, r.Next(), next-before, next)
+			}
+			want := Sack{Arrived: 1, Latest: seq}
+			for i := uint32(1); i < SackSpan && next+i < seq; i++ {
+				if have[seq-i] {
+					want.Arrived |= 1 << i
+				}
+			}
+			if got := r.Describe(seq, false); got != want {
+				t.Fatalf("seed %d: packet %d is described as %x, want %x", seed, seq, got.Arrived, want.Arrived)
 			}
 		}
 	}

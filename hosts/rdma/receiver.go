@@ -12,9 +12,16 @@ const flagProbed hosts.Flags = 1 << 4
 type receiver struct {
 	conn         hosts.Conn
 	nackInterval units.Time
-	expected     uint32
 	nackAgainAt  units.Time // for the gap at expected
-	answer       hosts.Packet
+	expected     uint32
+
+	// These are of the answer that is due, unless kind is 0.
+	kind  hosts.Kind
+	flags hosts.Flags
+	echo  uint16
+	stamp hosts.Stamp
+	extra [hosts.MaxHeaderRoom]byte
+	more  [hosts.MaxRoom - hosts.MaxHeaderRoom]byte
 }
 
 // DiscardsOutOfOrder implements hosts.Discarder.
@@ -45,20 +52,26 @@ func (r *receiver) Receive(now units.Time, p *hosts.Packet) {
 	if p.ECN == hosts.CE {
 		flags |= hosts.FlagECE
 	}
-	r.answer = hosts.Packet{
-		Kind: kind, Flags: flags, Seq: r.expected, Echo: p.Echo, Stamp: p.Stamp, Extra: p.Extra, More: p.More,
-		Class: hosts.ClassAck, ECN: hosts.ECT,
-	}
+	r.kind, r.flags, r.echo, r.stamp = kind, flags, p.Echo, p.Stamp
+	r.extra = p.Extra
+	r.more = p.More
 }
 
 func (r *receiver) Deadline() units.Time {
-	if r.answer.Kind == 0 {
+	if r.kind == 0 {
 		return units.Never
 	}
 	return 0
 }
 
 func (r *receiver) Poll(_ units.Time, p *hosts.Packet) bool {
-	*p, r.answer.Kind = r.answer, 0
-	return p.Kind != 0
+	if r.kind == 0 {
+		return false
+	}
+	p.Kind, p.Flags, p.Seq, p.Echo, p.Stamp = r.kind, r.flags, r.expected, r.echo, r.stamp
+	p.Class, p.ECN = hosts.ClassAck, hosts.ECT
+	p.Extra = r.extra
+	p.More = r.more
+	r.kind = 0
+	return true
 }

@@ -15,35 +15,37 @@ const maxBackoff = 6
 // A pause can hold a packet for any time, so no timer can tell that it is lost. When the timer runs out, the sender
 // therefore only stops, and sends a probe behind its data. The answer says whether anything is missing.
 type sender struct {
-	conn    hosts.Conn
-	keys    *Keys
-	policy  Policy
-	timed   Timed
-	stamper hosts.Stamper
-	pacer   Pacer
-	// overhead and payload make up a full packet.
-	overhead, payload units.Bytes
-
-	unacked, next, highest uint32
-	roundEnd               uint32
-	sentAt                 units.Time
-	sentBits               float64 // of the packet sent then
-	// pacedUntil and window follow from the rate. The window is in packets.
+	conn          hosts.Conn
+	timed         Timed
+	unacked, next uint32
+	// window and pacedUntil follow from the rate. The window is in packets.
+	window uint32
+	// restart caps the packets in flight after a timeout, and grows as in slow start.
+	restart    uint32
 	pacedUntil units.Time
-	window     uint32
+	probeAt    units.Time
 
-	// pass counts the times that the sender has gone back. Packets carry it in Echo,
-	// so that a NACK for one of an earlier pass does not send it back again.
-	pass uint16
+	probes uint8 // unanswered, up to maxBackoff
 	// stuck says that nothing has been acknowledged since it last went back.
 	stuck bool
-	// restart caps the packets in flight after a timeout, and grows as in slow start.
-	restart uint32
+	// pass counts the times that the sender has gone back. Packets carry it in Echo,
+	// so that a NACK for one of an earlier pass does not send it back again.
+	pass              uint16
+	highest, roundEnd uint32
+	// variable says that the window follows the rate.
+	variable bool
 
-	probeAt units.Time
-	probes  uint8 // unanswered, up to maxBackoff
+	pacer    Pacer
+	sentAt   units.Time
+	sentBits float64 // of the packet sent then
+	// overhead and payload make up a full packet.
+	overhead, payload units.Bytes
+	baseRTT           float64 // in seconds
 
-	ack Ack // kept here so that passing it to the policy does not allocate
+	keys    *Keys
+	policy  Policy
+	stamper hosts.Stamper
+	ack     Ack // kept here so that passing it to the policy does not allocate
 }
 
 func newSender(h *host, c hosts.Conn) *sender {
@@ -56,22 +58,24 @@ func newSender(h *host, c hosts.Conn) *sender {
 	s.payload = h.nic.Full() - s.overhead
 	s.timed, _ = s.policy.(Timed)
 	s.stamper, _ = s.policy.(hosts.Stamper)
-	s.followRate()
+	s.baseRTT, s.window = h.keys.BaseRTT.Seconds(), math.MaxUint32
+	if h.keys.Window != "none" {
+		s.variable, s.window = h.keys.Window != "fixed", s.windowAt(line)
+	}
 	return s
 }
 
-// followRate works out what depends on the rate. A packet may leave while the payload in flight is below the window, which so rounds up.
+// followRate works out what depends on the rate.
 func (s *sender) followRate() {
 	s.pacedUntil = s.sentAt + units.Second.Scale(s.sentBits/s.pacer.rate)
-	rate := s.pacer.rate
-	switch s.keys.Window {
-	case "none":
-		s.window = math.MaxUint32
-		return
-	case "fixed":
-		rate = s.pacer.most
+	if s.variable {
+		s.window = s.windowAt(s.pacer.rate)
 	}
-	s.window = uint32(min(math.Ceil(rate*s.keys.BaseRTT.Seconds()/8/float64(s.payload)), math.MaxUint32))
+}
+
+// windowAt rounds up, because a packet may leave while the payload in flight is below the window.
+func (s *sender) windowAt(rate float64) uint32 {
+	return uint32(min(math.Ceil(rate*s.baseRTT/8/float64(s.payload)), math.MaxUint32))
 }
 
 // Acknowledged implements hosts.Acknowledger.
@@ -96,9 +100,6 @@ func (s *sender) Deadline() units.Time {
 }
 
 func (s *sender) runTimers(now units.Time) {
-	if s.timed == nil {
-		return
-	}
 	for at := s.timed.Deadline(); at <= now; at = s.timed.Deadline() {
 		s.timed.OnTimer(&s.pacer, at)
 		s.followRate()
@@ -106,7 +107,9 @@ func (s *sender) runTimers(now units.Time) {
 }
 
 func (s *sender) Poll(now units.Time, p *hosts.Packet) bool {
-	s.runTimers(now)
+	if s.timed != nil {
+		s.runTimers(now)
+	}
 	p.Seq, p.Echo, p.Stamp, p.ECN = s.next, s.pass, hosts.StampAt(now), hosts.ECT
 	if now >= s.probeAt {
 		hosts.Count(s.conn, "probes", 1)
@@ -137,7 +140,9 @@ func (s *sender) Receive(now units.Time, p *hosts.Packet) {
 	if p.Kind != hosts.Ack && p.Kind != hosts.Nack || p.Seq < s.unacked || p.Seq > s.highest {
 		return
 	}
-	s.runTimers(now)
+	if s.timed != nil {
+		s.runTimers(now)
+	}
 	probed, advanced, back := p.Flags&flagProbed != 0, p.Seq > s.unacked, p.Kind == hosts.Nack && p.Echo == s.pass
 	if advanced {
 		s.restart += min(p.Seq-s.unacked, math.MaxUint32-s.restart)
@@ -171,7 +176,8 @@ func (s *sender) goBack(probed bool) {
 }
 
 func (s *sender) inform(now units.Time, p *hosts.Packet) {
-	s.ack = Ack{Now: now, Packet: p, RTT: p.Stamp.Age(now), Marked: p.Flags&hosts.FlagECE != 0, EndsRound: p.Seq > s.roundEnd}
+	s.ack.Now, s.ack.Packet, s.ack.RTT = now, p, p.Stamp.Age(now)
+	s.ack.Marked, s.ack.EndsRound = p.Flags&hosts.FlagECE != 0, p.Seq > s.roundEnd
 	if s.ack.EndsRound {
 		s.roundEnd = s.next
 	}

@@ -28,11 +28,9 @@ const (
 	evidence = 3
 )
 
-// sent picks the next departure at random, so that flows do not fall into step.
+// sent picks the next departure of a paced sender at random, so that flows do not fall into step.
 func (b *brake) sent(c hosts.Conn, now units.Time) {
-	if b.pace > 0 {
-		b.until = now + c.Flow().BaseRTT.Scale((0.5+c.Rand().Float64())/b.pace)
-	}
+	b.until = now + c.Flow().BaseRTT.Scale((0.5+c.Rand().Float64())/b.pace)
 }
 
 // note takes the reply to a packet that was sent at the given time. A round lasts a round trip, and until its ratio is known.
@@ -49,8 +47,9 @@ func (b *brake) note(c hosts.Conn, now, sent units.Time, nack bool) {
 		return
 	}
 	if b.nacks <= b.ratio*b.acks {
-		b.futileRounds = 0
-		b.ease(c.Flow())
+		if b.futileRounds = 0; b.pace > 0 {
+			b.ease(c.Flow())
+		}
 	} else if b.futileRounds++; b.pace > 0 || b.futileRounds > patience {
 		if b.pace == 0 {
 			b.pace = float64(b.acks+b.nacks) * float64(c.Flow().BaseRTT) / float64(max(now-b.roundStart, 1))

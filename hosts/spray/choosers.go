@@ -42,7 +42,10 @@ func (d *deck) deal(size int) uint16 {
 	}
 	i := d.dealt
 	j := i + d.random.IntN(size-i)
-	d.cards[i], d.cards[j], d.dealt = d.cards[j], d.cards[i], (i+1)%size
+	d.cards[i], d.cards[j] = d.cards[j], d.cards[i]
+	if d.dealt++; d.dealt == size {
+		d.dealt = 0
+	}
 	return d.cards[i]
 }
 
@@ -85,41 +88,47 @@ func (*oblivious) Learn(units.Time, uint16, Fate) {}
 
 // Bitmap is Oblivious, but skips the values that have a penalty: 1 for a mark, 4 for a trim and 15 for a timeout.
 func Bitmap(c hosts.Conn, values int) Chooser {
-	return &bitmap{deck: deck{random: c.Rand()}, penalties: make([]uint8, values)}
+	return &bitmap{values: values, deck: deck{random: c.Rand()}}
 }
 
 type bitmap struct {
+	values    int
 	deck      deck
-	penalties []uint8
+	penalties []uint8 // nil until there is one
 }
 
 var penalties = [...]uint8{Marked: 1, Trimmed: 4, TimedOut: 15}
 
 // Next wears down only the first penalty that it skips, as uet-htsim does.
 func (b *bitmap) Next() uint16 {
-	values := len(b.penalties)
-	value := b.deck.deal(values)
-	for skipped := 0; b.penalties[value] > 0 && skipped < values; skipped++ {
+	value := b.deck.deal(b.values)
+	for skipped := 0; b.penalties != nil && b.penalties[value] > 0 && skipped < b.values; skipped++ {
 		if skipped == 0 {
 			b.penalties[value]--
 		}
-		value = b.deck.deal(values)
+		value = b.deck.deal(b.values)
 	}
 	return value
 }
 
 func (b *bitmap) Learn(_ units.Time, entropy uint16, fate Fate) {
-	if int(entropy) < len(b.penalties) {
-		b.penalties[entropy] = min(b.penalties[entropy]+penalties[fate], penalties[TimedOut])
+	if fate == Clear || int(entropy) >= b.values {
+		return
 	}
+	if b.penalties == nil {
+		b.penalties = make([]uint8, b.values)
+	}
+	b.penalties[entropy] = min(b.penalties[entropy]+penalties[fate], penalties[TimedOut])
 }
 
 // Mixed uses again the values that came back clear, oldest first, and is Bitmap when it has none.
-func Mixed(c hosts.Conn, values int) Chooser { return &mixed{fallback: Bitmap(c, values)} }
+func Mixed(c hosts.Conn, values int) Chooser {
+	return &mixed{fallback: bitmap{values: values, deck: deck{random: c.Rand()}}}
+}
 
 type mixed struct {
 	clear    ring.Ring[uint16]
-	fallback Chooser
+	fallback bitmap
 }
 
 func (m *mixed) Next() uint16 {

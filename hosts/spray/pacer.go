@@ -23,7 +23,8 @@ type Pulls struct {
 	pacer        *Pacer
 	conn         hosts.Conn
 	owed, issued uint32
-	inLine       bool
+	// inLine says that it is in the pacer's line, and first that it is at the front.
+	inLine, first bool
 }
 
 // Join returns a place for a flow's receiver.
@@ -42,23 +43,21 @@ func (f *Pulls) Owe(now units.Time, total uint32) {
 		p.next = max(p.next, now)
 	}
 	if f.owed = total; !f.inLine {
-		f.inLine = true
+		f.inLine, f.first = true, p.line.Len() == 0
 		p.line.Push(f)
 	}
 }
 
 // Release counts all of the flow's pulls as issued, and leaves their turns to others. It is for a flow that has nothing more to send.
 func (f *Pulls) Release() {
-	if f.issued = f.owed; f.isFirst() {
-		f.pacer.advance()
+	if f.issued = f.owed; f.first {
+		f.passOn()
 	}
 }
 
-func (f *Pulls) isFirst() bool { return f.inLine && *f.pacer.line.Front() == f }
-
 // Deadline returns when Take will succeed, or units.Never if it is not the flow's turn. The flow is woken when its turn comes.
 func (f *Pulls) Deadline() units.Time {
-	if !f.isFirst() {
+	if !f.first {
 		return units.Never
 	}
 	return f.pacer.next
@@ -71,21 +70,25 @@ func (f *Pulls) Take(now units.Time) bool {
 	}
 	p := f.pacer
 	p.next = max(p.next, now-(catchUp-1)*p.gap) + p.gap
-	if f.issued++; f.issued != f.owed {
-		p.line.Push(p.line.Pop())
+	if f.issued++; f.issued == f.owed || p.line.Len() > 1 {
+		f.passOn()
 	}
-	p.advance()
 	return true
 }
 
-// advance passes over the flows that are owed nothing, and wakes the next.
-func (p *Pacer) advance() {
-	for p.line.Len() > 0 {
-		first := *p.line.Front()
-		if first.issued != first.owed {
-			first.conn.Wake()
+// passOn ends the first flow's turn. It passes over the flows that are owed nothing, and wakes the next.
+func (f *Pulls) passOn() {
+	line := &f.pacer.line
+	if f.first = false; f.issued != f.owed {
+		line.Push(line.Pop())
+	}
+	for line.Len() > 0 {
+		next := *line.Front()
+		if next.issued != next.owed {
+			next.first = true
+			next.conn.Wake()
 			return
 		}
-		p.line.Pop().inLine = false
+		line.Pop().inLine = false
 	}
 }

@@ -17,13 +17,13 @@ type Receiver struct {
 	unacked  units.Bytes
 	flushAt  units.Time
 	// strays says that packets from lowest to highest have come beyond a gap since the last Ack.
-	strays          bool
 	lowest, highest uint32
+	strays          bool
 	// asked says that a packet asked for an Ack, and those before it have not all come.
 	asked    bool
 	entropy  uint16
+	dueCount uint8
 	due      [2]reply
-	dueCount int
 }
 
 type reply struct {
@@ -123,10 +123,11 @@ func (r *Receiver) Poll(now units.Time, p *hosts.Packet) bool {
 		}
 		r.acknowledge(hosts.FlagUpdate, 0)
 	}
-	next := r.due[0]
-	r.due[0] = r.due[1]
-	r.dueCount--
+	next := &r.due[0]
 	p.Kind, p.Flags, p.Seq, p.Stamp, p.Sack = next.kind, next.flags, next.seq, next.stamp, next.sack
 	p.Class, p.Echo, p.Sprayed = hosts.ClassAck, r.entropy, true
+	if r.dueCount--; r.dueCount > 0 {
+		r.due[0] = r.due[1]
+	}
 	return true
 }

@@ -11,24 +11,32 @@ import (
 // Sender keeps the books of selective repeat for a [Receiver]. It says what to send next, and its owner says when.
 // The order of arrival means nothing to it: only a Nack or a timeout makes a packet lost.
 type Sender struct {
-	conn  hosts.Conn
-	paths Chooser
-	room  int
+	conn hosts.Conn
 	// packets has a record for each from the first that is not acknowledged, which is number base, to the last that was sent.
 	packets ring.Ring[record]
 	base    uint32
-	// flying and lost list packets in the order in which they became so. Entries go stale, but never the first.
-	flying   ring.Ring[departure]
-	lost     ring.Ring[uint32]
+	// oldest is the first packet whose first copy is still in flight, or else the next new one.
+	oldest   uint32
 	inFlight units.Bytes
-	timer    timer
-	brake    brake
+	// expiry is when the packet that has been in flight for longest times out.
+	expiry units.Time
+	// nextSize is the size of the next new packet, or 0 until that is needed.
+	nextSize, room uint32
+	paths          Chooser
+	// lost and resent list packets in the order in which they became so. Entries go stale, but never the first.
+	lost   ring.Ring[uint32]
+	resent ring.Ring[resend]
+	timer  timer
+	brake  brake
+	// idleAt is what base was when the application's last message had been acknowledged.
+	idleAt uint32
 }
 
 type state uint8
 
 const (
 	flying state = iota
+	flyingAgain
 	trimmed
 	timedOut
 	arrived
@@ -36,20 +44,28 @@ const (
 
 type record struct {
 	sent    units.Time
+	size    uint32 // on the wire
 	entropy uint16
 	state   state
 	// doubtful says that it was resent after a timeout, so that an Ack may be for either copy.
 	doubtful bool
 }
 
-type departure struct {
-	seq  uint32
-	sent units.Time
+func (r *record) inFlight() bool { return r.state <= flyingAgain }
+
+type resend struct {
+	seq uint32
+	// behind is how many new packets had left before it.
+	behind uint32
+	sent   units.Time
 }
+
+// keptRecords is the longest message, in packets, after which an idle sender keeps its memory for the next.
+const keptRecords = 64
 
 // NewSender returns one for a flow.
 func (t *Trimming) NewSender(nic *hosts.NIC, c hosts.Conn, paths Chooser) *Sender {
-	return &Sender{conn: c, paths: paths, room: nic.HeaderRoom, timer: timer{floor: *t.MinRTO}, brake: brake{ratio: *t.NacksPerAck}}
+	return &Sender{conn: c, paths: paths, room: uint32(nic.HeaderRoom), expiry: units.Never, timer: timer{floor: *t.MinRTO}, brake: brake{ratio: *t.NacksPerAck}}
 }
 
 // InFlight returns the wire bytes that are neither acknowledged nor known to be lost.
@@ -65,51 +81,50 @@ func (s *Sender) Sent() uint32 { return s.base + uint32(s.packets.Len()) }
 func (s *Sender) Waiting() units.Bytes {
 	switch {
 	case s.lost.Len() > 0:
-		return s.size(*s.lost.Front())
-	case s.Sent() < s.conn.Available():
-		return s.size(s.Sent())
+		return units.Bytes(s.at(*s.lost.Front()).size)
+	case s.Sent() >= s.conn.Available():
+		return 0
+	case s.nextSize == 0:
+		s.nextSize = uint32(hosts.WireSize(int(s.room), s.conn.Payload(s.Sent())))
 	}
-	return 0
+	return units.Bytes(s.nextSize)
 }
 
-func (s *Sender) size(seq uint32) units.Bytes { return hosts.WireSize(s.room, s.conn.Payload(seq)) }
+// has reports whether a packet has a record, which at then returns.
+func (s *Sender) has(seq uint32) bool { return seq-s.base < uint32(s.packets.Len()) }
 
-func (s *Sender) record(seq uint32) *record {
-	if seq < s.base || seq >= s.Sent() {
-		return nil
-	}
-	return s.packets.At(int(seq - s.base))
-}
+func (s *Sender) at(seq uint32) *record { return s.packets.At(int(seq - s.base)) }
 
 // Deadline returns when Expire has work or, if the owner's rule allows a packet, when Send has.
 func (s *Sender) Deadline(allowed bool) units.Time {
-	due := units.Never
-	if s.flying.Len() > 0 {
-		due = s.timer.deadline(s.flying.Front().sent)
-	}
 	if allowed && s.Waiting() > 0 {
-		due = min(due, s.brake.until)
+		return min(s.expiry, s.brake.until)
 	}
-	return due
+	return s.expiry
 }
 
 // Send fills p with a lost packet or else a new one, on the next path. It reports whether there was one, and whether it is a resend.
 func (s *Sender) Send(now units.Time, p *hosts.Packet) (sent, again bool) {
-	if s.Waiting() == 0 || now < s.brake.until {
+	size := s.Waiting()
+	if size == 0 || now < s.brake.until {
 		return false, false
 	}
 	p.Kind, p.Seq, p.Echo, p.Sprayed = hosts.Data, s.Sent(), s.paths.Next(), true
 	if again = s.lost.Len() > 0; again {
 		p.Seq = s.lost.Pop()
+		r := s.at(p.Seq)
+		r.sent, r.entropy, r.state, r.doubtful = now, p.Echo, flyingAgain, r.state == timedOut
+		s.resent.Push(resend{seq: p.Seq, behind: s.Sent(), sent: now})
 	} else {
-		s.packets.Push(record{})
+		s.packets.Push(record{sent: now, size: s.nextSize, entropy: p.Echo})
+		s.nextSize = 0
 	}
-	r := s.record(p.Seq)
-	*r = record{sent: now, entropy: p.Echo, doubtful: r.state == timedOut}
-	s.flying.Push(departure{p.Seq, now})
-	s.inFlight += s.size(p.Seq)
-	s.brake.sent(s.conn, now)
-	s.dropStale()
+	if s.inFlight += size; s.brake.pace > 0 {
+		s.brake.sent(s.conn, now)
+	}
+	if again || s.expiry == units.Never {
+		s.settle()
+	}
 	return true, again
 }
 
@@ -120,19 +135,24 @@ func (s *Sender) Receive(now units.Time, p *hosts.Packet) (news units.Bytes) {
 		news = s.receiveAck(now, p)
 	case hosts.Nack:
 		news = s.receiveNack(now, p)
+	default:
+		return 0
 	}
-	s.dropStale()
+	s.settle()
 	return news
 }
 
 func (s *Sender) receiveAck(now units.Time, p *hosts.Packet) (acked units.Bytes) {
-	for s.base < min(p.Seq, s.Sent()) {
-		acked += s.acknowledge(now, s.base)
+	for end := min(p.Seq, s.Sent()); s.base < end; s.base++ {
+		if r := s.packets.Front(); r.state != arrived {
+			acked += s.acknowledge(now, r)
+		}
 		s.packets.Pop()
-		s.base++
 	}
 	for rest := p.Sack.Arrived; rest != 0; rest &= rest - 1 {
-		acked += s.acknowledge(now, p.Sack.Latest-uint32(bits.TrailingZeros64(rest)))
+		if seq := p.Sack.Latest - uint32(bits.TrailingZeros64(rest)); s.has(seq) && s.at(seq).state != arrived {
+			acked += s.acknowledge(now, s.at(seq))
+		}
 	}
 	if p.Sack.Duplicate {
 		s.timer.firedInVain()
@@ -147,27 +167,23 @@ func (s *Sender) receiveAck(now units.Time, p *hosts.Packet) (acked units.Bytes)
 	return acked
 }
 
-func (s *Sender) acknowledge(now units.Time, seq uint32) units.Bytes {
-	r := s.record(seq)
-	if r == nil || r.state == arrived {
-		return 0
-	}
-	if r.state == flying {
-		s.inFlight -= s.size(seq)
+func (s *Sender) acknowledge(now units.Time, r *record) units.Bytes {
+	if r.inFlight() {
+		s.inFlight -= units.Bytes(r.size)
 	}
 	if s.timer.hear(now); !r.doubtful {
 		s.timer.sample(now - r.sent)
 	}
 	s.brake.note(s.conn, now, r.sent, false)
 	r.state = arrived
-	return s.size(seq)
+	return units.Bytes(r.size)
 }
 
 func (s *Sender) receiveNack(now units.Time, p *hosts.Packet) units.Bytes {
-	r := s.record(p.Seq)
-	if r == nil || r.state != flying {
+	if !s.has(p.Seq) || !s.at(p.Seq).inFlight() {
 		return 0
 	}
+	r := s.at(p.Seq)
 	s.timer.hear(now)
 	s.brake.note(s.conn, now, r.sent, true)
 	hosts.Count(s.conn, "nacks", 1)
@@ -179,39 +195,65 @@ func (s *Sender) receiveNack(now units.Time, p *hosts.Packet) units.Bytes {
 
 // Expire gives up the packets that have had no reply in time, and returns their wire bytes. Call it first in each Poll.
 func (s *Sender) Expire(now units.Time) (lost units.Bytes) {
-	for s.flying.Len() > 0 && s.timer.deadline(s.flying.Front().sent) <= now {
-		first := *s.flying.Front()
-		if s.timer.expire(now, first.sent) {
-			s.conn.Count(hosts.Timeout)
-		}
-		s.paths.Learn(now, s.record(first.seq).entropy, TimedOut)
-		lost += s.lose(first.seq, timedOut)
-		s.dropStale()
+	for s.expiry <= now {
+		lost += s.timeOut(now, s.longestInFlight())
 	}
 	return lost
 }
 
-func (s *Sender) lose(seq uint32, how state) units.Bytes {
-	s.record(seq).state = how
-	s.lost.Push(seq)
-	s.inFlight -= s.size(seq)
-	return s.size(seq)
+func (s *Sender) timeOut(now units.Time, seq uint32) units.Bytes {
+	r := s.at(seq)
+	if s.timer.expire(now, r.sent) {
+		s.conn.Count(hosts.Timeout)
+	}
+	s.paths.Learn(now, r.entropy, TimedOut)
+	size := s.lose(seq, timedOut)
+	s.settle()
+	return size
 }
 
-func (s *Sender) dropStale() {
-	for s.flying.Len() > 0 {
-		if r := s.record(s.flying.Front().seq); r != nil && r.state == flying && r.sent == s.flying.Front().sent {
-			break
-		}
-		s.flying.Pop()
+func (s *Sender) lose(seq uint32, how state) units.Bytes {
+	r := s.at(seq)
+	r.state = how
+	s.lost.Push(seq)
+	s.inFlight -= units.Bytes(r.size)
+	return units.Bytes(r.size)
+}
+
+// longestInFlight returns the packet that left first, of those in flight. There must be one.
+func (s *Sender) longestInFlight() uint32 {
+	if s.resent.Len() > 0 && s.resent.Front().behind <= s.oldest {
+		return s.resent.Front().seq
 	}
-	for s.lost.Len() > 0 {
-		if r := s.record(*s.lost.Front()); r != nil && r.state != arrived {
-			break
-		}
+	return s.oldest
+}
+
+// settle passes over what is no longer in flight or lost, and sets the expiry.
+func (s *Sender) settle() {
+	for s.oldest = max(s.oldest, s.base); s.has(s.oldest) && s.at(s.oldest).state != flying; {
+		s.oldest++
+	}
+	for s.resent.Len() > 0 && !s.stillFlying(s.resent.Front()) {
+		s.resent.Pop()
+	}
+	for s.lost.Len() > 0 && (!s.has(*s.lost.Front()) || s.at(*s.lost.Front()).state == arrived) {
 		s.lost.Pop()
 	}
-	if s.base == s.conn.Available() {
-		s.packets, s.flying, s.lost = ring.Ring[record]{}, ring.Ring[departure]{}, ring.Ring[uint32]{}
+	if s.expiry = units.Never; s.inFlight > 0 {
+		s.expiry = s.timer.deadline(s.at(s.longestInFlight()).sent)
+	} else if s.base == s.conn.Available() {
+		s.rest()
 	}
+}
+
+func (s *Sender) stillFlying(e *resend) bool {
+	return s.has(e.seq) && s.at(e.seq).state == flyingAgain && s.at(e.seq).sent == e.sent
+}
+
+// rest frees the memory of a long message, as a job can hold millions of idle connections.
+func (s *Sender) rest() {
+	if s.base-s.idleAt > keptRecords {
+		s.packets, s.lost, s.resent = ring.Ring[record]{}, ring.Ring[uint32]{}, ring.Ring[resend]{}
+	}
+	s.idleAt = s.base
 }

@@ -25,6 +25,9 @@ type portSample struct {
 
 // load returns bytes as a share of what the port can send in a time.
 func (s *portSample) load(bytes units.Bytes, in units.Time) float64 {
+	if bytes == 0 {
+		return 0 // most queues are empty, and this spares two divisions
+	}
 	return 8 * float64(bytes) / (float64(s.rate) * in.Seconds())
 }
 
@@ -52,10 +55,11 @@ func (l *pathLoad) observe(ack *rdma.Ack, judge func(s portSample, baseRTT units
 	}
 	var busiest float64
 	var elapsed units.Time
-	for i, hop := range l.hops[:count] {
-		s := portSample{queue: hop.Queue, queueBefore: before[i].Queue, rate: hop.Rate}
-		s.elapsed, s.sent = hop.Since(before[i], l.format)
-		if hop.Rate != before[i].Rate || !l.believable(&s, silence) {
+	for i := range count {
+		hop, earlier := &l.hops[i], &before[i]
+		s := portSample{queue: hop.Queue, queueBefore: earlier.Queue, rate: hop.Rate}
+		s.elapsed, s.sent = hop.Since(*earlier, l.format)
+		if hop.Rate != earlier.Rate || !l.believable(&s, silence) {
 			continue
 		}
 		if u := judge(s, l.baseRTT); u > busiest || elapsed == 0 {
@@ -73,8 +77,16 @@ func (l *pathLoad) believable(s *portSample, silence units.Time) bool {
 		return false
 	}
 	longest := max(s.elapsed, silence)
-	return longest < l.format.Tick<<(switchspec.TimeBits-1) && s.rate.BytesIn(longest) < l.format.Unit<<switchspec.SentBits &&
-		s.sent <= 2*(s.rate.BytesIn(s.elapsed)+l.conn.Flow().Full()+l.format.Unit)
+	if longest >= l.format.Tick<<(switchspec.TimeBits-1) {
+		return false
+	}
+	// Nearly every sample is far inside both limits, which an estimate shows without a division.
+	speed := float64(s.rate) * (1 / (8 * float64(units.Second))) // bytes for each unit of time
+	wrap := l.format.Unit << switchspec.SentBits
+	if speed*float64(longest) < float64(wrap/2) && float64(s.sent) < 1.5*speed*float64(s.elapsed) {
+		return true
+	}
+	return s.rate.BytesIn(longest) < wrap && s.sent <= 2*(s.rate.BytesIn(s.elapsed)+l.conn.Flow().Full()+l.format.Unit)
 }
 
 // smooth averages over the last base round trip.

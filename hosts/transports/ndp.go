@@ -54,7 +54,7 @@ type ndpHost struct {
 
 func (h *ndpHost) Sender(c hosts.Conn) hosts.Endpoint {
 	s := &ndpSender{conn: c, window: h.keys.window(c), paths: spray.EachPath(c), minRTO: *h.keys.MinRTO}
-	s.books = h.keys.NewSender(h.nic, c, s.paths)
+	s.books = *h.keys.NewSender(h.nic, c, s.paths)
 	// What a short flow leaves of its window must not go to unasked resends.
 	if size, payload := c.Flow().Size, c.Payload(0); size > 0 {
 		s.window = uint32(min(units.Bytes(s.window), (size+payload-1)/payload))
@@ -63,19 +63,20 @@ func (h *ndpHost) Sender(c hosts.Conn) hosts.Endpoint {
 }
 
 func (h *ndpHost) Receiver(c hosts.Conn) hosts.Endpoint {
-	return &ndpReceiver{replies: spray.NewReceiver(c, 0), pulls: h.pacer.Join(c), paths: spray.EachPath(c)}
+	return &ndpReceiver{replies: *spray.NewReceiver(c, 0), pulls: *h.pacer.Join(c), paths: spray.EachPath(c)}
 }
 
 type ndpSender struct {
-	conn   hosts.Conn
-	books  *spray.Sender
-	paths  spray.Chooser
-	minRTO units.Time
 	// sent counts transmissions, and may run ahead of pulled by the window.
 	window, sent, pulled uint32
+	probes               uint8 // since the last pull
 	// lastSent is when a packet of any kind last left, and pullWait how long after one the last pull came.
 	lastSent, pullWait units.Time
-	probes             uint8 // since the last pull
+
+	conn   hosts.Conn
+	books  spray.Sender
+	paths  spray.Chooser
+	minRTO units.Time
 }
 
 func (s *ndpSender) credit() int32 { return int32(s.window + s.pulled - s.sent) }
@@ -129,12 +130,12 @@ func (s *ndpSender) Trace(record func(string, float64)) {
 }
 
 type ndpReceiver struct {
-	replies *spray.Receiver
-	pulls   *spray.Pulls
-	paths   spray.Chooser
 	// seen is one past the highest packet heard of, and end one past the highest that was the sender's last.
 	seen, end uint32
 	probed    bool
+	paths     spray.Chooser
+	pulls     spray.Pulls
+	replies   spray.Receiver
 }
 
 func (r *ndpReceiver) Receive(now units.Time, p *hosts.Packet) {

@@ -85,16 +85,16 @@ func (h *nsccHost) Sender(c hosts.Conn) hosts.Endpoint {
 	t := h.keys
 	return &nsccSender{
 		conn: c, window: newNSCCWindow(t, spray.Rate(c), c.Flow().BaseRTT),
-		books: t.NewSender(h.nic, c, nsccChoosers[t.Spraying](c, t.Entropies)),
+		books: *t.NewSender(h.nic, c, nsccChoosers[t.Spraying](c, t.Entropies)),
 	}
 }
 
 type nsccSender struct {
-	conn   hosts.Conn
-	books  *spray.Sender
+	books  spray.Sender
 	window nsccWindow
 	// unjudged is what ACKs without a delay or a mark have acknowledged. It counts with the next that has them.
 	unjudged units.Bytes
+	conn     hosts.Conn
 }
 
 // Acknowledged implements hosts.Acknowledger.
@@ -117,22 +117,24 @@ func (s *nsccSender) Receive(now units.Time, p *hosts.Packet) {
 	}
 }
 
-func (s *nsccSender) fits() bool {
-	return float64(s.books.InFlight()+s.books.Waiting()) <= s.window.size
+// mayGo reports whether a packet is waiting, and the window has room for it.
+func (s *nsccSender) mayGo() bool {
+	size := s.books.Waiting()
+	return size > 0 && float64(s.books.InFlight()+size) <= s.window.size
 }
 
-func (s *nsccSender) Deadline() units.Time { return s.books.Deadline(s.fits()) }
+func (s *nsccSender) Deadline() units.Time { return s.books.Deadline(s.mayGo()) }
 
 func (s *nsccSender) Poll(now units.Time, p *hosts.Packet) bool {
 	if lost := s.books.Expire(now); lost > 0 {
 		s.window.resize(s.window.size - float64(lost))
 	}
-	if !s.fits() {
+	if !s.mayGo() {
 		return false
 	}
 	sent, again := s.books.Send(now, p)
 	p.Stamp, p.ECN = hosts.StampAt(now), hosts.ECT
-	if again || s.books.Waiting() == 0 || !s.fits() {
+	if again || !s.mayGo() {
 		p.Flags = hosts.FlagPush
 	}
 	return sent

@@ -14,9 +14,10 @@ const (
 
 // nsccWindow is NSCC's rule. Sizes are wire bytes.
 type nsccWindow struct {
-	keys         *nscc
-	size, packet float64
-	rate         units.Rate
+	// size lies between one packet and most, which follows rtt.
+	size, packet, most float64
+	keys               *nscc
+	rate               units.Rate
 	// rtt falls from the network's longest to the least sample, but not below the flow's own: a short packet's is less.
 	rtt, leastRTT units.Time
 	target        units.Time
@@ -37,15 +38,16 @@ type nsccWindow struct {
 
 func newNSCCWindow(keys *nscc, rate units.Rate, baseRTT units.Time) nsccWindow {
 	n := keys.network
-	w := nsccWindow{keys: keys, packet: float64(n.Full()), rate: rate, rtt: n.RTT, leastRTT: baseRTT, target: *keys.TargetDelay}
+	w := nsccWindow{keys: keys, packet: float64(n.Full()), rate: rate, leastRTT: baseRTT, target: *keys.TargetDelay}
 	w.scale = float64(rate.BytesIn(n.RTT)) / nsccReferenceBDP
-	w.resize(w.most())
+	w.setRTT(n.RTT)
+	w.resize(w.most)
 	return w
 }
 
-func (w *nsccWindow) most() float64 { return 1.5 * float64(w.rate.BytesIn(w.rtt)) }
+func (w *nsccWindow) setRTT(rtt units.Time) { w.rtt, w.most = rtt, 1.5*float64(w.rate.BytesIn(rtt)) }
 
-func (w *nsccWindow) resize(size float64) { w.size = max(min(size, w.most()), w.packet) }
+func (w *nsccWindow) resize(size float64) { w.size = max(min(size, w.most), w.packet) }
 
 func (w *nsccWindow) average(delay units.Time) {
 	w.meanDelay += 0.0125 * (float64(delay) - w.meanDelay)
@@ -53,7 +55,9 @@ func (w *nsccWindow) average(delay units.Time) {
 
 // onAck reports whether quick adapt set the window.
 func (w *nsccWindow) onAck(now units.Time, acked, inFlight units.Bytes, rtt units.Time, marked bool) bool {
-	w.rtt = min(w.rtt, max(rtt, w.leastRTT))
+	if least := max(rtt, w.leastRTT); least < w.rtt {
+		w.setRTT(least)
+	}
 	delay := max(0, rtt-w.rtt)
 	if !marked && delay > w.target {
 		w.average(min(w.rtt, w.keys.fullDelay) / 4) // the queue has gone, or was on one path only
@@ -120,7 +124,7 @@ func (w *nsccWindow) onNack(now units.Time, trimmed, inFlight units.Bytes) bool 
 func (w *nsccWindow) quickAdapt(now units.Time, inFlight units.Bytes, congested bool, delay units.Time) (adapted, stale bool) {
 	stale = congested && w.ignored > 0
 	if w.keys.QuickAdapt && !stale && now > w.periodEnd {
-		if adapted = w.periodEnd > 0 && (w.trimmed || delay > 4*w.target) && float64(w.achieved) < w.most()/8; adapted {
+		if adapted = w.periodEnd > 0 && (w.trimmed || delay > 4*w.target) && float64(w.achieved) < w.most/8; adapted {
 			w.resize(float64(w.achieved))
 			w.ignored, w.trimmed = inFlight, false
 		}

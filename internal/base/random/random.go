@@ -26,7 +26,14 @@ func Seed(seed uint64, purpose Purpose, index int) uint64 {
 // New returns the index-th stream for a purpose.
 func New(seed uint64, purpose Purpose, index int) *rand.Rand {
 	first := Seed(seed, purpose, index)
-	return rand.New(rand.NewPCG(first, mix(first)))
+	// One allocation keeps both in one cache line.
+	stream := new(struct {
+		rand.Rand
+		source rand.PCG
+	})
+	stream.source.Seed(first, mix(first))
+	stream.Rand = *rand.New(&stream.source)
+	return &stream.Rand
 }
 
 // mix is one step of SplitMix64 (Steele, Lea and Flood).
