@@ -88,7 +88,7 @@ func (c *compiler) verifyChecksums() {
 	for _, sum := range c.src.Checksums {
 		if sum.Verify == nil || *sum.Verify {
 			c.withChecksum(sum, func(target *field, value *expr) {
-				wrong := binaryExpr("and", target.header.valid.expr(), binaryExpr("!=", value, c.fetch(target).expr()))
+				wrong := binaryExpr("and", target.header.valid.expr(), binaryExpr("!=", value, target.expr()))
 				c.when(wrong, func() { c.move(failed, constant(1)) })
 			})
 		}

@@ -113,7 +113,7 @@ func (c *control) rowParams(t *tableSpec, action int, row operand) []*expr {
 	for _, p := range t.actions[action].Params {
 		words := make([]operand, wordsFor(p.Width))
 		for i := range words {
-			words[i] = c.compute(instr{op: opParam, object: t.id, a: row, n: position, mask: allOnes})
+			words[i] = c.compute(instr{op: opParam, object: t.id, a: row, n: position, shift: uint8(min(64, p.Width-64*i)), mask: allOnes})
 			position++
 		}
 		params = append(params, unsigned(p.Width, words...))

@@ -9,6 +9,7 @@ type expr struct {
 	a, b, c *expr  // c is the condition of "?"
 	k       *big.Int
 	words   []operand
+	field   *field // whose words they are, if any
 
 	bits   int  // the value is below 2^bits
 	signed bool // and at least -2^bits; otherwise at least 0
@@ -35,6 +36,7 @@ func (f *field) expr() *expr {
 		return number(1)
 	}
 	raw := unsigned(f.width, values(f.words)...)
+	raw.field = f
 	if f.signed && f.width > 0 {
 		return binaryExpr("two_comp_mod", raw, number(f.width))
 	}
@@ -133,7 +135,7 @@ func (c *compiler) typedExpr(kind string, value any) *expr {
 			return c.operation(operation)
 		}
 	}
-	return read(inside(c.fieldRef(kind, value), c.fetch), (*field).expr)
+	return read(c.fieldRef(kind, value), (*field).expr)
 }
 
 func (c *compiler) operation(o map[string]any) *expr {

@@ -48,6 +48,10 @@ func (t *translator) store(in *instr) {
 		value = fmt.Sprintf("(%s << %d)", value, in.shift)
 	}
 	general := fmt.Sprintf("store%d(head, %s, %s, %s)", 8*size, t.value(in.a), value, literal(in.mask))
+	if at := t.value(in.a); !in.a.isConstant() && in.mask == allOnes {
+		t.line("if %[1]s+8 <= uint64(len(head)) {\nbe.PutUint64(head[%[1]s:%[1]s+8], %s)\n} else {\n%s\n}", at, value, general)
+		return
+	}
 	if !in.a.isConstant() {
 		t.line("%s", general)
 		return

@@ -82,8 +82,11 @@ type translator struct {
 	failed  bool            // some instruction has no translation
 }
 
-// translate returns a function without its name, or nothing if the unit needs the interpreter.
+// translate returns a function without its name, or nothing if the unit needs the interpreter. It changes the unit.
 func (u *unit) translate(p *Program, form goForm) string {
+	u.narrow()
+	u.optimize()
+	u.removeBranches(u.narrow())
 	t := &translator{program: p, form: form, labels: map[*block]bool{}, names: map[slot]string{}}
 	t.line("%s", form.opening)
 	t.declare(u)
@@ -189,7 +192,11 @@ func (t *translator) list(operands []operand) string {
 // result assigns an instruction's masked result.
 func (t *translator) result(in *instr, format string, args ...any) {
 	name, value := t.names[in.dst], fmt.Sprintf(format, args...)
-	if in.mask != allOnes {
+	switch in.mask {
+	case allOnes:
+	case ones(32): // which needs no register for the mask
+		value = fmt.Sprintf("uint64(uint32(%s))", value)
+	default:
 		value = fmt.Sprintf("(%s) & %s", value, literal(in.mask))
 	}
 	switch name {
@@ -214,9 +221,19 @@ func (t *translator) instruction(in *instr) {
 		t.line("{\ndifference, below := bits.Sub64(%s, %s, 0)", a, b)
 		t.result(in, "difference &^ -below")
 		t.line("}")
+	case opLess:
+		t.line("{\n_, below := bits.Sub64(%s, %s, 0)", a, b)
+		t.result(in, "below")
+		t.line("}")
+	case opPick:
+		table := make([]byte, len(in.args))
+		for i, k := range in.args {
+			table[i] = byte(k.k)
+		}
+		t.result(in, "uint64(%+q[uint8(%s)])", table, a)
 	case opMod:
 		t.result(in, "%s %% max(%s, 1)", a, b)
-	case opMulHigh, opDiv, opSar, opLess:
+	case opMulHigh, opDiv, opSar:
 		t.result(in, "evaluate(%d, %s, %s)", in.op, a, b)
 	case opLoad:
 		t.load(in)

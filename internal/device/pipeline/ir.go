@@ -49,7 +49,8 @@ const (
 	opHash     // algorithm object over args, which are pairs of value and width; if n is 1, also over the packet from a to b
 	opLookup   // the row of table object that matches args
 	opSelect   // the member of group row a that hash b picks
-	opParam    // word n of row a
+	opParam    // word n of row a, which has shift bits
+	opPick     // the constant args[a], which is a byte; only generated Go has it
 
 	// Effects.
 	opRandom    // a number from a to b
@@ -63,6 +64,7 @@ const (
 	opStore64   // the same for 8 bytes
 	opStoreBits // args[0] bits of b to the output, from bit a
 	opCopy      // args[0] bytes from the packet at b to the output at a
+	opWatch     // nothing; in a trial, it keeps args for the compiler to look at
 
 	// Ends of blocks.
 	opJump

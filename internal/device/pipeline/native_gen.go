@@ -11,30 +11,30 @@ import (
 var be = binary.BigEndian
 
 func init() {
-	natives["c76db10cab88ba5ad5d4c86872a0cf99"] = nativeAllAdmit
-	natives["c1f050b47ab558070fa3d1077aee9b4b"] = nativeAllRelease
-	natives["a56e6fdf652094c9c7fd0077be48f31e"] = nativeAllBalancingAdmit
-	natives["1cf35a0993871b90bd82fa8cf93b1017"] = nativeAllBalancingRelease
-	natives["cdb859476d0b2a86318bcd14717d5bcd"] = nativeClassesAdmit
-	natives["04cfbd83a59384d2e36ac2d87946756d"] = nativeClassesRelease
-	natives["db8ae33de40a6503de25eb5b03a6a15e"] = nativeClassesAllAdmit
-	natives["48cc86af3e410b2504adba8181ebba99"] = nativeClassesAllRelease
-	natives["4c2b608a2a0e9c902ffc871638b59098"] = nativeClassesDepartureMarkingAdmit
-	natives["5969bc4169927f003957aed5cb06efe8"] = nativeClassesDepartureMarkingRelease
-	natives["476a24daf3ec123af5607af1e0837db3"] = nativeClassesIngressAdmit
-	natives["e929b6113157b93c4cb201e142bff446"] = nativeClassesIngressRelease
-	natives["7f382cc7703808600e637e56ec44a9a0"] = nativeClassesTelemetryAdmit
-	natives["061223b27739226cc92b1b690a16f130"] = nativeClassesTelemetryRelease
-	natives["a7e126c3dd75cd978c3b25fb67c21220"] = nativeClassesTrimAdmit
-	natives["890a698fe68eb5fe053c5ce54a607ebd"] = nativeClassesTrimRelease
-	natives["4231d7a23bccbe9ba896a266810a69bd"] = nativeCredit
-	natives["5841fa6f734a161a3204031e657c897f"] = nativeCreditSelectiveDrop
-	natives["1a939c7f47d4899507b874d738e1f392"] = nativeIngressOnly
-	natives["15bf73f1b84a2c8353acc86e389b7380"] = nativeRed
-	natives["746ab817e9ff1015264998547be5095f"] = nativeRedBalancing
-	natives["2f9e2264155d680987eb524eded939f9"] = nativeRedPhantom
-	natives["9c6795576e2859062f76d11bc296ab65"] = nativeRedSharedBufferAdmit
-	natives["29d56d5a47d211b988882a3ac70683dc"] = nativeRedSharedBufferRelease
+	natives["bab844647d67d484addd04d702959765"] = nativeAllAdmit
+	natives["5c678a3312ddadb7f4c9c074b14297ce"] = nativeAllRelease
+	natives["74d35c44f95aa9828429ea4045f82fbd"] = nativeAllBalancingAdmit
+	natives["319811628b0fa4b03e3957194ff5bb96"] = nativeAllBalancingRelease
+	natives["8a6510c1d47b6bf45492750a95f59c76"] = nativeClassesAdmit
+	natives["ed1c6413b629d1c32c9dbe2c8bb26c62"] = nativeClassesRelease
+	natives["e5ff0ca8c4c90cd330de2ff3f6101ef0"] = nativeClassesAllAdmit
+	natives["3b35ab371ea0d21d90b0d72e8d4bcd85"] = nativeClassesAllRelease
+	natives["730267a46b5f6c5b531289c1ca24d8cc"] = nativeClassesDepartureMarkingAdmit
+	natives["586e9a8b282fbaed0ed85a0de55efebf"] = nativeClassesDepartureMarkingRelease
+	natives["a90b8cd12d0436b86e051429e2149abc"] = nativeClassesIngressAdmit
+	natives["4f89fad61d6afe3d2ba74c04a2f56c68"] = nativeClassesIngressRelease
+	natives["078dab2b9de291b3882503a9d10da1b4"] = nativeClassesTelemetryAdmit
+	natives["e3ac738e4fbd1eba84ddcf6df9c91334"] = nativeClassesTelemetryRelease
+	natives["bdeac688b11c1e78ffbec8c6c82ff9af"] = nativeClassesTrimAdmit
+	natives["b189119e93ec44cdbe1ef29db48421ba"] = nativeClassesTrimRelease
+	natives["d74796e4816bdb4035dc611793813ec0"] = nativeCredit
+	natives["b4f2dd0ebc195a4d3571300506c7d738"] = nativeCreditSelectiveDrop
+	natives["a82b4b6dd52b22ba9207ffe8a02f7c71"] = nativeIngressOnly
+	natives["e4c55480cb0bc6bc264471dc4d70597c"] = nativeRed
+	natives["fa78e5b10f2f21eb66b9950f19f777c1"] = nativeRedBalancing
+	natives["0a48e19ba29c6f84aa7bbdc04dac66d1"] = nativeRedPhantom
+	natives["f5fa72b42b39b73b555324691366a23b"] = nativeRedSharedBufferAdmit
+	natives["245dbf385580badb027f43673e0d67a5"] = nativeRedSharedBufferRelease
 }
 
 func nativeAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
@@ -42,13 +42,13 @@ func nativeAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passa
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96 uint64
 	var row0, row1, row2, row3, row4, row5, row6, row7 unsafe.Pointer
-	v90 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
+	v96 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b102
+		goto b91
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -68,15 +68,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b102
+		goto b91
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b101
+		goto b90
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -99,54 +99,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b102
+	goto b91
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -154,151 +159,132 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b102
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
-		goto b19
-	}
-	v24 = 3
-	goto b23
-b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
+	goto b91
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[2].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b27
+		goto b15
 	}
 	if *(*uint64)(row2) == 2 {
-		goto b32
+		goto b20
 	}
-	goto b40
-b27:
-	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v26
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
-b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v52 = 3
-	goto b40
-b31:
-	v80 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
-	} else {
-		s.writeAny(0, 511, v23, v38)
-	}
-	goto b40
-b32:
-	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	goto b29
+b15:
+	v71 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v39
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	v36 = v34 * v35
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		v28 = 0
+		v37 = 0
 	}
-	if v27 >= v28 {
-		goto b34
+	if v36 >= v37 {
+		goto b17
 	}
-	v33 = v28 - v27
-b34:
-	v42 = v40 * v30
-	v43 = v41 + v42
-	v45 = v33 + v43
+	v42 = v37 - v36
+b17:
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
 	if v44 >= v45 {
-		goto b36
+		goto b19
 	}
-	v52 = 3
-	goto b37
-b36:
-	v80 = v43
-	v46 = v27 + v33
+	v61 = 3
+	goto b29
+b19:
+	v87 = v43
+	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
 	} else {
-		s.writeAny(0, 511, v23, v47)
+		s.writeAny(0, 511, v33, v47)
 	}
-b37:
-	v50 = (v33 >> 16) & 0xffffffff
-	v48 = uint64(be.Uint64(head[6:14])) >> 16
-	v49 = v48 >> 32
-	if v49 != 0xb271 {
-		goto b39
+	goto b29
+b20:
+	v71 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v36 = v34 * v48
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
 	}
-	v51 = (v48) & 0xffffffff
-	v50 = (v50 + v51) & 0xffffffff
-b39:
-	v48 = v50 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
-b40:
-	if v24 != 2 {
-		goto b48
+	if v36 >= v37 {
+		goto b22
 	}
-	if v52 != 0 {
-		goto b52
+	v42 = v37 - v36
+b22:
+	v51 = v49 * v39
+	v52 = v50 + v51
+	v54 = v42 + v52
+	if v53 >= v54 {
+		goto b24
+	}
+	v61 = 3
+	v59 = uint64(uint32(v42 >> 16))
+	goto b25
+b24:
+	v87 = v52
+	v55 = v36 + v42
+	v56 = v55 + v52
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	} else {
+		s.writeAny(0, 511, v33, v56)
+	}
+	v59 = uint64(uint32(v42 >> 16))
+b25:
+	v57 = uint64(be.Uint64(head[6:14])) >> 16
+	v58 = v57 >> 32
+	if v58 != 0xb271 {
+		goto b27
+	}
+	v60 = uint64(uint32(v57))
+	v59 = uint64(uint32(v59 + v60))
+	v57 = v59 | 0xb27100000000
+	goto b28
+b27:
+	v57 = v59 | 0xb27100000000
+b28:
+	be.PutUint32(head[6:10], uint32((v57<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v57<<16)>>16))
+b29:
+	if v29 != 2 {
+		goto b37
+	}
+	if v61 != 0 {
+		goto b41
 	}
 	{ // credit_meter
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -306,47 +292,47 @@ b40:
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b43
+		goto b32
 	}
-	goto b52
-b43:
-	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v23) < s.objects[1].cells {
-		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	goto b41
+b32:
+	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v33) < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
 	} else {
-		v53 = 0
+		v62 = 0
 	}
-	if v53 >= v27 {
-		goto b45
+	if v62 >= v36 {
+		goto b34
 	}
-	v53 = v27
-b45:
-	v55 = v53 - v27
-	if v54 >= v55 {
-		goto b47
+	v62 = v36
+b34:
+	v64 = v62 - v36
+	if v63 >= v64 {
+		goto b36
 	}
-	v52 = 6
-	goto b52
-b47:
-	v58 = v53 + v56
-	v59 = v57 * v30
-	v60 = v58 + v59
-	if uint32(v23) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
+	v61 = 6
+	goto b41
+b36:
+	v67 = v62 + v65
+	v68 = v66 * v39
+	v69 = v67 + v68
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
 	} else {
-		s.writeAny(8, 511, v23, v60)
+		s.writeAny(8, 511, v33, v69)
 	}
-	goto b52
-b48:
-	if v24 != 1 {
-		goto b52
+	goto b41
+b37:
+	if v29 != 1 {
+		goto b41
 	}
 	{ // selective_drop
 		table := s.objects[4].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -354,85 +340,80 @@ b48:
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b50
+		goto b39
 	}
-	goto b52
-b50:
-	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	if v61 >= v33 {
+	goto b41
+b39:
+	v70 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	if v70 >= v42 {
+		goto b41
+	}
+	v61 = 5
+b41:
+	if v42 == 0 {
+		goto b51
+	}
+	if v71 != 0 {
+		goto b51
+	}
+	if v61 != 0 {
 		goto b52
-	}
-	v52 = 5
-b52:
-	if v33 == 0 {
-		goto b64
-	}
-	if v62 != 0 {
-		goto b64
-	}
-	if v52 != 0 {
-		goto b65
 	}
 	{ // marking
 		table := s.objects[5].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
 		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v33 < *(*uint64)(at) {
+		if v42 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v42)))
 		}
 		row5 = at
 	}
 	if *(*uint64)(row5) == 0 {
-		goto b56
+		goto b45
 	}
 	if *(*uint64)(row5) == 2 {
-		goto b57
+		goto b46
 	}
-	goto b61
-b56:
-	v66 = 1
-	goto b61
-b57:
-	v64 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	v63 = (s.random(0, 0xf423f)) & 0xfffff
-	if v63 >= v64 {
+	goto b53
+b45:
+	v92 = 1
+	goto b48
+b46:
+	v73 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v72 = s.random(0, 0xf423f)
+	if v72 >= v73 {
+		goto b50
+	}
+	v92 = 1
+b48:
+	v74 = (uint64(head[15])) & 3
+	if v74 != 0 {
+		goto b53
+	}
+	v61 = 4
+	goto b75
+b50:
+	v92 = 0
+	goto b53
+b51:
+	if v71 != 0 {
+		goto b58
+	}
+b52:
+	if v61 != 0 {
 		goto b59
 	}
-	v65 = 1
-	goto b60
-b59:
-	v65 = 0
-b60:
-	v66 = v65
-b61:
-	v67 = (uint64(head[15])) & 3
-	if v66 == 0 {
-		goto b66
-	}
-	if v67 != 0 {
-		goto b66
-	}
-	v52 = 4
-	goto b86
-b64:
-	if v62 != 0 {
-		goto b71
-	}
-b65:
-	if v52 != 0 {
-		goto b72
-	}
-b66:
+b53:
 	{ // shared_buffer
 		table := s.objects[6].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -440,61 +421,61 @@ b66:
 		row6 = at
 	}
 	if *(*uint64)(row6) == 0 {
-		goto b67
+		goto b54
 	}
-	goto b73
-b67:
-	v69 = *(*uint64)(unsafe.Add(row6, 8*(1)))
-	v72 = *(*uint64)(unsafe.Add(row6, 8*(2)))
-	if uint32(v23) < s.objects[2].cells {
-		v71 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v23)))
+	goto b60
+b54:
+	v76 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v79 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	if uint32(v33) < s.objects[2].cells {
+		v78 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v33)))
 	} else {
-		v71 = 0
+		v78 = 0
 	}
 	if uint32(uint64(0)) < s.objects[3].cells {
-		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
-		v68 = 0
+		v75 = 0
 	}
-	v70 = (v68 + v30) & 0xffffffff
-	if v69 < v70 {
-		goto b70
+	v77 = uint64(uint32(v75 + v39))
+	if v76 < v77 {
+		goto b57
 	}
-	v74 = v71 << 16
-	v73 = (v69 - v68) & 0xffffffff
-	v75 = v72 * v73
-	if v74 >= v75 {
-		goto b70
+	v81 = v78 << 16
+	v80 = uint64(uint32(v76 - v75))
+	v82 = v79 * v80
+	if v81 >= v82 {
+		goto b57
 	}
-	v85 = v30
-	v76 = (v71 + v30) & 0xffffffff
-	if uint32(v23) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v23))) = v76
+	v93 = v39
+	v83 = uint64(uint32(v78 + v39))
+	if uint32(v33) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v33))) = v83
 	} else {
-		s.writeAny(16, 511, v23, v76)
+		s.writeAny(16, 511, v33, v83)
 	}
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v70
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
 	} else {
-		s.writeAny(24, 1, uint64(0), v70)
+		s.writeAny(24, 1, uint64(0), v77)
 	}
-	goto b73
-b70:
-	v52 = 3
-	goto b86
-b71:
-	if v62 != 0 {
-		goto b80
+	goto b60
+b57:
+	v61 = 3
+	goto b75
+b58:
+	if v71 != 0 {
+		goto b71
 	}
-b72:
-	if v52 != 0 {
-		goto b80
+b59:
+	if v61 != 0 {
+		goto b71
 	}
-b73:
+b60:
 	{ // phantom_queue
 		table := s.objects[7].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -502,139 +483,170 @@ b73:
 		row7 = at
 	}
 	if *(*uint64)(row7) == 0 {
-		goto b74
+		goto b61
 	}
-	goto b81
-b74:
-	v81 = *(*uint64)(unsafe.Add(row7, 8*(1)))
-	v78 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v23) < s.objects[4].cells {
-		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v23)))
+	goto b68
+b61:
+	v88 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v85 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v33) < s.objects[4].cells {
+		v84 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33)))
 	} else {
-		v77 = 0
+		v84 = 0
 	}
-	if v77 >= v27 {
-		goto b76
+	if v84 >= v36 {
+		goto b63
 	}
-	v77 = v27
-b76:
-	v67 = (uint64(head[15])) & 3
-	v79 = v77 - v27
-	if v78 >= v79 {
-		goto b79
+	v84 = v36
+b63:
+	v86 = v84 - v36
+	if v85 >= v86 {
+		goto b67
 	}
-	if v67 == 0 {
-		goto b79
+	v74 = (uint64(head[15])) & 3
+	if v74 != 0 {
+		goto b66
 	}
-	v66 = 1
-b79:
-	v82 = v80 * v81
-	v83 = v82 >> 16
-	v84 = v77 + v83
-	if uint32(v23) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v23))) = v84
+	v89 = v87 * v88
+	v90 = v89 >> 16
+	v91 = v84 + v90
+	if uint32(v33) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
 	} else {
-		s.writeAny(25, 511, v23, v84)
+		s.writeAny(25, 511, v33, v91)
 	}
-	goto b81
-b80:
-	if v52 != 0 {
-		goto b86
+	goto b68
+b66:
+	v89 = v87 * v88
+	v90 = v89 >> 16
+	v91 = v84 + v90
+	if uint32(v33) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
+	} else {
+		s.writeAny(25, 511, v33, v91)
 	}
-b81:
-	if uint32(v23) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v23))
+	if uint32(v33) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(33, 511, v23, uint64(uint32(size)))
+		s.countAny(33, 511, v33, uint64(uint32(size)))
 	}
-	v67 = (uint64(head[15])) & 3
-	if v66 == 0 {
-		goto b84
+	goto b69
+b67:
+	v89 = v87 * v88
+	v90 = v89 >> 16
+	v91 = v84 + v90
+	if uint32(v33) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
+	} else {
+		s.writeAny(25, 511, v33, v91)
 	}
-	if v67 == 0 {
-		goto b84
+b68:
+	if uint32(v33) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(33, 511, v33, uint64(uint32(size)))
+	}
+	if v92 == 0 {
+		goto b73
+	}
+b69:
+	v74 = (uint64(head[15])) & 3
+	if v74 == 0 {
+		goto b73
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v23) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v23))
+	if uint32(v33) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(49, 511, v23, uint64(uint32(size)))
+		s.countAny(49, 511, v33, uint64(uint32(size)))
 	}
-b84:
-	if v23 == 0x1ff {
-		goto b103
+	goto b73
+b71:
+	if v61 != 0 {
+		goto b75
 	}
-	p.words[0] = 0
-	v86 = v85 << 9
-	v87 = v23 | v86
-	p.words[1] = v87 | 0x20000000000
-	return int(v23), int(v62)
-b86:
-	if v80 == 0 {
-		goto b88
-	}
-	if uint32(v23) < s.objects[0].cells {
-		v88 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	if uint32(v33) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		v88 = 0
+		s.countAny(33, 511, v33, uint64(uint32(size)))
 	}
-	v89 = v88 - v80
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v89
+b73:
+	if v33 == 0x1ff {
+		goto b92
+	}
+	p.words[0] = v33
+	p.words[1] = v93
+	return int(v33), int(v71)
+b75:
+	if v87 == 0 {
+		goto b77
+	}
+	if uint32(v33) < s.objects[0].cells {
+		v94 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		s.writeAny(0, 511, v23, v89)
+		v94 = 0
 	}
-b88:
-	if v52 == 6 {
-		goto b90
+	v95 = v94 - v87
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v95
+	} else {
+		s.writeAny(0, 511, v33, v95)
 	}
-	if v24 != 2 {
+b77:
+	if v61 == 6 {
+		goto b79
+	}
+	if v29 != 2 {
+		goto b80
+	}
+b79:
+	s.countAny(113, 511, v33, uint64(uint32(size)))
+	goto b92
+b80:
+	if v61 == 5 {
+		goto b82
+	}
+	if v29 != 1 {
+		goto b83
+	}
+b82:
+	s.countAny(97, 511, v33, uint64(uint32(size)))
+	goto b92
+b83:
+	if v61 != 3 {
+		goto b85
+	}
+	s.countAny(65, 511, v33, uint64(uint32(size)))
+	goto b92
+b85:
+	if v61 != 4 {
+		goto b87
+	}
+	s.countAny(81, 511, v33, uint64(uint32(size)))
+	goto b92
+b87:
+	if v61 == 1 {
 		goto b91
 	}
+	if v61 == 2 {
+		goto b90
+	}
+	s.countAny(129, 511, v33, uint64(uint32(size)))
+	goto b92
 b90:
-	s.countAny(113, 511, v23, uint64(uint32(size)))
-	goto b103
+	s.countAny(161, 511, v96, uint64(uint32(size)))
+	goto b92
 b91:
-	if v52 == 5 {
-		goto b93
-	}
-	if v24 != 1 {
-		goto b94
-	}
-b93:
-	s.countAny(97, 511, v23, uint64(uint32(size)))
-	goto b103
-b94:
-	if v52 != 3 {
-		goto b96
-	}
-	s.countAny(65, 511, v23, uint64(uint32(size)))
-	goto b103
-b96:
-	if v52 != 4 {
-		goto b98
-	}
-	s.countAny(81, 511, v23, uint64(uint32(size)))
-	goto b103
-b98:
-	if v52 == 1 {
-		goto b102
-	}
-	if v52 == 2 {
-		goto b101
-	}
-	s.countAny(129, 511, v23, uint64(uint32(size)))
-	goto b103
-b101:
-	s.countAny(161, 511, v90, uint64(uint32(size)))
-	goto b103
-b102:
-	s.countAny(145, 511, v90, uint64(uint32(size)))
-b103:
+	s.countAny(145, 511, v96, uint64(uint32(size)))
+b92:
 	return int(0x1ff), int(0)
 }
 
@@ -642,59 +654,46 @@ func nativeAllRelease(s *Switch, head []byte, size int, now uint64, p *Passage) 
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
-	v2 = (p.words[0]) & 0xffffffff
-	v3 = (p.words[0] >> 32) & 0xffffffff
-	v1 = (p.words[1]) & 0x1ff
-	v0 = (p.words[1] >> 9) & 0xffffffff
-	v6 = (p.words[1] >> 41) & 1
-	if v0 == 0 {
+	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
+	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(v1) < s.objects[2].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v1)))
-	} else if v1 >= 511 {
-		v2 = v2
+	if uint32(p.words[0]) < s.objects[2].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+p.words[0])))
+	} else {
+		v0 = 0
+	}
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
 		v2 = 0
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
-	} else if uint64(0) >= 1 {
-		v3 = v3
+	v1 = uint64(uint32(v0 - p.words[1]))
+	if uint32(p.words[0]) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+p.words[0]))) = v1
 	} else {
-		v3 = 0
+		s.writeAny(16, 511, p.words[0], v1)
 	}
-	v4 = (v2 - v0) & 0xffffffff
-	if uint32(v1) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v1))) = v4
-	} else {
-		s.writeAny(16, 511, v1, v4)
-	}
-	v5 = (v3 - v0) & 0xffffffff
+	v3 = uint64(uint32(v2 - p.words[1]))
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v3
 	} else {
-		s.writeAny(24, 1, uint64(0), v5)
+		s.writeAny(24, 1, uint64(0), v3)
 	}
 b2:
-	if v6 == 0 {
-		goto b4
-	}
-	v7 = uint64(be.Uint64(head[14:22]))
-	v8 = uint64(be.Uint16(head[22:24]))
-	v9 = uint64(be.Uint64(head[26:34]))
+	v4 = uint64(be.Uint64(head[14:22]))
+	v5 = uint64(be.Uint16(head[22:24]))
+	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v10>>0))
-b4:
+	be.PutUint16(head[24:26], uint16(v7>>0))
 	return 0 != Drop
 }
 
@@ -703,13 +702,13 @@ func nativeAllBalancingAdmit(s *Switch, head []byte, size, port int, now uint64,
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103 uint64
 	var row0, row1, row2, row3, row4, row5, row6, row7, row8 unsafe.Pointer
 	v3 = (uint64(port)) & 0x1ff
 	v9 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b105
+		goto b94
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -729,7 +728,7 @@ b4:
 		goto b9
 	}
 b5:
-	v18 = 1
+	v26 = 1
 	{ // balancing
 		table := s.objects[0].table
 		at := table
@@ -748,7 +747,7 @@ b5:
 	}
 	goto b9
 b6:
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	v15 = s.random(0, 0xffffff)
 	goto b9
 b7:
 	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
@@ -793,7 +792,7 @@ b7:
 	if v13 >= v14 {
 		goto b9
 	}
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	v15 = s.random(0, 0xffffff)
 	if uint32(v8) < s.objects[2].cells {
 		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
 	} else {
@@ -802,11 +801,11 @@ b7:
 b9:
 	v16 = (uint64(head[14])) & 15
 	if v16 != 5 {
-		goto b105
+		goto b94
 	}
 	v17 = uint64(head[22])
 	if 1 >= v17 {
-		goto b104
+		goto b93
 	}
 	v17 = (v17 + 0xff) & 0xff
 	head[22] = uint8(v17 >> 0)
@@ -829,55 +828,60 @@ b9:
 	if *(*uint64)(row1) == 2 {
 		goto b13
 	}
-	goto b105
+	goto b94
 b12:
-	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	goto b19
+	v42 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	goto b17
 b13:
-	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v34 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(3)))
 	v4 = uint64(be.Uint32(head[26:30]))
 	v19 = v4
-	v20 = v5
-	if v5 >= v4 {
-		goto b15
+	v23 = v5
+	{
+		_, below := bits.Sub64(v5, v4, 0)
+		v18 = below
 	}
-	v19 = v5
-	v20 = v4
-b15:
-	v21 = 0
-	if v18 == 0 {
-		goto b17
+	v21 = uint64(0) - v18
+	v20 = v19 ^ v5
+	v22 = v20 & v21
+	v19 = v19 ^ v22
+	v24 = v23 ^ v4
+	v25 = v24 & v21
+	v23 = v23 ^ v25
+	v27 = 0
+	if v26 == 0 {
+		goto b15
 	}
 	v6 = uint64(be.Uint16(head[34:36]))
 	v7 = uint64(be.Uint16(head[36:38]))
-	v21 = (v6 + v7) & 0xffff
-b17:
+	v27 = (v6 + v7) & 0xffff
+b15:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v22 = (uint64(0xe38a6876 ^
+		v28 = uint64(0xe38a6876 ^
 			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v23>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v23>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v23>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v23>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v27>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v27>>0&0xff))))
 	}
-	v22 = (v22 + v15) & 0xffffffff
-	v24 = (v22 * v23) & 0xffffffff
-	v25 = v24 >> 16
-	v27 = v25 * v26
-	v29 = v27 >> 16
-	v30 = (v28 + v29) & 0xffff
+	v28 = uint64(uint32(v28 + v15))
+	v30 = uint64(uint32(v28 * v29))
+	v31 = v30 >> 16
+	v33 = v31 * v32
+	v35 = v33 >> 16
+	v36 = (v34 + v35) & 0xffff
 	{ // next_hops
 		table := s.objects[2].table
 		at := table
-		column, columns := v30, *(*uint64)(at)
+		column, columns := v36, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -885,151 +889,132 @@ b17:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b18
+		goto b16
 	}
-	goto b105
-b18:
-	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-b19:
-	v31 = uint64(head[15]) >> 2
-	if v31 == 0 {
-		goto b26
-	}
-	if v31 != 48 {
-		goto b22
-	}
-	v33 = 3
-	goto b26
-b22:
-	if v31 != 46 {
-		goto b24
-	}
-	v33 = 2
-	goto b26
-b24:
-	if v31 != 8 {
-		goto b26
-	}
-	v33 = 1
-b26:
-	if uint64(uint32(size)) >= 60 {
-		goto b28
-	}
-	v38 = 84
-	goto b29
-b28:
-	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
-b29:
+	goto b94
+b16:
+	v42 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+b17:
+	v37 = uint64(head[15]) >> 2
+	v40 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v37)])
+	v39 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v37)])
+	v41 = v38 * v39
+	v38 = v40 | v41
+	v47 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[3].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v38)*columns+column)))))
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b30
+		goto b18
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b35
+		goto b23
 	}
-	goto b43
-b30:
-	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
-	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v35 = v9 * v34
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v36 = 0
-	}
-	if v35 >= v36 {
-		goto b32
-	}
-	v41 = v36 - v35
-b32:
-	v40 = v37 * v38
-	v42 = v39 + v40
-	v44 = v41 + v42
-	if v43 >= v44 {
-		goto b34
-	}
-	v60 = 3
-	goto b43
-b34:
-	v88 = v42
-	v45 = v35 + v41
-	v46 = v45 + v42
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
-	} else {
-		s.writeAny(0, 511, v32, v46)
-	}
-	goto b43
-b35:
-	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v49 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v48 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	goto b32
+b18:
+	v79 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v48 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v35 = v9 * v47
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	v44 = v9 * v43
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
 	} else {
-		v36 = 0
+		v45 = 0
 	}
-	if v35 >= v36 {
-		goto b37
+	if v44 >= v45 {
+		goto b20
 	}
-	v41 = v36 - v35
-b37:
-	v50 = v48 * v38
-	v51 = v49 + v50
-	v53 = v41 + v51
+	v50 = v45 - v44
+b20:
+	v49 = v46 * v47
+	v51 = v48 + v49
+	v53 = v50 + v51
 	if v52 >= v53 {
-		goto b39
+		goto b22
 	}
-	v60 = 3
-	goto b40
-b39:
-	v88 = v51
-	v54 = v35 + v41
+	v69 = 3
+	goto b32
+b22:
+	v95 = v51
+	v54 = v44 + v50
 	v55 = v54 + v51
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v55
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
 	} else {
-		s.writeAny(0, 511, v32, v55)
+		s.writeAny(0, 511, v42, v55)
 	}
-b40:
-	v58 = (v41 >> 16) & 0xffffffff
-	v56 = uint64(be.Uint64(head[6:14])) >> 16
-	v57 = v56 >> 32
-	if v57 != 0xb271 {
-		goto b42
+	goto b32
+b23:
+	v79 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v58 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v57 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v61 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v44 = v9 * v56
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v45 = 0
 	}
-	v59 = (v56) & 0xffffffff
-	v58 = (v58 + v59) & 0xffffffff
-b42:
-	v56 = v58 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v56<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v56<<16)>>16))
-b43:
-	if v33 != 2 {
-		goto b51
+	if v44 >= v45 {
+		goto b25
 	}
-	if v60 != 0 {
-		goto b55
+	v50 = v45 - v44
+b25:
+	v59 = v57 * v47
+	v60 = v58 + v59
+	v62 = v50 + v60
+	if v61 >= v62 {
+		goto b27
+	}
+	v69 = 3
+	v67 = uint64(uint32(v50 >> 16))
+	goto b28
+b27:
+	v95 = v60
+	v63 = v44 + v50
+	v64 = v63 + v60
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v64
+	} else {
+		s.writeAny(0, 511, v42, v64)
+	}
+	v67 = uint64(uint32(v50 >> 16))
+b28:
+	v65 = uint64(be.Uint64(head[6:14])) >> 16
+	v66 = v65 >> 32
+	if v66 != 0xb271 {
+		goto b30
+	}
+	v68 = uint64(uint32(v65))
+	v67 = uint64(uint32(v67 + v68))
+	v65 = v67 | 0xb27100000000
+	goto b31
+b30:
+	v65 = v67 | 0xb27100000000
+b31:
+	be.PutUint32(head[6:10], uint32((v65<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v65<<16)>>16))
+b32:
+	if v38 != 2 {
+		goto b40
+	}
+	if v69 != 0 {
+		goto b44
 	}
 	{ // credit_meter
 		table := s.objects[4].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1037,47 +1022,47 @@ b43:
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b46
+		goto b35
 	}
-	goto b55
-b46:
-	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v65 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v62 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	if uint32(v32) < s.objects[3].cells {
-		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32)))
+	goto b44
+b35:
+	v73 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v74 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v71 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	if uint32(v42) < s.objects[3].cells {
+		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42)))
 	} else {
-		v61 = 0
+		v70 = 0
 	}
-	if v61 >= v35 {
-		goto b48
+	if v70 >= v44 {
+		goto b37
 	}
-	v61 = v35
-b48:
-	v63 = v61 - v35
-	if v62 >= v63 {
-		goto b50
+	v70 = v44
+b37:
+	v72 = v70 - v44
+	if v71 >= v72 {
+		goto b39
 	}
-	v60 = 6
-	goto b55
-b50:
-	v66 = v61 + v64
-	v67 = v65 * v38
-	v68 = v66 + v67
-	if uint32(v32) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32))) = v68
+	v69 = 6
+	goto b44
+b39:
+	v75 = v70 + v73
+	v76 = v74 * v47
+	v77 = v75 + v76
+	if uint32(v42) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42))) = v77
 	} else {
-		s.writeAny(520, 511, v32, v68)
+		s.writeAny(520, 511, v42, v77)
 	}
-	goto b55
-b51:
-	if v33 != 1 {
-		goto b55
+	goto b44
+b40:
+	if v38 != 1 {
+		goto b44
 	}
 	{ // selective_drop
 		table := s.objects[5].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1085,85 +1070,80 @@ b51:
 		row5 = at
 	}
 	if *(*uint64)(row5) == 0 {
-		goto b53
+		goto b42
 	}
-	goto b55
-b53:
-	v69 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	if v69 >= v41 {
+	goto b44
+b42:
+	v78 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	if v78 >= v50 {
+		goto b44
+	}
+	v69 = 5
+b44:
+	if v50 == 0 {
+		goto b54
+	}
+	if v79 != 0 {
+		goto b54
+	}
+	if v69 != 0 {
 		goto b55
-	}
-	v60 = 5
-b55:
-	if v41 == 0 {
-		goto b67
-	}
-	if v70 != 0 {
-		goto b67
-	}
-	if v60 != 0 {
-		goto b68
 	}
 	{ // marking
 		table := s.objects[6].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
 		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v41 < *(*uint64)(at) {
+		if v50 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v50)))
 		}
 		row6 = at
 	}
 	if *(*uint64)(row6) == 0 {
-		goto b59
+		goto b48
 	}
 	if *(*uint64)(row6) == 2 {
-		goto b60
+		goto b49
 	}
-	goto b64
-b59:
-	v74 = 1
-	goto b64
-b60:
-	v72 = *(*uint64)(unsafe.Add(row6, 8*(1)))
-	v71 = (s.random(0, 0xf423f)) & 0xfffff
-	if v71 >= v72 {
+	goto b56
+b48:
+	v100 = 1
+	goto b51
+b49:
+	v81 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v80 = s.random(0, 0xf423f)
+	if v80 >= v81 {
+		goto b53
+	}
+	v100 = 1
+b51:
+	v82 = (uint64(head[15])) & 3
+	if v82 != 0 {
+		goto b56
+	}
+	v69 = 4
+	goto b78
+b53:
+	v100 = 0
+	goto b56
+b54:
+	if v79 != 0 {
+		goto b61
+	}
+b55:
+	if v69 != 0 {
 		goto b62
 	}
-	v73 = 1
-	goto b63
-b62:
-	v73 = 0
-b63:
-	v74 = v73
-b64:
-	v75 = (uint64(head[15])) & 3
-	if v74 == 0 {
-		goto b69
-	}
-	if v75 != 0 {
-		goto b69
-	}
-	v60 = 4
-	goto b89
-b67:
-	if v70 != 0 {
-		goto b74
-	}
-b68:
-	if v60 != 0 {
-		goto b75
-	}
-b69:
+b56:
 	{ // shared_buffer
 		table := s.objects[7].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1171,61 +1151,61 @@ b69:
 		row7 = at
 	}
 	if *(*uint64)(row7) == 0 {
-		goto b70
+		goto b57
 	}
-	goto b76
-b70:
-	v77 = *(*uint64)(unsafe.Add(row7, 8*(1)))
-	v80 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v32) < s.objects[4].cells {
-		v79 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32)))
+	goto b63
+b57:
+	v84 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v87 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v42) < s.objects[4].cells {
+		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42)))
 	} else {
-		v79 = 0
+		v86 = 0
 	}
 	if uint32(uint64(0)) < s.objects[5].cells {
-		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
+		v83 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
 	} else {
-		v76 = 0
+		v83 = 0
 	}
-	v78 = (v76 + v38) & 0xffffffff
-	if v77 < v78 {
-		goto b73
+	v85 = uint64(uint32(v83 + v47))
+	if v84 < v85 {
+		goto b60
 	}
-	v82 = v79 << 16
-	v81 = (v77 - v76) & 0xffffffff
-	v83 = v80 * v81
-	if v82 >= v83 {
-		goto b73
+	v89 = v86 << 16
+	v88 = uint64(uint32(v84 - v83))
+	v90 = v87 * v88
+	if v89 >= v90 {
+		goto b60
 	}
-	v93 = v38
-	v84 = (v79 + v38) & 0xffffffff
-	if uint32(v32) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32))) = v84
+	v101 = v47
+	v91 = uint64(uint32(v86 + v47))
+	if uint32(v42) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v91
 	} else {
-		s.writeAny(528, 511, v32, v84)
+		s.writeAny(528, 511, v42, v91)
 	}
 	if uint32(uint64(0)) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v78
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v85
 	} else {
-		s.writeAny(536, 1, uint64(0), v78)
+		s.writeAny(536, 1, uint64(0), v85)
 	}
-	goto b76
-b73:
-	v60 = 3
-	goto b89
-b74:
-	if v70 != 0 {
-		goto b83
+	goto b63
+b60:
+	v69 = 3
+	goto b78
+b61:
+	if v79 != 0 {
+		goto b74
 	}
-b75:
-	if v60 != 0 {
-		goto b83
+b62:
+	if v69 != 0 {
+		goto b74
 	}
-b76:
+b63:
 	{ // phantom_queue
 		table := s.objects[8].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1233,139 +1213,170 @@ b76:
 		row8 = at
 	}
 	if *(*uint64)(row8) == 0 {
-		goto b77
+		goto b64
 	}
-	goto b84
-b77:
-	v89 = *(*uint64)(unsafe.Add(row8, 8*(1)))
-	v86 = *(*uint64)(unsafe.Add(row8, 8*(2)))
-	if uint32(v32) < s.objects[6].cells {
-		v85 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v32)))
+	goto b71
+b64:
+	v96 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v93 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	if uint32(v42) < s.objects[6].cells {
+		v92 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42)))
 	} else {
-		v85 = 0
+		v92 = 0
 	}
-	if v85 >= v35 {
-		goto b79
+	if v92 >= v44 {
+		goto b66
 	}
-	v85 = v35
-b79:
-	v75 = (uint64(head[15])) & 3
-	v87 = v85 - v35
-	if v86 >= v87 {
-		goto b82
+	v92 = v44
+b66:
+	v94 = v92 - v44
+	if v93 >= v94 {
+		goto b70
 	}
-	if v75 == 0 {
-		goto b82
+	v82 = (uint64(head[15])) & 3
+	if v82 != 0 {
+		goto b69
 	}
-	v74 = 1
-b82:
-	v90 = v88 * v89
-	v91 = v90 >> 16
-	v92 = v85 + v91
-	if uint32(v32) < s.objects[6].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v32))) = v92
+	v97 = v95 * v96
+	v98 = v97 >> 16
+	v99 = v92 + v98
+	if uint32(v42) < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
 	} else {
-		s.writeAny(537, 511, v32, v92)
+		s.writeAny(537, 511, v42, v99)
 	}
-	goto b84
-b83:
-	if v60 != 0 {
-		goto b89
+	goto b71
+b69:
+	v97 = v95 * v96
+	v98 = v97 >> 16
+	v99 = v92 + v98
+	if uint32(v42) < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
+	} else {
+		s.writeAny(537, 511, v42, v99)
 	}
-b84:
-	if uint32(v32) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v32))
+	if uint32(v42) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(545, 511, v32, uint64(uint32(size)))
+		s.countAny(545, 511, v42, uint64(uint32(size)))
 	}
-	v75 = (uint64(head[15])) & 3
-	if v74 == 0 {
-		goto b87
+	goto b72
+b70:
+	v97 = v95 * v96
+	v98 = v97 >> 16
+	v99 = v92 + v98
+	if uint32(v42) < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
+	} else {
+		s.writeAny(537, 511, v42, v99)
 	}
-	if v75 == 0 {
-		goto b87
+b71:
+	if uint32(v42) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(545, 511, v42, uint64(uint32(size)))
+	}
+	if v100 == 0 {
+		goto b76
+	}
+b72:
+	v82 = (uint64(head[15])) & 3
+	if v82 == 0 {
+		goto b76
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v32) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v32))
+	if uint32(v42) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v42))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(561, 511, v32, uint64(uint32(size)))
+		s.countAny(561, 511, v42, uint64(uint32(size)))
 	}
-b87:
-	if v32 == 0x1ff {
-		goto b106
+	goto b76
+b74:
+	if v69 != 0 {
+		goto b78
 	}
-	p.words[0] = 0
-	v94 = v93 << 9
-	v95 = v32 | v94
-	p.words[1] = v95 | 0x20000000000
-	return int(v32), int(v70)
-b89:
-	if v88 == 0 {
-		goto b91
-	}
-	if uint32(v32) < s.objects[0].cells {
-		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+	if uint32(v42) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		v96 = 0
+		s.countAny(545, 511, v42, uint64(uint32(size)))
 	}
-	v97 = v96 - v88
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v97
+b76:
+	if v42 == 0x1ff {
+		goto b95
+	}
+	p.words[0] = v42
+	p.words[1] = v101
+	return int(v42), int(v79)
+b78:
+	if v95 == 0 {
+		goto b80
+	}
+	if uint32(v42) < s.objects[0].cells {
+		v102 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
 	} else {
-		s.writeAny(0, 511, v32, v97)
+		v102 = 0
 	}
-b91:
-	if v60 == 6 {
-		goto b93
+	v103 = v102 - v95
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v103
+	} else {
+		s.writeAny(0, 511, v42, v103)
 	}
-	if v33 != 2 {
+b80:
+	if v69 == 6 {
+		goto b82
+	}
+	if v38 != 2 {
+		goto b83
+	}
+b82:
+	s.countAny(625, 511, v42, uint64(uint32(size)))
+	goto b95
+b83:
+	if v69 == 5 {
+		goto b85
+	}
+	if v38 != 1 {
+		goto b86
+	}
+b85:
+	s.countAny(609, 511, v42, uint64(uint32(size)))
+	goto b95
+b86:
+	if v69 != 3 {
+		goto b88
+	}
+	s.countAny(577, 511, v42, uint64(uint32(size)))
+	goto b95
+b88:
+	if v69 != 4 {
+		goto b90
+	}
+	s.countAny(593, 511, v42, uint64(uint32(size)))
+	goto b95
+b90:
+	if v69 == 1 {
 		goto b94
 	}
+	if v69 == 2 {
+		goto b93
+	}
+	s.countAny(641, 511, v42, uint64(uint32(size)))
+	goto b95
 b93:
-	s.countAny(625, 511, v32, uint64(uint32(size)))
-	goto b106
-b94:
-	if v60 == 5 {
-		goto b96
-	}
-	if v33 != 1 {
-		goto b97
-	}
-b96:
-	s.countAny(609, 511, v32, uint64(uint32(size)))
-	goto b106
-b97:
-	if v60 != 3 {
-		goto b99
-	}
-	s.countAny(577, 511, v32, uint64(uint32(size)))
-	goto b106
-b99:
-	if v60 != 4 {
-		goto b101
-	}
-	s.countAny(593, 511, v32, uint64(uint32(size)))
-	goto b106
-b101:
-	if v60 == 1 {
-		goto b105
-	}
-	if v60 == 2 {
-		goto b104
-	}
-	s.countAny(641, 511, v32, uint64(uint32(size)))
-	goto b106
-b104:
 	s.countAny(673, 511, v3, uint64(uint32(size)))
-	goto b106
-b105:
+	goto b95
+b94:
 	s.countAny(657, 511, v3, uint64(uint32(size)))
-b106:
+b95:
 	return int(0x1ff), int(0)
 }
 
@@ -1373,59 +1384,46 @@ func nativeAllBalancingRelease(s *Switch, head []byte, size int, now uint64, p *
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
-	v2 = (p.words[0]) & 0xffffffff
-	v3 = (p.words[0] >> 32) & 0xffffffff
-	v1 = (p.words[1]) & 0x1ff
-	v0 = (p.words[1] >> 9) & 0xffffffff
-	v6 = (p.words[1] >> 41) & 1
-	if v0 == 0 {
+	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
+	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(v1) < s.objects[4].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v1)))
-	} else if v1 >= 511 {
-		v2 = v2
+	if uint32(p.words[0]) < s.objects[4].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+p.words[0])))
+	} else {
+		v0 = 0
+	}
+	if uint32(uint64(0)) < s.objects[5].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
 	} else {
 		v2 = 0
 	}
-	if uint32(uint64(0)) < s.objects[5].cells {
-		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
-	} else if uint64(0) >= 1 {
-		v3 = v3
+	v1 = uint64(uint32(v0 - p.words[1]))
+	if uint32(p.words[0]) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+p.words[0]))) = v1
 	} else {
-		v3 = 0
+		s.writeAny(528, 511, p.words[0], v1)
 	}
-	v4 = (v2 - v0) & 0xffffffff
-	if uint32(v1) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v1))) = v4
-	} else {
-		s.writeAny(528, 511, v1, v4)
-	}
-	v5 = (v3 - v0) & 0xffffffff
+	v3 = uint64(uint32(v2 - p.words[1]))
 	if uint32(uint64(0)) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v5
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v3
 	} else {
-		s.writeAny(536, 1, uint64(0), v5)
+		s.writeAny(536, 1, uint64(0), v3)
 	}
 b2:
-	if v6 == 0 {
-		goto b4
-	}
-	v7 = uint64(be.Uint64(head[14:22]))
-	v8 = uint64(be.Uint16(head[22:24]))
-	v9 = uint64(be.Uint64(head[26:34]))
+	v4 = uint64(be.Uint64(head[14:22]))
+	v5 = uint64(be.Uint16(head[22:24]))
+	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v10>>0))
-b4:
+	be.PutUint16(head[24:26], uint16(v7>>0))
 	return 0 != Drop
 }
 
@@ -1434,14 +1432,13 @@ func nativeClassesAdmit(s *Switch, head []byte, size, port int, now uint64, p *P
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63 uint64
 	var row0, row1, row2, row3, row4 unsafe.Pointer
-	v62 = (uint64(port)) & 0x1ff
+	v63 = (uint64(port)) & 0x1ff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b49
+		goto b69
 	}
-	v58 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -1460,15 +1457,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b49
+		goto b69
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b48
+		goto b68
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -1491,54 +1488,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b47
+	goto b69
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v29 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1546,20 +1548,20 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b46
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b19
+	goto b69
+b13:
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	if v28 == 0 {
+		goto b17
 	}
 	{ // classes
 		table := s.objects[2].table
 		at := table
-		column, columns := v22, *(*uint64)(at)
+		column, columns := v28, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -1567,287 +1569,281 @@ b16:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b18
+		goto b16
 	}
-	goto b19
-b18:
-	v24 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v25 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v57 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-b19:
-	if uint64(uint32(size)) >= 60 {
-		goto b21
-	}
-	v29 = 84
-	goto b22
-b21:
-	v29 = (uint64(uint32(size)) + 24) & 0xffffffff
-b22:
+	goto b17
+b16:
+	v30 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v61 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+b17:
+	v35 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v29, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v24)<<2+v25)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v30)<<2+v31)*columns+column)))))
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b23
+		goto b18
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b27
+		goto b22
 	}
-	goto b50
-b23:
-	v26 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v31 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v30 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v45 = v26
-	v27 = v23 << 3
-	v28 = v27 | v26
-	if uint32(v28) < s.objects[0].cells {
-		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v28)))
-	} else {
-		v32 = 0
-	}
-	v55 = v29
-	if v29 >= v30 {
-		goto b25
-	}
-	v55 = v30
-b25:
-	if v31 >= v32 {
-		goto b34
-	}
-	v44 = 3
-	goto b34
-b27:
-	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	goto b60
+b18:
+	v32 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v37 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v36 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v38 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v45 = v33
-	v34 = v23 << 3
-	v35 = v34 | v33
-	if uint32(v35) < s.objects[0].cells {
-		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v35)))
+	v51 = v32
+	v33 = v29 << 3
+	v34 = v33 | v32
+	if uint32(v34) < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v34)))
 	} else {
-		v32 = 0
+		v38 = 0
 	}
-	v55 = v29
-	if v29 >= v36 {
-		goto b29
+	v57 = v35
+	if v35 >= v36 {
+		goto b20
 	}
-	v55 = v36
-b29:
-	if v37 >= v32 {
+	v57 = v36
+b20:
+	if v37 >= v38 {
 		goto b31
 	}
-	v44 = 3
+	v50 = 3
+	goto b31
+b22:
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v42 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v44 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v51 = v39
+	v40 = v29 << 3
+	v41 = v40 | v39
+	if uint32(v41) < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v41)))
+	} else {
+		v38 = 0
+	}
+	v57 = v35
+	if v35 >= v42 {
+		goto b24
+	}
+	v57 = v42
+b24:
+	if v43 >= v38 {
+		goto b26
+	}
+	v50 = 3
+	v45 = v44 * v38
+	v48 = uint64(uint32(v45 >> 16))
+	goto b27
+b26:
+	v45 = v44 * v38
+	v48 = uint64(uint32(v45 >> 16))
+b27:
+	v46 = uint64(be.Uint64(head[6:14])) >> 16
+	v47 = v46 >> 32
+	if v47 != 0xb271 {
+		goto b29
+	}
+	v49 = uint64(uint32(v46))
+	v48 = uint64(uint32(v48 + v49))
+	v46 = v48 | 0xb27100000000
+	goto b30
+b29:
+	v46 = v48 | 0xb27100000000
+b30:
+	be.PutUint32(head[6:10], uint32((v46<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v46<<16)>>16))
 b31:
-	v39 = v38 * v32
-	v42 = (v39 >> 16) & 0xffffffff
-	v40 = uint64(be.Uint64(head[6:14])) >> 16
-	v41 = v40 >> 32
-	if v41 != 0xb271 {
-		goto b33
+	if v38 == 0 {
+		goto b44
 	}
-	v43 = (v40) & 0xffffffff
-	v42 = (v42 + v43) & 0xffffffff
-b33:
-	v40 = v42 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v40<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v40<<16)>>16))
-b34:
-	if v32 == 0 {
-		goto b50
-	}
-	if v44 != 0 {
-		goto b50
+	if v50 != 0 {
+		goto b44
 	}
 	{ // class_marking
 		table := s.objects[4].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v29, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v45)*columns+column)))))
-		if v32 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v51)*columns+column)))))
+		if v38 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v32)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v38)))
 		}
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
+		goto b34
+	}
+	goto b43
+b34:
+	v52 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v62 = 1
+	if v52 >= 0xf4240 {
+		goto b38
+	}
+	v53 = s.random(0, 0xf423f)
+	if v53 >= v52 {
 		goto b37
 	}
-	goto b50
+	v62 = 1
+	goto b38
 b37:
-	v46 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v51 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v49 = 1
-	if v46 >= 0xf4240 {
+	v62 = 0
+	v54 = v29 << 3
+	v58 = v54 | v51
+	goto b61
+b38:
+	v55 = (uint64(head[15])) & 3
+	if v55 != 0 {
 		goto b42
 	}
-	v47 = (s.random(0, 0xf423f)) & 0xfffff
-	if v47 >= v46 {
-		goto b40
+	if v56 != 0 {
+		goto b41
 	}
-	v48 = 1
-	goto b41
-b40:
-	v48 = 0
+	v50 = 4
+	v54 = v29 << 3
+	v58 = v54 | v51
+	goto b45
 b41:
-	v49 = v48
+	v54 = v29 << 3
+	v58 = v54 | v51
+	goto b61
 b42:
-	v50 = (uint64(head[15])) & 3
-	if v49 == 0 {
-		goto b50
+	v54 = v29 << 3
+	v58 = v54 | v51
+	goto b61
+b43:
+	v54 = v29 << 3
+	v58 = v54 | v51
+	goto b61
+b44:
+	v54 = v29 << 3
+	v58 = v54 | v51
+	if v50 == 0 {
+		goto b61
 	}
-	if v50 != 0 {
-		goto b50
-	}
-	if v51 != 0 {
-		goto b50
-	}
-	v44 = 4
-	goto b50
-b46:
-	v44 = 1
-	goto b50
-b47:
-	v44 = 1
-	goto b50
-b48:
-	v44 = 2
-	goto b50
-b49:
-	v44 = 1
-b50:
-	v52 = v23 << 3
-	v53 = v52 | v45
-	if v44 != 0 {
-		goto b62
-	}
-	if uint32(v53) < s.objects[0].cells {
-		v54 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53)))
-	} else {
-		v54 = 0
-	}
-	v56 = (v54 + v55) & 0xffffffff
-	if uint32(v53) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53))) = v56
-	} else {
-		s.writeAny(0, 4088, v53, v56)
-	}
+b45:
 	if v57 == 0 {
+		goto b47
+	}
+	s.countAny(336, 4088, v58, uint64(uint32(size)))
+b47:
+	if v50 == 6 {
+		goto b49
+	}
+	if v31 != 2 {
+		goto b50
+	}
+b49:
+	s.countAny(144, 511, v29, uint64(uint32(size)))
+	goto b70
+b50:
+	if v50 == 5 {
+		goto b52
+	}
+	if v31 != 1 {
 		goto b53
 	}
-	v45 = v57
+b52:
+	s.countAny(128, 511, v29, uint64(uint32(size)))
+	goto b70
 b53:
-	if uint32(v23) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(64, 511, v23, uint64(uint32(size)))
-	}
-	if v58 == 0 {
+	if v50 != 3 {
 		goto b55
 	}
-	v50 = (uint64(head[15])) & 3
+	s.countAny(96, 511, v29, uint64(uint32(size)))
+	goto b70
 b55:
-	if v49 == 0 {
-		goto b60
+	if v50 != 4 {
+		goto b57
 	}
-	if v50 == 0 {
-		goto b60
-	}
-	if v58 == 0 {
-		goto b59
-	}
-	head[15] = head[15]&^3 | 3&3
-b59:
-	if uint32(v23) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(80, 511, v23, uint64(uint32(size)))
-	}
-	if uint32(v53) < s.objects[10].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v53))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(208, 4088, v53, uint64(uint32(size)))
-	}
-b60:
-	if v23 == 0x1ff {
-		goto b79
-	}
-	v59 = v32 << 12
-	v60 = v53 | v59
-	v61 = v58 << 44
-	p.words[0] = v60 | v61
-	p.words[1] = v55
-	return int(v23), int(v45)
-b62:
-	if v55 == 0 {
-		goto b64
-	}
-	s.countAny(336, 4088, v53, uint64(uint32(size)))
-b64:
-	if v44 == 6 {
-		goto b66
-	}
-	if v25 != 2 {
-		goto b67
-	}
-b66:
-	s.countAny(144, 511, v23, uint64(uint32(size)))
-	goto b79
-b67:
-	if v44 == 5 {
+	s.countAny(112, 511, v29, uint64(uint32(size)))
+	goto b70
+b57:
+	if v50 == 1 {
 		goto b69
 	}
-	if v25 != 1 {
+	if v50 == 2 {
+		goto b68
+	}
+	s.countAny(160, 511, v29, uint64(uint32(size)))
+	goto b70
+b60:
+	v58 = v29 << 3
+b61:
+	if uint32(v58) < s.objects[0].cells {
+		v59 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v58)))
+	} else {
+		v59 = 0
+	}
+	v60 = uint64(uint32(v59 + v57))
+	if uint32(v58) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v58))) = v60
+	} else {
+		s.writeAny(0, 4088, v58, v60)
+	}
+	if v61 == 0 {
+		goto b63
+	}
+	v51 = v61
+b63:
+	if uint32(v29) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v29))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(64, 511, v29, uint64(uint32(size)))
+	}
+	if v62 == 0 {
+		goto b66
+	}
+	v55 = (uint64(head[15])) & 3
+	if v55 == 0 {
+		goto b66
+	}
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v29) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v29))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(80, 511, v29, uint64(uint32(size)))
+	}
+	if uint32(v58) < s.objects[10].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v58))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(208, 4088, v58, uint64(uint32(size)))
+	}
+b66:
+	if v29 == 0x1ff {
 		goto b70
 	}
+	p.words[0] = v58
+	p.words[1] = v38
+	p.words[2] = v57
+	return int(v29), int(v51)
+b68:
+	s.countAny(192, 511, v63, uint64(uint32(size)))
+	goto b70
 b69:
-	s.countAny(128, 511, v23, uint64(uint32(size)))
-	goto b79
+	s.countAny(176, 511, v63, uint64(uint32(size)))
 b70:
-	if v44 != 3 {
-		goto b72
-	}
-	s.countAny(96, 511, v23, uint64(uint32(size)))
-	goto b79
-b72:
-	if v44 != 4 {
-		goto b74
-	}
-	s.countAny(112, 511, v23, uint64(uint32(size)))
-	goto b79
-b74:
-	if v44 != 1 {
-		goto b76
-	}
-	s.countAny(176, 511, v62, uint64(uint32(size)))
-	goto b79
-b76:
-	if v44 != 2 {
-		goto b78
-	}
-	s.countAny(192, 511, v62, uint64(uint32(size)))
-	goto b79
-b78:
-	s.countAny(160, 511, v23, uint64(uint32(size)))
-b79:
 	return int(0x1ff), int(0)
 }
 
@@ -1855,44 +1851,36 @@ func nativeClassesRelease(s *Switch, head []byte, size int, now uint64, p *Passa
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
-	v0 = (p.words[0]) & 0xfff
-	v1 = (p.words[0] >> 12) & 0xffffffff
-	v2 = (p.words[1]) & 0xffffffff
-	v3 = (p.words[0] >> 44) & 1
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	var v0, v1, v2, v3, v4 uint64
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	if v3 == 0 {
-		goto b2
-	}
-	v4 = uint64(be.Uint64(head[14:22]))
-	v5 = uint64(be.Uint16(head[22:24]))
-	v6 = uint64(be.Uint64(head[26:34]))
+	v1 = uint64(be.Uint64(head[14:22]))
+	v2 = uint64(be.Uint16(head[22:24]))
+	v3 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v1, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v2, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v3, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v4 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v7>>0))
-b2:
+	be.PutUint16(head[24:26], uint16(v4>>0))
 	return 0 != Drop
 }
 
@@ -1901,15 +1889,14 @@ func nativeClassesAllAdmit(s *Switch, head []byte, size, port int, now uint64, p
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108, v109, v110, v111, v112, v113, v114, v115, v116, v117, v118, v119, v120, v121, v122, v123, v124, v125, v126, v127, v128, v129, v130 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100, v101, v102, v103, v104, v105, v106, v107, v108, v109, v110, v111, v112, v113, v114, v115, v116, v117, v118, v119, v120, v121, v122, v123, v124, v125, v126 uint64
 	var row0, row1, row2, row3, row4, row5, row6, row7, row8, row9, row10 unsafe.Pointer
 	v7 = (uint64(port)) & 0x1ff
 	v11 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b97
+		goto b119
 	}
-	v113 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -1918,8 +1905,8 @@ func nativeClassesAllAdmit(s *Switch, head []byte, size, port int, now uint64, p
 	if v2 != 17 {
 		goto b10
 	}
-	v23 = 1
-	v104 = 1
+	v31 = 1
+	v109 = 1
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
@@ -1938,11 +1925,11 @@ b5:
 	if v6 != 1 {
 		goto b12
 	}
-	v123 = 1
+	v119 = 1
 	if uint64(uint32(size)) < 96 {
 		goto b12
 	}
-	v127 = 1
+	v122 = 1
 	goto b12
 b9:
 	if v1 != 0 {
@@ -1952,7 +1939,7 @@ b10:
 	if v2 != 6 {
 		goto b21
 	}
-	v23 = 1
+	v31 = 1
 b12:
 	{ // balancing
 		table := s.objects[0].table
@@ -1972,7 +1959,7 @@ b12:
 	}
 	goto b16
 b13:
-	v17 = (s.random(0, 0xffffff)) & 0xffffffff
+	v17 = s.random(0, 0xffffff)
 	goto b16
 b14:
 	v12 = *(*uint64)(unsafe.Add(row0, 8*(1)))
@@ -2017,7 +2004,7 @@ b14:
 	if v15 >= v16 {
 		goto b16
 	}
-	v17 = (s.random(0, 0xffffff)) & 0xffffffff
+	v17 = s.random(0, 0xffffff)
 	if uint32(v10) < s.objects[2].cells {
 		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v10))) = v17
 	} else {
@@ -2028,10 +2015,10 @@ b16:
 		goto b21
 	}
 	v5 = uint64(head[42]) >> 6
-	v19 = (uint64(head[42]) >> 4) & 1
 	if v5 != 0 {
 		goto b21
 	}
+	v19 = (uint64(head[42]) >> 4) & 1
 	if v19 != 1 {
 		goto b21
 	}
@@ -2053,18 +2040,18 @@ b20:
 	v20 = uint64(be.Uint16(head[44:46]))
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v17 = (uint64(0x41d912ff ^
+		v17 = uint64(0x41d912ff ^
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v20>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v20>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 0+4*(v20>>0&0xff))))
 	}
 b21:
 	v21 = (uint64(head[14])) & 15
 	if v21 != 5 {
-		goto b97
+		goto b119
 	}
 	v22 = uint64(head[22])
 	if 1 >= v22 {
-		goto b96
+		goto b118
 	}
 	v22 = (v22 + 0xff) & 0xff
 	head[22] = uint8(v22 >> 0)
@@ -2087,55 +2074,60 @@ b21:
 	if *(*uint64)(row2) == 2 {
 		goto b25
 	}
-	goto b95
+	goto b119
 b24:
-	v37 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	goto b31
+	v43 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	goto b29
 b25:
-	v33 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v28 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v39 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v37 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v34 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 	v8 = uint64(be.Uint32(head[26:30]))
 	v24 = v8
-	v25 = v9
-	if v9 >= v8 {
-		goto b27
+	v28 = v9
+	{
+		_, below := bits.Sub64(v9, v8, 0)
+		v23 = below
 	}
-	v24 = v9
-	v25 = v8
-b27:
-	v26 = 0
-	if v23 == 0 {
-		goto b29
+	v26 = uint64(0) - v23
+	v25 = v24 ^ v9
+	v27 = v25 & v26
+	v24 = v24 ^ v27
+	v29 = v28 ^ v8
+	v30 = v29 & v26
+	v28 = v28 ^ v30
+	v32 = 0
+	if v31 == 0 {
+		goto b27
 	}
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
-	v26 = (v4 + v3) & 0xffff
-b29:
+	v32 = (v4 + v3) & 0xffff
+b27:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v27 = (uint64(0xe38a6876 ^
+		v33 = uint64(0xe38a6876 ^
 			*(*uint32)(unsafe.Add(tables, 9216+4*(v24>>24&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 8192+4*(v24>>16&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 7168+4*(v24>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 6144+4*(v24>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v25>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v25>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v25>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v25>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v26>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v26>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v28>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v28>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v28>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v28>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v32>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v32>>0&0xff))))
 	}
-	v27 = (v27 + v17) & 0xffffffff
-	v29 = (v27 * v28) & 0xffffffff
-	v30 = v29 >> 16
-	v32 = v30 * v31
-	v34 = v32 >> 16
-	v35 = (v33 + v34) & 0xffff
+	v33 = uint64(uint32(v33 + v17))
+	v35 = uint64(uint32(v33 * v34))
+	v36 = v35 >> 16
+	v38 = v36 * v37
+	v40 = v38 >> 16
+	v41 = (v39 + v40) & 0xffff
 	{ // next_hops
 		table := s.objects[3].table
 		at := table
-		column, columns := v35, *(*uint64)(at)
+		column, columns := v41, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -2143,20 +2135,20 @@ b29:
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b30
+		goto b28
 	}
-	goto b94
-b30:
-	v37 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-b31:
-	v36 = uint64(head[15]) >> 2
-	if v36 == 0 {
-		goto b34
+	goto b119
+b28:
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+b29:
+	v42 = uint64(head[15]) >> 2
+	if v42 == 0 {
+		goto b32
 	}
 	{ // classes
 		table := s.objects[4].table
 		at := table
-		column, columns := v36, *(*uint64)(at)
+		column, columns := v42, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -2164,112 +2156,112 @@ b31:
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b33
+		goto b31
 	}
-	goto b34
-b33:
-	v38 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v112 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-b34:
-	if uint64(uint32(size)) >= 60 {
-		goto b36
-	}
-	v44 = 84
-	goto b37
-b36:
-	v44 = (uint64(uint32(size)) + 24) & 0xffffffff
-b37:
+	goto b32
+b31:
+	v44 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v45 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v116 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+b32:
+	v50 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[5].table
 		at := table
-		column, columns := v37, *(*uint64)(at)
+		column, columns := v43, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v38)<<2+v39)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v44)<<2+v45)*columns+column)))))
 		row5 = at
 	}
 	if *(*uint64)(row5) == 0 {
-		goto b38
+		goto b33
 	}
 	if *(*uint64)(row5) == 2 {
-		goto b42
+		goto b37
 	}
-	goto b49
-b38:
-	v40 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	v48 = *(*uint64)(unsafe.Add(row5, 8*(2)))
-	v45 = *(*uint64)(unsafe.Add(row5, 8*(3)))
-	v41 = *(*uint64)(unsafe.Add(row5, 8*(4)))
-	v46 = *(*uint64)(unsafe.Add(row5, 8*(5)))
-	v68 = v40
-	v87 = v11 * v41
-	v42 = v37 << 3
-	v43 = v42 | v40
-	if uint32(v43) < s.objects[0].cells {
-		v49 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v43)))
+	goto b46
+b33:
+	v46 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v54 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v51 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v47 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v52 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v74 = v46
+	v92 = v11 * v47
+	v48 = v43 << 3
+	v49 = v48 | v46
+	if uint32(v49) < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49)))
 	} else {
-		v49 = 0
+		v55 = 0
 	}
-	v47 = v44
-	if v44 >= v45 {
-		goto b40
+	v53 = v50
+	if v50 >= v51 {
+		goto b35
 	}
-	v47 = v45
-b40:
-	v90 = v46 * v47
-	if v48 >= v49 {
-		goto b49
-	}
-	v62 = 3
-	goto b49
-b42:
-	v50 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	v56 = *(*uint64)(unsafe.Add(row5, 8*(2)))
-	v54 = *(*uint64)(unsafe.Add(row5, 8*(3)))
-	v51 = *(*uint64)(unsafe.Add(row5, 8*(4)))
-	v55 = *(*uint64)(unsafe.Add(row5, 8*(5)))
-	v68 = v50
-	v87 = v11 * v51
-	v52 = v37 << 3
-	v53 = v52 | v50
-	if uint32(v53) < s.objects[0].cells {
-		v49 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v53)))
-	} else {
-		v49 = 0
-	}
-	v47 = v44
-	if v44 >= v54 {
-		goto b44
-	}
-	v47 = v54
-b44:
-	v90 = v55 * v47
-	if v56 >= v49 {
+	v53 = v51
+b35:
+	v95 = v52 * v53
+	if v54 >= v55 {
 		goto b46
 	}
-	v62 = 3
+	v68 = 3
+	goto b46
+b37:
+	v56 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v62 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v60 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v57 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v61 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v74 = v56
+	v92 = v11 * v57
+	v58 = v43 << 3
+	v59 = v58 | v56
+	if uint32(v59) < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v59)))
+	} else {
+		v55 = 0
+	}
+	v53 = v50
+	if v50 >= v60 {
+		goto b39
+	}
+	v53 = v60
+b39:
+	v95 = v61 * v53
+	if v62 >= v55 {
+		goto b41
+	}
+	v68 = 3
+	v63 = v61 * v55
+	v66 = uint64(uint32(v63 >> 16))
+	goto b42
+b41:
+	v63 = v61 * v55
+	v66 = uint64(uint32(v63 >> 16))
+b42:
+	v64 = uint64(be.Uint64(head[6:14])) >> 16
+	v65 = v64 >> 32
+	if v65 != 0xb271 {
+		goto b44
+	}
+	v67 = uint64(uint32(v64))
+	v66 = uint64(uint32(v66 + v67))
+	v64 = v66 | 0xb27100000000
+	goto b45
+b44:
+	v64 = v66 | 0xb27100000000
+b45:
+	be.PutUint32(head[6:10], uint32((v64<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v64<<16)>>16))
 b46:
-	v57 = v55 * v49
-	v60 = (v57 >> 16) & 0xffffffff
-	v58 = uint64(be.Uint64(head[6:14])) >> 16
-	v59 = v58 >> 32
-	if v59 != 0xb271 {
-		goto b48
+	if v45 != 2 {
+		goto b51
 	}
-	v61 = (v58) & 0xffffffff
-	v60 = (v60 + v61) & 0xffffffff
-b48:
-	v58 = v60 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v58<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v58<<16)>>16))
-b49:
-	if v39 != 2 {
-		goto b54
-	}
-	if v62 != 0 {
-		goto b54
+	if v68 != 0 {
+		goto b51
 	}
 	{ // credit_gate
 		table := s.objects[6].table
@@ -2278,436 +2270,446 @@ b49:
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v38)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v44)*columns+column)))))
 		row6 = at
 	}
 	if *(*uint64)(row6) == 0 {
-		goto b52
+		goto b49
 	}
-	goto b54
-b52:
-	v64 = *(*uint64)(unsafe.Add(row6, 8*(1)))
-	v66 = *(*uint64)(unsafe.Add(row6, 8*(2)))
-	v63 = v7 << 3
-	v65 = v63 | v64
-	if uint32(v65) < s.objects[0].cells {
-		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v65)))
+	goto b51
+b49:
+	v70 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v72 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	v69 = v7 << 3
+	v71 = v69 | v70
+	if uint32(v71) < s.objects[0].cells {
+		v73 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v71)))
 	} else {
-		v67 = 0
+		v73 = 0
 	}
-	if v66 >= v67 {
-		goto b54
+	if v72 >= v73 {
+		goto b51
 	}
-	v62 = 6
-b54:
-	if v49 == 0 {
-		goto b66
+	v68 = 6
+b51:
+	if v55 == 0 {
+		goto b61
 	}
-	if v62 != 0 {
-		goto b66
+	if v68 != 0 {
+		goto b61
 	}
 	{ // class_marking
 		table := s.objects[7].table
 		at := table
-		column, columns := v37, *(*uint64)(at)
+		column, columns := v43, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
-		if v49 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v74)*columns+column)))))
+		if v55 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v49)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v55)))
 		}
 		row7 = at
 	}
 	if *(*uint64)(row7) == 0 {
+		goto b54
+	}
+	goto b62
+b54:
+	v75 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v78 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	v117 = 1
+	if v75 >= 0xf4240 {
+		goto b58
+	}
+	v76 = s.random(0, 0xf423f)
+	if v76 >= v75 {
 		goto b57
 	}
-	goto b67
+	v117 = 1
+	goto b58
 b57:
-	v69 = *(*uint64)(unsafe.Add(row7, 8*(1)))
-	v74 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	v72 = 1
-	if v69 >= 0xf4240 {
+	v117 = 0
+	goto b62
+b58:
+	v77 = (uint64(head[15])) & 3
+	if v77 != 0 {
 		goto b62
 	}
-	v70 = (s.random(0, 0xf423f)) & 0xfffff
-	if v70 >= v69 {
-		goto b60
+	if v78 != 0 {
+		goto b62
 	}
-	v71 = 1
-	goto b61
-b60:
-	v71 = 0
+	v68 = 4
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b103
 b61:
-	v72 = v71
+	if v68 != 0 {
+		goto b68
+	}
 b62:
-	v73 = (uint64(head[15])) & 3
-	if v72 == 0 {
-		goto b67
-	}
-	if v73 != 0 {
-		goto b67
-	}
-	if v74 != 0 {
-		goto b67
-	}
-	v62 = 4
-	goto b81
-b66:
-	if v62 != 0 {
-		goto b73
-	}
-b67:
 	{ // class_pool
 		table := s.objects[8].table
 		at := table
-		column, columns := v37, *(*uint64)(at)
+		column, columns := v43, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v74)*columns+column)))))
 		row8 = at
 	}
 	if *(*uint64)(row8) == 0 {
-		goto b68
+		goto b63
 	}
 	if *(*uint64)(row8) == 2 {
-		goto b72
+		goto b67
 	}
-	goto b74
+	goto b69
+b63:
+	v81 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v83 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v80 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v80 = 0
+	}
+	v82 = uint64(uint32(v80 + v50))
+	if v81 < v82 {
+		goto b66
+	}
+	v85 = v55 << 16
+	v84 = uint64(uint32(v81 - v80))
+	v86 = v83 * v84
+	if v85 >= v86 {
+		goto b66
+	}
+	v125 = v50
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v82
+	} else {
+		s.writeAny(576, 1, uint64(0), v82)
+	}
+	goto b69
+b66:
+	v68 = 3
+	goto b78
+b67:
+	if uint32(uint64(0)) < s.objects[3].cells {
+		v87 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	} else {
+		v87 = 0
+	}
+	v125 = v50
+	v88 = uint64(uint32(v87 + v50))
+	if uint32(uint64(0)) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v88
+	} else {
+		s.writeAny(576, 1, uint64(0), v88)
+	}
+	goto b69
 b68:
-	v76 = *(*uint64)(unsafe.Add(row8, 8*(1)))
-	v78 = *(*uint64)(unsafe.Add(row8, 8*(2)))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
-	} else {
-		v75 = 0
+	if v68 != 0 {
+		goto b77
 	}
-	v77 = (v75 + v44) & 0xffffffff
-	if v76 < v77 {
-		goto b71
-	}
-	v80 = v49 << 16
-	v79 = (v76 - v75) & 0xffffffff
-	v81 = v78 * v79
-	if v80 >= v81 {
-		goto b71
-	}
-	v126 = v44
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
-	} else {
-		s.writeAny(576, 1, uint64(0), v77)
-	}
-	goto b74
-b71:
-	v62 = 3
-	goto b81
-b72:
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v82 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
-	} else {
-		v82 = 0
-	}
-	v126 = v44
-	v83 = (v82 + v44) & 0xffffffff
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v83
-	} else {
-		s.writeAny(576, 1, uint64(0), v83)
-	}
-	goto b74
-b73:
-	if v62 != 0 {
-		goto b81
-	}
-b74:
+b69:
 	{ // class_phantom
 		table := s.objects[9].table
 		at := table
-		column, columns := v37, *(*uint64)(at)
+		column, columns := v43, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v74)*columns+column)))))
 		row9 = at
 	}
 	if *(*uint64)(row9) == 0 {
+		goto b70
+	}
+	goto b76
+b70:
+	v96 = *(*uint64)(unsafe.Add(row9, 8*(1)))
+	v93 = *(*uint64)(unsafe.Add(row9, 8*(2)))
+	v89 = v43 << 3
+	v90 = v89 | v74
+	if uint32(v90) < s.objects[4].cells {
+		v91 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v90)))
+	} else {
+		v91 = 0
+	}
+	if v91 >= v92 {
+		goto b72
+	}
+	v91 = v92
+b72:
+	v94 = v91 - v92
+	if v93 >= v94 {
 		goto b75
 	}
-	goto b81
+	v77 = (uint64(head[15])) & 3
+	if v77 == 0 {
+		goto b75
+	}
+	v117 = 1
 b75:
-	v91 = *(*uint64)(unsafe.Add(row9, 8*(1)))
-	v88 = *(*uint64)(unsafe.Add(row9, 8*(2)))
-	v84 = v37 << 3
-	v85 = v84 | v68
-	if uint32(v85) < s.objects[4].cells {
-		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85)))
+	v97 = v95 * v96
+	v98 = v97 >> 16
+	v99 = v91 + v98
+	if uint32(v90) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v90))) = v99
 	} else {
-		v86 = 0
+		s.writeAny(577, 4088, v90, v99)
 	}
-	if v86 >= v87 {
-		goto b77
-	}
-	v86 = v87
+	v115 = v90
+	goto b94
+b76:
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b94
 b77:
-	v73 = (uint64(head[15])) & 3
-	v89 = v86 - v87
-	if v88 >= v89 {
+	if v68 != 3 {
+		goto b93
+	}
+b78:
+	if v18 != 0 {
 		goto b80
 	}
-	if v73 == 0 {
-		goto b80
-	}
-	v72 = 1
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b103
 b80:
-	v92 = v90 * v91
-	v93 = v92 >> 16
-	v94 = v86 + v93
-	if uint32(v85) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85))) = v94
-	} else {
-		s.writeAny(577, 4088, v85, v94)
-	}
-b81:
-	if v18 == 0 {
-		goto b83
-	}
 	v5 = uint64(head[42]) >> 6
-	v95 = (uint64(head[42])) & 15
-b83:
-	if v62 != 3 {
-		goto b98
-	}
-	if v18 == 0 {
-		goto b98
-	}
 	if v5 != 0 {
-		goto b98
+		goto b92
 	}
-	if v95 != 1 {
-		goto b98
+	v100 = (uint64(head[42])) & 15
+	if v100 != 1 {
+		goto b91
 	}
 	{ // trim
 		table := s.objects[10].table
 		at := table
-		column, columns := v37, *(*uint64)(at)
+		column, columns := v43, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v68)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v74)*columns+column)))))
 		row10 = at
 	}
 	if *(*uint64)(row10) == 0 {
-		goto b88
+		goto b83
 	}
-	goto b98
-b88:
-	v97 = *(*uint64)(unsafe.Add(row10, 8*(1)))
-	v99 = *(*uint64)(unsafe.Add(row10, 8*(2)))
-	v101 = *(*uint64)(unsafe.Add(row10, 8*(3)))
-	v102 = *(*uint64)(unsafe.Add(row10, 8*(4)))
-	v107 = *(*uint64)(unsafe.Add(row10, 8*(5)))
-	v96 = v37 << 3
-	v98 = v96 | v97
-	if uint32(v98) < s.objects[0].cells {
-		v100 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v98)))
+	goto b90
+b83:
+	v102 = *(*uint64)(unsafe.Add(row10, 8*(1)))
+	v104 = *(*uint64)(unsafe.Add(row10, 8*(2)))
+	v106 = *(*uint64)(unsafe.Add(row10, 8*(3)))
+	v107 = *(*uint64)(unsafe.Add(row10, 8*(4)))
+	v112 = *(*uint64)(unsafe.Add(row10, 8*(5)))
+	v101 = v43 << 3
+	v103 = v101 | v102
+	if uint32(v103) < s.objects[0].cells {
+		v105 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103)))
 	} else {
-		v100 = 0
+		v105 = 0
 	}
-	if v99 < v100 {
-		goto b98
+	if v104 >= v105 {
+		goto b85
 	}
-	v130 = (v101 + 1)
-	head[15] = head[15]&^0xfc | uint8((v102<<2)>>0)&0xfc
-	v103 = (v101 + 0xfff2) & 0xffff
-	be.PutUint16(head[16:18], uint16(v103>>0))
-	v105 = (v101 + 0xffde) & 0xffff
-	if v104 == 0 {
-		goto b91
+	v115 = v101 | v74
+	goto b103
+b85:
+	v126 = (v106 + 1)
+	head[15] = head[15]&^0xfc | uint8((v107<<2)>>0)&0xfc
+	v108 = (v106 + 0xfff2) & 0xffff
+	be.PutUint16(head[16:18], uint16(v108>>0))
+	v110 = (v106 + 0xffde) & 0xffff
+	if v109 == 0 {
+		goto b87
 	}
-	be.PutUint16(head[38:40], uint16(v105>>0))
+	be.PutUint16(head[38:40], uint16(v110>>0))
 	be.PutUint16(head[40:42], 0)
-b91:
+b87:
 	head[42] = head[42]&^15 | 12&15
-	v106 = uint64(head[43])
-	v106 = (v106) & 0xf7
-	head[43] = uint8(v106 >> 0)
-	if v107 != 1 {
-		goto b93
+	v111 = uint64(head[43])
+	v111 = (v111) & 0xf7
+	head[43] = uint8(v111 >> 0)
+	if v112 != 1 {
+		goto b89
 	}
-	v106 = uint64(head[43])
-	v106 = v106 | 8
-	head[43] = uint8(v106 >> 0)
+	v111 = uint64(head[43])
+	v111 = v111 | 8
+	head[43] = uint8(v111 >> 0)
+b89:
+	v74 = v102
+	v53 = (v106 + 24)
+	if uint32(v43) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v43))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(649, 511, v43, uint64(uint32(size)))
+	}
+	v115 = v103
+	if uint32(v103) < s.objects[0].cells {
+		v113 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103)))
+	} else {
+		v113 = 0
+	}
+	v114 = uint64(uint32(v113 + (v106 + 24)))
+	if uint32(v103) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103))) = v114
+	} else {
+		s.writeAny(0, 4088, v103, v114)
+	}
+	if uint32(v43) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v43))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(665, 511, v43, uint64(uint32(size)))
+	}
+	goto b99
+b90:
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b103
+b91:
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b103
+b92:
+	v79 = v43 << 3
+	v115 = v79 | v74
+	goto b103
 b93:
-	v68 = v97
-	v112 = 0
-	v47 = (v101 + 24)
-	v72 = 0
-	v62 = 0
-	if uint32(v37) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v37))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(649, 511, v37, uint64(uint32(size)))
-	}
-	goto b98
-b94:
-	v62 = 1
-	goto b98
-b95:
-	v62 = 1
-	goto b98
-b96:
-	v62 = 2
-	goto b98
-b97:
-	v62 = 1
-b98:
-	v108 = v37 << 3
-	v109 = v108 | v68
-	if v62 != 0 {
-		goto b112
-	}
-	if uint32(v109) < s.objects[0].cells {
-		v110 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v109)))
-	} else {
-		v110 = 0
-	}
-	v111 = (v110 + v47) & 0xffffffff
-	if uint32(v109) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v109))) = v111
-	} else {
-		s.writeAny(0, 4088, v109, v111)
-	}
-	if v112 == 0 {
-		goto b101
-	}
-	v68 = v112
-b101:
-	if uint32(v37) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v37))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(665, 511, v37, uint64(uint32(size)))
-	}
-	if v113 == 0 {
+	v79 = v43 << 3
+	v115 = v79 | v74
+	if v68 != 0 {
 		goto b103
 	}
-	v73 = (uint64(head[15])) & 3
-b103:
-	if v72 == 0 {
-		goto b108
+b94:
+	if uint32(v115) < s.objects[0].cells {
+		v113 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v115)))
+	} else {
+		v113 = 0
 	}
-	if v73 == 0 {
-		goto b108
+	v114 = uint64(uint32(v113 + v53))
+	if uint32(v115) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v115))) = v114
+	} else {
+		s.writeAny(0, 4088, v115, v114)
 	}
-	v73 = 3
-	if v113 == 0 {
-		goto b107
+	if v116 == 0 {
+		goto b96
+	}
+	v74 = v116
+b96:
+	if uint32(v43) < s.objects[7].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v43))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(665, 511, v43, uint64(uint32(size)))
+	}
+	if v117 == 0 {
+		goto b99
+	}
+	v77 = (uint64(head[15])) & 3
+	if v77 == 0 {
+		goto b99
 	}
 	head[15] = head[15]&^3 | 3&3
-b107:
-	if uint32(v37) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v37))
+	if uint32(v43) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v43))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(681, 511, v37, uint64(uint32(size)))
+		s.countAny(681, 511, v43, uint64(uint32(size)))
 	}
-	if uint32(v109) < s.objects[16].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v109))
+	if uint32(v115) < s.objects[16].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v115))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(809, 4088, v109, uint64(uint32(size)))
+		s.countAny(809, 4088, v115, uint64(uint32(size)))
 	}
-b108:
-	if v37 == 0x1ff {
-		goto b129
-	}
-	v115 = v109 << 32
-	v114 = v47 << 32
-	p.words[2] = v49 | v114
-	v116 = v37 << 44
-	v117 = v115 | v116
-	v118 = v113 << 53
-	v119 = v117 | v118
-	v120 = v73 << 54
-	v121 = v119 | v120
-	v122 = v104 << 56
-	v124 = v121 | v122
-	v125 = v123 << 57
-	v128 = v124 | v125
-	p.words[3] = v126
-	v129 = v127 << 58
-	p.words[0] = v128 | v129
-	p.words[1] = 0
-	if v130 == 0 {
-		goto b111
-	}
-	{
-		difference, below := bits.Sub64(uint64(uint32(size)), (v130 + 0xffffffffffffffff), 0)
-		p.Cut = int(difference &^ -below)
-	}
-b111:
-	return int(v37), int(v68)
-b112:
-	if v47 == 0 {
-		goto b114
-	}
-	s.countAny(937, 4088, v109, uint64(uint32(size)))
-b114:
-	if v62 == 6 {
-		goto b116
-	}
-	if v39 != 2 {
-		goto b117
-	}
-b116:
-	s.countAny(745, 511, v37, uint64(uint32(size)))
-	goto b129
-b117:
-	if v62 == 5 {
-		goto b119
-	}
-	if v39 != 1 {
+b99:
+	if v43 == 0x1ff {
 		goto b120
 	}
-b119:
-	s.countAny(729, 511, v37, uint64(uint32(size)))
-	goto b129
-b120:
-	if v62 != 3 {
-		goto b122
+	v118 = v109 << 9
+	v120 = v43 | v118
+	v121 = v119 << 10
+	v123 = v120 | v121
+	v124 = v122 << 11
+	p.words[4] = v123 | v124
+	p.words[0] = v115
+	p.words[1] = v55
+	p.words[2] = v53
+	p.words[3] = v125
+	if v126 == 0 {
+		goto b102
 	}
-	s.countAny(697, 511, v37, uint64(uint32(size)))
-	goto b129
-b122:
-	if v62 != 4 {
-		goto b124
+	{
+		difference, below := bits.Sub64(uint64(uint32(size)), (v126 + 0xffffffffffffffff), 0)
+		p.Cut = int(difference &^ -below)
 	}
-	s.countAny(713, 511, v37, uint64(uint32(size)))
-	goto b129
-b124:
-	if v62 != 1 {
-		goto b126
+b102:
+	return int(v43), int(v74)
+b103:
+	if v53 == 0 {
+		goto b105
 	}
-	s.countAny(777, 511, v7, uint64(uint32(size)))
-	goto b129
-b126:
-	if v62 != 2 {
-		goto b128
+	s.countAny(937, 4088, v115, uint64(uint32(size)))
+b105:
+	if v68 == 6 {
+		goto b107
 	}
+	if v45 != 2 {
+		goto b108
+	}
+b107:
+	s.countAny(745, 511, v43, uint64(uint32(size)))
+	goto b120
+b108:
+	if v68 == 5 {
+		goto b110
+	}
+	if v45 != 1 {
+		goto b111
+	}
+b110:
+	s.countAny(729, 511, v43, uint64(uint32(size)))
+	goto b120
+b111:
+	if v68 != 3 {
+		goto b113
+	}
+	s.countAny(697, 511, v43, uint64(uint32(size)))
+	goto b120
+b113:
+	if v68 != 4 {
+		goto b115
+	}
+	s.countAny(713, 511, v43, uint64(uint32(size)))
+	goto b120
+b115:
+	if v68 == 1 {
+		goto b119
+	}
+	if v68 == 2 {
+		goto b118
+	}
+	s.countAny(761, 511, v43, uint64(uint32(size)))
+	goto b120
+b118:
 	s.countAny(793, 511, v7, uint64(uint32(size)))
-	goto b129
-b128:
-	s.countAny(761, 511, v37, uint64(uint32(size)))
-b129:
+	goto b120
+b119:
+	s.countAny(777, 511, v7, uint64(uint32(size)))
+b120:
 	return int(0x1ff), int(0)
 }
 
@@ -2715,116 +2717,98 @@ func nativeClassesAllRelease(s *Switch, head []byte, size int, now uint64, p *Pa
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35 uint64
 	var row0, row1 unsafe.Pointer
-	v4 = (p.words[0]) & 0xffffffff
-	v0 = (p.words[0] >> 32) & 0xfff
-	v1 = (p.words[2]) & 0xffffffff
-	v2 = (p.words[2] >> 32) & 0xffffffff
-	v3 = (p.words[3]) & 0xffffffff
-	v8 = (p.words[0] >> 44) & 0x1ff
-	v6 = (p.words[0] >> 53) & 1
-	v7 = (p.words[0] >> 54) & 3
-	v32 = (p.words[0] >> 56) & 1
-	v29 = (p.words[0] >> 57) & 1
-	v30 = (p.words[3] >> 32) & 0xffff
-	v28 = (p.words[0] >> 58) & 1
-	v16 = (now) & 0xffffffffffff
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	v4 = (p.words[4]) & 0x1ff
+	v31 = (p.words[4] >> 9) & 1
+	v25 = (p.words[4] >> 10) & 1
+	v24 = (p.words[4] >> 11) & 1
+	v12 = (now) & 0xffffffffffff
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	if v3 == 0 {
+	if p.words[3] == 0 {
 		goto b2
 	}
 	if uint32(uint64(0)) < s.objects[3].cells {
-		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
-	} else if uint64(0) >= 1 {
-		v4 = v4
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
-		v4 = 0
+		v1 = 0
 	}
-	v5 = (v4 - v3) & 0xffffffff
+	v2 = uint64(uint32(v1 - p.words[3]))
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v2
 	} else {
-		s.writeAny(576, 1, uint64(0), v5)
+		s.writeAny(576, 1, uint64(0), v2)
 	}
 b2:
-	if v6 == 0 {
-		goto b4
+	if v0 == 0 {
+		goto b7
 	}
-	v7 = (uint64(head[15])) & 3
-b4:
-	if v1 == 0 {
-		goto b11
+	v3 = (uint64(head[15])) & 3
+	if v3 == 0 {
+		goto b7
 	}
-	if v7 == 0 {
-		goto b11
-	}
-	v9 = (v0) & 7
+	v5 = (p.words[0]) & 7
 	{ // departure_marking
 		table := s.objects[11].table
 		at := table
-		column, columns := v8, *(*uint64)(at)
+		column, columns := v4, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v9)*columns+column)))))
-		if v1 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v5)*columns+column)))))
+		if v0 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v0)))
 		}
 		row0 = at
 	}
 	if *(*uint64)(row0) == 0 {
+		goto b5
+	}
+	goto b7
+b5:
+	v7 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v6 = s.random(0, 0xf423f)
+	if v6 >= v7 {
 		goto b7
 	}
-	goto b11
-b7:
-	v11 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v10 = (s.random(0, 0xf423f)) & 0xfffff
-	if v10 >= v11 {
-		goto b11
-	}
-	if v6 == 0 {
-		goto b10
-	}
 	head[15] = head[15]&^3 | 3&3
-b10:
-	if uint32(v8) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v8))
+	if uint32(v4) < s.objects[8].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v4))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(681, 511, v8, uint64(uint32(size)))
+		s.countAny(681, 511, v4, uint64(uint32(size)))
 	}
-	if uint32(v0) < s.objects[16].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v0))
+	if uint32(p.words[0]) < s.objects[16].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*p.words[0]))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(809, 4088, v0, uint64(uint32(size)))
+		s.countAny(809, 4088, p.words[0], uint64(uint32(size)))
 	}
-b11:
-	v31 = 0
+b7:
+	v26 = 0
 	{ // telemetry
 		table := s.objects[12].table
 		at := table
-		column, columns := v8, *(*uint64)(at)
+		column, columns := v4, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -2832,174 +2816,110 @@ b11:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b12
+		goto b8
 	}
 	if *(*uint64)(row1) == 1 {
-		goto b13
+		goto b9
 	}
 	if *(*uint64)(row1) == 2 {
-		goto b43
-	}
-	goto b16
-b12:
-	if uint32(v8) < s.objects[5].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8)))
-	} else if v8 >= 511 {
-		v12 = p.words[1]
-	} else {
-		v12 = 0
-	}
-	v13 = v12 + v2
-	if uint32(v8) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8))) = v13
-	} else {
-		s.writeAny(641, 511, v8, v13)
-	}
-	goto b43
-b13:
-	v17 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v14 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v27 = *(*uint64)(unsafe.Add(row1, 8*(3)))
-	if uint32(v8) < s.objects[5].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8)))
-	} else if v8 >= 511 {
-		v12 = p.words[1]
-	} else {
-		v12 = 0
-	}
-	v13 = v12 + v2
-	if uint32(v8) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v8))) = v13
-	} else {
-		s.writeAny(641, 511, v8, v13)
-	}
-	v15 = v1 >> v14
-	if 0x1ffff >= v15 {
-		goto b15
-	}
-	v15 = 0x1ffff
-b15:
-	v18 = v16 * v17
-	v19 = (v18 >> 32) & 0xffffff
-	v20 = v19 << 20
-	v21 = (v12 >> v14) & 0xfffff
-	v22 = v20 | v21
-	v23 = v22 << 17
-	v24 = (v15) & 0x1ffff
-	v25 = v23 | v24
-	v26 = v25 << 3
-	v31 = v26 | v27
-b16:
-	if v28 == 0 {
-		goto b43
-	}
-	if v29 == 0 {
 		goto b19
 	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b19:
-	if v30 >= 5 {
-		goto b43
+	goto b12
+b8:
+	if uint32(v4) < s.objects[5].cells {
+		v8 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4)))
+	} else {
+		v8 = 0
 	}
-	if v29 == 0 {
-		goto b22
+	v9 = v8 + p.words[2]
+	if uint32(v4) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4))) = v9
+	} else {
+		s.writeAny(641, 511, v4, v9)
 	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b22:
-	if v30 != 0 {
-		goto b24
+	goto b19
+b9:
+	v13 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v10 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	if uint32(v4) < s.objects[5].cells {
+		v8 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4)))
+	} else {
+		v8 = 0
+	}
+	v9 = v8 + p.words[2]
+	if uint32(v4) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4))) = v9
+	} else {
+		s.writeAny(641, 511, v4, v9)
+	}
+	v11 = v0 >> v10
+	if 0x1ffff >= v11 {
+		goto b11
+	}
+	v11 = 0x1ffff
+b11:
+	v14 = v12 * v13
+	v15 = (v14 >> 32) & 0xffffff
+	v16 = v15 << 20
+	v17 = (v8 >> v10) & 0xfffff
+	v18 = v16 | v17
+	v19 = v18 << 17
+	v20 = (v11) & 0x1ffff
+	v21 = v19 | v20
+	v22 = v21 << 3
+	v26 = v22 | v23
+b12:
+	if v24 == 0 {
+		goto b19
+	}
+	if v25 != 0 {
+		goto b15
 	}
 	if len(head) < 64 {
-		store64(head, 56, v31, 0xffffffffffffffff)
+		store64(head, 56, v26, 0xffffffffffffffff)
 	} else {
-		be.PutUint64(head[56:64], uint64(v31>>0))
+		be.PutUint64(head[56:64], uint64(v26>>0))
 	}
-	goto b37
-b24:
-	if v29 == 0 {
-		goto b26
+	goto b17
+b15:
+	v27 = uint64(be.Uint16(head[54:56]))
+	if v27 >= 5 {
+		goto b19
 	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b26:
-	if v30 != 1 {
-		goto b28
+	{
+		difference, below := bits.Sub64(v27, 0xff, 0)
+		v28 = difference &^ -below
 	}
-	if len(head) < 72 {
-		store64(head, 64, v31, 0xffffffffffffffff)
+	v29 = v27 - v28
+	v30 = uint64("8@HPXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX"[uint8(v29)])
+	if v30+8 <= uint64(len(head)) {
+		be.PutUint64(head[v30:v30+8], v26)
 	} else {
-		be.PutUint64(head[64:72], uint64(v31>>0))
+		store64(head, v30, v26, 0xffffffffffffffff)
 	}
-	goto b37
-b28:
-	if v29 == 0 {
-		goto b30
-	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b30:
-	if v30 != 2 {
-		goto b32
-	}
-	if len(head) < 80 {
-		store64(head, 72, v31, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[72:80], uint64(v31>>0))
-	}
-	goto b37
-b32:
-	if v29 == 0 {
-		goto b34
-	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b34:
-	if v30 != 3 {
-		goto b36
-	}
-	if len(head) < 88 {
-		store64(head, 80, v31, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[80:88], uint64(v31>>0))
-	}
-	goto b37
-b36:
-	if len(head) < 96 {
-		store64(head, 88, v31, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[88:96], uint64(v31>>0))
-	}
-b37:
-	if v29 == 0 {
-		goto b39
-	}
-	v30 = uint64(be.Uint16(head[54:56]))
-b39:
-	v30 = (v30 + 1) & 0xffff
-	if v29 == 0 {
-		goto b41
-	}
-	be.PutUint16(head[54:56], uint16(v30>>0))
-b41:
-	if v32 == 0 {
-		goto b43
+	v27 = uint64(be.Uint16(head[54:56]))
+	v27 = (v27 + 1) & 0xffff
+	be.PutUint16(head[54:56], uint16(v27>>0))
+b17:
+	if v31 == 0 {
+		goto b19
 	}
 	be.PutUint16(head[40:42], 0)
-b43:
-	if v6 == 0 {
-		goto b45
-	}
-	v33 = uint64(be.Uint64(head[14:22]))
-	v34 = uint64(be.Uint16(head[22:24]))
-	v35 = uint64(be.Uint64(head[26:34]))
+b19:
+	v32 = uint64(be.Uint64(head[14:22]))
+	v33 = uint64(be.Uint16(head[22:24]))
+	v34 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v33, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v34, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v35, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v32, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v33, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v34, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v36 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v35 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v36>>0))
-b45:
+	be.PutUint16(head[24:26], uint16(v35>>0))
 	return 0 != Drop
 }
 
@@ -3008,14 +2928,13 @@ func nativeClassesDepartureMarkingAdmit(s *Switch, head []byte, size, port int, 
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57 uint64
 	var row0, row1, row2, row3 unsafe.Pointer
-	v61 = (uint64(port)) & 0x1ff
+	v57 = (uint64(port)) & 0x1ff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b37
+		goto b53
 	}
-	v52 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -3034,15 +2953,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b37
+		goto b53
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b36
+		goto b52
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -3065,54 +2984,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b35
+	goto b53
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v29 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -3120,20 +3044,20 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b34
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b19
+	goto b53
+b13:
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	if v28 == 0 {
+		goto b17
 	}
 	{ // classes
 		table := s.objects[2].table
 		at := table
-		column, columns := v22, *(*uint64)(at)
+		column, columns := v28, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -3141,210 +3065,193 @@ b16:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b18
+		goto b16
 	}
-	goto b19
-b18:
-	v24 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v25 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-b19:
-	if uint64(uint32(size)) >= 60 {
-		goto b21
-	}
-	v29 = 84
-	goto b22
-b21:
-	v29 = (uint64(uint32(size)) + 24) & 0xffffffff
-b22:
+	goto b17
+b16:
+	v30 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v31 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v55 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+b17:
+	v35 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v29, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v24)<<2+v25)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v30)<<2+v31)*columns+column)))))
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b23
+		goto b18
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b27
+		goto b23
 	}
-	goto b38
-b23:
-	v26 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v31 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v30 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v45 = v26
-	v27 = v23 << 3
-	v28 = v27 | v26
-	if uint32(v28) < s.objects[0].cells {
-		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v28)))
-	} else {
-		v32 = 0
-	}
-	v49 = v29
-	if v29 >= v30 {
-		goto b25
-	}
-	v49 = v30
-b25:
-	if v31 >= v32 {
-		goto b38
-	}
-	v46 = 3
-	goto b38
-b27:
-	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	goto b47
+b18:
+	v32 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v37 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v36 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v38 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v45 = v33
-	v34 = v23 << 3
-	v35 = v34 | v33
-	if uint32(v35) < s.objects[0].cells {
-		v32 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v35)))
+	v56 = v32
+	v33 = v29 << 3
+	v34 = v33 | v32
+	if uint32(v34) < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v34)))
 	} else {
-		v32 = 0
+		v38 = 0
 	}
-	v49 = v29
-	if v29 >= v36 {
-		goto b29
+	v51 = v35
+	if v35 >= v36 {
+		goto b20
 	}
-	v49 = v36
-b29:
-	if v37 >= v32 {
-		goto b31
+	v51 = v36
+b20:
+	if v37 >= v38 {
+		goto b22
 	}
-	v46 = 3
+	v50 = 3
+	v52 = v34
+	goto b32
+b22:
+	v52 = v34
+	goto b48
+b23:
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v42 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v44 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v56 = v39
+	v40 = v29 << 3
+	v41 = v40 | v39
+	if uint32(v41) < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v41)))
+	} else {
+		v38 = 0
+	}
+	v51 = v35
+	if v35 >= v42 {
+		goto b25
+	}
+	v51 = v42
+b25:
+	if v43 >= v38 {
+		goto b27
+	}
+	v50 = 3
+	v45 = v44 * v38
+	v48 = uint64(uint32(v45 >> 16))
+	goto b28
+b27:
+	v45 = v44 * v38
+	v48 = uint64(uint32(v45 >> 16))
+b28:
+	v46 = uint64(be.Uint64(head[6:14])) >> 16
+	v47 = v46 >> 32
+	if v47 != 0xb271 {
+		goto b30
+	}
+	v49 = uint64(uint32(v46))
+	v48 = uint64(uint32(v48 + v49))
+	v46 = v48 | 0xb27100000000
+	goto b31
+b30:
+	v46 = v48 | 0xb27100000000
 b31:
-	v39 = v38 * v32
-	v42 = (v39 >> 16) & 0xffffffff
-	v40 = uint64(be.Uint64(head[6:14])) >> 16
-	v41 = v40 >> 32
-	if v41 != 0xb271 {
-		goto b33
+	be.PutUint32(head[6:10], uint32((v46<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v46<<16)>>16))
+	v52 = v41
+	if v50 == 0 {
+		goto b48
 	}
-	v43 = (v40) & 0xffffffff
-	v42 = (v42 + v43) & 0xffffffff
-b33:
-	v40 = v42 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v40<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v40<<16)>>16))
-	goto b38
-b34:
-	v46 = 1
-	goto b38
-b35:
-	v46 = 1
-	goto b38
-b36:
-	v46 = 2
-	goto b38
-b37:
-	v46 = 1
-b38:
-	v44 = v23 << 3
-	v47 = v44 | v45
-	if v46 != 0 {
-		goto b45
-	}
-	if uint32(v47) < s.objects[0].cells {
-		v48 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v47)))
-	} else {
-		v48 = 0
-	}
-	v50 = (v48 + v49) & 0xffffffff
-	if uint32(v47) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v47))) = v50
-	} else {
-		s.writeAny(0, 4088, v47, v50)
-	}
+b32:
 	if v51 == 0 {
-		goto b41
+		goto b34
 	}
-	v45 = v51
-b41:
-	if uint32(v23) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
+	s.countAny(336, 4088, v52, uint64(uint32(size)))
+b34:
+	if v50 == 6 {
+		goto b36
+	}
+	if v31 != 2 {
+		goto b37
+	}
+b36:
+	s.countAny(144, 511, v29, uint64(uint32(size)))
+	goto b54
+b37:
+	if v50 == 5 {
+		goto b39
+	}
+	if v31 != 1 {
+		goto b40
+	}
+b39:
+	s.countAny(128, 511, v29, uint64(uint32(size)))
+	goto b54
+b40:
+	if v50 != 3 {
+		goto b42
+	}
+	s.countAny(96, 511, v29, uint64(uint32(size)))
+	goto b54
+b42:
+	if v50 != 4 {
+		goto b44
+	}
+	s.countAny(112, 511, v29, uint64(uint32(size)))
+	goto b54
+b44:
+	if v50 == 1 {
+		goto b53
+	}
+	if v50 == 2 {
+		goto b52
+	}
+	s.countAny(160, 511, v29, uint64(uint32(size)))
+	goto b54
+b47:
+	v52 = v29 << 3
+b48:
+	if uint32(v52) < s.objects[0].cells {
+		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v52)))
+	} else {
+		v53 = 0
+	}
+	v54 = uint64(uint32(v53 + v51))
+	if uint32(v52) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v52))) = v54
+	} else {
+		s.writeAny(0, 4088, v52, v54)
+	}
+	if v55 == 0 {
+		goto b50
+	}
+	v56 = v55
+b50:
+	if uint32(v29) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v29))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(64, 511, v23, uint64(uint32(size)))
+		s.countAny(64, 511, v29, uint64(uint32(size)))
 	}
-	if v52 == 0 {
-		goto b43
+	if v29 == 0x1ff {
+		goto b54
 	}
-	v58 = (uint64(head[15])) & 3
-b43:
-	if v23 == 0x1ff {
-		goto b62
-	}
-	v53 = v32 << 12
-	v54 = v47 | v53
-	v55 = v23 << 44
-	v56 = v54 | v55
-	v57 = v52 << 53
-	v59 = v56 | v57
-	v60 = v58 << 54
-	p.words[0] = v59 | v60
-	p.words[1] = v49
-	return int(v23), int(v45)
-b45:
-	if v49 == 0 {
-		goto b47
-	}
-	s.countAny(336, 4088, v47, uint64(uint32(size)))
-b47:
-	if v46 == 6 {
-		goto b49
-	}
-	if v25 != 2 {
-		goto b50
-	}
-b49:
-	s.countAny(144, 511, v23, uint64(uint32(size)))
-	goto b62
-b50:
-	if v46 == 5 {
-		goto b52
-	}
-	if v25 != 1 {
-		goto b53
-	}
+	p.words[0] = v52
+	p.words[1] = v38
+	p.words[2] = v51
+	p.words[3] = v29
+	return int(v29), int(v56)
 b52:
-	s.countAny(128, 511, v23, uint64(uint32(size)))
-	goto b62
+	s.countAny(192, 511, v57, uint64(uint32(size)))
+	goto b54
 b53:
-	if v46 != 3 {
-		goto b55
-	}
-	s.countAny(96, 511, v23, uint64(uint32(size)))
-	goto b62
-b55:
-	if v46 != 4 {
-		goto b57
-	}
-	s.countAny(112, 511, v23, uint64(uint32(size)))
-	goto b62
-b57:
-	if v46 != 1 {
-		goto b59
-	}
-	s.countAny(176, 511, v61, uint64(uint32(size)))
-	goto b62
-b59:
-	if v46 != 2 {
-		goto b61
-	}
-	s.countAny(192, 511, v61, uint64(uint32(size)))
-	goto b62
-b61:
-	s.countAny(160, 511, v23, uint64(uint32(size)))
-b62:
+	s.countAny(176, 511, v57, uint64(uint32(size)))
+b54:
 	return int(0x1ff), int(0)
 }
 
@@ -3352,104 +3259,86 @@ func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, size int, now 
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8 uint64
 	var row0 unsafe.Pointer
-	v0 = (p.words[0]) & 0xfff
-	v1 = (p.words[0] >> 12) & 0xffffffff
-	v2 = (p.words[1]) & 0xffffffff
-	v5 = (p.words[0] >> 44) & 0x1ff
-	v3 = (p.words[0] >> 53) & 1
-	v4 = (p.words[0] >> 54) & 3
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	if v3 == 0 {
-		goto b2
+	if v0 == 0 {
+		goto b5
 	}
-	v4 = (uint64(head[15])) & 3
-b2:
+	v1 = (uint64(head[15])) & 3
 	if v1 == 0 {
-		goto b9
+		goto b5
 	}
-	if v4 == 0 {
-		goto b9
-	}
-	v6 = (v0) & 7
+	v2 = (p.words[0]) & 7
 	{ // departure_marking
 		table := s.objects[4].table
 		at := table
-		column, columns := v5, *(*uint64)(at)
+		column, columns := p.words[3], *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v6)*columns+column)))))
-		if v1 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v2)*columns+column)))))
+		if v0 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v0)))
 		}
 		row0 = at
 	}
 	if *(*uint64)(row0) == 0 {
+		goto b3
+	}
+	goto b5
+b3:
+	v4 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v3 = s.random(0, 0xf423f)
+	if v3 >= v4 {
 		goto b5
 	}
-	goto b9
-b5:
-	v8 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v7 = (s.random(0, 0xf423f)) & 0xfffff
-	if v7 >= v8 {
-		goto b9
-	}
-	if v3 == 0 {
-		goto b8
-	}
 	head[15] = head[15]&^3 | 3&3
-b8:
-	if uint32(v5) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v5))
+	if uint32(p.words[3]) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*p.words[3]))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(80, 511, v5, uint64(uint32(size)))
+		s.countAny(80, 511, p.words[3], uint64(uint32(size)))
 	}
-	if uint32(v0) < s.objects[10].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v0))
+	if uint32(p.words[0]) < s.objects[10].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*p.words[0]))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(208, 4088, v0, uint64(uint32(size)))
+		s.countAny(208, 4088, p.words[0], uint64(uint32(size)))
 	}
-b9:
-	if v3 == 0 {
-		goto b11
-	}
-	v9 = uint64(be.Uint64(head[14:22]))
-	v10 = uint64(be.Uint16(head[22:24]))
-	v11 = uint64(be.Uint64(head[26:34]))
+b5:
+	v5 = uint64(be.Uint64(head[14:22]))
+	v6 = uint64(be.Uint16(head[22:24]))
+	v7 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v10, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v11, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v12 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v8 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v12>>0))
-b11:
+	be.PutUint16(head[24:26], uint16(v8>>0))
 	return 0 != Drop
 }
 
@@ -3458,15 +3347,14 @@ func nativeClassesIngressAdmit(s *Switch, head []byte, size, port int, now uint6
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97, v98, v99, v100 uint64
 	var row0, row1, row2, row3, row4, row5, row6, row7, row8 unsafe.Pointer
 	v3 = (uint64(port)) & 0x1ff
 	v9 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b72
+		goto b89
 	}
-	v95 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -3485,7 +3373,7 @@ b4:
 		goto b9
 	}
 b5:
-	v18 = 1
+	v26 = 1
 	{ // balancing
 		table := s.objects[0].table
 		at := table
@@ -3504,7 +3392,7 @@ b5:
 	}
 	goto b9
 b6:
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	v15 = s.random(0, 0xffffff)
 	goto b9
 b7:
 	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
@@ -3549,7 +3437,7 @@ b7:
 	if v13 >= v14 {
 		goto b9
 	}
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
+	v15 = s.random(0, 0xffffff)
 	if uint32(v8) < s.objects[2].cells {
 		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
 	} else {
@@ -3558,11 +3446,11 @@ b7:
 b9:
 	v16 = (uint64(head[14])) & 15
 	if v16 != 5 {
-		goto b72
+		goto b89
 	}
 	v17 = uint64(head[22])
 	if 1 >= v17 {
-		goto b71
+		goto b88
 	}
 	v17 = (v17 + 0xff) & 0xff
 	head[22] = uint8(v17 >> 0)
@@ -3585,55 +3473,60 @@ b9:
 	if *(*uint64)(row1) == 2 {
 		goto b13
 	}
-	goto b70
+	goto b89
 b12:
-	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	goto b19
+	v38 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	goto b17
 b13:
-	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v34 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(3)))
 	v4 = uint64(be.Uint32(head[26:30]))
 	v19 = v4
-	v20 = v5
-	if v5 >= v4 {
-		goto b15
+	v23 = v5
+	{
+		_, below := bits.Sub64(v5, v4, 0)
+		v18 = below
 	}
-	v19 = v5
-	v20 = v4
-b15:
-	v21 = 0
-	if v18 == 0 {
-		goto b17
+	v21 = uint64(0) - v18
+	v20 = v19 ^ v5
+	v22 = v20 & v21
+	v19 = v19 ^ v22
+	v24 = v23 ^ v4
+	v25 = v24 & v21
+	v23 = v23 ^ v25
+	v27 = 0
+	if v26 == 0 {
+		goto b15
 	}
 	v6 = uint64(be.Uint16(head[34:36]))
 	v7 = uint64(be.Uint16(head[36:38]))
-	v21 = (v6 + v7) & 0xffff
-b17:
+	v27 = (v6 + v7) & 0xffff
+b15:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v22 = (uint64(0xe38a6876 ^
+		v28 = uint64(0xe38a6876 ^
 			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v23>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v23>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v23>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v23>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v27>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v27>>0&0xff))))
 	}
-	v22 = (v22 + v15) & 0xffffffff
-	v24 = (v22 * v23) & 0xffffffff
-	v25 = v24 >> 16
-	v27 = v25 * v26
-	v29 = v27 >> 16
-	v30 = (v28 + v29) & 0xffff
+	v28 = uint64(uint32(v28 + v15))
+	v30 = uint64(uint32(v28 * v29))
+	v31 = v30 >> 16
+	v33 = v31 * v32
+	v35 = v33 >> 16
+	v36 = (v34 + v35) & 0xffff
 	{ // next_hops
 		table := s.objects[2].table
 		at := table
-		column, columns := v30, *(*uint64)(at)
+		column, columns := v36, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -3641,20 +3534,20 @@ b17:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b18
+		goto b16
 	}
-	goto b69
-b18:
-	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-b19:
-	v31 = uint64(head[15]) >> 2
-	if v31 == 0 {
-		goto b22
+	goto b89
+b16:
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+b17:
+	v37 = uint64(head[15]) >> 2
+	if v37 == 0 {
+		goto b20
 	}
 	{ // classes
 		table := s.objects[3].table
 		at := table
-		column, columns := v31, *(*uint64)(at)
+		column, columns := v37, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -3662,112 +3555,112 @@ b19:
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b21
+		goto b19
 	}
-	goto b22
-b21:
-	v33 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v94 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-b22:
-	if uint64(uint32(size)) >= 60 {
-		goto b24
-	}
-	v39 = 84
-	goto b25
-b24:
-	v39 = (uint64(uint32(size)) + 24) & 0xffffffff
-b25:
+	goto b20
+b19:
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v40 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v98 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+b20:
+	v45 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[4].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v38, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v33)<<2+v34)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v39)<<2+v40)*columns+column)))))
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b26
+		goto b21
 	}
 	if *(*uint64)(row4) == 2 {
-		goto b30
+		goto b25
 	}
-	goto b37
-b26:
-	v35 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v43 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v40 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	v36 = *(*uint64)(unsafe.Add(row4, 8*(4)))
-	v41 = *(*uint64)(unsafe.Add(row4, 8*(5)))
-	v63 = v35
-	v82 = v9 * v36
-	v37 = v32 << 3
-	v38 = v37 | v35
-	if uint32(v38) < s.objects[0].cells {
-		v44 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v38)))
+	goto b34
+b21:
+	v41 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v49 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v46 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v42 = *(*uint64)(unsafe.Add(row4, 8*(4)))
+	v47 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v69 = v41
+	v87 = v9 * v42
+	v43 = v38 << 3
+	v44 = v43 | v41
+	if uint32(v44) < s.objects[0].cells {
+		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v44)))
 	} else {
-		v44 = 0
+		v50 = 0
 	}
-	v42 = v39
-	if v39 >= v40 {
-		goto b28
+	v48 = v45
+	if v45 >= v46 {
+		goto b23
 	}
-	v42 = v40
-b28:
-	v85 = v41 * v42
-	if v43 >= v44 {
-		goto b37
-	}
-	v57 = 3
-	goto b37
-b30:
-	v45 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v51 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v49 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	v46 = *(*uint64)(unsafe.Add(row4, 8*(4)))
-	v50 = *(*uint64)(unsafe.Add(row4, 8*(5)))
-	v63 = v45
-	v82 = v9 * v46
-	v47 = v32 << 3
-	v48 = v47 | v45
-	if uint32(v48) < s.objects[0].cells {
-		v44 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v48)))
-	} else {
-		v44 = 0
-	}
-	v42 = v39
-	if v39 >= v49 {
-		goto b32
-	}
-	v42 = v49
-b32:
-	v85 = v50 * v42
-	if v51 >= v44 {
+	v48 = v46
+b23:
+	v90 = v47 * v48
+	if v49 >= v50 {
 		goto b34
 	}
-	v57 = 3
+	v63 = 3
+	goto b34
+b25:
+	v51 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v57 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v55 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v52 = *(*uint64)(unsafe.Add(row4, 8*(4)))
+	v56 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v69 = v51
+	v87 = v9 * v52
+	v53 = v38 << 3
+	v54 = v53 | v51
+	if uint32(v54) < s.objects[0].cells {
+		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54)))
+	} else {
+		v50 = 0
+	}
+	v48 = v45
+	if v45 >= v55 {
+		goto b27
+	}
+	v48 = v55
+b27:
+	v90 = v56 * v48
+	if v57 >= v50 {
+		goto b29
+	}
+	v63 = 3
+	v58 = v56 * v50
+	v61 = uint64(uint32(v58 >> 16))
+	goto b30
+b29:
+	v58 = v56 * v50
+	v61 = uint64(uint32(v58 >> 16))
+b30:
+	v59 = uint64(be.Uint64(head[6:14])) >> 16
+	v60 = v59 >> 32
+	if v60 != 0xb271 {
+		goto b32
+	}
+	v62 = uint64(uint32(v59))
+	v61 = uint64(uint32(v61 + v62))
+	v59 = v61 | 0xb27100000000
+	goto b33
+b32:
+	v59 = v61 | 0xb27100000000
+b33:
+	be.PutUint32(head[6:10], uint32((v59<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v59<<16)>>16))
 b34:
-	v52 = v50 * v44
-	v55 = (v52 >> 16) & 0xffffffff
-	v53 = uint64(be.Uint64(head[6:14])) >> 16
-	v54 = v53 >> 32
-	if v54 != 0xb271 {
-		goto b36
+	if v40 != 2 {
+		goto b39
 	}
-	v56 = (v53) & 0xffffffff
-	v55 = (v55 + v56) & 0xffffffff
-b36:
-	v53 = v55 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v53<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v53<<16)>>16))
-b37:
-	if v34 != 2 {
-		goto b42
-	}
-	if v57 != 0 {
-		goto b42
+	if v63 != 0 {
+		goto b39
 	}
 	{ // credit_gate
 		table := s.objects[5].table
@@ -3776,333 +3669,318 @@ b37:
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v33)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v39)*columns+column)))))
 		row5 = at
 	}
 	if *(*uint64)(row5) == 0 {
-		goto b40
+		goto b37
 	}
-	goto b42
-b40:
-	v59 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	v61 = *(*uint64)(unsafe.Add(row5, 8*(2)))
-	v58 = v3 << 3
-	v60 = v58 | v59
-	if uint32(v60) < s.objects[0].cells {
-		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v60)))
+	goto b39
+b37:
+	v65 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v67 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v64 = v3 << 3
+	v66 = v64 | v65
+	if uint32(v66) < s.objects[0].cells {
+		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66)))
 	} else {
-		v62 = 0
+		v68 = 0
 	}
-	if v61 >= v62 {
-		goto b42
+	if v67 >= v68 {
+		goto b39
 	}
-	v57 = 6
-b42:
-	if v44 == 0 {
-		goto b54
+	v63 = 6
+b39:
+	if v50 == 0 {
+		goto b49
 	}
-	if v57 != 0 {
-		goto b54
+	if v63 != 0 {
+		goto b49
 	}
 	{ // class_marking
 		table := s.objects[6].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v38, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
-		if v44 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v69)*columns+column)))))
+		if v50 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v44)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v50)))
 		}
 		row6 = at
 	}
 	if *(*uint64)(row6) == 0 {
+		goto b42
+	}
+	goto b50
+b42:
+	v70 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v73 = *(*uint64)(unsafe.Add(row6, 8*(2)))
+	v99 = 1
+	if v70 >= 0xf4240 {
+		goto b46
+	}
+	v71 = s.random(0, 0xf423f)
+	if v71 >= v70 {
 		goto b45
 	}
-	goto b55
+	v99 = 1
+	goto b46
 b45:
-	v64 = *(*uint64)(unsafe.Add(row6, 8*(1)))
-	v69 = *(*uint64)(unsafe.Add(row6, 8*(2)))
-	v67 = 1
-	if v64 >= 0xf4240 {
+	v99 = 0
+	goto b50
+b46:
+	v72 = (uint64(head[15])) & 3
+	if v72 != 0 {
 		goto b50
 	}
-	v65 = (s.random(0, 0xf423f)) & 0xfffff
-	if v65 >= v64 {
-		goto b48
+	if v73 != 0 {
+		goto b50
 	}
-	v66 = 1
-	goto b49
-b48:
-	v66 = 0
-b49:
-	v67 = v66
-b50:
-	v68 = (uint64(head[15])) & 3
-	if v67 == 0 {
-		goto b55
-	}
-	if v68 != 0 {
-		goto b55
-	}
-	if v69 != 0 {
-		goto b55
-	}
-	v57 = 4
+	v63 = 4
+	v74 = v38 << 3
+	v95 = v74 | v69
 	goto b73
-b54:
-	if v57 != 0 {
-		goto b61
+b49:
+	if v63 != 0 {
+		goto b56
 	}
-b55:
+b50:
 	{ // class_pool
 		table := s.objects[7].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v38, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v69)*columns+column)))))
 		row7 = at
 	}
 	if *(*uint64)(row7) == 0 {
-		goto b56
+		goto b51
 	}
 	if *(*uint64)(row7) == 2 {
-		goto b60
+		goto b55
 	}
-	goto b62
-b56:
-	v71 = *(*uint64)(unsafe.Add(row7, 8*(1)))
-	v73 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	goto b57
+b51:
+	v76 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v78 = *(*uint64)(unsafe.Add(row7, 8*(2)))
 	if uint32(uint64(0)) < s.objects[3].cells {
-		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
-		v70 = 0
+		v75 = 0
 	}
-	v72 = (v70 + v39) & 0xffffffff
-	if v71 < v72 {
-		goto b59
+	v77 = uint64(uint32(v75 + v45))
+	if v76 < v77 {
+		goto b54
 	}
-	v75 = v44 << 16
-	v74 = (v71 - v70) & 0xffffffff
-	v76 = v73 * v74
-	if v75 >= v76 {
-		goto b59
+	v80 = v50 << 16
+	v79 = uint64(uint32(v76 - v75))
+	v81 = v78 * v79
+	if v80 >= v81 {
+		goto b54
 	}
-	v99 = v39
+	v100 = v45
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v72
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
 	} else {
-		s.writeAny(576, 1, uint64(0), v72)
+		s.writeAny(576, 1, uint64(0), v77)
 	}
-	goto b62
-b59:
-	v57 = 3
+	goto b57
+b54:
+	v63 = 3
+	v74 = v38 << 3
+	v95 = v74 | v69
 	goto b73
-b60:
+b55:
 	if uint32(uint64(0)) < s.objects[3].cells {
-		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+		v82 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
-		v77 = 0
+		v82 = 0
 	}
-	v99 = v39
-	v78 = (v77 + v39) & 0xffffffff
+	v100 = v45
+	v83 = uint64(uint32(v82 + v45))
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v78
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v83
 	} else {
-		s.writeAny(576, 1, uint64(0), v78)
+		s.writeAny(576, 1, uint64(0), v83)
 	}
-	goto b62
-b61:
-	if v57 != 0 {
-		goto b73
+	goto b57
+b56:
+	if v63 != 0 {
+		goto b65
 	}
-b62:
+b57:
 	{ // class_phantom
 		table := s.objects[8].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v38, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v63)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v69)*columns+column)))))
 		row8 = at
 	}
 	if *(*uint64)(row8) == 0 {
+		goto b58
+	}
+	goto b64
+b58:
+	v91 = *(*uint64)(unsafe.Add(row8, 8*(1)))
+	v88 = *(*uint64)(unsafe.Add(row8, 8*(2)))
+	v84 = v38 << 3
+	v85 = v84 | v69
+	if uint32(v85) < s.objects[4].cells {
+		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85)))
+	} else {
+		v86 = 0
+	}
+	if v86 >= v87 {
+		goto b60
+	}
+	v86 = v87
+b60:
+	v89 = v86 - v87
+	if v88 >= v89 {
 		goto b63
 	}
-	goto b73
+	v72 = (uint64(head[15])) & 3
+	if v72 == 0 {
+		goto b63
+	}
+	v99 = 1
 b63:
-	v86 = *(*uint64)(unsafe.Add(row8, 8*(1)))
-	v83 = *(*uint64)(unsafe.Add(row8, 8*(2)))
-	v79 = v32 << 3
-	v80 = v79 | v63
-	if uint32(v80) < s.objects[4].cells {
-		v81 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v80)))
+	v92 = v90 * v91
+	v93 = v92 >> 16
+	v94 = v86 + v93
+	if uint32(v85) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85))) = v94
 	} else {
-		v81 = 0
+		s.writeAny(577, 4088, v85, v94)
 	}
-	if v81 >= v82 {
-		goto b65
-	}
-	v81 = v82
+	v95 = v85
+	goto b66
+b64:
+	v74 = v38 << 3
+	v95 = v74 | v69
+	goto b66
 b65:
-	v68 = (uint64(head[15])) & 3
-	v84 = v81 - v82
-	if v83 >= v84 {
+	v74 = v38 << 3
+	v95 = v74 | v69
+	if v63 != 0 {
+		goto b73
+	}
+b66:
+	if uint32(v95) < s.objects[0].cells {
+		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v95)))
+	} else {
+		v96 = 0
+	}
+	v97 = uint64(uint32(v96 + v48))
+	if uint32(v95) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v95))) = v97
+	} else {
+		s.writeAny(0, 4088, v95, v97)
+	}
+	if v98 == 0 {
 		goto b68
 	}
-	if v68 == 0 {
-		goto b68
-	}
-	v67 = 1
+	v69 = v98
 b68:
-	v87 = v85 * v86
-	v88 = v87 >> 16
-	v89 = v81 + v88
-	if uint32(v80) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v80))) = v89
-	} else {
-		s.writeAny(577, 4088, v80, v89)
-	}
-	goto b73
-b69:
-	v57 = 1
-	goto b73
-b70:
-	v57 = 1
-	goto b73
-b71:
-	v57 = 2
-	goto b73
-b72:
-	v57 = 1
-b73:
-	v90 = v32 << 3
-	v91 = v90 | v63
-	if v57 != 0 {
-		goto b85
-	}
-	if uint32(v91) < s.objects[0].cells {
-		v92 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v91)))
-	} else {
-		v92 = 0
-	}
-	v93 = (v92 + v42) & 0xffffffff
-	if uint32(v91) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v91))) = v93
-	} else {
-		s.writeAny(0, 4088, v91, v93)
-	}
-	if v94 == 0 {
-		goto b76
-	}
-	v63 = v94
-b76:
-	if uint32(v32) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v32))
+	if uint32(v38) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v38))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(641, 511, v32, uint64(uint32(size)))
+		s.countAny(641, 511, v38, uint64(uint32(size)))
 	}
-	if v95 == 0 {
-		goto b78
+	if v99 == 0 {
+		goto b71
 	}
-	v68 = (uint64(head[15])) & 3
-b78:
-	if v67 == 0 {
-		goto b83
-	}
-	if v68 == 0 {
-		goto b83
-	}
-	if v95 == 0 {
-		goto b82
+	v72 = (uint64(head[15])) & 3
+	if v72 == 0 {
+		goto b71
 	}
 	head[15] = head[15]&^3 | 3&3
-b82:
-	if uint32(v32) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v32))
+	if uint32(v38) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v38))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(657, 511, v32, uint64(uint32(size)))
+		s.countAny(657, 511, v38, uint64(uint32(size)))
 	}
-	if uint32(v91) < s.objects[14].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[14].first)+2*v91))
+	if uint32(v95) < s.objects[14].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[14].first)+2*v95))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(785, 4088, v91, uint64(uint32(size)))
+		s.countAny(785, 4088, v95, uint64(uint32(size)))
 	}
-b83:
-	if v32 == 0x1ff {
-		goto b102
-	}
-	v97 = v91 << 32
-	v96 = v42 << 32
-	p.words[1] = v44 | v96
-	v98 = v95 << 44
-	p.words[0] = v97 | v98
-	p.words[2] = v99
-	return int(v32), int(v63)
-b85:
-	if v42 == 0 {
-		goto b87
-	}
-	s.countAny(913, 4088, v91, uint64(uint32(size)))
-b87:
-	if v57 == 6 {
-		goto b89
-	}
-	if v34 != 2 {
+b71:
+	if v38 == 0x1ff {
 		goto b90
 	}
-b89:
-	s.countAny(721, 511, v32, uint64(uint32(size)))
-	goto b102
-b90:
-	if v57 == 5 {
-		goto b92
+	p.words[0] = v95
+	p.words[1] = v50
+	p.words[2] = v48
+	p.words[3] = v100
+	return int(v38), int(v69)
+b73:
+	if v48 == 0 {
+		goto b75
 	}
-	if v34 != 1 {
-		goto b93
+	s.countAny(913, 4088, v95, uint64(uint32(size)))
+b75:
+	if v63 == 6 {
+		goto b77
 	}
-b92:
-	s.countAny(705, 511, v32, uint64(uint32(size)))
-	goto b102
-b93:
-	if v57 != 3 {
-		goto b95
+	if v40 != 2 {
+		goto b78
 	}
-	s.countAny(673, 511, v32, uint64(uint32(size)))
-	goto b102
-b95:
-	if v57 != 4 {
-		goto b97
+b77:
+	s.countAny(721, 511, v38, uint64(uint32(size)))
+	goto b90
+b78:
+	if v63 == 5 {
+		goto b80
 	}
-	s.countAny(689, 511, v32, uint64(uint32(size)))
-	goto b102
-b97:
-	if v57 != 1 {
-		goto b99
+	if v40 != 1 {
+		goto b81
 	}
-	s.countAny(753, 511, v3, uint64(uint32(size)))
-	goto b102
-b99:
-	if v57 != 2 {
-		goto b101
+b80:
+	s.countAny(705, 511, v38, uint64(uint32(size)))
+	goto b90
+b81:
+	if v63 != 3 {
+		goto b83
 	}
+	s.countAny(673, 511, v38, uint64(uint32(size)))
+	goto b90
+b83:
+	if v63 != 4 {
+		goto b85
+	}
+	s.countAny(689, 511, v38, uint64(uint32(size)))
+	goto b90
+b85:
+	if v63 == 1 {
+		goto b89
+	}
+	if v63 == 2 {
+		goto b88
+	}
+	s.countAny(737, 511, v38, uint64(uint32(size)))
+	goto b90
+b88:
 	s.countAny(769, 511, v3, uint64(uint32(size)))
-	goto b102
-b101:
-	s.countAny(737, 511, v32, uint64(uint32(size)))
-b102:
+	goto b90
+b89:
+	s.countAny(753, 511, v3, uint64(uint32(size)))
+b90:
 	return int(0x1ff), int(0)
 }
 
@@ -4110,63 +3988,51 @@ func nativeClassesIngressRelease(s *Switch, head []byte, size int, now uint64, p
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
-	v4 = (p.words[0]) & 0xffffffff
-	v0 = (p.words[0] >> 32) & 0xfff
-	v1 = (p.words[1]) & 0xffffffff
-	v2 = (p.words[1] >> 32) & 0xffffffff
-	v3 = (p.words[2]) & 0xffffffff
-	v6 = (p.words[0] >> 44) & 1
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	var v0, v1, v2, v3, v4, v5, v6 uint64
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	if v3 == 0 {
+	if p.words[3] == 0 {
 		goto b2
 	}
 	if uint32(uint64(0)) < s.objects[3].cells {
-		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
-	} else if uint64(0) >= 1 {
-		v4 = v4
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
 	} else {
-		v4 = 0
+		v1 = 0
 	}
-	v5 = (v4 - v3) & 0xffffffff
+	v2 = uint64(uint32(v1 - p.words[3]))
 	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v5
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v2
 	} else {
-		s.writeAny(576, 1, uint64(0), v5)
+		s.writeAny(576, 1, uint64(0), v2)
 	}
 b2:
-	if v6 == 0 {
-		goto b4
-	}
-	v7 = uint64(be.Uint64(head[14:22]))
-	v8 = uint64(be.Uint16(head[22:24]))
-	v9 = uint64(be.Uint64(head[26:34]))
+	v3 = uint64(be.Uint64(head[14:22]))
+	v4 = uint64(be.Uint16(head[22:24]))
+	v5 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v3, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v6 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v10>>0))
-b4:
+	be.PutUint16(head[24:26], uint16(v6>>0))
 	return 0 != Drop
 }
 
@@ -4175,14 +4041,13 @@ func nativeClassesTelemetryAdmit(s *Switch, head []byte, size, port int, now uin
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65 uint64
 	var row0, row1, row2, row3 unsafe.Pointer
-	v69 = (uint64(port)) & 0x1ff
+	v65 = (uint64(port)) & 0x1ff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b43
+		goto b59
 	}
-	v57 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -4191,8 +4056,8 @@ func nativeClassesTelemetryAdmit(s *Switch, head []byte, size, port int, now uin
 	if v2 != 17 {
 		goto b10
 	}
-	v11 = 1
-	v60 = 1
+	v19 = 1
+	v59 = 1
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
@@ -4210,11 +4075,11 @@ b5:
 	if v6 != 1 {
 		goto b12
 	}
-	v63 = 1
+	v58 = 1
 	if uint64(uint32(size)) < 96 {
 		goto b12
 	}
-	v66 = 1
+	v61 = 1
 	goto b12
 b9:
 	if v1 != 0 {
@@ -4224,15 +4089,15 @@ b10:
 	if v2 != 6 {
 		goto b12
 	}
-	v11 = 1
+	v19 = 1
 b12:
 	v7 = (uint64(head[14])) & 15
 	if v7 != 5 {
-		goto b43
+		goto b59
 	}
 	v8 = uint64(head[22])
 	if 1 >= v8 {
-		goto b42
+		goto b58
 	}
 	v8 = (v8 + 0xff) & 0xff
 	head[22] = uint8(v8 >> 0)
@@ -4255,54 +4120,59 @@ b12:
 	if *(*uint64)(row0) == 2 {
 		goto b16
 	}
-	goto b41
+	goto b59
 b15:
-	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b22
+	v31 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b20
 b16:
-	v21 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v16 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v27 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v22 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v10 = uint64(be.Uint32(head[26:30]))
 	v12 = v10
-	v13 = v9
-	if v9 >= v10 {
-		goto b18
+	v16 = v9
+	{
+		_, below := bits.Sub64(v9, v10, 0)
+		v11 = below
 	}
-	v12 = v9
-	v13 = v10
-b18:
-	v14 = 0
-	if v11 == 0 {
-		goto b20
+	v14 = uint64(0) - v11
+	v13 = v12 ^ v9
+	v15 = v13 & v14
+	v12 = v12 ^ v15
+	v17 = v16 ^ v10
+	v18 = v17 & v14
+	v16 = v16 ^ v18
+	v20 = 0
+	if v19 == 0 {
+		goto b18
 	}
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
-	v14 = (v4 + v3) & 0xffff
-b20:
+	v20 = (v4 + v3) & 0xffff
+b18:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v15 = (uint64(0xe38a6876 ^
+		v21 = uint64(0xe38a6876 ^
 			*(*uint32)(unsafe.Add(tables, 9216+4*(v12>>24&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 8192+4*(v12>>16&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 7168+4*(v12>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 6144+4*(v12>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v13>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v13>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v13>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v13>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v14>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v14>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v16>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v16>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v16>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v16>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v20>>0&0xff))))
 	}
-	v17 = (v15 * v16) & 0xffffffff
-	v18 = v17 >> 16
-	v20 = v18 * v19
-	v22 = v20 >> 16
-	v23 = (v21 + v22) & 0xffff
+	v23 = uint64(uint32(v21 * v22))
+	v24 = v23 >> 16
+	v26 = v24 * v25
+	v28 = v26 >> 16
+	v29 = (v27 + v28) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v29, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -4310,20 +4180,20 @@ b20:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b21
+		goto b19
 	}
-	goto b40
-b21:
-	v25 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b22:
-	v24 = uint64(head[15]) >> 2
-	if v24 == 0 {
-		goto b25
+	goto b59
+b19:
+	v31 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b20:
+	v30 = uint64(head[15]) >> 2
+	if v30 == 0 {
+		goto b23
 	}
 	{ // classes
 		table := s.objects[2].table
 		at := table
-		column, columns := v24, *(*uint64)(at)
+		column, columns := v30, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -4331,210 +4201,197 @@ b22:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b24
+		goto b22
 	}
-	goto b25
-b24:
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v27 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v53 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-b25:
-	if uint64(uint32(size)) >= 60 {
-		goto b27
-	}
-	v31 = 84
-	goto b28
-b27:
-	v31 = (uint64(uint32(size)) + 24) & 0xffffffff
-b28:
+	goto b23
+b22:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v33 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v57 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+b23:
+	v37 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[3].table
 		at := table
-		column, columns := v25, *(*uint64)(at)
+		column, columns := v31, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v26)<<2+v27)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v32)<<2+v33)*columns+column)))))
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b29
+		goto b24
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b33
+		goto b29
 	}
-	goto b44
-b29:
-	v28 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v33 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v32 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v47 = v28
-	v29 = v25 << 3
-	v30 = v29 | v28
-	if uint32(v30) < s.objects[0].cells {
-		v34 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v30)))
-	} else {
-		v34 = 0
-	}
-	v51 = v31
-	if v31 >= v32 {
-		goto b31
-	}
-	v51 = v32
-b31:
-	if v33 >= v34 {
-		goto b44
-	}
-	v48 = 3
-	goto b44
-b33:
-	v35 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	goto b53
+b24:
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v39 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v38 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v40 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v47 = v35
-	v36 = v25 << 3
-	v37 = v36 | v35
-	if uint32(v37) < s.objects[0].cells {
-		v34 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v37)))
+	v64 = v34
+	v35 = v31 << 3
+	v36 = v35 | v34
+	if uint32(v36) < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v36)))
 	} else {
-		v34 = 0
+		v40 = 0
 	}
-	v51 = v31
-	if v31 >= v38 {
-		goto b35
+	v53 = v37
+	if v37 >= v38 {
+		goto b26
 	}
-	v51 = v38
-b35:
-	if v39 >= v34 {
-		goto b37
+	v53 = v38
+b26:
+	if v39 >= v40 {
+		goto b28
 	}
-	v48 = 3
+	v52 = 3
+	v54 = v36
+	goto b38
+b28:
+	v54 = v36
+	goto b54
+b29:
+	v41 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v45 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v44 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v64 = v41
+	v42 = v31 << 3
+	v43 = v42 | v41
+	if uint32(v43) < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v43)))
+	} else {
+		v40 = 0
+	}
+	v53 = v37
+	if v37 >= v44 {
+		goto b31
+	}
+	v53 = v44
+b31:
+	if v45 >= v40 {
+		goto b33
+	}
+	v52 = 3
+	v47 = v46 * v40
+	v50 = uint64(uint32(v47 >> 16))
+	goto b34
+b33:
+	v47 = v46 * v40
+	v50 = uint64(uint32(v47 >> 16))
+b34:
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
+		goto b36
+	}
+	v51 = uint64(uint32(v48))
+	v50 = uint64(uint32(v50 + v51))
+	v48 = v50 | 0xb27100000000
+	goto b37
+b36:
+	v48 = v50 | 0xb27100000000
 b37:
-	v41 = v40 * v34
-	v44 = (v41 >> 16) & 0xffffffff
-	v42 = uint64(be.Uint64(head[6:14])) >> 16
-	v43 = v42 >> 32
-	if v43 != 0xb271 {
-		goto b39
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
+	v54 = v43
+	if v52 == 0 {
+		goto b54
 	}
-	v45 = (v42) & 0xffffffff
-	v44 = (v44 + v45) & 0xffffffff
-b39:
-	v42 = v44 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v42<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v42<<16)>>16))
-	goto b44
-b40:
-	v48 = 1
-	goto b44
-b41:
-	v48 = 1
-	goto b44
-b42:
-	v48 = 2
-	goto b44
-b43:
-	v48 = 1
-b44:
-	v46 = v25 << 3
-	v49 = v46 | v47
-	if v48 != 0 {
-		goto b49
-	}
-	if uint32(v49) < s.objects[0].cells {
-		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49)))
-	} else {
-		v50 = 0
-	}
-	v52 = (v50 + v51) & 0xffffffff
-	if uint32(v49) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49))) = v52
-	} else {
-		s.writeAny(0, 4088, v49, v52)
-	}
+b38:
 	if v53 == 0 {
-		goto b47
+		goto b40
 	}
-	v47 = v53
-b47:
-	if uint32(v25) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v25))
+	s.countAny(344, 4088, v54, uint64(uint32(size)))
+b40:
+	if v52 == 6 {
+		goto b42
+	}
+	if v33 != 2 {
+		goto b43
+	}
+b42:
+	s.countAny(152, 511, v31, uint64(uint32(size)))
+	goto b60
+b43:
+	if v52 == 5 {
+		goto b45
+	}
+	if v33 != 1 {
+		goto b46
+	}
+b45:
+	s.countAny(136, 511, v31, uint64(uint32(size)))
+	goto b60
+b46:
+	if v52 != 3 {
+		goto b48
+	}
+	s.countAny(104, 511, v31, uint64(uint32(size)))
+	goto b60
+b48:
+	if v52 != 4 {
+		goto b50
+	}
+	s.countAny(120, 511, v31, uint64(uint32(size)))
+	goto b60
+b50:
+	if v52 == 1 {
+		goto b59
+	}
+	if v52 == 2 {
+		goto b58
+	}
+	s.countAny(168, 511, v31, uint64(uint32(size)))
+	goto b60
+b53:
+	v54 = v31 << 3
+b54:
+	if uint32(v54) < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54)))
+	} else {
+		v55 = 0
+	}
+	v56 = uint64(uint32(v55 + v53))
+	if uint32(v54) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54))) = v56
+	} else {
+		s.writeAny(0, 4088, v54, v56)
+	}
+	if v57 == 0 {
+		goto b56
+	}
+	v64 = v57
+b56:
+	if uint32(v31) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v31))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(72, 511, v25, uint64(uint32(size)))
+		s.countAny(72, 511, v31, uint64(uint32(size)))
 	}
-	if v25 == 0x1ff {
-		goto b66
+	if v31 == 0x1ff {
+		goto b60
 	}
-	v54 = v34 << 12
-	v55 = v49 | v54
-	v56 = v25 << 44
-	v58 = v55 | v56
-	v59 = v57 << 53
-	v61 = v58 | v59
-	v62 = v60 << 54
-	v64 = v61 | v62
-	v65 = v63 << 55
-	v67 = v64 | v65
-	p.words[2] = v51
-	v68 = v66 << 56
-	p.words[1] = v67 | v68
-	p.words[0] = 0
-	return int(v25), int(v47)
-b49:
-	if v51 == 0 {
-		goto b51
-	}
-	s.countAny(344, 4088, v49, uint64(uint32(size)))
-b51:
-	if v48 == 6 {
-		goto b53
-	}
-	if v27 != 2 {
-		goto b54
-	}
-b53:
-	s.countAny(152, 511, v25, uint64(uint32(size)))
-	goto b66
-b54:
-	if v48 == 5 {
-		goto b56
-	}
-	if v27 != 1 {
-		goto b57
-	}
-b56:
-	s.countAny(136, 511, v25, uint64(uint32(size)))
-	goto b66
-b57:
-	if v48 != 3 {
-		goto b59
-	}
-	s.countAny(104, 511, v25, uint64(uint32(size)))
-	goto b66
+	v60 = v58 << 1
+	v62 = v59 | v60
+	v63 = v61 << 2
+	p.words[4] = v62 | v63
+	p.words[0] = v54
+	p.words[1] = v40
+	p.words[2] = v53
+	p.words[3] = v31
+	return int(v31), int(v64)
+b58:
+	s.countAny(200, 511, v65, uint64(uint32(size)))
+	goto b60
 b59:
-	if v48 != 4 {
-		goto b61
-	}
-	s.countAny(120, 511, v25, uint64(uint32(size)))
-	goto b66
-b61:
-	if v48 != 1 {
-		goto b63
-	}
-	s.countAny(184, 511, v69, uint64(uint32(size)))
-	goto b66
-b63:
-	if v48 != 2 {
-		goto b65
-	}
-	s.countAny(200, 511, v69, uint64(uint32(size)))
-	goto b66
-b65:
-	s.countAny(168, 511, v25, uint64(uint32(size)))
-b66:
+	s.countAny(184, 511, v65, uint64(uint32(size)))
+b60:
 	return int(0x1ff), int(0)
 }
 
@@ -4542,39 +4399,33 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64,
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28 uint64
 	var row0 unsafe.Pointer
-	v0 = (p.words[1]) & 0xfff
-	v1 = (p.words[1] >> 12) & 0xffffffff
-	v2 = (p.words[2]) & 0xffffffff
-	v3 = (p.words[1] >> 44) & 0x1ff
-	v25 = (p.words[1] >> 53) & 1
-	v24 = (p.words[1] >> 54) & 1
-	v21 = (p.words[1] >> 55) & 1
-	v22 = (p.words[2] >> 32) & 0xffff
-	v20 = (p.words[1] >> 56) & 1
-	v8 = (now) & 0xffffffffffff
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	v24 = (p.words[4]) & 1
+	v18 = (p.words[4] >> 1) & 1
+	v17 = (p.words[4] >> 2) & 1
+	v5 = (now) & 0xffffffffffff
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	v23 = 0
+	v19 = 0
 	{ // telemetry
 		table := s.objects[4].table
 		at := table
-		column, columns := v3, *(*uint64)(at)
+		column, columns := p.words[3], *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -4588,168 +4439,104 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64,
 		goto b2
 	}
 	if *(*uint64)(row0) == 2 {
-		goto b32
+		goto b12
 	}
 	goto b5
 b1:
-	if uint32(v3) < s.objects[1].cells {
-		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3)))
-	} else if v3 >= 511 {
-		v4 = p.words[0]
+	if uint32(p.words[3]) < s.objects[1].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3])))
 	} else {
-		v4 = 0
+		v1 = 0
 	}
-	v5 = v4 + v2
-	if uint32(v3) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3))) = v5
+	v2 = v1 + p.words[2]
+	if uint32(p.words[3]) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3]))) = v2
 	} else {
-		s.writeAny(64, 511, v3, v5)
+		s.writeAny(64, 511, p.words[3], v2)
 	}
-	goto b32
+	goto b12
 b2:
-	v9 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v6 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(3)))
-	if uint32(v3) < s.objects[1].cells {
-		v4 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3)))
-	} else if v3 >= 511 {
-		v4 = p.words[0]
+	v6 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v3 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v16 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	if uint32(p.words[3]) < s.objects[1].cells {
+		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3])))
 	} else {
-		v4 = 0
+		v1 = 0
 	}
-	v5 = v4 + v2
-	if uint32(v3) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v3))) = v5
+	v2 = v1 + p.words[2]
+	if uint32(p.words[3]) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3]))) = v2
 	} else {
-		s.writeAny(64, 511, v3, v5)
+		s.writeAny(64, 511, p.words[3], v2)
 	}
-	v7 = v1 >> v6
-	if 0x1ffff >= v7 {
+	v4 = v0 >> v3
+	if 0x1ffff >= v4 {
 		goto b4
 	}
-	v7 = 0x1ffff
+	v4 = 0x1ffff
 b4:
-	v10 = v8 * v9
-	v11 = (v10 >> 32) & 0xffffff
-	v12 = v11 << 20
-	v13 = (v4 >> v6) & 0xfffff
+	v7 = v5 * v6
+	v8 = (v7 >> 32) & 0xffffff
+	v9 = v8 << 20
+	v10 = (v1 >> v3) & 0xfffff
+	v11 = v9 | v10
+	v12 = v11 << 17
+	v13 = (v4) & 0x1ffff
 	v14 = v12 | v13
-	v15 = v14 << 17
-	v16 = (v7) & 0x1ffff
-	v17 = v15 | v16
-	v18 = v17 << 3
-	v23 = v18 | v19
+	v15 = v14 << 3
+	v19 = v15 | v16
 b5:
-	if v20 == 0 {
-		goto b32
+	if v17 == 0 {
+		goto b12
 	}
-	if v21 == 0 {
+	if v18 != 0 {
 		goto b8
 	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b8:
-	if v22 >= 5 {
-		goto b32
-	}
-	if v21 == 0 {
-		goto b11
-	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b11:
-	if v22 != 0 {
-		goto b13
-	}
 	if len(head) < 64 {
-		store64(head, 56, v23, 0xffffffffffffffff)
+		store64(head, 56, v19, 0xffffffffffffffff)
 	} else {
-		be.PutUint64(head[56:64], uint64(v23>>0))
+		be.PutUint64(head[56:64], uint64(v19>>0))
 	}
-	goto b26
-b13:
-	if v21 == 0 {
-		goto b15
+	goto b10
+b8:
+	v20 = uint64(be.Uint16(head[54:56]))
+	if v20 >= 5 {
+		goto b12
 	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b15:
-	if v22 != 1 {
-		goto b17
+	{
+		difference, below := bits.Sub64(v20, 0xff, 0)
+		v21 = difference &^ -below
 	}
-	if len(head) < 72 {
-		store64(head, 64, v23, 0xffffffffffffffff)
+	v22 = v20 - v21
+	v23 = uint64("8@HPXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX"[uint8(v22)])
+	if v23+8 <= uint64(len(head)) {
+		be.PutUint64(head[v23:v23+8], v19)
 	} else {
-		be.PutUint64(head[64:72], uint64(v23>>0))
+		store64(head, v23, v19, 0xffffffffffffffff)
 	}
-	goto b26
-b17:
-	if v21 == 0 {
-		goto b19
-	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b19:
-	if v22 != 2 {
-		goto b21
-	}
-	if len(head) < 80 {
-		store64(head, 72, v23, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[72:80], uint64(v23>>0))
-	}
-	goto b26
-b21:
-	if v21 == 0 {
-		goto b23
-	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b23:
-	if v22 != 3 {
-		goto b25
-	}
-	if len(head) < 88 {
-		store64(head, 80, v23, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[80:88], uint64(v23>>0))
-	}
-	goto b26
-b25:
-	if len(head) < 96 {
-		store64(head, 88, v23, 0xffffffffffffffff)
-	} else {
-		be.PutUint64(head[88:96], uint64(v23>>0))
-	}
-b26:
-	if v21 == 0 {
-		goto b28
-	}
-	v22 = uint64(be.Uint16(head[54:56]))
-b28:
-	v22 = (v22 + 1) & 0xffff
-	if v21 == 0 {
-		goto b30
-	}
-	be.PutUint16(head[54:56], uint16(v22>>0))
-b30:
+	v20 = uint64(be.Uint16(head[54:56]))
+	v20 = (v20 + 1) & 0xffff
+	be.PutUint16(head[54:56], uint16(v20>>0))
+b10:
 	if v24 == 0 {
-		goto b32
+		goto b12
 	}
 	be.PutUint16(head[40:42], 0)
-b32:
-	if v25 == 0 {
-		goto b34
-	}
-	v26 = uint64(be.Uint64(head[14:22]))
-	v27 = uint64(be.Uint16(head[22:24]))
-	v28 = uint64(be.Uint64(head[26:34]))
+b12:
+	v25 = uint64(be.Uint64(head[14:22]))
+	v26 = uint64(be.Uint16(head[22:24]))
+	v27 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v26, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v27, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v28, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v25, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v26, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v27, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v29 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v28 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v29>>0))
-b34:
+	be.PutUint16(head[24:26], uint16(v28>>0))
 	return 0 != Drop
 }
 
@@ -4758,14 +4545,13 @@ func nativeClassesTrimAdmit(s *Switch, head []byte, size, port int, now uint64, 
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77 uint64
 	var row0, row1, row2, row3, row4, row5 unsafe.Pointer
 	v7 = (uint64(port)) & 0x1ff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b56
+		goto b77
 	}
-	v71 = 1
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
 	if v1 != 0 {
@@ -4774,8 +4560,8 @@ func nativeClassesTrimAdmit(s *Switch, head []byte, size, port int, now uint64, 
 	if v2 != 17 {
 		goto b10
 	}
-	v13 = 1
-	v61 = 1
+	v21 = 1
+	v68 = 1
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
 	if v3 == 0xfa0 {
@@ -4785,12 +4571,12 @@ func nativeClassesTrimAdmit(s *Switch, head []byte, size, port int, now uint64, 
 		goto b12
 	}
 b5:
-	v49 = 1
+	v56 = 1
 	v5 = uint64(head[42]) >> 6
-	v6 = (uint64(head[42]) >> 4) & 1
 	if v5 != 0 {
 		goto b12
 	}
+	v6 = (uint64(head[42]) >> 4) & 1
 	if v6 != 1 {
 		goto b12
 	}
@@ -4812,9 +4598,9 @@ b8:
 	v8 = uint64(be.Uint16(head[44:46]))
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v18 = (uint64(0x41d912ff ^
+		v24 = uint64(0x41d912ff ^
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v8>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v8>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 0+4*(v8>>0&0xff))))
 	}
 	goto b12
 b9:
@@ -4825,15 +4611,15 @@ b10:
 	if v2 != 6 {
 		goto b12
 	}
-	v13 = 1
+	v21 = 1
 b12:
 	v9 = (uint64(head[14])) & 15
 	if v9 != 5 {
-		goto b56
+		goto b77
 	}
 	v10 = uint64(head[22])
 	if 1 >= v10 {
-		goto b55
+		goto b76
 	}
 	v10 = (v10 + 0xff) & 0xff
 	head[22] = uint8(v10 >> 0)
@@ -4856,55 +4642,60 @@ b12:
 	if *(*uint64)(row1) == 2 {
 		goto b16
 	}
-	goto b54
+	goto b77
 b15:
-	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	goto b22
+	v34 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	goto b20
 b16:
-	v24 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v22 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v19 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v30 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v28 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v25 = *(*uint64)(unsafe.Add(row1, 8*(3)))
 	v12 = uint64(be.Uint32(head[26:30]))
 	v14 = v12
-	v15 = v11
-	if v11 >= v12 {
-		goto b18
+	v18 = v11
+	{
+		_, below := bits.Sub64(v11, v12, 0)
+		v13 = below
 	}
-	v14 = v11
-	v15 = v12
-b18:
-	v16 = 0
-	if v13 == 0 {
-		goto b20
+	v16 = uint64(0) - v13
+	v15 = v14 ^ v11
+	v17 = v15 & v16
+	v14 = v14 ^ v17
+	v19 = v18 ^ v12
+	v20 = v19 & v16
+	v18 = v18 ^ v20
+	v22 = 0
+	if v21 == 0 {
+		goto b18
 	}
 	v4 = uint64(be.Uint16(head[34:36]))
 	v3 = uint64(be.Uint16(head[36:38]))
-	v16 = (v4 + v3) & 0xffff
-b20:
+	v22 = (v4 + v3) & 0xffff
+b18:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v17 = (uint64(0xe38a6876 ^
+		v23 = uint64(0xe38a6876 ^
 			*(*uint32)(unsafe.Add(tables, 9216+4*(v14>>24&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 8192+4*(v14>>16&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 7168+4*(v14>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 6144+4*(v14>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v15>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v15>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v15>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v15>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v16>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v16>>0&0xff))))) & 0xffffffff
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v18>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v18>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v18>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v22>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v22>>0&0xff))))
 	}
-	v17 = (v17 + v18) & 0xffffffff
-	v20 = (v17 * v19) & 0xffffffff
-	v21 = v20 >> 16
-	v23 = v21 * v22
-	v25 = v23 >> 16
-	v26 = (v24 + v25) & 0xffff
+	v23 = uint64(uint32(v23 + v24))
+	v26 = uint64(uint32(v23 * v25))
+	v27 = v26 >> 16
+	v29 = v27 * v28
+	v31 = v29 >> 16
+	v32 = (v30 + v31) & 0xffff
 	{ // next_hops
 		table := s.objects[2].table
 		at := table
-		column, columns := v26, *(*uint64)(at)
+		column, columns := v32, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -4912,20 +4703,20 @@ b20:
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b21
+		goto b19
 	}
-	goto b53
-b21:
-	v28 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-b22:
-	v27 = uint64(head[15]) >> 2
-	if v27 == 0 {
-		goto b25
+	goto b77
+b19:
+	v34 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+b20:
+	v33 = uint64(head[15]) >> 2
+	if v33 == 0 {
+		goto b23
 	}
 	{ // classes
 		table := s.objects[3].table
 		at := table
-		column, columns := v27, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -4933,300 +4724,309 @@ b22:
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b24
+		goto b22
 	}
-	goto b25
-b24:
-	v29 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v30 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v70 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-b25:
-	if uint64(uint32(size)) >= 60 {
-		goto b27
-	}
-	v34 = 84
-	goto b28
-b27:
-	v34 = (uint64(uint32(size)) + 24) & 0xffffffff
-b28:
+	goto b23
+b22:
+	v35 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v36 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v76 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+b23:
+	v40 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // class_queues
 		table := s.objects[4].table
 		at := table
-		column, columns := v28, *(*uint64)(at)
+		column, columns := v34, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v29)<<2+v30)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v35)<<2+v36)*columns+column)))))
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b29
+		goto b24
 	}
 	if *(*uint64)(row4) == 2 {
-		goto b33
+		goto b29
 	}
-	goto b40
-b29:
-	v31 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v36 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v35 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	v52 = v31
-	v32 = v28 << 3
-	v33 = v32 | v31
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
-	} else {
-		v37 = 0
-	}
-	v68 = v34
-	if v34 >= v35 {
-		goto b31
-	}
-	v68 = v35
-b31:
-	if v36 >= v37 {
-		goto b40
-	}
-	v50 = 3
-	goto b40
-b33:
-	v38 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	goto b69
+b24:
+	v37 = *(*uint64)(unsafe.Add(row4, 8*(1)))
 	v42 = *(*uint64)(unsafe.Add(row4, 8*(2)))
 	v41 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	v43 = *(*uint64)(unsafe.Add(row4, 8*(5)))
-	v52 = v38
-	v39 = v28 << 3
-	v40 = v39 | v38
-	if uint32(v40) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v40)))
+	v58 = v37
+	v38 = v34 << 3
+	v39 = v38 | v37
+	if uint32(v39) < s.objects[0].cells {
+		v43 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v39)))
 	} else {
-		v37 = 0
+		v43 = 0
 	}
-	v68 = v34
-	if v34 >= v41 {
-		goto b35
+	v74 = v40
+	if v40 >= v41 {
+		goto b26
 	}
-	v68 = v41
-b35:
-	if v42 >= v37 {
-		goto b37
+	v74 = v41
+b26:
+	if v42 >= v43 {
+		goto b28
 	}
-	v50 = 3
+	v55 = 3
+	goto b38
+b28:
+	v75 = v39
+	goto b70
+b29:
+	v44 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v47 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row4, 8*(5)))
+	v58 = v44
+	v45 = v34 << 3
+	v46 = v45 | v44
+	if uint32(v46) < s.objects[0].cells {
+		v43 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v46)))
+	} else {
+		v43 = 0
+	}
+	v74 = v40
+	if v40 >= v47 {
+		goto b31
+	}
+	v74 = v47
+b31:
+	if v48 >= v43 {
+		goto b33
+	}
+	v55 = 3
+	v50 = v49 * v43
+	v53 = uint64(uint32(v50 >> 16))
+	goto b34
+b33:
+	v50 = v49 * v43
+	v53 = uint64(uint32(v50 >> 16))
+b34:
+	v51 = uint64(be.Uint64(head[6:14])) >> 16
+	v52 = v51 >> 32
+	if v52 != 0xb271 {
+		goto b36
+	}
+	v54 = uint64(uint32(v51))
+	v53 = uint64(uint32(v53 + v54))
+	v51 = v53 | 0xb27100000000
+	goto b37
+b36:
+	v51 = v53 | 0xb27100000000
 b37:
-	v44 = v43 * v37
-	v47 = (v44 >> 16) & 0xffffffff
-	v45 = uint64(be.Uint64(head[6:14])) >> 16
-	v46 = v45 >> 32
-	if v46 != 0xb271 {
-		goto b39
+	be.PutUint32(head[6:10], uint32((v51<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v51<<16)>>16))
+	if v55 != 3 {
+		goto b53
 	}
-	v48 = (v45) & 0xffffffff
-	v47 = (v47 + v48) & 0xffffffff
-b39:
-	v45 = v47 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v45<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v45<<16)>>16))
+b38:
+	if v56 != 0 {
+		goto b40
+	}
+	v57 = v34 << 3
+	v75 = v57 | v58
+	goto b54
 b40:
-	if v49 == 0 {
-		goto b42
-	}
 	v5 = uint64(head[42]) >> 6
-	v51 = (uint64(head[42])) & 15
-b42:
-	if v50 != 3 {
-		goto b57
-	}
-	if v49 == 0 {
-		goto b57
-	}
 	if v5 != 0 {
-		goto b57
+		goto b52
 	}
-	if v51 != 1 {
-		goto b57
+	v59 = (uint64(head[42])) & 15
+	if v59 != 1 {
+		goto b51
 	}
 	{ // trim
 		table := s.objects[5].table
 		at := table
-		column, columns := v28, *(*uint64)(at)
+		column, columns := v34, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v52)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v58)*columns+column)))))
 		row5 = at
 	}
 	if *(*uint64)(row5) == 0 {
+		goto b43
+	}
+	goto b50
+b43:
+	v61 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	v63 = *(*uint64)(unsafe.Add(row5, 8*(2)))
+	v65 = *(*uint64)(unsafe.Add(row5, 8*(3)))
+	v66 = *(*uint64)(unsafe.Add(row5, 8*(4)))
+	v71 = *(*uint64)(unsafe.Add(row5, 8*(5)))
+	v60 = v34 << 3
+	v62 = v60 | v61
+	if uint32(v62) < s.objects[0].cells {
+		v64 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62)))
+	} else {
+		v64 = 0
+	}
+	if v63 >= v64 {
+		goto b45
+	}
+	v75 = v60 | v58
+	goto b54
+b45:
+	v77 = (v65 + 1)
+	head[15] = head[15]&^0xfc | uint8((v66<<2)>>0)&0xfc
+	v67 = (v65 + 0xfff2) & 0xffff
+	be.PutUint16(head[16:18], uint16(v67>>0))
+	v69 = (v65 + 0xffde) & 0xffff
+	if v68 == 0 {
 		goto b47
 	}
-	goto b57
-b47:
-	v54 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	v56 = *(*uint64)(unsafe.Add(row5, 8*(2)))
-	v58 = *(*uint64)(unsafe.Add(row5, 8*(3)))
-	v59 = *(*uint64)(unsafe.Add(row5, 8*(4)))
-	v64 = *(*uint64)(unsafe.Add(row5, 8*(5)))
-	v53 = v28 << 3
-	v55 = v53 | v54
-	if uint32(v55) < s.objects[0].cells {
-		v57 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v55)))
-	} else {
-		v57 = 0
-	}
-	if v56 < v57 {
-		goto b57
-	}
-	v80 = (v58 + 1)
-	head[15] = head[15]&^0xfc | uint8((v59<<2)>>0)&0xfc
-	v60 = (v58 + 0xfff2) & 0xffff
-	be.PutUint16(head[16:18], uint16(v60>>0))
-	v62 = (v58 + 0xffde) & 0xffff
-	if v61 == 0 {
-		goto b50
-	}
-	be.PutUint16(head[38:40], uint16(v62>>0))
+	be.PutUint16(head[38:40], uint16(v69>>0))
 	be.PutUint16(head[40:42], 0)
-b50:
+b47:
 	head[42] = head[42]&^15 | 12&15
-	v63 = uint64(head[43])
-	v63 = (v63) & 0xf7
-	head[43] = uint8(v63 >> 0)
-	if v64 != 1 {
-		goto b52
+	v70 = uint64(head[43])
+	v70 = (v70) & 0xf7
+	head[43] = uint8(v70 >> 0)
+	if v71 != 1 {
+		goto b49
 	}
-	v63 = uint64(head[43])
-	v63 = v63 | 8
-	head[43] = uint8(v63 >> 0)
+	v70 = uint64(head[43])
+	v70 = v70 | 8
+	head[43] = uint8(v70 >> 0)
+b49:
+	v58 = v61
+	v74 = (v65 + 24)
+	if uint32(v34) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v34))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(64, 511, v34, uint64(uint32(size)))
+	}
+	v75 = v62
+	if uint32(v62) < s.objects[0].cells {
+		v72 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62)))
+	} else {
+		v72 = 0
+	}
+	v73 = uint64(uint32(v72 + (v65 + 24)))
+	if uint32(v62) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62))) = v73
+	} else {
+		s.writeAny(0, 4088, v62, v73)
+	}
+	goto b72
+b50:
+	v57 = v34 << 3
+	v75 = v57 | v58
+	goto b54
+b51:
+	v57 = v34 << 3
+	v75 = v57 | v58
+	goto b54
 b52:
-	v52 = v54
-	v70 = 0
-	v68 = (v58 + 24)
-	v50 = 0
-	if uint32(v28) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v28))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(64, 511, v28, uint64(uint32(size)))
-	}
-	goto b57
+	v57 = v34 << 3
+	v75 = v57 | v58
+	goto b54
 b53:
-	v50 = 1
-	goto b57
-b54:
-	v50 = 1
-	goto b57
-b55:
-	v50 = 2
-	goto b57
-b56:
-	v50 = 1
-b57:
-	v65 = v28 << 3
-	v66 = v65 | v52
-	if v50 != 0 {
-		goto b66
-	}
-	if uint32(v66) < s.objects[0].cells {
-		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66)))
-	} else {
-		v67 = 0
-	}
-	v69 = (v67 + v68) & 0xffffffff
-	if uint32(v66) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66))) = v69
-	} else {
-		s.writeAny(0, 4088, v66, v69)
-	}
-	if v70 == 0 {
-		goto b60
-	}
-	v52 = v70
-b60:
-	if uint32(v28) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v28))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(80, 511, v28, uint64(uint32(size)))
-	}
-	if v71 == 0 {
-		goto b62
-	}
-	v77 = (uint64(head[15])) & 3
-b62:
-	if v28 == 0x1ff {
-		goto b83
-	}
-	v72 = v37 << 12
-	v73 = v66 | v72
-	v74 = v28 << 44
-	v75 = v73 | v74
-	v76 = v71 << 53
-	v78 = v75 | v76
-	v79 = v77 << 54
-	p.words[0] = v78 | v79
-	p.words[1] = v68
-	if v80 == 0 {
-		goto b65
-	}
-	{
-		difference, below := bits.Sub64(uint64(uint32(size)), (v80 + 0xffffffffffffffff), 0)
-		p.Cut = int(difference &^ -below)
-	}
-b65:
-	return int(v28), int(v52)
-b66:
-	if v68 == 0 {
-		goto b68
-	}
-	s.countAny(352, 4088, v66, uint64(uint32(size)))
-b68:
-	if v50 == 6 {
+	v75 = v46
+	if v55 == 0 {
 		goto b70
 	}
-	if v30 != 2 {
-		goto b71
+b54:
+	if v74 == 0 {
+		goto b56
 	}
-b70:
-	s.countAny(160, 511, v28, uint64(uint32(size)))
-	goto b83
-b71:
-	if v50 == 5 {
-		goto b73
+	s.countAny(352, 4088, v75, uint64(uint32(size)))
+b56:
+	if v55 == 6 {
+		goto b58
 	}
-	if v30 != 1 {
-		goto b74
+	if v36 != 2 {
+		goto b59
 	}
-b73:
-	s.countAny(144, 511, v28, uint64(uint32(size)))
-	goto b83
-b74:
-	if v50 != 3 {
+b58:
+	s.countAny(160, 511, v34, uint64(uint32(size)))
+	goto b78
+b59:
+	if v55 == 5 {
+		goto b61
+	}
+	if v36 != 1 {
+		goto b62
+	}
+b61:
+	s.countAny(144, 511, v34, uint64(uint32(size)))
+	goto b78
+b62:
+	if v55 != 3 {
+		goto b64
+	}
+	s.countAny(112, 511, v34, uint64(uint32(size)))
+	goto b78
+b64:
+	if v55 != 4 {
+		goto b66
+	}
+	s.countAny(128, 511, v34, uint64(uint32(size)))
+	goto b78
+b66:
+	if v55 == 1 {
+		goto b77
+	}
+	if v55 == 2 {
 		goto b76
 	}
-	s.countAny(112, 511, v28, uint64(uint32(size)))
-	goto b83
-b76:
-	if v50 != 4 {
+	s.countAny(176, 511, v34, uint64(uint32(size)))
+	goto b78
+b69:
+	v75 = v34 << 3
+b70:
+	if uint32(v75) < s.objects[0].cells {
+		v72 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v75)))
+	} else {
+		v72 = 0
+	}
+	v73 = uint64(uint32(v72 + v74))
+	if uint32(v75) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v75))) = v73
+	} else {
+		s.writeAny(0, 4088, v75, v73)
+	}
+	if v76 == 0 {
+		goto b72
+	}
+	v58 = v76
+b72:
+	if uint32(v34) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v34))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(80, 511, v34, uint64(uint32(size)))
+	}
+	if v34 == 0x1ff {
 		goto b78
 	}
-	s.countAny(128, 511, v28, uint64(uint32(size)))
-	goto b83
-b78:
-	if v50 != 1 {
-		goto b80
+	p.words[0] = v75
+	p.words[1] = v43
+	p.words[2] = v74
+	p.words[3] = v34
+	if v77 == 0 {
+		goto b75
 	}
-	s.countAny(192, 511, v7, uint64(uint32(size)))
-	goto b83
-b80:
-	if v50 != 2 {
-		goto b82
+	{
+		difference, below := bits.Sub64(uint64(uint32(size)), (v77 + 0xffffffffffffffff), 0)
+		p.Cut = int(difference &^ -below)
 	}
+b75:
+	return int(v34), int(v58)
+b76:
 	s.countAny(208, 511, v7, uint64(uint32(size)))
-	goto b83
-b82:
-	s.countAny(176, 511, v28, uint64(uint32(size)))
-b83:
+	goto b78
+b77:
+	s.countAny(192, 511, v7, uint64(uint32(size)))
+b78:
 	return int(0x1ff), int(0)
 }
 
@@ -5234,104 +5034,86 @@ func nativeClassesTrimRelease(s *Switch, head []byte, size int, now uint64, p *P
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8 uint64
 	var row0 unsafe.Pointer
-	v0 = (p.words[0]) & 0xfff
-	v1 = (p.words[0] >> 12) & 0xffffffff
-	v2 = (p.words[1]) & 0xffffffff
-	v5 = (p.words[0] >> 44) & 0x1ff
-	v3 = (p.words[0] >> 53) & 1
-	v4 = (p.words[0] >> 54) & 3
-	if uint32(v0) < s.objects[0].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0)))
-	} else if v0 >= 4088 {
-		v1 = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
 	} else {
-		v1 = 0
+		v0 = 0
 	}
 	{
-		difference, below := bits.Sub64(v1, v2, 0)
-		v1 = difference &^ -below
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
 	}
-	if uint32(v0) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v0))) = v1
+	if uint32(p.words[0]) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
 	} else {
-		s.writeAny(0, 4088, v0, v1)
+		s.writeAny(0, 4088, p.words[0], v0)
 	}
-	if v3 == 0 {
-		goto b2
+	if v0 == 0 {
+		goto b5
 	}
-	v4 = (uint64(head[15])) & 3
-b2:
+	v1 = (uint64(head[15])) & 3
 	if v1 == 0 {
-		goto b9
+		goto b5
 	}
-	if v4 == 0 {
-		goto b9
-	}
-	v6 = (v0) & 7
+	v2 = (p.words[0]) & 7
 	{ // departure_marking
 		table := s.objects[6].table
 		at := table
-		column, columns := v5, *(*uint64)(at)
+		column, columns := p.words[3], *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v6)*columns+column)))))
-		if v1 < *(*uint64)(at) {
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v2)*columns+column)))))
+		if v0 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v1)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v0)))
 		}
 		row0 = at
 	}
 	if *(*uint64)(row0) == 0 {
+		goto b3
+	}
+	goto b5
+b3:
+	v4 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v3 = s.random(0, 0xf423f)
+	if v3 >= v4 {
 		goto b5
 	}
-	goto b9
-b5:
-	v8 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v7 = (s.random(0, 0xf423f)) & 0xfffff
-	if v7 >= v8 {
-		goto b9
-	}
-	if v3 == 0 {
-		goto b8
-	}
 	head[15] = head[15]&^3 | 3&3
-b8:
-	if uint32(v5) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v5))
+	if uint32(p.words[3]) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*p.words[3]))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(96, 511, v5, uint64(uint32(size)))
+		s.countAny(96, 511, p.words[3], uint64(uint32(size)))
 	}
-	if uint32(v0) < s.objects[11].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[11].first)+2*v0))
+	if uint32(p.words[0]) < s.objects[11].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[11].first)+2*p.words[0]))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(224, 4088, v0, uint64(uint32(size)))
+		s.countAny(224, 4088, p.words[0], uint64(uint32(size)))
 	}
-b9:
-	if v3 == 0 {
-		goto b11
-	}
-	v9 = uint64(be.Uint64(head[14:22]))
-	v10 = uint64(be.Uint16(head[22:24]))
-	v11 = uint64(be.Uint64(head[26:34]))
+b5:
+	v5 = uint64(be.Uint64(head[14:22]))
+	v6 = uint64(be.Uint16(head[22:24]))
+	v7 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v10, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v11, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v12 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v8 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v12>>0))
-b11:
+	be.PutUint16(head[24:26], uint16(v8>>0))
 	return 0 != Drop
 }
 
@@ -5339,13 +5121,13 @@ func nativeCredit(s *Switch, head []byte, size, port int, now uint64) (int, int)
 	if s.stale || len(head) < minHead || size < minHead {
 		return s.interpretForward(head, size, port, now)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78 uint64
 	var row0, row1, row2, row3 unsafe.Pointer
-	v69 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
+	v78 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b67
+		goto b56
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -5365,15 +5147,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b67
+		goto b56
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b66
+		goto b55
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -5396,54 +5178,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b67
+	goto b56
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -5451,151 +5238,132 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b67
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
-		goto b19
-	}
-	v24 = 3
-	goto b23
-b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
+	goto b56
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[2].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b27
+		goto b15
 	}
 	if *(*uint64)(row2) == 2 {
-		goto b32
+		goto b20
 	}
-	goto b40
-b27:
-	v65 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v26
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
-b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v52 = 3
-	goto b40
-b31:
-	v66 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
-	} else {
-		s.writeAny(0, 511, v23, v38)
-	}
-	goto b40
-b32:
-	v65 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	goto b29
+b15:
+	v74 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v39
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	v36 = v34 * v35
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		v28 = 0
+		v37 = 0
 	}
-	if v27 >= v28 {
-		goto b34
+	if v36 >= v37 {
+		goto b17
 	}
-	v33 = v28 - v27
-b34:
-	v42 = v40 * v30
-	v43 = v41 + v42
-	v45 = v33 + v43
+	v42 = v37 - v36
+b17:
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
 	if v44 >= v45 {
-		goto b36
+		goto b19
 	}
-	v52 = 3
-	goto b37
-b36:
-	v66 = v43
-	v46 = v27 + v33
+	v61 = 3
+	goto b29
+b19:
+	v75 = v43
+	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
 	} else {
-		s.writeAny(0, 511, v23, v47)
+		s.writeAny(0, 511, v33, v47)
 	}
-b37:
-	v50 = (v33 >> 16) & 0xffffffff
-	v48 = uint64(be.Uint64(head[6:14])) >> 16
-	v49 = v48 >> 32
-	if v49 != 0xb271 {
-		goto b39
+	goto b29
+b20:
+	v74 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v36 = v34 * v48
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
 	}
-	v51 = (v48) & 0xffffffff
-	v50 = (v50 + v51) & 0xffffffff
-b39:
-	v48 = v50 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
-b40:
-	if v24 != 2 {
-		goto b48
+	if v36 >= v37 {
+		goto b22
 	}
-	if v52 != 0 {
-		goto b48
+	v42 = v37 - v36
+b22:
+	v51 = v49 * v39
+	v52 = v50 + v51
+	v54 = v42 + v52
+	if v53 >= v54 {
+		goto b24
+	}
+	v61 = 3
+	v59 = uint64(uint32(v42 >> 16))
+	goto b25
+b24:
+	v75 = v52
+	v55 = v36 + v42
+	v56 = v55 + v52
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	} else {
+		s.writeAny(0, 511, v33, v56)
+	}
+	v59 = uint64(uint32(v42 >> 16))
+b25:
+	v57 = uint64(be.Uint64(head[6:14])) >> 16
+	v58 = v57 >> 32
+	if v58 != 0xb271 {
+		goto b27
+	}
+	v60 = uint64(uint32(v57))
+	v59 = uint64(uint32(v59 + v60))
+	v57 = v59 | 0xb27100000000
+	goto b28
+b27:
+	v57 = v59 | 0xb27100000000
+b28:
+	be.PutUint32(head[6:10], uint32((v57<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v57<<16)>>16))
+b29:
+	if v29 != 2 {
+		goto b37
+	}
+	if v61 != 0 {
+		goto b37
 	}
 	{ // credit_meter
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -5603,130 +5371,130 @@ b40:
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b43
+		goto b32
 	}
-	goto b49
-b43:
-	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v23) < s.objects[1].cells {
-		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	goto b38
+b32:
+	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v33) < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
 	} else {
-		v53 = 0
+		v62 = 0
 	}
-	if v53 >= v27 {
-		goto b45
+	if v62 >= v36 {
+		goto b34
 	}
-	v53 = v27
-b45:
-	v55 = v53 - v27
-	if v54 >= v55 {
-		goto b47
+	v62 = v36
+b34:
+	v64 = v62 - v36
+	if v63 >= v64 {
+		goto b36
 	}
-	v52 = 6
-	goto b51
-b47:
-	v58 = v53 + v56
-	v59 = v57 * v30
-	v60 = v58 + v59
-	if uint32(v23) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
+	v61 = 6
+	goto b40
+b36:
+	v67 = v62 + v65
+	v68 = v66 * v39
+	v69 = v67 + v68
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
 	} else {
-		s.writeAny(8, 511, v23, v60)
+		s.writeAny(8, 511, v33, v69)
 	}
-	goto b49
-b48:
-	if v52 != 0 {
-		goto b51
+	goto b38
+b37:
+	if v61 != 0 {
+		goto b40
 	}
-b49:
-	if uint32(v23) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+b38:
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(16, 511, v23, uint64(uint32(size)))
+		s.countAny(16, 511, v33, uint64(uint32(size)))
 	}
-	if v23 == 0x1ff {
-		goto b68
+	if v33 == 0x1ff {
+		goto b57
 	}
-	v61 = uint64(be.Uint64(head[14:22]))
-	v62 = uint64(be.Uint16(head[22:24]))
-	v63 = uint64(be.Uint64(head[26:34]))
+	v70 = uint64(be.Uint64(head[14:22]))
+	v71 = uint64(be.Uint16(head[22:24]))
+	v72 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v61, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v62, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v64 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v73 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v64>>0))
-	return int(v23), int(v65)
-b51:
-	if v66 == 0 {
-		goto b53
+	be.PutUint16(head[24:26], uint16(v73>>0))
+	return int(v33), int(v74)
+b40:
+	if v75 == 0 {
+		goto b42
 	}
-	if uint32(v23) < s.objects[0].cells {
-		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	if uint32(v33) < s.objects[0].cells {
+		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		v67 = 0
+		v76 = 0
 	}
-	v68 = v67 - v66
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v68
+	v77 = v76 - v75
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v77
 	} else {
-		s.writeAny(0, 511, v23, v68)
+		s.writeAny(0, 511, v33, v77)
 	}
-b53:
-	if v52 == 6 {
-		goto b55
+b42:
+	if v61 == 6 {
+		goto b44
 	}
-	if v24 != 2 {
+	if v29 != 2 {
+		goto b45
+	}
+b44:
+	s.countAny(96, 511, v33, uint64(uint32(size)))
+	goto b57
+b45:
+	if v61 == 5 {
+		goto b47
+	}
+	if v29 != 1 {
+		goto b48
+	}
+b47:
+	s.countAny(80, 511, v33, uint64(uint32(size)))
+	goto b57
+b48:
+	if v61 != 3 {
+		goto b50
+	}
+	s.countAny(48, 511, v33, uint64(uint32(size)))
+	goto b57
+b50:
+	if v61 != 4 {
+		goto b52
+	}
+	s.countAny(64, 511, v33, uint64(uint32(size)))
+	goto b57
+b52:
+	if v61 == 1 {
 		goto b56
 	}
+	if v61 == 2 {
+		goto b55
+	}
+	s.countAny(112, 511, v33, uint64(uint32(size)))
+	goto b57
 b55:
-	s.countAny(96, 511, v23, uint64(uint32(size)))
-	goto b68
+	s.countAny(144, 511, v78, uint64(uint32(size)))
+	goto b57
 b56:
-	if v52 == 5 {
-		goto b58
-	}
-	if v24 != 1 {
-		goto b59
-	}
-b58:
-	s.countAny(80, 511, v23, uint64(uint32(size)))
-	goto b68
-b59:
-	if v52 != 3 {
-		goto b61
-	}
-	s.countAny(48, 511, v23, uint64(uint32(size)))
-	goto b68
-b61:
-	if v52 != 4 {
-		goto b63
-	}
-	s.countAny(64, 511, v23, uint64(uint32(size)))
-	goto b68
-b63:
-	if v52 == 1 {
-		goto b67
-	}
-	if v52 == 2 {
-		goto b66
-	}
-	s.countAny(112, 511, v23, uint64(uint32(size)))
-	goto b68
-b66:
-	s.countAny(144, 511, v69, uint64(uint32(size)))
-	goto b68
-b67:
-	s.countAny(128, 511, v69, uint64(uint32(size)))
-b68:
+	s.countAny(128, 511, v78, uint64(uint32(size)))
+b57:
 	return int(0x1ff), int(0)
 }
 
@@ -5734,13 +5502,13 @@ func nativeCreditSelectiveDrop(s *Switch, head []byte, size, port int, now uint6
 	if s.stale || len(head) < minHead || size < minHead {
 		return s.interpretForward(head, size, port, now)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79 uint64
 	var row0, row1, row2, row3, row4 unsafe.Pointer
-	v70 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
+	v79 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b71
+		goto b60
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -5760,15 +5528,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b71
+		goto b60
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b70
+		goto b59
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -5791,54 +5559,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b71
+	goto b60
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -5846,1807 +5619,211 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b71
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
-		goto b19
-	}
-	v24 = 3
-	goto b23
-b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
+	goto b60
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[2].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b27
+		goto b15
 	}
 	if *(*uint64)(row2) == 2 {
-		goto b32
+		goto b20
 	}
-	goto b40
-b27:
-	v66 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v26
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
-b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v52 = 3
-	goto b40
-b31:
-	v67 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
-	} else {
-		s.writeAny(0, 511, v23, v38)
-	}
-	goto b40
-b32:
-	v66 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	goto b29
+b15:
+	v75 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v39
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	v36 = v34 * v35
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		v28 = 0
+		v37 = 0
 	}
-	if v27 >= v28 {
-		goto b34
-	}
-	v33 = v28 - v27
-b34:
-	v42 = v40 * v30
-	v43 = v41 + v42
-	v45 = v33 + v43
-	if v44 >= v45 {
-		goto b36
-	}
-	v52 = 3
-	goto b37
-b36:
-	v67 = v43
-	v46 = v27 + v33
-	v47 = v46 + v43
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
-	} else {
-		s.writeAny(0, 511, v23, v47)
-	}
-b37:
-	v50 = (v33 >> 16) & 0xffffffff
-	v48 = uint64(be.Uint64(head[6:14])) >> 16
-	v49 = v48 >> 32
-	if v49 != 0xb271 {
-		goto b39
-	}
-	v51 = (v48) & 0xffffffff
-	v50 = (v50 + v51) & 0xffffffff
-b39:
-	v48 = v50 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
-b40:
-	if v24 != 2 {
-		goto b48
-	}
-	if v52 != 0 {
-		goto b52
-	}
-	{ // credit_meter
-		table := s.objects[3].table
-		at := table
-		column, columns := v23, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row3 = at
-	}
-	if *(*uint64)(row3) == 0 {
-		goto b43
-	}
-	goto b53
-b43:
-	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v57 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v54 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v23) < s.objects[1].cells {
-		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
-	} else {
-		v53 = 0
-	}
-	if v53 >= v27 {
-		goto b45
-	}
-	v53 = v27
-b45:
-	v55 = v53 - v27
-	if v54 >= v55 {
-		goto b47
-	}
-	v52 = 6
-	goto b55
-b47:
-	v58 = v53 + v56
-	v59 = v57 * v30
-	v60 = v58 + v59
-	if uint32(v23) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v60
-	} else {
-		s.writeAny(8, 511, v23, v60)
-	}
-	goto b53
-b48:
-	if v24 != 1 {
-		goto b52
-	}
-	{ // selective_drop
-		table := s.objects[4].table
-		at := table
-		column, columns := v23, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row4 = at
-	}
-	if *(*uint64)(row4) == 0 {
-		goto b50
-	}
-	goto b52
-b50:
-	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	if v61 >= v33 {
-		goto b52
-	}
-	v52 = 5
-	goto b55
-b52:
-	if v52 != 0 {
-		goto b55
-	}
-b53:
-	if uint32(v23) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(16, 511, v23, uint64(uint32(size)))
-	}
-	if v23 == 0x1ff {
-		goto b72
-	}
-	v62 = uint64(be.Uint64(head[14:22]))
-	v63 = uint64(be.Uint16(head[22:24]))
-	v64 = uint64(be.Uint64(head[26:34]))
-	{
-		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v62, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v64, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
-		sum, _ = bits.Add64(sum, 0, carry)
-		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v65 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
-	}
-	be.PutUint16(head[24:26], uint16(v65>>0))
-	return int(v23), int(v66)
-b55:
-	if v67 == 0 {
-		goto b57
-	}
-	if uint32(v23) < s.objects[0].cells {
-		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v68 = 0
-	}
-	v69 = v68 - v67
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v69
-	} else {
-		s.writeAny(0, 511, v23, v69)
-	}
-b57:
-	if v52 == 6 {
-		goto b59
-	}
-	if v24 != 2 {
-		goto b60
-	}
-b59:
-	s.countAny(96, 511, v23, uint64(uint32(size)))
-	goto b72
-b60:
-	if v52 == 5 {
-		goto b62
-	}
-	if v24 != 1 {
-		goto b63
-	}
-b62:
-	s.countAny(80, 511, v23, uint64(uint32(size)))
-	goto b72
-b63:
-	if v52 != 3 {
-		goto b65
-	}
-	s.countAny(48, 511, v23, uint64(uint32(size)))
-	goto b72
-b65:
-	if v52 != 4 {
-		goto b67
-	}
-	s.countAny(64, 511, v23, uint64(uint32(size)))
-	goto b72
-b67:
-	if v52 == 1 {
-		goto b71
-	}
-	if v52 == 2 {
-		goto b70
-	}
-	s.countAny(112, 511, v23, uint64(uint32(size)))
-	goto b72
-b70:
-	s.countAny(144, 511, v70, uint64(uint32(size)))
-	goto b72
-b71:
-	s.countAny(128, 511, v70, uint64(uint32(size)))
-b72:
-	return int(0x1ff), int(0)
-}
-
-func nativeIngressOnly(s *Switch, head []byte, size, port int, now uint64) (int, int) {
-	if s.stale || len(head) < minHead || size < minHead {
-		return s.interpretForward(head, size, port, now)
-	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89 uint64
-	var row0, row1, row2, row3, row4, row5, row6, row7 unsafe.Pointer
-	v3 = (uint64(port)) & 0x1ff
-	v9 = (now) & 0xffffffffffff
-	v0 = uint64(be.Uint16(head[12:14]))
-	if v0 != 0x800 {
-		goto b98
-	}
-	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
-	v2 = uint64(head[23])
-	if v1 != 0 {
-		goto b3
-	}
-	if v2 == 17 {
-		goto b5
-	}
-	goto b4
-b3:
-	if v1 != 0 {
-		goto b9
-	}
-b4:
-	if v2 != 6 {
-		goto b9
-	}
-b5:
-	v18 = 1
-	{ // balancing
-		table := s.objects[0].table
-		at := table
-		column, columns := v3, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row0 = at
-	}
-	if *(*uint64)(row0) == 0 {
-		goto b6
-	}
-	if *(*uint64)(row0) == 2 {
-		goto b7
-	}
-	goto b9
-b6:
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
-	goto b9
-b7:
-	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v4 = uint64(be.Uint32(head[26:30]))
-	v5 = uint64(be.Uint32(head[30:34]))
-	v6 = uint64(be.Uint16(head[34:36]))
-	v7 = uint64(be.Uint16(head[36:38]))
-	{
-		tables := unsafe.Pointer(&crc32Tables)
-		v8 = (uint64(0x7bd5c66f ^
-			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
-	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
-	} else {
-		v12 = 0
-	}
-	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
-	} else {
-		s.writeAny(8, 16384, v8, v11)
-	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
-	} else {
-		v15 = 0
-	}
-	v14 = v11 - v12
-	if v13 >= v14 {
-		goto b9
-	}
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
-	} else {
-		s.writeAny(264, 16384, v8, v15)
-	}
-b9:
-	v16 = (uint64(head[14])) & 15
-	if v16 != 5 {
-		goto b98
-	}
-	v17 = uint64(head[22])
-	if 1 >= v17 {
-		goto b97
-	}
-	v17 = (v17 + 0xff) & 0xff
-	head[22] = uint8(v17 >> 0)
-	v5 = uint64(be.Uint32(head[30:34]))
-	{ // routes
-		table := s.objects[1].table
-		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
-		}
-		row1 = at
-	}
-	if *(*uint64)(row1) == 0 {
-		goto b12
-	}
-	if *(*uint64)(row1) == 2 {
-		goto b13
-	}
-	goto b98
-b12:
-	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	goto b19
-b13:
-	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
-	v4 = uint64(be.Uint32(head[26:30]))
-	v19 = v4
-	v20 = v5
-	if v5 >= v4 {
-		goto b15
-	}
-	v19 = v5
-	v20 = v4
-b15:
-	v21 = 0
-	if v18 == 0 {
+	if v36 >= v37 {
 		goto b17
 	}
-	v6 = uint64(be.Uint16(head[34:36]))
-	v7 = uint64(be.Uint16(head[36:38]))
-	v21 = (v6 + v7) & 0xffff
+	v42 = v37 - v36
 b17:
-	{
-		tables := unsafe.Pointer(&crc32Tables)
-		v22 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
-	}
-	v22 = (v22 + v15) & 0xffffffff
-	v24 = (v22 * v23) & 0xffffffff
-	v25 = v24 >> 16
-	v27 = v25 * v26
-	v29 = v27 >> 16
-	v30 = (v28 + v29) & 0xffff
-	{ // next_hops
-		table := s.objects[2].table
-		at := table
-		column, columns := v30, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row2 = at
-	}
-	if *(*uint64)(row2) == 0 {
-		goto b18
-	}
-	goto b98
-b18:
-	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-b19:
-	v31 = uint64(head[15]) >> 2
-	if v31 == 0 {
-		goto b26
-	}
-	if v31 != 48 {
-		goto b22
-	}
-	v33 = 3
-	goto b26
-b22:
-	if v31 != 46 {
-		goto b24
-	}
-	v33 = 2
-	goto b26
-b24:
-	if v31 != 8 {
-		goto b26
-	}
-	v33 = 1
-b26:
-	if uint64(uint32(size)) >= 60 {
-		goto b28
-	}
-	v38 = 84
-	goto b29
-b28:
-	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
-b29:
-	{ // booking
-		table := s.objects[3].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
-		row3 = at
-	}
-	if *(*uint64)(row3) == 0 {
-		goto b30
-	}
-	if *(*uint64)(row3) == 2 {
-		goto b35
-	}
-	goto b43
-b30:
-	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
-	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v35 = v9 * v34
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v36 = 0
-	}
-	if v35 >= v36 {
-		goto b32
-	}
-	v41 = v36 - v35
-b32:
-	v40 = v37 * v38
-	v42 = v39 + v40
-	v44 = v41 + v42
-	if v43 >= v44 {
-		goto b34
-	}
-	v60 = 3
-	goto b43
-b34:
-	v79 = v42
-	v45 = v35 + v41
-	v46 = v45 + v42
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
-	} else {
-		s.writeAny(0, 511, v32, v46)
-	}
-	goto b43
-b35:
-	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v49 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v48 = *(*uint64)(unsafe.Add(row3, 8*(4)))
-	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	v35 = v9 * v47
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v36 = 0
-	}
-	if v35 >= v36 {
-		goto b37
-	}
-	v41 = v36 - v35
-b37:
-	v50 = v48 * v38
-	v51 = v49 + v50
-	v53 = v41 + v51
-	if v52 >= v53 {
-		goto b39
-	}
-	v60 = 3
-	goto b40
-b39:
-	v79 = v51
-	v54 = v35 + v41
-	v55 = v54 + v51
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v55
-	} else {
-		s.writeAny(0, 511, v32, v55)
-	}
-b40:
-	v58 = (v41 >> 16) & 0xffffffff
-	v56 = uint64(be.Uint64(head[6:14])) >> 16
-	v57 = v56 >> 32
-	if v57 != 0xb271 {
-		goto b42
-	}
-	v59 = (v56) & 0xffffffff
-	v58 = (v58 + v59) & 0xffffffff
-b42:
-	v56 = v58 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v56<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v56<<16)>>16))
-b43:
-	if v33 != 2 {
-		goto b51
-	}
-	if v60 != 0 {
-		goto b55
-	}
-	{ // credit_meter
-		table := s.objects[4].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row4 = at
-	}
-	if *(*uint64)(row4) == 0 {
-		goto b46
-	}
-	goto b55
-b46:
-	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v65 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	v62 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	if uint32(v32) < s.objects[3].cells {
-		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32)))
-	} else {
-		v61 = 0
-	}
-	if v61 >= v35 {
-		goto b48
-	}
-	v61 = v35
-b48:
-	v63 = v61 - v35
-	if v62 >= v63 {
-		goto b50
-	}
-	v60 = 6
-	goto b55
-b50:
-	v66 = v61 + v64
-	v67 = v65 * v38
-	v68 = v66 + v67
-	if uint32(v32) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v32))) = v68
-	} else {
-		s.writeAny(520, 511, v32, v68)
-	}
-	goto b55
-b51:
-	if v33 != 1 {
-		goto b55
-	}
-	{ // selective_drop
-		table := s.objects[5].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row5 = at
-	}
-	if *(*uint64)(row5) == 0 {
-		goto b53
-	}
-	goto b55
-b53:
-	v69 = *(*uint64)(unsafe.Add(row5, 8*(1)))
-	if v69 >= v41 {
-		goto b55
-	}
-	v60 = 5
-b55:
-	if v41 == 0 {
-		goto b67
-	}
-	if v70 != 0 {
-		goto b67
-	}
-	if v60 != 0 {
-		goto b68
-	}
-	{ // marking
-		table := s.objects[6].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v41 < *(*uint64)(at) {
-			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
-		}
-		row6 = at
-	}
-	if *(*uint64)(row6) == 0 {
-		goto b59
-	}
-	if *(*uint64)(row6) == 2 {
-		goto b60
-	}
-	goto b64
-b59:
-	v74 = 1
-	goto b64
-b60:
-	v72 = *(*uint64)(unsafe.Add(row6, 8*(1)))
-	v71 = (s.random(0, 0xf423f)) & 0xfffff
-	if v71 >= v72 {
-		goto b62
-	}
-	v73 = 1
-	goto b63
-b62:
-	v73 = 0
-b63:
-	v74 = v73
-b64:
-	v75 = (uint64(head[15])) & 3
-	if v74 == 0 {
-		goto b69
-	}
-	if v75 != 0 {
-		goto b69
-	}
-	v60 = 4
-	goto b82
-b67:
-	if v70 != 0 {
-		goto b76
-	}
-b68:
-	if v60 != 0 {
-		goto b76
-	}
-b69:
-	{ // phantom_queue
-		table := s.objects[7].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row7 = at
-	}
-	if *(*uint64)(row7) == 0 {
-		goto b70
-	}
-	goto b77
-b70:
-	v80 = *(*uint64)(unsafe.Add(row7, 8*(1)))
-	v77 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v32) < s.objects[4].cells {
-		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32)))
-	} else {
-		v76 = 0
-	}
-	if v76 >= v35 {
-		goto b72
-	}
-	v76 = v35
-b72:
-	v75 = (uint64(head[15])) & 3
-	v78 = v76 - v35
-	if v77 >= v78 {
-		goto b75
-	}
-	if v75 == 0 {
-		goto b75
-	}
-	v74 = 1
-b75:
-	v81 = v79 * v80
-	v82 = v81 >> 16
-	v83 = v76 + v82
-	if uint32(v32) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v32))) = v83
-	} else {
-		s.writeAny(528, 511, v32, v83)
-	}
-	goto b77
-b76:
-	if v60 != 0 {
-		goto b82
-	}
-b77:
-	if uint32(v32) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v32))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(536, 511, v32, uint64(uint32(size)))
-	}
-	v75 = (uint64(head[15])) & 3
-	if v74 == 0 {
-		goto b80
-	}
-	if v75 == 0 {
-		goto b80
-	}
-	head[15] = head[15]&^3 | 3&3
-	if uint32(v32) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v32))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(552, 511, v32, uint64(uint32(size)))
-	}
-b80:
-	if v32 == 0x1ff {
-		goto b99
-	}
-	v84 = uint64(be.Uint64(head[14:22]))
-	v85 = uint64(be.Uint16(head[22:24]))
-	v86 = uint64(be.Uint64(head[26:34]))
-	{
-		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v84, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v85, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v86, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
-		sum, _ = bits.Add64(sum, 0, carry)
-		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v87 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
-	}
-	be.PutUint16(head[24:26], uint16(v87>>0))
-	return int(v32), int(v70)
-b82:
-	if v79 == 0 {
-		goto b84
-	}
-	if uint32(v32) < s.objects[0].cells {
-		v88 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v88 = 0
-	}
-	v89 = v88 - v79
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v89
-	} else {
-		s.writeAny(0, 511, v32, v89)
-	}
-b84:
-	if v60 == 6 {
-		goto b86
-	}
-	if v33 != 2 {
-		goto b87
-	}
-b86:
-	s.countAny(616, 511, v32, uint64(uint32(size)))
-	goto b99
-b87:
-	if v60 == 5 {
-		goto b89
-	}
-	if v33 != 1 {
-		goto b90
-	}
-b89:
-	s.countAny(600, 511, v32, uint64(uint32(size)))
-	goto b99
-b90:
-	if v60 != 3 {
-		goto b92
-	}
-	s.countAny(568, 511, v32, uint64(uint32(size)))
-	goto b99
-b92:
-	if v60 != 4 {
-		goto b94
-	}
-	s.countAny(584, 511, v32, uint64(uint32(size)))
-	goto b99
-b94:
-	if v60 == 1 {
-		goto b98
-	}
-	if v60 == 2 {
-		goto b97
-	}
-	s.countAny(632, 511, v32, uint64(uint32(size)))
-	goto b99
-b97:
-	s.countAny(664, 511, v3, uint64(uint32(size)))
-	goto b99
-b98:
-	s.countAny(648, 511, v3, uint64(uint32(size)))
-b99:
-	return int(0x1ff), int(0)
-}
-
-func nativeRed(s *Switch, head []byte, size, port int, now uint64) (int, int) {
-	if s.stale || len(head) < minHead || size < minHead {
-		return s.interpretForward(head, size, port, now)
-	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67 uint64
-	var row0, row1, row2, row3 unsafe.Pointer
-	v67 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
-	v0 = uint64(be.Uint16(head[12:14]))
-	if v0 != 0x800 {
-		goto b74
-	}
-	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
-	v2 = uint64(head[23])
-	if v1 != 0 {
-		goto b3
-	}
-	if v2 == 17 {
-		goto b5
-	}
-	goto b4
-b3:
-	if v1 != 0 {
-		goto b6
-	}
-b4:
-	if v2 != 6 {
-		goto b6
-	}
-b5:
-	v7 = 1
-b6:
-	v3 = (uint64(head[14])) & 15
-	if v3 != 5 {
-		goto b74
-	}
-	v4 = uint64(head[22])
-	if 1 >= v4 {
-		goto b73
-	}
-	v4 = (v4 + 0xff) & 0xff
-	head[22] = uint8(v4 >> 0)
-	v5 = uint64(be.Uint32(head[30:34]))
-	{ // routes
-		table := s.objects[0].table
-		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
-		}
-		row0 = at
-	}
-	if *(*uint64)(row0) == 0 {
-		goto b9
-	}
-	if *(*uint64)(row0) == 2 {
-		goto b10
-	}
-	goto b74
-b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
-b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
-	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
-		goto b12
-	}
-	v10 = v5
-	v11 = v6
-b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
-	{
-		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
-	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
-	{ // next_hops
-		table := s.objects[1].table
-		at := table
-		column, columns := v21, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row1 = at
-	}
-	if *(*uint64)(row1) == 0 {
-		goto b15
-	}
-	goto b74
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
+	if v44 >= v45 {
 		goto b19
 	}
-	v24 = 3
-	goto b23
+	v61 = 3
+	goto b29
 b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
-	{ // booking
-		table := s.objects[2].table
-		at := table
-		column, columns := v23, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
-		row2 = at
-	}
-	if *(*uint64)(row2) == 0 {
-		goto b27
-	}
-	if *(*uint64)(row2) == 2 {
-		goto b32
-	}
-	goto b68
-b27:
-	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	v76 = v43
+	v46 = v36 + v42
+	v47 = v46 + v43
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
 	} else {
-		v28 = 0
+		s.writeAny(0, 511, v33, v47)
 	}
-	v27 = v25 * v26
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
-b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v54 = 3
-	goto b40
-b31:
-	v60 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
+	goto b29
+b20:
+	v75 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v36 = v34 * v48
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		s.writeAny(0, 511, v23, v38)
+		v37 = 0
 	}
-	goto b40
-b32:
-	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v42 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v45 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	v40 = v25 * v39
-	if v40 >= v28 {
-		goto b34
-	}
-	v33 = v28 - v40
-b34:
-	v43 = v41 * v30
-	v44 = v42 + v43
-	v46 = v33 + v44
-	if v45 >= v46 {
-		goto b36
-	}
-	v54 = 3
-	goto b37
-b36:
-	v60 = v44
-	v47 = v40 + v33
-	v48 = v47 + v44
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v48
-	} else {
-		s.writeAny(0, 511, v23, v48)
-	}
-b37:
-	v51 = (v33 >> 16) & 0xffffffff
-	v49 = uint64(be.Uint64(head[6:14])) >> 16
-	v50 = v49 >> 32
-	if v50 != 0xb271 {
-		goto b39
-	}
-	v52 = (v49) & 0xffffffff
-	v51 = (v51 + v52) & 0xffffffff
-b39:
-	v49 = v51 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v49<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v49<<16)>>16))
-b40:
-	if v33 == 0 {
-		goto b52
-	}
-	if v53 != 0 {
-		goto b52
-	}
-	if v54 != 0 {
-		goto b52
-	}
-	{ // marking
-		table := s.objects[3].table
-		at := table
-		column, columns := v23, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v33 < *(*uint64)(at) {
-			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
-		}
-		row3 = at
-	}
-	if *(*uint64)(row3) == 0 {
-		goto b44
-	}
-	if *(*uint64)(row3) == 2 {
-		goto b45
-	}
-	goto b49
-b44:
-	v58 = 1
-	goto b49
-b45:
-	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v55 = (s.random(0, 0xf423f)) & 0xfffff
-	if v55 >= v56 {
-		goto b47
-	}
-	v57 = 1
-	goto b48
-b47:
-	v57 = 0
-b48:
-	v58 = v57
-b49:
-	v59 = (uint64(head[15])) & 3
-	if v58 == 0 {
-		goto b68
-	}
-	if v59 != 0 {
-		goto b68
-	}
-	v54 = 4
-	goto b53
-b52:
-	if v54 == 0 {
-		goto b68
-	}
-b53:
-	if v60 == 0 {
-		goto b55
-	}
-	if uint32(v23) < s.objects[0].cells {
-		v61 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v61 = 0
-	}
-	v62 = v61 - v60
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v62
-	} else {
-		s.writeAny(0, 511, v23, v62)
-	}
-b55:
-	if v54 == 6 {
-		goto b57
-	}
-	if v24 != 2 {
-		goto b58
-	}
-b57:
-	s.countAny(88, 511, v23, uint64(uint32(size)))
-	goto b75
-b58:
-	if v54 == 5 {
-		goto b60
-	}
-	if v24 != 1 {
-		goto b61
-	}
-b60:
-	s.countAny(72, 511, v23, uint64(uint32(size)))
-	goto b75
-b61:
-	if v54 != 3 {
-		goto b63
-	}
-	s.countAny(40, 511, v23, uint64(uint32(size)))
-	goto b75
-b63:
-	if v54 != 4 {
-		goto b65
-	}
-	s.countAny(56, 511, v23, uint64(uint32(size)))
-	goto b75
-b65:
-	if v54 == 1 {
-		goto b74
-	}
-	if v54 == 2 {
-		goto b73
-	}
-	s.countAny(104, 511, v23, uint64(uint32(size)))
-	goto b75
-b68:
-	if uint32(v23) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v23))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(8, 511, v23, uint64(uint32(size)))
-	}
-	v59 = (uint64(head[15])) & 3
-	if v58 == 0 {
-		goto b71
-	}
-	if v59 == 0 {
-		goto b71
-	}
-	head[15] = head[15]&^3 | 3&3
-	if uint32(v23) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(24, 511, v23, uint64(uint32(size)))
-	}
-b71:
-	if v23 == 0x1ff {
-		goto b75
-	}
-	v63 = uint64(be.Uint64(head[14:22]))
-	v64 = uint64(be.Uint16(head[22:24]))
-	v65 = uint64(be.Uint64(head[26:34]))
-	{
-		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v63, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v64, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v65, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
-		sum, _ = bits.Add64(sum, 0, carry)
-		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v66 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
-	}
-	be.PutUint16(head[24:26], uint16(v66>>0))
-	return int(v23), int(v53)
-b73:
-	s.countAny(136, 511, v67, uint64(uint32(size)))
-	goto b75
-b74:
-	s.countAny(120, 511, v67, uint64(uint32(size)))
-b75:
-	return int(0x1ff), int(0)
-}
-
-func nativeRedBalancing(s *Switch, head []byte, size, port int, now uint64) (int, int) {
-	if s.stale || len(head) < minHead || size < minHead {
-		return s.interpretForward(head, size, port, now)
-	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74 uint64
-	var row0, row1, row2, row3, row4 unsafe.Pointer
-	v3 = (uint64(port)) & 0x1ff
-	v9 = (now) & 0xffffffffffff
-	v0 = uint64(be.Uint16(head[12:14]))
-	if v0 != 0x800 {
-		goto b77
-	}
-	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
-	v2 = uint64(head[23])
-	if v1 != 0 {
-		goto b3
-	}
-	if v2 == 17 {
-		goto b5
-	}
-	goto b4
-b3:
-	if v1 != 0 {
-		goto b9
-	}
-b4:
-	if v2 != 6 {
-		goto b9
-	}
-b5:
-	v18 = 1
-	{ // balancing
-		table := s.objects[0].table
-		at := table
-		column, columns := v3, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row0 = at
-	}
-	if *(*uint64)(row0) == 0 {
-		goto b6
-	}
-	if *(*uint64)(row0) == 2 {
-		goto b7
-	}
-	goto b9
-b6:
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
-	goto b9
-b7:
-	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v4 = uint64(be.Uint32(head[26:30]))
-	v5 = uint64(be.Uint32(head[30:34]))
-	v6 = uint64(be.Uint16(head[34:36]))
-	v7 = uint64(be.Uint16(head[36:38]))
-	{
-		tables := unsafe.Pointer(&crc32Tables)
-		v8 = (uint64(0x7bd5c66f ^
-			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
-	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
-	} else {
-		v12 = 0
-	}
-	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
-	} else {
-		s.writeAny(8, 16384, v8, v11)
-	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
-	} else {
-		v15 = 0
-	}
-	v14 = v11 - v12
-	if v13 >= v14 {
-		goto b9
-	}
-	v15 = (s.random(0, 0xffffff)) & 0xffffffff
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
-	} else {
-		s.writeAny(264, 16384, v8, v15)
-	}
-b9:
-	v16 = (uint64(head[14])) & 15
-	if v16 != 5 {
-		goto b77
-	}
-	v17 = uint64(head[22])
-	if 1 >= v17 {
-		goto b76
-	}
-	v17 = (v17 + 0xff) & 0xff
-	head[22] = uint8(v17 >> 0)
-	v5 = uint64(be.Uint32(head[30:34]))
-	{ // routes
-		table := s.objects[1].table
-		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
-		}
-		row1 = at
-	}
-	if *(*uint64)(row1) == 0 {
-		goto b12
-	}
-	if *(*uint64)(row1) == 2 {
-		goto b13
-	}
-	goto b77
-b12:
-	v32 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	goto b19
-b13:
-	v28 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row1, 8*(2)))
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
-	v4 = uint64(be.Uint32(head[26:30]))
-	v19 = v4
-	v20 = v5
-	if v5 >= v4 {
-		goto b15
-	}
-	v19 = v5
-	v20 = v4
-b15:
-	v21 = 0
-	if v18 == 0 {
-		goto b17
-	}
-	v6 = uint64(be.Uint16(head[34:36]))
-	v7 = uint64(be.Uint16(head[36:38]))
-	v21 = (v6 + v7) & 0xffff
-b17:
-	{
-		tables := unsafe.Pointer(&crc32Tables)
-		v22 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v20>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v20>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v20>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v20>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v21>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v21>>0&0xff))))) & 0xffffffff
-	}
-	v22 = (v22 + v15) & 0xffffffff
-	v24 = (v22 * v23) & 0xffffffff
-	v25 = v24 >> 16
-	v27 = v25 * v26
-	v29 = v27 >> 16
-	v30 = (v28 + v29) & 0xffff
-	{ // next_hops
-		table := s.objects[2].table
-		at := table
-		column, columns := v30, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		row2 = at
-	}
-	if *(*uint64)(row2) == 0 {
-		goto b18
-	}
-	goto b77
-b18:
-	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-b19:
-	v31 = uint64(head[15]) >> 2
-	if v31 == 0 {
-		goto b26
-	}
-	if v31 != 48 {
+	if v36 >= v37 {
 		goto b22
 	}
-	v33 = 3
-	goto b26
+	v42 = v37 - v36
 b22:
-	if v31 != 46 {
+	v51 = v49 * v39
+	v52 = v50 + v51
+	v54 = v42 + v52
+	if v53 >= v54 {
 		goto b24
 	}
-	v33 = 2
-	goto b26
+	v61 = 3
+	v59 = uint64(uint32(v42 >> 16))
+	goto b25
 b24:
-	if v31 != 8 {
-		goto b26
-	}
-	v33 = 1
-b26:
-	if uint64(uint32(size)) >= 60 {
-		goto b28
-	}
-	v38 = 84
-	goto b29
-b28:
-	v38 = (uint64(uint32(size)) + 24) & 0xffffffff
-b29:
-	{ // booking
-		table := s.objects[3].table
-		at := table
-		column, columns := v32, *(*uint64)(at)
-		if column >= columns {
-			column = columns - 1
-		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v33)*columns+column)))))
-		row3 = at
-	}
-	if *(*uint64)(row3) == 0 {
-		goto b30
-	}
-	if *(*uint64)(row3) == 2 {
-		goto b35
-	}
-	goto b71
-b30:
-	v61 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v34 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v39 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v37 = *(*uint64)(unsafe.Add(row3, 8*(4)))
-	v43 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v36 = 0
-	}
-	v35 = v9 * v34
-	if v35 >= v36 {
-		goto b32
-	}
-	v41 = v36 - v35
-b32:
-	v40 = v37 * v38
-	v42 = v39 + v40
-	v44 = v41 + v42
-	if v43 >= v44 {
-		goto b34
-	}
-	v62 = 3
-	goto b43
-b34:
-	v68 = v42
-	v45 = v35 + v41
-	v46 = v45 + v42
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v46
-	} else {
-		s.writeAny(0, 511, v32, v46)
-	}
-	goto b43
-b35:
-	v61 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v47 = *(*uint64)(unsafe.Add(row3, 8*(2)))
-	v50 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	v49 = *(*uint64)(unsafe.Add(row3, 8*(4)))
-	v53 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	if uint32(v32) < s.objects[0].cells {
-		v36 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
-	} else {
-		v36 = 0
-	}
-	v48 = v9 * v47
-	if v48 >= v36 {
-		goto b37
-	}
-	v41 = v36 - v48
-b37:
-	v51 = v49 * v38
-	v52 = v50 + v51
-	v54 = v41 + v52
-	if v53 >= v54 {
-		goto b39
-	}
-	v62 = 3
-	goto b40
-b39:
-	v68 = v52
-	v55 = v48 + v41
+	v76 = v52
+	v55 = v36 + v42
 	v56 = v55 + v52
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v56
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
 	} else {
-		s.writeAny(0, 511, v32, v56)
+		s.writeAny(0, 511, v33, v56)
 	}
-b40:
-	v59 = (v41 >> 16) & 0xffffffff
+	v59 = uint64(uint32(v42 >> 16))
+b25:
 	v57 = uint64(be.Uint64(head[6:14])) >> 16
 	v58 = v57 >> 32
 	if v58 != 0xb271 {
-		goto b42
+		goto b27
 	}
-	v60 = (v57) & 0xffffffff
-	v59 = (v59 + v60) & 0xffffffff
-b42:
+	v60 = uint64(uint32(v57))
+	v59 = uint64(uint32(v59 + v60))
 	v57 = v59 | 0xb27100000000
+	goto b28
+b27:
+	v57 = v59 | 0xb27100000000
+b28:
 	be.PutUint32(head[6:10], uint32((v57<<16)>>32))
 	be.PutUint16(head[10:12], uint16((v57<<16)>>16))
-b43:
-	if v41 == 0 {
-		goto b55
+b29:
+	if v29 != 2 {
+		goto b37
 	}
 	if v61 != 0 {
-		goto b55
+		goto b41
 	}
-	if v62 != 0 {
-		goto b55
-	}
-	{ // marking
-		table := s.objects[4].table
+	{ // credit_meter
+		table := s.objects[3].table
 		at := table
-		column, columns := v32, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
 		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v41 < *(*uint64)(at) {
-			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
-		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v41)))
+		row3 = at
+	}
+	if *(*uint64)(row3) == 0 {
+		goto b32
+	}
+	goto b42
+b32:
+	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	if uint32(v33) < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	} else {
+		v62 = 0
+	}
+	if v62 >= v36 {
+		goto b34
+	}
+	v62 = v36
+b34:
+	v64 = v62 - v36
+	if v63 >= v64 {
+		goto b36
+	}
+	v61 = 6
+	goto b44
+b36:
+	v67 = v62 + v65
+	v68 = v66 * v39
+	v69 = v67 + v68
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
+	} else {
+		s.writeAny(8, 511, v33, v69)
+	}
+	goto b42
+b37:
+	if v29 != 1 {
+		goto b41
+	}
+	{ // selective_drop
+		table := s.objects[4].table
+		at := table
+		column, columns := v33, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
 		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b47
+		goto b39
 	}
-	if *(*uint64)(row4) == 2 {
-		goto b48
+	goto b41
+b39:
+	v70 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	if v70 >= v42 {
+		goto b41
 	}
-	goto b52
-b47:
-	v66 = 1
-	goto b52
-b48:
-	v64 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v63 = (s.random(0, 0xf423f)) & 0xfffff
-	if v63 >= v64 {
-		goto b50
+	v61 = 5
+	goto b44
+b41:
+	if v61 != 0 {
+		goto b44
 	}
-	v65 = 1
-	goto b51
-b50:
-	v65 = 0
-b51:
-	v66 = v65
-b52:
-	v67 = (uint64(head[15])) & 3
-	if v66 == 0 {
-		goto b71
-	}
-	if v67 != 0 {
-		goto b71
-	}
-	v62 = 4
-	goto b56
-b55:
-	if v62 == 0 {
-		goto b71
-	}
-b56:
-	if v68 == 0 {
-		goto b58
-	}
-	if uint32(v32) < s.objects[0].cells {
-		v69 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32)))
+b42:
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		v69 = 0
+		s.countAny(16, 511, v33, uint64(uint32(size)))
 	}
-	v70 = v69 - v68
-	if uint32(v32) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v32))) = v70
-	} else {
-		s.writeAny(0, 511, v32, v70)
-	}
-b58:
-	if v62 == 6 {
-		goto b60
-	}
-	if v33 != 2 {
+	if v33 == 0x1ff {
 		goto b61
-	}
-b60:
-	s.countAny(600, 511, v32, uint64(uint32(size)))
-	goto b78
-b61:
-	if v62 == 5 {
-		goto b63
-	}
-	if v33 != 1 {
-		goto b64
-	}
-b63:
-	s.countAny(584, 511, v32, uint64(uint32(size)))
-	goto b78
-b64:
-	if v62 != 3 {
-		goto b66
-	}
-	s.countAny(552, 511, v32, uint64(uint32(size)))
-	goto b78
-b66:
-	if v62 != 4 {
-		goto b68
-	}
-	s.countAny(568, 511, v32, uint64(uint32(size)))
-	goto b78
-b68:
-	if v62 == 1 {
-		goto b77
-	}
-	if v62 == 2 {
-		goto b76
-	}
-	s.countAny(616, 511, v32, uint64(uint32(size)))
-	goto b78
-b71:
-	if uint32(v32) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v32))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(520, 511, v32, uint64(uint32(size)))
-	}
-	v67 = (uint64(head[15])) & 3
-	if v66 == 0 {
-		goto b74
-	}
-	if v67 == 0 {
-		goto b74
-	}
-	head[15] = head[15]&^3 | 3&3
-	if uint32(v32) < s.objects[4].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v32))
-		*(*uint64)(cell)++
-		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
-	} else {
-		s.countAny(536, 511, v32, uint64(uint32(size)))
-	}
-b74:
-	if v32 == 0x1ff {
-		goto b78
 	}
 	v71 = uint64(be.Uint64(head[14:22]))
 	v72 = uint64(be.Uint16(head[22:24]))
@@ -7661,27 +5838,714 @@ b74:
 		v74 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
 	be.PutUint16(head[24:26], uint16(v74>>0))
-	return int(v32), int(v61)
-b76:
-	s.countAny(648, 511, v3, uint64(uint32(size)))
-	goto b78
-b77:
-	s.countAny(632, 511, v3, uint64(uint32(size)))
-b78:
+	return int(v33), int(v75)
+b44:
+	if v76 == 0 {
+		goto b46
+	}
+	if uint32(v33) < s.objects[0].cells {
+		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v77 = 0
+	}
+	v78 = v77 - v76
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v78
+	} else {
+		s.writeAny(0, 511, v33, v78)
+	}
+b46:
+	if v61 == 6 {
+		goto b48
+	}
+	if v29 != 2 {
+		goto b49
+	}
+b48:
+	s.countAny(96, 511, v33, uint64(uint32(size)))
+	goto b61
+b49:
+	if v61 == 5 {
+		goto b51
+	}
+	if v29 != 1 {
+		goto b52
+	}
+b51:
+	s.countAny(80, 511, v33, uint64(uint32(size)))
+	goto b61
+b52:
+	if v61 != 3 {
+		goto b54
+	}
+	s.countAny(48, 511, v33, uint64(uint32(size)))
+	goto b61
+b54:
+	if v61 != 4 {
+		goto b56
+	}
+	s.countAny(64, 511, v33, uint64(uint32(size)))
+	goto b61
+b56:
+	if v61 == 1 {
+		goto b60
+	}
+	if v61 == 2 {
+		goto b59
+	}
+	s.countAny(112, 511, v33, uint64(uint32(size)))
+	goto b61
+b59:
+	s.countAny(144, 511, v79, uint64(uint32(size)))
+	goto b61
+b60:
+	s.countAny(128, 511, v79, uint64(uint32(size)))
+b61:
 	return int(0x1ff), int(0)
 }
 
-func nativeRedPhantom(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+func nativeIngressOnly(s *Switch, head []byte, size, port int, now uint64) (int, int) {
 	if s.stale || len(head) < minHead || size < minHead {
 		return s.interpretForward(head, size, port, now)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73 uint64
-	var row0, row1, row2, row3, row4 unsafe.Pointer
-	v73 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81, v82, v83, v84, v85, v86, v87, v88, v89, v90, v91, v92, v93, v94, v95, v96, v97 uint64
+	var row0, row1, row2, row3, row4, row5, row6, row7 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
+		goto b87
+	}
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v26 = 1
+	{ // balancing
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
+	}
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
+		goto b7
+	}
+	goto b9
+b6:
+	v15 = s.random(0, 0xffffff)
+	goto b9
+b7:
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
+	}
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
+	}
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(8, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
+		goto b9
+	}
+	v15 = s.random(0, 0xffffff)
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(264, 16384, v8, v15)
+	}
+b9:
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
+		goto b87
+	}
+	v17 = uint64(head[22])
+	if 1 >= v17 {
+		goto b86
+	}
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
+	{ // routes
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+		}
+		row1 = at
+	}
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
+		goto b13
+	}
+	goto b87
+b12:
+	v42 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	goto b17
+b13:
+	v34 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v23 = v5
+	{
+		_, below := bits.Sub64(v5, v4, 0)
+		v18 = below
+	}
+	v21 = uint64(0) - v18
+	v20 = v19 ^ v5
+	v22 = v20 & v21
+	v19 = v19 ^ v22
+	v24 = v23 ^ v4
+	v25 = v24 & v21
+	v23 = v23 ^ v25
+	v27 = 0
+	if v26 == 0 {
+		goto b15
+	}
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v27 = (v6 + v7) & 0xffff
+b15:
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v28 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v23>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v23>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v23>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v23>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v27>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v27>>0&0xff))))
+	}
+	v28 = uint64(uint32(v28 + v15))
+	v30 = uint64(uint32(v28 * v29))
+	v31 = v30 >> 16
+	v33 = v31 * v32
+	v35 = v33 >> 16
+	v36 = (v34 + v35) & 0xffff
+	{ // next_hops
+		table := s.objects[2].table
+		at := table
+		column, columns := v36, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
+	}
+	if *(*uint64)(row2) == 0 {
+		goto b16
+	}
+	goto b87
+b16:
+	v42 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+b17:
+	v37 = uint64(head[15]) >> 2
+	v40 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v37)])
+	v39 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v37)])
+	v41 = v38 * v39
+	v38 = v40 | v41
+	v47 = uint64(uint32((uint64(uint32(size)) + 24)))
+	{ // booking
+		table := s.objects[3].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v38)*columns+column)))))
+		row3 = at
+	}
+	if *(*uint64)(row3) == 0 {
+		goto b18
+	}
+	if *(*uint64)(row3) == 2 {
+		goto b23
+	}
+	goto b32
+b18:
+	v79 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v48 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v44 = v9 * v43
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v45 = 0
+	}
+	if v44 >= v45 {
+		goto b20
+	}
+	v50 = v45 - v44
+b20:
+	v49 = v46 * v47
+	v51 = v48 + v49
+	v53 = v50 + v51
+	if v52 >= v53 {
+		goto b22
+	}
+	v69 = 3
+	goto b32
+b22:
+	v86 = v51
+	v54 = v44 + v50
+	v55 = v54 + v51
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
+	} else {
+		s.writeAny(0, 511, v42, v55)
+	}
+	goto b32
+b23:
+	v79 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v58 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v57 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v61 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v44 = v9 * v56
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v45 = 0
+	}
+	if v44 >= v45 {
+		goto b25
+	}
+	v50 = v45 - v44
+b25:
+	v59 = v57 * v47
+	v60 = v58 + v59
+	v62 = v50 + v60
+	if v61 >= v62 {
+		goto b27
+	}
+	v69 = 3
+	v67 = uint64(uint32(v50 >> 16))
+	goto b28
+b27:
+	v86 = v60
+	v63 = v44 + v50
+	v64 = v63 + v60
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v64
+	} else {
+		s.writeAny(0, 511, v42, v64)
+	}
+	v67 = uint64(uint32(v50 >> 16))
+b28:
+	v65 = uint64(be.Uint64(head[6:14])) >> 16
+	v66 = v65 >> 32
+	if v66 != 0xb271 {
+		goto b30
+	}
+	v68 = uint64(uint32(v65))
+	v67 = uint64(uint32(v67 + v68))
+	v65 = v67 | 0xb27100000000
+	goto b31
+b30:
+	v65 = v67 | 0xb27100000000
+b31:
+	be.PutUint32(head[6:10], uint32((v65<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v65<<16)>>16))
+b32:
+	if v38 != 2 {
+		goto b40
+	}
+	if v69 != 0 {
+		goto b44
+	}
+	{ // credit_meter
+		table := s.objects[4].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row4 = at
+	}
+	if *(*uint64)(row4) == 0 {
+		goto b35
+	}
+	goto b44
+b35:
+	v73 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v74 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	v71 = *(*uint64)(unsafe.Add(row4, 8*(3)))
+	if uint32(v42) < s.objects[3].cells {
+		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42)))
+	} else {
+		v70 = 0
+	}
+	if v70 >= v44 {
+		goto b37
+	}
+	v70 = v44
+b37:
+	v72 = v70 - v44
+	if v71 >= v72 {
+		goto b39
+	}
+	v69 = 6
+	goto b44
+b39:
+	v75 = v70 + v73
+	v76 = v74 * v47
+	v77 = v75 + v76
+	if uint32(v42) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42))) = v77
+	} else {
+		s.writeAny(520, 511, v42, v77)
+	}
+	goto b44
+b40:
+	if v38 != 1 {
+		goto b44
+	}
+	{ // selective_drop
+		table := s.objects[5].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row5 = at
+	}
+	if *(*uint64)(row5) == 0 {
+		goto b42
+	}
+	goto b44
+b42:
+	v78 = *(*uint64)(unsafe.Add(row5, 8*(1)))
+	if v78 >= v50 {
+		goto b44
+	}
+	v69 = 5
+b44:
+	if v50 == 0 {
+		goto b54
+	}
+	if v79 != 0 {
+		goto b54
+	}
+	if v69 != 0 {
+		goto b55
+	}
+	{ // marking
+		table := s.objects[6].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v50 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v50)))
+		}
+		row6 = at
+	}
+	if *(*uint64)(row6) == 0 {
+		goto b48
+	}
+	if *(*uint64)(row6) == 2 {
+		goto b49
+	}
+	goto b56
+b48:
+	v91 = 1
+	goto b51
+b49:
+	v81 = *(*uint64)(unsafe.Add(row6, 8*(1)))
+	v80 = s.random(0, 0xf423f)
+	if v80 >= v81 {
+		goto b53
+	}
+	v91 = 1
+b51:
+	v82 = (uint64(head[15])) & 3
+	if v82 != 0 {
+		goto b56
+	}
+	v69 = 4
+	goto b71
+b53:
+	v91 = 0
+	goto b56
+b54:
+	if v79 != 0 {
+		goto b67
+	}
+b55:
+	if v69 != 0 {
+		goto b67
+	}
+b56:
+	{ // phantom_queue
+		table := s.objects[7].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row7 = at
+	}
+	if *(*uint64)(row7) == 0 {
+		goto b57
+	}
+	goto b64
+b57:
+	v87 = *(*uint64)(unsafe.Add(row7, 8*(1)))
+	v84 = *(*uint64)(unsafe.Add(row7, 8*(2)))
+	if uint32(v42) < s.objects[4].cells {
+		v83 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42)))
+	} else {
+		v83 = 0
+	}
+	if v83 >= v44 {
+		goto b59
+	}
+	v83 = v44
+b59:
+	v85 = v83 - v44
+	if v84 >= v85 {
+		goto b63
+	}
+	v82 = (uint64(head[15])) & 3
+	if v82 != 0 {
+		goto b62
+	}
+	v88 = v86 * v87
+	v89 = v88 >> 16
+	v90 = v83 + v89
+	if uint32(v42) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	} else {
+		s.writeAny(528, 511, v42, v90)
+	}
+	goto b64
+b62:
+	v88 = v86 * v87
+	v89 = v88 >> 16
+	v90 = v83 + v89
+	if uint32(v42) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	} else {
+		s.writeAny(528, 511, v42, v90)
+	}
+	if uint32(v42) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v42, uint64(uint32(size)))
+	}
+	goto b65
+b63:
+	v88 = v86 * v87
+	v89 = v88 >> 16
+	v90 = v83 + v89
+	if uint32(v42) < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	} else {
+		s.writeAny(528, 511, v42, v90)
+	}
+b64:
+	if uint32(v42) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v42, uint64(uint32(size)))
+	}
+	if v91 == 0 {
+		goto b69
+	}
+b65:
+	v82 = (uint64(head[15])) & 3
+	if v82 == 0 {
+		goto b69
+	}
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v42) < s.objects[6].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(552, 511, v42, uint64(uint32(size)))
+	}
+	goto b69
+b67:
+	if v69 != 0 {
+		goto b71
+	}
+	if uint32(v42) < s.objects[5].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v42, uint64(uint32(size)))
+	}
+b69:
+	if v42 == 0x1ff {
+		goto b88
+	}
+	v92 = uint64(be.Uint64(head[14:22]))
+	v93 = uint64(be.Uint16(head[22:24]))
+	v94 = uint64(be.Uint64(head[26:34]))
+	{
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v92, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v93, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v94, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v95 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+	}
+	be.PutUint16(head[24:26], uint16(v95>>0))
+	return int(v42), int(v79)
+b71:
+	if v86 == 0 {
+		goto b73
+	}
+	if uint32(v42) < s.objects[0].cells {
+		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v96 = 0
+	}
+	v97 = v96 - v86
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v97
+	} else {
+		s.writeAny(0, 511, v42, v97)
+	}
+b73:
+	if v69 == 6 {
+		goto b75
+	}
+	if v38 != 2 {
+		goto b76
+	}
+b75:
+	s.countAny(616, 511, v42, uint64(uint32(size)))
+	goto b88
+b76:
+	if v69 == 5 {
+		goto b78
+	}
+	if v38 != 1 {
+		goto b79
+	}
+b78:
+	s.countAny(600, 511, v42, uint64(uint32(size)))
+	goto b88
+b79:
+	if v69 != 3 {
+		goto b81
+	}
+	s.countAny(568, 511, v42, uint64(uint32(size)))
+	goto b88
+b81:
+	if v69 != 4 {
 		goto b83
+	}
+	s.countAny(584, 511, v42, uint64(uint32(size)))
+	goto b88
+b83:
+	if v69 == 1 {
+		goto b87
+	}
+	if v69 == 2 {
+		goto b86
+	}
+	s.countAny(632, 511, v42, uint64(uint32(size)))
+	goto b88
+b86:
+	s.countAny(664, 511, v3, uint64(uint32(size)))
+	goto b88
+b87:
+	s.countAny(648, 511, v3, uint64(uint32(size)))
+b88:
+	return int(0x1ff), int(0)
+}
+
+func nativeRed(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74 uint64
+	var row0, row1, row2, row3 unsafe.Pointer
+	v74 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
+	if v0 != 0x800 {
+		goto b61
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -7701,15 +6565,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b83
+		goto b61
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b82
+		goto b60
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -7732,54 +6596,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b83
+	goto b61
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -7787,270 +6656,1168 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b83
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
-		goto b19
-	}
-	v24 = 3
-	goto b23
-b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
+	goto b61
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[2].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b27
+		goto b15
 	}
 	if *(*uint64)(row2) == 2 {
-		goto b32
+		goto b20
 	}
-	goto b70
-b27:
-	v52 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v26
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
-b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v53 = 3
-	goto b40
-b31:
-	v59 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
-	} else {
-		s.writeAny(0, 511, v23, v38)
-	}
-	goto b40
-b32:
-	v52 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v40 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	goto b57
+b15:
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	v27 = v25 * v39
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
 	} else {
-		v28 = 0
+		v37 = 0
 	}
-	if v27 >= v28 {
-		goto b34
+	v36 = v34 * v35
+	if v36 >= v37 {
+		goto b17
 	}
-	v33 = v28 - v27
-b34:
-	v42 = v40 * v30
-	v43 = v41 + v42
-	v45 = v33 + v43
+	v42 = v37 - v36
+b17:
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
 	if v44 >= v45 {
-		goto b36
+		goto b19
 	}
-	v53 = 3
-	goto b37
-b36:
-	v59 = v43
-	v46 = v27 + v33
+	v63 = 3
+	goto b29
+b19:
+	v67 = v43
+	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v47
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
 	} else {
-		s.writeAny(0, 511, v23, v47)
+		s.writeAny(0, 511, v33, v47)
 	}
-b37:
-	v50 = (v33 >> 16) & 0xffffffff
-	v48 = uint64(be.Uint64(head[6:14])) >> 16
-	v49 = v48 >> 32
-	if v49 != 0xb271 {
-		goto b39
+	goto b29
+b20:
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v54 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
 	}
-	v51 = (v48) & 0xffffffff
-	v50 = (v50 + v51) & 0xffffffff
-b39:
-	v48 = v50 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
-b40:
-	if v33 == 0 {
-		goto b52
+	v49 = v34 * v48
+	if v49 >= v37 {
+		goto b22
 	}
-	if v52 != 0 {
-		goto b52
+	v42 = v37 - v49
+b22:
+	v52 = v50 * v39
+	v53 = v51 + v52
+	v55 = v42 + v53
+	if v54 >= v55 {
+		goto b24
 	}
-	if v53 != 0 {
-		goto b53
+	v63 = 3
+	v60 = uint64(uint32(v42 >> 16))
+	goto b25
+b24:
+	v67 = v53
+	v56 = v49 + v42
+	v57 = v56 + v53
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v57
+	} else {
+		s.writeAny(0, 511, v33, v57)
+	}
+	v60 = uint64(uint32(v42 >> 16))
+b25:
+	v58 = uint64(be.Uint64(head[6:14])) >> 16
+	v59 = v58 >> 32
+	if v59 != 0xb271 {
+		goto b27
+	}
+	v61 = uint64(uint32(v58))
+	v60 = uint64(uint32(v60 + v61))
+	v58 = v60 | 0xb27100000000
+	goto b28
+b27:
+	v58 = v60 | 0xb27100000000
+b28:
+	be.PutUint32(head[6:10], uint32((v58<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v58<<16)>>16))
+b29:
+	if v42 == 0 {
+		goto b40
+	}
+	if v62 != 0 {
+		goto b40
+	}
+	if v63 != 0 {
+		goto b40
 	}
 	{ // marking
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
 		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v33 < *(*uint64)(at) {
+		if v42 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v42)))
 		}
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b44
+		goto b34
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b45
+		goto b33
 	}
-	goto b49
+	goto b39
+b33:
+	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v64 = s.random(0, 0xf423f)
+	if v64 >= v65 {
+		goto b38
+	}
+b34:
+	v66 = (uint64(head[15])) & 3
+	if v66 != 0 {
+		goto b36
+	}
+	v63 = 4
+	goto b42
+b36:
+	if uint32(v33) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v33, uint64(uint32(size)))
+	}
+	if v66 == 0 {
+		goto b58
+	}
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(24, 511, v33, uint64(uint32(size)))
+	}
+	goto b58
+b38:
+	if uint32(v33) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v33, uint64(uint32(size)))
+	}
+	goto b58
+b39:
+	if uint32(v33) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v33, uint64(uint32(size)))
+	}
+	goto b58
+b40:
+	if v63 != 0 {
+		goto b42
+	}
+	if uint32(v33) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v33, uint64(uint32(size)))
+	}
+	goto b58
+b42:
+	if v67 == 0 {
+		goto b44
+	}
+	if uint32(v33) < s.objects[0].cells {
+		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v68 = 0
+	}
+	v69 = v68 - v67
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v69
+	} else {
+		s.writeAny(0, 511, v33, v69)
+	}
 b44:
-	v57 = 1
-	goto b49
-b45:
-	v55 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v54 = (s.random(0, 0xf423f)) & 0xfffff
-	if v54 >= v55 {
+	if v63 == 6 {
+		goto b46
+	}
+	if v29 != 2 {
 		goto b47
 	}
-	v56 = 1
-	goto b48
+b46:
+	s.countAny(88, 511, v33, uint64(uint32(size)))
+	goto b62
 b47:
-	v56 = 0
-b48:
-	v57 = v56
+	if v63 == 5 {
+		goto b49
+	}
+	if v29 != 1 {
+		goto b50
+	}
 b49:
-	v58 = (uint64(head[15])) & 3
-	if v57 == 0 {
-		goto b70
+	s.countAny(72, 511, v33, uint64(uint32(size)))
+	goto b62
+b50:
+	if v63 != 3 {
+		goto b52
 	}
-	if v58 != 0 {
-		goto b70
-	}
-	v53 = 4
-	goto b55
+	s.countAny(40, 511, v33, uint64(uint32(size)))
+	goto b62
 b52:
-	if v52 != 0 {
+	if v63 != 4 {
 		goto b54
 	}
-b53:
-	if v53 == 0 {
-		goto b70
-	}
+	s.countAny(56, 511, v33, uint64(uint32(size)))
+	goto b62
 b54:
-	if v53 == 0 {
-		goto b77
+	if v63 == 1 {
+		goto b61
 	}
-b55:
-	if v59 == 0 {
-		goto b57
-	}
-	if uint32(v23) < s.objects[0].cells {
-		v60 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v60 = 0
-	}
-	v61 = v60 - v59
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v61
-	} else {
-		s.writeAny(0, 511, v23, v61)
-	}
-b57:
-	if v53 == 6 {
-		goto b59
-	}
-	if v24 != 2 {
+	if v63 == 2 {
 		goto b60
 	}
-b59:
-	s.countAny(96, 511, v23, uint64(uint32(size)))
-	goto b84
-b60:
-	if v53 == 5 {
+	s.countAny(104, 511, v33, uint64(uint32(size)))
+	goto b62
+b57:
+	if uint32(v33) < s.objects[1].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(8, 511, v33, uint64(uint32(size)))
+	}
+b58:
+	if v33 == 0x1ff {
 		goto b62
 	}
-	if v24 != 1 {
+	v70 = uint64(be.Uint64(head[14:22]))
+	v71 = uint64(be.Uint16(head[22:24]))
+	v72 = uint64(be.Uint64(head[26:34]))
+	{
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v73 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+	}
+	be.PutUint16(head[24:26], uint16(v73>>0))
+	return int(v33), int(v62)
+b60:
+	s.countAny(136, 511, v74, uint64(uint32(size)))
+	goto b62
+b61:
+	s.countAny(120, 511, v74, uint64(uint32(size)))
+b62:
+	return int(0x1ff), int(0)
+}
+
+func nativeRedBalancing(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v3 = (uint64(port)) & 0x1ff
+	v9 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
+	if v0 != 0x800 {
+		goto b64
+	}
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
+	if v1 != 0 {
+		goto b3
+	}
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b9
+	}
+b4:
+	if v2 != 6 {
+		goto b9
+	}
+b5:
+	v26 = 1
+	{ // balancing
+		table := s.objects[0].table
+		at := table
+		column, columns := v3, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row0 = at
+	}
+	if *(*uint64)(row0) == 0 {
+		goto b6
+	}
+	if *(*uint64)(row0) == 2 {
+		goto b7
+	}
+	goto b9
+b6:
+	v15 = s.random(0, 0xffffff)
+	goto b9
+b7:
+	v10 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v13 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v5 = uint64(be.Uint32(head[30:34]))
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v8 = (uint64(0x7bd5c66f ^
+			*(*uint32)(unsafe.Add(tables, 11264+4*(v4>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 10240+4*(v4>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v4>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v4>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v5>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v5>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v5>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v5>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v6>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v6>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
+	}
+	if uint32(v8) < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	} else {
+		v12 = 0
+	}
+	v11 = v9 * v10
+	if uint32(v8) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	} else {
+		s.writeAny(8, 16384, v8, v11)
+	}
+	if uint32(v8) < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	} else {
+		v15 = 0
+	}
+	v14 = v11 - v12
+	if v13 >= v14 {
+		goto b9
+	}
+	v15 = s.random(0, 0xffffff)
+	if uint32(v8) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	} else {
+		s.writeAny(264, 16384, v8, v15)
+	}
+b9:
+	v16 = (uint64(head[14])) & 15
+	if v16 != 5 {
+		goto b64
+	}
+	v17 = uint64(head[22])
+	if 1 >= v17 {
 		goto b63
 	}
-b62:
-	s.countAny(80, 511, v23, uint64(uint32(size)))
-	goto b84
-b63:
-	if v53 != 3 {
+	v17 = (v17 + 0xff) & 0xff
+	head[22] = uint8(v17 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
+	{ // routes
+		table := s.objects[1].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+		}
+		row1 = at
+	}
+	if *(*uint64)(row1) == 0 {
+		goto b12
+	}
+	if *(*uint64)(row1) == 2 {
+		goto b13
+	}
+	goto b64
+b12:
+	v42 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	goto b17
+b13:
+	v34 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v32 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v29 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	v4 = uint64(be.Uint32(head[26:30]))
+	v19 = v4
+	v23 = v5
+	{
+		_, below := bits.Sub64(v5, v4, 0)
+		v18 = below
+	}
+	v21 = uint64(0) - v18
+	v20 = v19 ^ v5
+	v22 = v20 & v21
+	v19 = v19 ^ v22
+	v24 = v23 ^ v4
+	v25 = v24 & v21
+	v23 = v23 ^ v25
+	v27 = 0
+	if v26 == 0 {
+		goto b15
+	}
+	v6 = uint64(be.Uint16(head[34:36]))
+	v7 = uint64(be.Uint16(head[36:38]))
+	v27 = (v6 + v7) & 0xffff
+b15:
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v28 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v19>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v19>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v19>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v19>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v23>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v23>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v23>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v23>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v27>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v27>>0&0xff))))
+	}
+	v28 = uint64(uint32(v28 + v15))
+	v30 = uint64(uint32(v28 * v29))
+	v31 = v30 >> 16
+	v33 = v31 * v32
+	v35 = v33 >> 16
+	v36 = (v34 + v35) & 0xffff
+	{ // next_hops
+		table := s.objects[2].table
+		at := table
+		column, columns := v36, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
+	}
+	if *(*uint64)(row2) == 0 {
+		goto b16
+	}
+	goto b64
+b16:
+	v42 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+b17:
+	v37 = uint64(head[15]) >> 2
+	v40 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v37)])
+	v39 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v37)])
+	v41 = v38 * v39
+	v38 = v40 | v41
+	v47 = uint64(uint32((uint64(uint32(size)) + 24)))
+	{ // booking
+		table := s.objects[3].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v38)*columns+column)))))
+		row3 = at
+	}
+	if *(*uint64)(row3) == 0 {
+		goto b18
+	}
+	if *(*uint64)(row3) == 2 {
+		goto b23
+	}
+	goto b60
+b18:
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v43 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v48 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v45 = 0
+	}
+	v44 = v9 * v43
+	if v44 >= v45 {
+		goto b20
+	}
+	v50 = v45 - v44
+b20:
+	v49 = v46 * v47
+	v51 = v48 + v49
+	v53 = v50 + v51
+	if v52 >= v53 {
+		goto b22
+	}
+	v71 = 3
+	goto b32
+b22:
+	v75 = v51
+	v54 = v44 + v50
+	v55 = v54 + v51
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
+	} else {
+		s.writeAny(0, 511, v42, v55)
+	}
+	goto b32
+b23:
+	v70 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v56 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v59 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v58 = *(*uint64)(unsafe.Add(row3, 8*(4)))
+	v62 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	if uint32(v42) < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v45 = 0
+	}
+	v57 = v9 * v56
+	if v57 >= v45 {
+		goto b25
+	}
+	v50 = v45 - v57
+b25:
+	v60 = v58 * v47
+	v61 = v59 + v60
+	v63 = v50 + v61
+	if v62 >= v63 {
+		goto b27
+	}
+	v71 = 3
+	v68 = uint64(uint32(v50 >> 16))
+	goto b28
+b27:
+	v75 = v61
+	v64 = v57 + v50
+	v65 = v64 + v61
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v65
+	} else {
+		s.writeAny(0, 511, v42, v65)
+	}
+	v68 = uint64(uint32(v50 >> 16))
+b28:
+	v66 = uint64(be.Uint64(head[6:14])) >> 16
+	v67 = v66 >> 32
+	if v67 != 0xb271 {
+		goto b30
+	}
+	v69 = uint64(uint32(v66))
+	v68 = uint64(uint32(v68 + v69))
+	v66 = v68 | 0xb27100000000
+	goto b31
+b30:
+	v66 = v68 | 0xb27100000000
+b31:
+	be.PutUint32(head[6:10], uint32((v66<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v66<<16)>>16))
+b32:
+	if v50 == 0 {
+		goto b43
+	}
+	if v70 != 0 {
+		goto b43
+	}
+	if v71 != 0 {
+		goto b43
+	}
+	{ // marking
+		table := s.objects[4].table
+		at := table
+		column, columns := v42, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v50 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v50)))
+		}
+		row4 = at
+	}
+	if *(*uint64)(row4) == 0 {
+		goto b37
+	}
+	if *(*uint64)(row4) == 2 {
+		goto b36
+	}
+	goto b42
+b36:
+	v73 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v72 = s.random(0, 0xf423f)
+	if v72 >= v73 {
+		goto b41
+	}
+b37:
+	v74 = (uint64(head[15])) & 3
+	if v74 != 0 {
+		goto b39
+	}
+	v71 = 4
+	goto b45
+b39:
+	if uint32(v42) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v42, uint64(uint32(size)))
+	}
+	if v74 == 0 {
+		goto b61
+	}
+	head[15] = head[15]&^3 | 3&3
+	if uint32(v42) < s.objects[4].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(536, 511, v42, uint64(uint32(size)))
+	}
+	goto b61
+b41:
+	if uint32(v42) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v42, uint64(uint32(size)))
+	}
+	goto b61
+b42:
+	if uint32(v42) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v42, uint64(uint32(size)))
+	}
+	goto b61
+b43:
+	if v71 != 0 {
+		goto b45
+	}
+	if uint32(v42) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v42, uint64(uint32(size)))
+	}
+	goto b61
+b45:
+	if v75 == 0 {
+		goto b47
+	}
+	if uint32(v42) < s.objects[0].cells {
+		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	} else {
+		v76 = 0
+	}
+	v77 = v76 - v75
+	if uint32(v42) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v77
+	} else {
+		s.writeAny(0, 511, v42, v77)
+	}
+b47:
+	if v71 == 6 {
+		goto b49
+	}
+	if v38 != 2 {
+		goto b50
+	}
+b49:
+	s.countAny(600, 511, v42, uint64(uint32(size)))
+	goto b65
+b50:
+	if v71 == 5 {
+		goto b52
+	}
+	if v38 != 1 {
+		goto b53
+	}
+b52:
+	s.countAny(584, 511, v42, uint64(uint32(size)))
+	goto b65
+b53:
+	if v71 != 3 {
+		goto b55
+	}
+	s.countAny(552, 511, v42, uint64(uint32(size)))
+	goto b65
+b55:
+	if v71 != 4 {
+		goto b57
+	}
+	s.countAny(568, 511, v42, uint64(uint32(size)))
+	goto b65
+b57:
+	if v71 == 1 {
+		goto b64
+	}
+	if v71 == 2 {
+		goto b63
+	}
+	s.countAny(616, 511, v42, uint64(uint32(size)))
+	goto b65
+b60:
+	if uint32(v42) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(520, 511, v42, uint64(uint32(size)))
+	}
+b61:
+	if v42 == 0x1ff {
 		goto b65
 	}
-	s.countAny(48, 511, v23, uint64(uint32(size)))
-	goto b84
+	v78 = uint64(be.Uint64(head[14:22]))
+	v79 = uint64(be.Uint16(head[22:24]))
+	v80 = uint64(be.Uint64(head[26:34]))
+	{
+		var sum, carry uint64
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v78, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v79, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v80, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v81 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+	}
+	be.PutUint16(head[24:26], uint16(v81>>0))
+	return int(v42), int(v70)
+b63:
+	s.countAny(648, 511, v3, uint64(uint32(size)))
+	goto b65
+b64:
+	s.countAny(632, 511, v3, uint64(uint32(size)))
 b65:
-	if v53 != 4 {
-		goto b67
+	return int(0x1ff), int(0)
+}
+
+func nativeRedPhantom(s *Switch, head []byte, size, port int, now uint64) (int, int) {
+	if s.stale || len(head) < minHead || size < minHead {
+		return s.interpretForward(head, size, port, now)
 	}
-	s.countAny(64, 511, v23, uint64(uint32(size)))
-	goto b84
-b67:
-	if v53 == 1 {
-		goto b83
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v81 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
+	v0 = uint64(be.Uint16(head[12:14]))
+	if v0 != 0x800 {
+		goto b72
 	}
-	if v53 == 2 {
-		goto b82
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
+	if v1 != 0 {
+		goto b3
 	}
-	s.countAny(112, 511, v23, uint64(uint32(size)))
-	goto b84
-b70:
+	if v2 == 17 {
+		goto b5
+	}
+	goto b4
+b3:
+	if v1 != 0 {
+		goto b6
+	}
+b4:
+	if v2 != 6 {
+		goto b6
+	}
+b5:
+	v15 = 1
+b6:
+	v3 = (uint64(head[14])) & 15
+	if v3 != 5 {
+		goto b72
+	}
+	v4 = uint64(head[22])
+	if 1 >= v4 {
+		goto b71
+	}
+	v4 = (v4 + 0xff) & 0xff
+	head[22] = uint8(v4 >> 0)
+	v5 = uint64(be.Uint32(head[30:34]))
+	{ // routes
+		table := s.objects[0].table
+		at := table
+		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
+			last := *(*uint64)(unsafe.Add(at, 8*(4)))
+			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+		}
+		row0 = at
+	}
+	if *(*uint64)(row0) == 0 {
+		goto b9
+	}
+	if *(*uint64)(row0) == 2 {
+		goto b10
+	}
+	goto b72
+b9:
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
+b10:
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v6 = uint64(be.Uint32(head[26:30]))
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
+		goto b12
+	}
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
+b12:
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
+	}
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
+	{ // next_hops
+		table := s.objects[1].table
+		at := table
+		column, columns := v27, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
+	}
+	if *(*uint64)(row1) == 0 {
+		goto b13
+	}
+	goto b72
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
+	{ // booking
+		table := s.objects[2].table
+		at := table
+		column, columns := v33, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
+		row2 = at
+	}
+	if *(*uint64)(row2) == 0 {
+		goto b15
+	}
+	if *(*uint64)(row2) == 2 {
+		goto b20
+	}
+	goto b58
+b15:
+	v61 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v36 = v34 * v35
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
+	}
+	if v36 >= v37 {
+		goto b17
+	}
+	v42 = v37 - v36
+b17:
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
+	if v44 >= v45 {
+		goto b19
+	}
+	v62 = 3
+	goto b29
+b19:
+	v66 = v43
+	v46 = v36 + v42
+	v47 = v46 + v43
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	} else {
+		s.writeAny(0, 511, v33, v47)
+	}
+	goto b29
+b20:
+	v61 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	v36 = v34 * v48
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
+	}
+	if v36 >= v37 {
+		goto b22
+	}
+	v42 = v37 - v36
+b22:
+	v51 = v49 * v39
+	v52 = v50 + v51
+	v54 = v42 + v52
+	if v53 >= v54 {
+		goto b24
+	}
+	v62 = 3
+	v59 = uint64(uint32(v42 >> 16))
+	goto b25
+b24:
+	v66 = v52
+	v55 = v36 + v42
+	v56 = v55 + v52
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	} else {
+		s.writeAny(0, 511, v33, v56)
+	}
+	v59 = uint64(uint32(v42 >> 16))
+b25:
+	v57 = uint64(be.Uint64(head[6:14])) >> 16
+	v58 = v57 >> 32
+	if v58 != 0xb271 {
+		goto b27
+	}
+	v60 = uint64(uint32(v57))
+	v59 = uint64(uint32(v59 + v60))
+	v57 = v59 | 0xb27100000000
+	goto b28
+b27:
+	v57 = v59 | 0xb27100000000
+b28:
+	be.PutUint32(head[6:10], uint32((v57<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v57<<16)>>16))
+b29:
+	if v42 == 0 {
+		goto b39
+	}
+	if v61 != 0 {
+		goto b39
+	}
+	if v62 != 0 {
+		goto b40
+	}
+	{ // marking
+		table := s.objects[3].table
+		at := table
+		column, columns := v33, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		if v42 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v42)))
+		}
+		row3 = at
+	}
+	if *(*uint64)(row3) == 0 {
+		goto b33
+	}
+	if *(*uint64)(row3) == 2 {
+		goto b34
+	}
+	goto b58
+b33:
+	v76 = 1
+	goto b36
+b34:
+	v64 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v63 = s.random(0, 0xf423f)
+	if v63 >= v64 {
+		goto b38
+	}
+	v76 = 1
+b36:
+	v65 = (uint64(head[15])) & 3
+	if v65 != 0 {
+		goto b58
+	}
+	v62 = 4
+	goto b43
+b38:
+	v76 = 0
+	goto b58
+b39:
+	if v61 != 0 {
+		goto b41
+	}
+b40:
+	if v62 == 0 {
+		goto b58
+	}
+b41:
+	if v62 != 0 {
+		goto b43
+	}
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(16, 511, v33, uint64(uint32(size)))
+	}
+	goto b69
+b43:
+	if v66 == 0 {
+		goto b45
+	}
+	if uint32(v33) < s.objects[0].cells {
+		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v67 = 0
+	}
+	v68 = v67 - v66
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v68
+	} else {
+		s.writeAny(0, 511, v33, v68)
+	}
+b45:
+	if v62 == 6 {
+		goto b47
+	}
+	if v29 != 2 {
+		goto b48
+	}
+b47:
+	s.countAny(96, 511, v33, uint64(uint32(size)))
+	goto b73
+b48:
+	if v62 == 5 {
+		goto b50
+	}
+	if v29 != 1 {
+		goto b51
+	}
+b50:
+	s.countAny(80, 511, v33, uint64(uint32(size)))
+	goto b73
+b51:
+	if v62 != 3 {
+		goto b53
+	}
+	s.countAny(48, 511, v33, uint64(uint32(size)))
+	goto b73
+b53:
+	if v62 != 4 {
+		goto b55
+	}
+	s.countAny(64, 511, v33, uint64(uint32(size)))
+	goto b73
+b55:
+	if v62 == 1 {
+		goto b72
+	}
+	if v62 == 2 {
+		goto b71
+	}
+	s.countAny(112, 511, v33, uint64(uint32(size)))
+	goto b73
+b58:
 	{ // phantom_queue
 		table := s.objects[4].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -8058,87 +7825,113 @@ b70:
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b71
+		goto b59
 	}
-	goto b77
-b71:
-	v65 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v63 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	if uint32(v23) < s.objects[1].cells {
-		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
+	goto b66
+b59:
+	v72 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v70 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	if uint32(v33) < s.objects[1].cells {
+		v69 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
 	} else {
-		v62 = 0
+		v69 = 0
 	}
-	if v62 >= v27 {
-		goto b73
+	if v69 >= v36 {
+		goto b61
 	}
-	v62 = v27
-b73:
-	v58 = (uint64(head[15])) & 3
-	v64 = v62 - v27
-	if v63 >= v64 {
-		goto b76
+	v69 = v36
+b61:
+	v71 = v69 - v36
+	if v70 >= v71 {
+		goto b65
 	}
-	if v58 == 0 {
-		goto b76
+	v65 = (uint64(head[15])) & 3
+	if v65 != 0 {
+		goto b64
 	}
-	v57 = 1
-b76:
-	v66 = v59 * v65
-	v67 = v66 >> 16
-	v68 = v62 + v67
-	if uint32(v23) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v68
+	v73 = v66 * v72
+	v74 = v73 >> 16
+	v75 = v69 + v74
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
 	} else {
-		s.writeAny(8, 511, v23, v68)
+		s.writeAny(8, 511, v33, v75)
 	}
-b77:
-	if uint32(v23) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v23))
+	goto b66
+b64:
+	v73 = v66 * v72
+	v74 = v73 >> 16
+	v75 = v69 + v74
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	} else {
+		s.writeAny(8, 511, v33, v75)
+	}
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(16, 511, v23, uint64(uint32(size)))
+		s.countAny(16, 511, v33, uint64(uint32(size)))
 	}
-	v58 = (uint64(head[15])) & 3
-	if v57 == 0 {
-		goto b80
+	goto b67
+b65:
+	v73 = v66 * v72
+	v74 = v73 >> 16
+	v75 = v69 + v74
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	} else {
+		s.writeAny(8, 511, v33, v75)
 	}
-	if v58 == 0 {
-		goto b80
+b66:
+	if uint32(v33) < s.objects[2].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(16, 511, v33, uint64(uint32(size)))
+	}
+	if v76 == 0 {
+		goto b69
+	}
+b67:
+	v65 = (uint64(head[15])) & 3
+	if v65 == 0 {
+		goto b69
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v23) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v23))
+	if uint32(v33) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(32, 511, v23, uint64(uint32(size)))
+		s.countAny(32, 511, v33, uint64(uint32(size)))
 	}
-b80:
-	if v23 == 0x1ff {
-		goto b84
+b69:
+	if v33 == 0x1ff {
+		goto b73
 	}
-	v69 = uint64(be.Uint64(head[14:22]))
-	v70 = uint64(be.Uint16(head[22:24]))
-	v71 = uint64(be.Uint64(head[26:34]))
+	v77 = uint64(be.Uint64(head[14:22]))
+	v78 = uint64(be.Uint16(head[22:24]))
+	v79 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v69, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v77, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v78, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v79, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v72 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v80 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v72>>0))
-	return int(v23), int(v52)
-b82:
-	s.countAny(144, 511, v73, uint64(uint32(size)))
-	goto b84
-b83:
-	s.countAny(128, 511, v73, uint64(uint32(size)))
-b84:
+	be.PutUint16(head[24:26], uint16(v80>>0))
+	return int(v33), int(v61)
+b71:
+	s.countAny(144, 511, v81, uint64(uint32(size)))
+	goto b73
+b72:
+	s.countAny(128, 511, v81, uint64(uint32(size)))
+b73:
 	return int(0x1ff), int(0)
 }
 
@@ -8147,13 +7940,13 @@ func nativeRedSharedBufferAdmit(s *Switch, head []byte, size, port int, now uint
 		return s.interpretAdmit(head, size, port, now, p)
 	}
 	p.QueueState, p.Cut = QueueState{}, 0
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75 uint64
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78, v79, v80, v81 uint64
 	var row0, row1, row2, row3, row4 unsafe.Pointer
-	v75 = (uint64(port)) & 0x1ff
-	v25 = (now) & 0xffffffffffff
+	v81 = (uint64(port)) & 0x1ff
+	v34 = (now) & 0xffffffffffff
 	v0 = uint64(be.Uint16(head[12:14]))
 	if v0 != 0x800 {
-		goto b81
+		goto b69
 	}
 	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
 	v2 = uint64(head[23])
@@ -8173,15 +7966,15 @@ b4:
 		goto b6
 	}
 b5:
-	v7 = 1
+	v15 = 1
 b6:
 	v3 = (uint64(head[14])) & 15
 	if v3 != 5 {
-		goto b81
+		goto b69
 	}
 	v4 = uint64(head[22])
 	if 1 >= v4 {
-		goto b80
+		goto b68
 	}
 	v4 = (v4 + 0xff) & 0xff
 	head[22] = uint8(v4 >> 0)
@@ -8204,54 +7997,59 @@ b6:
 	if *(*uint64)(row0) == 2 {
 		goto b10
 	}
-	goto b81
+	goto b69
 b9:
-	v23 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	goto b16
+	v33 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b14
 b10:
-	v19 = *(*uint64)(unsafe.Add(row0, 8*(1)))
-	v17 = *(*uint64)(unsafe.Add(row0, 8*(2)))
-	v14 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v23 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v20 = *(*uint64)(unsafe.Add(row0, 8*(3)))
 	v6 = uint64(be.Uint32(head[26:30]))
-	v10 = v6
-	v11 = v5
-	if v5 >= v6 {
+	v8 = v6
+	v12 = v5
+	{
+		_, below := bits.Sub64(v5, v6, 0)
+		v7 = below
+	}
+	v10 = uint64(0) - v7
+	v9 = v8 ^ v5
+	v11 = v9 & v10
+	v8 = v8 ^ v11
+	v13 = v12 ^ v6
+	v14 = v13 & v10
+	v12 = v12 ^ v14
+	v18 = 0
+	if v15 == 0 {
 		goto b12
 	}
-	v10 = v5
-	v11 = v6
+	v16 = uint64(be.Uint16(head[34:36]))
+	v17 = uint64(be.Uint16(head[36:38]))
+	v18 = (v16 + v17) & 0xffff
 b12:
-	v12 = 0
-	if v7 == 0 {
-		goto b14
-	}
-	v8 = uint64(be.Uint16(head[34:36]))
-	v9 = uint64(be.Uint16(head[36:38]))
-	v12 = (v8 + v9) & 0xffff
-b14:
 	{
 		tables := unsafe.Pointer(&crc32Tables)
-		v13 = (uint64(0xe38a6876 ^
-			*(*uint32)(unsafe.Add(tables, 9216+4*(v10>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 8192+4*(v10>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 7168+4*(v10>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 6144+4*(v10>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 5120+4*(v11>>24&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 4096+4*(v11>>16&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 3072+4*(v11>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 2048+4*(v11>>0&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 1024+4*(v12>>8&0xff))) ^
-			*(*uint32)(unsafe.Add(tables, 0+4*(v12>>0&0xff))))) & 0xffffffff
+		v19 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v8>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v8>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v8>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v8>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v18>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v18>>0&0xff))))
 	}
-	v15 = (v13 * v14) & 0xffffffff
-	v16 = v15 >> 16
-	v18 = v16 * v17
-	v20 = v18 >> 16
-	v21 = (v19 + v20) & 0xffff
+	v21 = uint64(uint32(v19 * v20))
+	v22 = v21 >> 16
+	v24 = v22 * v23
+	v26 = v24 >> 16
+	v27 = (v25 + v26) & 0xffff
 	{ // next_hops
 		table := s.objects[1].table
 		at := table
-		column, columns := v21, *(*uint64)(at)
+		column, columns := v27, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -8259,215 +8057,198 @@ b14:
 		row1 = at
 	}
 	if *(*uint64)(row1) == 0 {
-		goto b15
+		goto b13
 	}
-	goto b81
-b15:
-	v23 = *(*uint64)(unsafe.Add(row1, 8*(1)))
-b16:
-	v22 = uint64(head[15]) >> 2
-	if v22 == 0 {
-		goto b23
-	}
-	if v22 != 48 {
-		goto b19
-	}
-	v24 = 3
-	goto b23
-b19:
-	if v22 != 46 {
-		goto b21
-	}
-	v24 = 2
-	goto b23
-b21:
-	if v22 != 8 {
-		goto b23
-	}
-	v24 = 1
-b23:
-	if uint64(uint32(size)) >= 60 {
-		goto b25
-	}
-	v30 = 84
-	goto b26
-b25:
-	v30 = (uint64(uint32(size)) + 24) & 0xffffffff
-b26:
+	goto b69
+b13:
+	v33 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b14:
+	v28 = uint64(head[15]) >> 2
+	v31 = uint64("\x00\x00\x00\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x02\x00\x03\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"[uint8(v28)])
+	v30 = uint64("\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x01\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01"[uint8(v28)])
+	v32 = v29 * v30
+	v29 = v31 | v32
+	v39 = uint64(uint32((uint64(uint32(size)) + 24)))
 	{ // booking
 		table := s.objects[2].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
-		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v24)*columns+column)))))
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<2+v29)*columns+column)))))
 		row2 = at
 	}
 	if *(*uint64)(row2) == 0 {
-		goto b27
+		goto b15
 	}
 	if *(*uint64)(row2) == 2 {
-		goto b32
+		goto b20
 	}
-	goto b55
+	goto b43
+b15:
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v35 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
+	}
+	v36 = v34 * v35
+	if v36 >= v37 {
+		goto b17
+	}
+	v42 = v37 - v36
+b17:
+	v41 = v38 * v39
+	v43 = v40 + v41
+	v45 = v42 + v43
+	if v44 >= v45 {
+		goto b19
+	}
+	v63 = 3
+	goto b29
+b19:
+	v76 = v43
+	v46 = v36 + v42
+	v47 = v46 + v43
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	} else {
+		s.writeAny(0, 511, v33, v47)
+	}
+	goto b29
+b20:
+	v62 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v48 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+	v50 = *(*uint64)(unsafe.Add(row2, 8*(4)))
+	v54 = *(*uint64)(unsafe.Add(row2, 8*(5)))
+	if uint32(v33) < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v37 = 0
+	}
+	v49 = v34 * v48
+	if v49 >= v37 {
+		goto b22
+	}
+	v42 = v37 - v49
+b22:
+	v52 = v50 * v39
+	v53 = v51 + v52
+	v55 = v42 + v53
+	if v54 >= v55 {
+		goto b24
+	}
+	v63 = 3
+	v60 = uint64(uint32(v42 >> 16))
+	goto b25
+b24:
+	v76 = v53
+	v56 = v49 + v42
+	v57 = v56 + v53
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v57
+	} else {
+		s.writeAny(0, 511, v33, v57)
+	}
+	v60 = uint64(uint32(v42 >> 16))
+b25:
+	v58 = uint64(be.Uint64(head[6:14])) >> 16
+	v59 = v58 >> 32
+	if v59 != 0xb271 {
+		goto b27
+	}
+	v61 = uint64(uint32(v58))
+	v60 = uint64(uint32(v60 + v61))
+	v58 = v60 | 0xb27100000000
+	goto b28
 b27:
-	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v26 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v31 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v29 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v35 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	v27 = v25 * v26
-	if v27 >= v28 {
-		goto b29
-	}
-	v33 = v28 - v27
+	v58 = v60 | 0xb27100000000
+b28:
+	be.PutUint32(head[6:10], uint32((v58<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v58<<16)>>16))
 b29:
-	v32 = v29 * v30
-	v34 = v31 + v32
-	v36 = v33 + v34
-	if v35 >= v36 {
-		goto b31
-	}
-	v54 = 3
-	goto b40
-b31:
-	v69 = v34
-	v37 = v27 + v33
-	v38 = v37 + v34
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v38
-	} else {
-		s.writeAny(0, 511, v23, v38)
-	}
-	goto b40
-b32:
-	v53 = *(*uint64)(unsafe.Add(row2, 8*(1)))
-	v39 = *(*uint64)(unsafe.Add(row2, 8*(2)))
-	v42 = *(*uint64)(unsafe.Add(row2, 8*(3)))
-	v41 = *(*uint64)(unsafe.Add(row2, 8*(4)))
-	v45 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v23) < s.objects[0].cells {
-		v28 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
-	} else {
-		v28 = 0
-	}
-	v40 = v25 * v39
-	if v40 >= v28 {
-		goto b34
-	}
-	v33 = v28 - v40
-b34:
-	v43 = v41 * v30
-	v44 = v42 + v43
-	v46 = v33 + v44
-	if v45 >= v46 {
-		goto b36
-	}
-	v54 = 3
-	goto b37
-b36:
-	v69 = v44
-	v47 = v40 + v33
-	v48 = v47 + v44
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v48
-	} else {
-		s.writeAny(0, 511, v23, v48)
-	}
-b37:
-	v51 = (v33 >> 16) & 0xffffffff
-	v49 = uint64(be.Uint64(head[6:14])) >> 16
-	v50 = v49 >> 32
-	if v50 != 0xb271 {
+	if v42 == 0 {
 		goto b39
 	}
-	v52 = (v49) & 0xffffffff
-	v51 = (v51 + v52) & 0xffffffff
-b39:
-	v49 = v51 | 0xb27100000000
-	be.PutUint32(head[6:10], uint32((v49<<16)>>32))
-	be.PutUint16(head[10:12], uint16((v49<<16)>>16))
-b40:
-	if v33 == 0 {
-		goto b52
+	if v62 != 0 {
+		goto b39
 	}
-	if v53 != 0 {
-		goto b52
-	}
-	if v54 != 0 {
-		goto b53
+	if v63 != 0 {
+		goto b40
 	}
 	{ // marking
 		table := s.objects[3].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
 		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
-		if v33 < *(*uint64)(at) {
+		if v42 < *(*uint64)(at) {
 			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(at, v33)))
+			at = unsafe.Add(table, 8*uint64(climb(at, v42)))
 		}
 		row3 = at
 	}
 	if *(*uint64)(row3) == 0 {
-		goto b44
+		goto b33
 	}
 	if *(*uint64)(row3) == 2 {
-		goto b45
+		goto b34
 	}
-	goto b49
-b44:
-	v58 = 1
-	goto b49
-b45:
-	v56 = *(*uint64)(unsafe.Add(row3, 8*(1)))
-	v55 = (s.random(0, 0xf423f)) & 0xfffff
-	if v55 >= v56 {
-		goto b47
+	goto b43
+b33:
+	v79 = 1
+	goto b36
+b34:
+	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v64 = s.random(0, 0xf423f)
+	if v64 >= v65 {
+		goto b38
 	}
-	v57 = 1
+	v79 = 1
+b36:
+	v66 = (uint64(head[15])) & 3
+	if v66 != 0 {
+		goto b43
+	}
+	v63 = 4
 	goto b48
-b47:
-	v57 = 0
-b48:
-	v58 = v57
-b49:
-	v59 = (uint64(head[15])) & 3
-	if v58 == 0 {
-		goto b55
+b38:
+	v79 = 0
+	goto b43
+b39:
+	if v62 != 0 {
+		goto b41
 	}
-	if v59 != 0 {
-		goto b55
+b40:
+	if v63 == 0 {
+		goto b43
 	}
-	v54 = 4
-	goto b60
-b52:
-	if v53 != 0 {
-		goto b54
+b41:
+	if v63 != 0 {
+		goto b48
 	}
-b53:
-	if v54 == 0 {
-		goto b55
+	if uint32(v33) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(17, 511, v33, uint64(uint32(size)))
 	}
-b54:
-	if v54 == 0 {
-		goto b75
-	}
-	goto b60
-b55:
+	goto b66
+b43:
 	{ // shared_buffer
 		table := s.objects[4].table
 		at := table
-		column, columns := v23, *(*uint64)(at)
+		column, columns := v33, *(*uint64)(at)
 		if column >= columns {
 			column = columns - 1
 		}
@@ -8475,141 +8256,139 @@ b55:
 		row4 = at
 	}
 	if *(*uint64)(row4) == 0 {
-		goto b56
+		goto b44
 	}
-	goto b75
-b56:
-	v61 = *(*uint64)(unsafe.Add(row4, 8*(1)))
-	v64 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	if uint32(v23) < s.objects[1].cells {
-		v63 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23)))
-	} else {
-		v63 = 0
-	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		v60 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
-	} else {
-		v60 = 0
-	}
-	v62 = (v60 + v30) & 0xffffffff
-	if v61 < v62 {
-		goto b59
-	}
-	v66 = v63 << 16
-	v65 = (v61 - v60) & 0xffffffff
-	v67 = v64 * v65
-	if v66 >= v67 {
-		goto b59
-	}
-	v72 = v30
-	v68 = (v63 + v30) & 0xffffffff
-	if uint32(v23) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v23))) = v68
-	} else {
-		s.writeAny(8, 511, v23, v68)
-	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v62
-	} else {
-		s.writeAny(16, 1, uint64(0), v62)
-	}
-	goto b75
-b59:
-	v54 = 3
-b60:
-	if v69 == 0 {
-		goto b62
-	}
-	if uint32(v23) < s.objects[0].cells {
-		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23)))
+	goto b63
+b44:
+	v68 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v71 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	if uint32(v33) < s.objects[1].cells {
+		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
 	} else {
 		v70 = 0
 	}
-	v71 = v70 - v69
-	if uint32(v23) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v23))) = v71
+	if uint32(uint64(0)) < s.objects[2].cells {
+		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
 	} else {
-		s.writeAny(0, 511, v23, v71)
+		v67 = 0
 	}
-b62:
-	if v54 == 6 {
-		goto b64
+	v69 = uint64(uint32(v67 + v39))
+	if v68 < v69 {
+		goto b47
 	}
-	if v24 != 2 {
-		goto b65
+	v73 = v70 << 16
+	v72 = uint64(uint32(v68 - v67))
+	v74 = v71 * v72
+	if v73 >= v74 {
+		goto b47
 	}
-b64:
-	s.countAny(97, 511, v23, uint64(uint32(size)))
-	goto b82
-b65:
-	if v54 == 5 {
-		goto b67
+	v80 = v39
+	v75 = uint64(uint32(v70 + v39))
+	if uint32(v33) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	} else {
+		s.writeAny(8, 511, v33, v75)
 	}
-	if v24 != 1 {
+	if uint32(uint64(0)) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v69
+	} else {
+		s.writeAny(16, 1, uint64(0), v69)
+	}
+	goto b63
+b47:
+	v63 = 3
+b48:
+	if v76 == 0 {
+		goto b50
+	}
+	if uint32(v33) < s.objects[0].cells {
+		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	} else {
+		v77 = 0
+	}
+	v78 = v77 - v76
+	if uint32(v33) < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v78
+	} else {
+		s.writeAny(0, 511, v33, v78)
+	}
+b50:
+	if v63 == 6 {
+		goto b52
+	}
+	if v29 != 2 {
+		goto b53
+	}
+b52:
+	s.countAny(97, 511, v33, uint64(uint32(size)))
+	goto b70
+b53:
+	if v63 == 5 {
+		goto b55
+	}
+	if v29 != 1 {
+		goto b56
+	}
+b55:
+	s.countAny(81, 511, v33, uint64(uint32(size)))
+	goto b70
+b56:
+	if v63 != 3 {
+		goto b58
+	}
+	s.countAny(49, 511, v33, uint64(uint32(size)))
+	goto b70
+b58:
+	if v63 != 4 {
+		goto b60
+	}
+	s.countAny(65, 511, v33, uint64(uint32(size)))
+	goto b70
+b60:
+	if v63 == 1 {
+		goto b69
+	}
+	if v63 == 2 {
 		goto b68
 	}
-b67:
-	s.countAny(81, 511, v23, uint64(uint32(size)))
-	goto b82
-b68:
-	if v54 != 3 {
-		goto b70
-	}
-	s.countAny(49, 511, v23, uint64(uint32(size)))
-	goto b82
-b70:
-	if v54 != 4 {
-		goto b72
-	}
-	s.countAny(65, 511, v23, uint64(uint32(size)))
-	goto b82
-b72:
-	if v54 == 1 {
-		goto b81
-	}
-	if v54 == 2 {
-		goto b80
-	}
-	s.countAny(113, 511, v23, uint64(uint32(size)))
-	goto b82
-b75:
-	if uint32(v23) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v23))
+	s.countAny(113, 511, v33, uint64(uint32(size)))
+	goto b70
+b63:
+	if uint32(v33) < s.objects[3].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(17, 511, v23, uint64(uint32(size)))
+		s.countAny(17, 511, v33, uint64(uint32(size)))
 	}
-	v59 = (uint64(head[15])) & 3
-	if v58 == 0 {
-		goto b78
+	if v79 == 0 {
+		goto b66
 	}
-	if v59 == 0 {
-		goto b78
+	v66 = (uint64(head[15])) & 3
+	if v66 == 0 {
+		goto b66
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v23) < s.objects[4].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v23))
+	if uint32(v33) < s.objects[4].cells {
+		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v33))
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
-		s.countAny(33, 511, v23, uint64(uint32(size)))
+		s.countAny(33, 511, v33, uint64(uint32(size)))
 	}
-b78:
-	if v23 == 0x1ff {
-		goto b82
+b66:
+	if v33 == 0x1ff {
+		goto b70
 	}
-	p.words[0] = 0
-	v73 = v72 << 9
-	v74 = v23 | v73
-	p.words[1] = v74 | 0x20000000000
-	return int(v23), int(v53)
-b80:
-	s.countAny(145, 511, v75, uint64(uint32(size)))
-	goto b82
-b81:
-	s.countAny(129, 511, v75, uint64(uint32(size)))
-b82:
+	p.words[0] = v33
+	p.words[1] = v80
+	return int(v33), int(v62)
+b68:
+	s.countAny(145, 511, v81, uint64(uint32(size)))
+	goto b70
+b69:
+	s.countAny(129, 511, v81, uint64(uint32(size)))
+b70:
 	return int(0x1ff), int(0)
 }
 
@@ -8617,58 +8396,45 @@ func nativeRedSharedBufferRelease(s *Switch, head []byte, size int, now uint64, 
 	if s.stale || len(head) < minHead {
 		return s.interpretRelease(head, size, now, p)
 	}
-	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10 uint64
-	v2 = (p.words[0]) & 0xffffffff
-	v3 = (p.words[0] >> 32) & 0xffffffff
-	v1 = (p.words[1]) & 0x1ff
-	v0 = (p.words[1] >> 9) & 0xffffffff
-	v6 = (p.words[1] >> 41) & 1
-	if v0 == 0 {
+	var v0, v1, v2, v3, v4, v5, v6, v7 uint64
+	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(v1) < s.objects[1].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v1)))
-	} else if v1 >= 511 {
-		v2 = v2
+	if uint32(p.words[0]) < s.objects[1].cells {
+		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[0])))
+	} else {
+		v0 = 0
+	}
+	if uint32(uint64(0)) < s.objects[2].cells {
+		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
 	} else {
 		v2 = 0
 	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		v3 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
-	} else if uint64(0) >= 1 {
-		v3 = v3
+	v1 = uint64(uint32(v0 - p.words[1]))
+	if uint32(p.words[0]) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[0]))) = v1
 	} else {
-		v3 = 0
+		s.writeAny(8, 511, p.words[0], v1)
 	}
-	v4 = (v2 - v0) & 0xffffffff
-	if uint32(v1) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v1))) = v4
-	} else {
-		s.writeAny(8, 511, v1, v4)
-	}
-	v5 = (v3 - v0) & 0xffffffff
+	v3 = uint64(uint32(v2 - p.words[1]))
 	if uint32(uint64(0)) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v5
+		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v3
 	} else {
-		s.writeAny(16, 1, uint64(0), v5)
+		s.writeAny(16, 1, uint64(0), v3)
 	}
 b2:
-	if v6 == 0 {
-		goto b4
-	}
-	v7 = uint64(be.Uint64(head[14:22]))
-	v8 = uint64(be.Uint16(head[22:24]))
-	v9 = uint64(be.Uint64(head[26:34]))
+	v4 = uint64(be.Uint64(head[14:22]))
+	v5 = uint64(be.Uint16(head[22:24]))
+	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v8, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v9, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
+		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
-		v10 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
-	be.PutUint16(head[24:26], uint16(v10>>0))
-b4:
+	be.PutUint16(head[24:26], uint16(v7>>0))
 	return 0 != Drop
 }

@@ -73,10 +73,14 @@ func (u *unit) propagate() {
 			continue // unreachable
 		}
 		b.rewrite(known)
+		targets := slices.Clone(b.next)
 		for i := range b.next {
+			if same := slices.Index(targets, targets[i]); same < i && b.end.op == opDispatch {
+				b.next[i] = b.next[same]
+				continue
+			}
 			onEdge := b.learn(known, i)
-			next := thread(b, b.next[i], onEdge)
-			b.next[i] = next
+			next := b.thread(i, onEdge)
 			switch {
 			case next.index <= b.index:
 			case atStart[next.index] == nil:
@@ -152,16 +156,31 @@ func (b *block) learn(known *facts, edge int) *facts {
 	return onEdge
 }
 
-// thread follows an edge through empty blocks whose branches the facts decide.
-func thread(from, to *block, known *facts) *block {
-	for to.index > from.index && len(to.body) == 0 && to.end.op != opDispatch {
-		test := to.end
-		test.operands(known.substitute)
+// maxCopied is the most instructions that are copied to save one branch.
+const maxCopied = 4
+
+// thread takes an edge on through short blocks whose branches the facts decide, and returns the block at which it stops.
+// The edge gets copies of what it passes, which keeps what is known on the usual path apart from the rare ones.
+func (b *block) thread(edge int, known *facts) *block {
+	link := &b.next[edge]
+	for to := *link; to.index > b.index; to = *link {
+		test, changed := to.end, false
+		test.operands(func(o *operand) {
+			changed = changed || !o.isConstant() && slices.ContainsFunc(to.body, func(in instr) bool { return in.dst == o.slot })
+			known.substitute(o)
+		})
 		taken := test.decide()
-		if taken < 0 || to.next[taken].index <= to.index {
+		if taken < 0 || changed || to.next[taken].index <= to.index || len(to.body) > maxCopied || len(to.body) > 0 && test.op == opJump {
 			break
 		}
-		to = to.next[taken]
+		if *link = to.next[taken]; len(to.body) > 0 {
+			passed := &block{body: slices.Clone(to.body), end: instr{op: opJump}, next: []*block{*link}}
+			for i := range passed.body {
+				passed.body[i].args = slices.Clone(passed.body[i].args)
+			}
+			passed.rewrite(known)
+			*link, link = passed, &passed.next[0]
+		}
 	}
-	return to
+	return *link
 }

@@ -108,17 +108,36 @@ func (c *compiler) compileHalves() {
 		c.deparse()
 	}
 
-	// A trial of the second half finds what it reads.
-	trial := half(leave)
-	trial.optimize()
-	carried, fits := c.pack(slices.DeleteFunc(trial.reads(), func(s slot) bool { return slices.Contains(trial.inputs, s) }))
+	enter := func(inputs []slot) {
+		c.enterIngress(inputs[inputPort], inputs[inputNow])
+		c.returnIfDropped()
+	}
+
+	// A trial of the second half finds what it reads. What is the same for every packet that is admitted need not travel.
+	var settled []instr
+	resume := func(inputs []slot) {
+		for _, move := range settled {
+			c.emit(move)
+		}
+		leave(inputs)
+	}
+	reads := func() []slot {
+		trial := half(resume)
+		trial.optimize()
+		return slices.DeleteFunc(trial.reads(), func(s slot) bool { return slices.Contains(trial.inputs, s) })
+	}
+	wanted := reads()
+	settled = half(func(inputs []slot) {
+		enter(inputs)
+		c.emit(instr{op: opWatch, args: values(wanted)})
+	}).constantsOf(wanted)
+	carried, fits := c.pack(reads())
 	if !fits {
 		return
 	}
 
 	admit := half(func(inputs []slot) {
-		c.enterIngress(inputs[inputPort], inputs[inputNow])
-		c.returnIfDropped()
+		enter(inputs)
 		var words [passageWords]operand
 		for _, part := range carried {
 			words[part.word] = c.op(opOr, words[part.word], c.op(opShl, part.slot.value(), constant(uint64(part.shift))))
@@ -140,9 +159,27 @@ func (c *compiler) compileHalves() {
 			shifted := c.op(opShr, inputs[inputWords+part.word].value(), constant(uint64(part.shift)))
 			c.move(part.slot, c.op(opAnd, shifted, constant(ones(part.width))))
 		}
-		leave(inputs)
+		resume(inputs)
 	})
 	c.program.admit, c.program.release = c.link(admit, admitForm), c.link(release, releaseForm)
+}
+
+// constantsOf returns a move for each slot that holds one constant whenever the unit reaches its opWatch of them.
+func (u *unit) constantsOf(slots []slot) (moves []instr) {
+	u.fresh = true
+	u.optimize()
+	for i, s := range slots {
+		var seen []operand
+		for in := range u.instructions() {
+			if in.op == opWatch {
+				seen = append(seen, in.args[i])
+			}
+		}
+		if seen = slices.Compact(seen); len(seen) == 1 && seen[0].isConstant() {
+			moves = append(moves, instr{op: opMove, dst: s, a: seen[0], mask: allOnes})
+		}
+	}
+	return moves
 }
 
 // A packedSlot says where in a Passage's words a slot travels.
@@ -151,7 +188,7 @@ type packedSlot struct {
 	word, shift, width int
 }
 
-// pack gives each slot as many bits as its field has, in the first word with room for them.
+// pack gives as many slots as it can a word of their own, which needs no shift or mask.
 func (c *compiler) pack(slots []slot) (packed []packedSlot, fits bool) {
 	widths := map[slot]int{}
 	for _, f := range c.fields {
@@ -159,10 +196,18 @@ func (c *compiler) pack(slots []slot) (packed []packedSlot, fits bool) {
 			_, widths[f.words[i]] = f.wordAt(i)
 		}
 	}
+	for alone := min(len(slots), passageWords); alone >= 0 && !fits; alone-- {
+		packed, fits = firstFit(slots, alone, widths)
+	}
+	return packed, fits
+}
+
+// firstFit gives each slot but the first few as many bits as its field has, in the first word with room for them.
+func firstFit(slots []slot, alone int, widths map[slot]int) (packed []packedSlot, fits bool) {
 	var used [passageWords]int
-	for _, s := range slots {
+	for i, s := range slots {
 		width, isField := widths[s]
-		if !isField {
+		if !isField || i < alone {
 			width = 64
 		}
 		word := slices.IndexFunc(used[:], func(bits int) bool { return bits+width <= 64 })

@@ -46,6 +46,9 @@ var bitwise = map[string]opcode{"&": opAnd, "|": opOr, "^": opXor, "/": opDiv, "
 func (c *compiler) lowWords(e *expr, n int) []operand {
 	switch e.op {
 	case "words":
+		if e.field != nil {
+			c.fetch(e.field) // only now, since a condition may not get as far as this operand
+		}
 		return e.words[:n]
 	case "const":
 		out := make([]operand, n)
