@@ -116,6 +116,7 @@ func (t *Table) Restore(s *Snapshot) {
 	if s.spec != t.spec {
 		panic("pipeline: the snapshot is of another table")
 	}
+	t.changed()
 	t.contents, t.borrowed, t.owner.views[t.spec.id] = s.contents, true, s.view
 }
 

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"net/netip"
 
 	"github.com/tinyq/tinyq/hosts"
@@ -49,19 +50,20 @@ func NewEnvelope(from, to Station, fromPort, toPort uint16) Envelope {
 // Put writes the headers of p's frame, and returns the whole frame's length.
 // The UDP checksum is left zero, which means none.
 func (e *Envelope) Put(frame []byte, p *hosts.Packet, room int) (length int) {
-	*(*[HeaderOffset]byte)(frame) = e.bytes
+	head := (*[HeaderOffset + HeaderLen]byte)(frame)
+	*(*[HeaderOffset]byte)(head[:]) = e.bytes
 	length = int(p.Wire - units.Framing)
 	tos := TOS(p)
 	sum := e.sum + uint32(tos) + uint32(length-ipOffset)
-	sum = sum&0xffff + sum>>16
-	frame[ipOffset+1] = tos
-	binary.BigEndian.PutUint16(frame[ipOffset+2:], uint16(length-ipOffset))
-	binary.BigEndian.PutUint16(frame[ipOffset+10:], ^uint16(sum+sum>>16))
-	binary.BigEndian.PutUint16(frame[UDPOffset+4:], uint16(length-UDPOffset))
-	putPlainHeader(frame[HeaderOffset:], p)
-	if room > 0 || hasOptions(p) {
+	head[ipOffset+1] = tos
+	binary.BigEndian.PutUint16(head[ipOffset+2:], uint16(length-ipOffset))
+	binary.BigEndian.PutUint16(head[ipOffset+10:], uint16(^(sum+bits.RotateLeft32(sum, 16))>>16)) // both halves, and their carry
+	binary.BigEndian.PutUint16(head[UDPOffset+4:], uint16(length-UDPOffset))
+	putPlainHeader((*[HeaderLen]byte)(head[HeaderOffset:]), p)
+	if room > 0 || hasSack(p) {
 		putOptions(frame[HeaderOffset:], p, room)
 	}
+	head[HeaderOffset] |= optionBits(p)
 	return length
 }
 
@@ -71,13 +73,16 @@ func ParseFrame(frame []byte, p *hosts.Packet, room int) bool {
 	if len(frame) < HeaderOffset || binary.BigEndian.Uint16(frame[12:]) != etherTypeIPv4 || frame[ipOffset+9] != protocolUDP {
 		return false
 	}
-	start := ipOffset + 4*int(frame[ipOffset]&0xf) + 8 // a user's program may add IPv4 options
-	if start < HeaderOffset || start > len(frame) {
-		return false
+	udp := frame[UDPOffset:]
+	if options := 4*int(frame[ipOffset]&0xf) - (UDPOffset - ipOffset); options != 0 { // a user's program may add some
+		if options < 0 || options > len(frame)-HeaderOffset {
+			return false
+		}
+		udp = udp[options:]
 	}
-	length := int(binary.BigEndian.Uint16(frame[start-4:])) - 8
+	const udpLen = HeaderOffset - UDPOffset
 	p.Hops = HopsOf(frame[ipOffset+8])
-	return ParseHeader(frame[start:], length, frame[ipOffset+1], p, room)
+	return ParseHeader(udp[udpLen:], int(binary.BigEndian.Uint16(udp[4:6]))-udpLen, frame[ipOffset+1], p, room)
 }
 
 // Accepts reports whether a kernel would take a frame that ParseFrame has read: it is

@@ -65,52 +65,62 @@ func DatagramLen(p *hosts.Packet) int { return int(p.Wire-units.Framing) - Heade
 
 // PutHeader writes p's header, room bytes of its Extra and More, and any Sack at the start of a UDP payload.
 func PutHeader(b []byte, p *hosts.Packet, room int) {
-	putPlainHeader(b, p)
-	if room > 0 || hasOptions(p) {
+	putPlainHeader((*[HeaderLen]byte)(b), p)
+	if room > 0 || hasSack(p) {
 		putOptions(b, p, room)
 	}
+	b[0] |= optionBits(p)
 }
 
 // putPlainHeader is apart from PutHeader so that it is small enough to be inlined.
-func putPlainHeader(b []byte, p *hosts.Packet) {
-	_ = b[HeaderLen-1]
+func putPlainHeader(b *[HeaderLen]byte, p *hosts.Packet) {
 	b[0], b[1] = byte(p.Kind), byte(p.Flags)
 	binary.BigEndian.PutUint16(b[2:], p.Echo)
 	binary.BigEndian.PutUint32(b[4:], p.Seq)
 	binary.BigEndian.PutUint32(b[8:], uint32(p.Stamp))
 }
 
-func hasOptions(p *hosts.Packet) bool { return p.Sprayed || p.Recorded || p.Sack.Arrived != 0 }
+// optionBits returns what goes into the byte of p's kind.
+func optionBits(p *hosts.Packet) (options byte) {
+	if p.Sprayed {
+		options = sprayed
+	}
+	if p.Recorded {
+		options |= recorded
+	}
+	if p.Kind > kindMask {
+		return 0
+	}
+	return options
+}
 
+// putOptions writes what follows the plain header.
 func putOptions(b []byte, p *hosts.Packet, room int) {
-	own := b[HeaderLen : HeaderLen+room]
-	copy(own[copy(own, p.Extra[:]):], p.More[:])
+	if own := b[HeaderLen : HeaderLen+room]; room > len(p.Extra) {
+		*(*[len(p.Extra)]byte)(own) = p.Extra
+		copy(own[len(p.Extra):], p.More[:])
+	} else if room > 0 {
+		copy(own, p.Extra[:])
+	}
 	if hasSack(p) {
-		putSack(b, &p.Sack, room)
-	}
-	if p.Sprayed && p.Kind <= kindMask {
-		b[0] |= sprayed
-	}
-	if p.Recorded && p.Kind <= kindMask {
-		b[0] |= recorded
+		b[0] = selectiveAck
+		putSack((*[SackLen]byte)(b[HeaderLen+room:]), &p.Sack)
 	}
 }
 
-// putSack adds a Sack to a header. It writes Duplicate in place of the bit of Arrived that is always set.
-func putSack(header []byte, sack *hosts.Sack, room int) {
-	header[0] = selectiveAck
-	b := header[HeaderLen+room:]
+// putSack writes Duplicate in place of the bit of Arrived that is always set.
+func putSack(b *[SackLen]byte, sack *hosts.Sack) {
 	arrived := sack.Arrived &^ 1
 	if sack.Duplicate {
 		arrived |= 1
 	}
-	binary.BigEndian.PutUint32(b, sack.Latest)
+	binary.BigEndian.PutUint32(b[:], sack.Latest)
 	binary.BigEndian.PutUint64(b[4:], arrived)
 }
 
-func parseSack(b []byte) hosts.Sack {
+func parseSack(b *[SackLen]byte) hosts.Sack {
 	arrived := binary.BigEndian.Uint64(b[4:])
-	return hosts.Sack{Latest: binary.BigEndian.Uint32(b), Arrived: arrived | 1, Duplicate: arrived&1 != 0}
+	return hosts.Sack{Latest: binary.BigEndian.Uint32(b[:]), Arrived: arrived | 1, Duplicate: arrived&1 != 0}
 }
 
 // ParseHeader is the inverse of PutHeader. tos is the IP header's second byte
@@ -123,8 +133,11 @@ func ParseHeader(b []byte, length int, tos byte, p *hosts.Packet, room int) bool
 	p.Echo = binary.BigEndian.Uint16(b[2:])
 	p.Seq = binary.BigEndian.Uint32(b[4:])
 	p.Stamp = hosts.Stamp(binary.BigEndian.Uint32(b[8:]))
-	if room > 0 {
-		p.SetRoom(b[HeaderLen : HeaderLen+room])
+	if room > len(p.Extra) {
+		p.Extra = [len(p.Extra)]byte(b[HeaderLen:])
+		copy(p.More[:], b[HeaderLen+len(p.Extra):HeaderLen+room])
+	} else if room > 0 {
+		copy(p.Extra[:], b[HeaderLen:HeaderLen+room])
 	}
 	if p.Sprayed, p.Recorded = false, false; p.Kind > kindMask && p.Kind < hosts.FirstUserKind {
 		p.Kind, p.Sprayed, p.Recorded = p.Kind&kindMask, p.Kind&sprayed != 0, p.Kind&recorded != 0
@@ -133,7 +146,7 @@ func ParseHeader(b []byte, length int, tos byte, p *hosts.Packet, room int) bool
 		if len(b) < HeaderLen+room+SackLen {
 			return false
 		}
-		p.Kind, p.Sack = hosts.Ack, parseSack(b[HeaderLen+room:])
+		p.Kind, p.Sack = hosts.Ack, parseSack((*[SackLen]byte)(b[HeaderLen+room:]))
 	}
 	p.Class, p.ECN = hosts.Class(tos>>2), hosts.ECN(tos&3)
 	p.Wire = units.Bytes(HeaderOffset+length) + units.Framing
