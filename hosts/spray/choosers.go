@@ -56,18 +56,30 @@ func EachPath(c hosts.Conn) Chooser {
 	if flow := c.Flow(); flow.Size > 0 {
 		most = int(min(flow.Size/flow.Full()+4, units.Bytes(most)))
 	}
-	return &eachPath{conn: c, most: most, deck: deck{random: c.Rand()}}
+	return &eachPath{conn: c, most: int32(most), deck: deck{random: c.Rand()}}
 }
 
 type eachPath struct {
-	conn hosts.Conn
-	most int
 	deck deck
+	conn hosts.Conn
+	most int32
+	// final says that the routes will not change again. The deck then holds the entropies, and not their places in the list.
+	final bool
 }
 
 func (e *eachPath) Next() uint16 {
-	paths := hosts.Paths(e.conn, e.most)
-	return paths[e.deck.deal(len(paths))]
+	if e.final {
+		return e.deck.deal(len(e.deck.cards))
+	}
+	paths := hosts.Paths(e.conn, int(e.most))
+	entropy := paths[e.deck.deal(len(paths))]
+	if router, ok := e.conn.(interface{ PathsAreFinal() bool }); ok && router.PathsAreFinal() {
+		for i, place := range e.deck.cards {
+			e.deck.cards[i] = paths[place]
+		}
+		e.final = true
+	}
+	return entropy
 }
 
 func (*eachPath) Learn(units.Time, uint16, Fate) {}

@@ -26,3 +26,6 @@ func (e *End) Paths(most int) []uint16 {
 	}
 	return e.paths.entropies
 }
+
+// PathsAreFinal reports whether the last answer of Paths holds until the run ends.
+func (e *End) PathsAreFinal() bool { return e.paths != nil && e.paths.until == units.Never }
