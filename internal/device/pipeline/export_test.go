@@ -29,3 +29,8 @@ func (s *Switch) IsNative() bool {
 	p := s.program
 	return !s.stale && (is(s.forward, p.forward.native) || is(s.admit, p.admit.native) && is(s.release, p.release.native))
 }
+
+func (s *Switch) SharesRoutesWith(other *Switch) bool {
+	id := s.program.routingTable()
+	return s.objects[id].table != nil && s.objects[id].table == other.objects[id].table
+}

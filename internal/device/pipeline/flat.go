@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -11,25 +12,36 @@ import (
 // A flat table is an index laid out again for generated Go. Its shape follows from the table's key alone,
 // so the code that reads it never asks what kind of node it has reached. It starts with its first node.
 //
-//	grid    columns, cells...                       for leading exact words: the first picks the column, and the others the line
-//	window  low, span, base, shift, last, steps, cells...   for a prefix: cell (key-base)>>shift, or else the last; steps if key-low >= span
-//	steps   first, count, then pairs of bound and child     for the rest: the child of the last bound not above the key
+//	grid    columns, cells...                     for leading exact words: the first picks the column, and the others the line
+//	routes  below, above, cells...                for the routing table, which a window leads into
+//	steps   first, count, pairs of bound and child   for the rest: the child of the last bound not above the key
 //	row     outcome, arguments...
 //
 // Cells are positions of 16 bits. Switches with equal tables share one copy, which nothing writes.
 type flat struct {
 	source view
 	words  unique.Handle[string]
+	window window
 }
 
-// Positions of words in the nodes.
+// Positions in the nodes, in words. Those of a routes node are in cells.
 const (
 	gridColumns, gridCells = 0, 1
 
-	windowLow, windowSpan, windowBase, windowShift, windowLast, windowSteps, windowCells = 0, 1, 2, 3, 4, 5, 6
+	routesBelow, routesAbove, routesCells = 0, 1, 2
 
 	stepsFirst, stepsCount, stepsPairs = 0, 1, 2
 )
+
+// A window is the span of keys from low that lie between a routing table's first interval and its last: the network's
+// addresses. Such a key has cell (key-base)>>shift, or else the last. So cells are spent only on the stretch that differs
+// from its surroundings, such as a switch's own hosts, and switches that differ only in where that lies share their cells.
+// A table that would need too many has no span, and starts with steps.
+type window struct {
+	low, span, base uint32
+	last            uint16
+	shift           uint8
+}
 
 // A grid has at most 2^16 columns and 2^8 lines.
 const maxColumnBits, maxLineBits = 16, 8
@@ -46,14 +58,11 @@ func (t *tableSpec) gridWords() (n int) {
 	return n
 }
 
-// hasWindow reports whether a word of the key is part of a prefix.
-func (t *tableSpec) hasWindow(level int) bool {
-	for _, key := range t.keys {
-		if level -= wordsFor(key.Width); level < 0 {
-			return key.Kind == LPM
-		}
-	}
-	return false
+// routingTable returns the id of the first table whose whole key is a prefix of up to 32 bits, or -1.
+func (p *Program) routingTable() int {
+	return slices.IndexFunc(p.tableList, func(t *tableSpec) bool {
+		return len(t.keys) == 1 && t.keys[0].Kind == LPM && t.keys[0].Width <= 32
+	})
 }
 
 // flatOutcome is an outcome without the difference between a hit and a miss, unless the program can tell.
@@ -75,15 +84,34 @@ func climb(steps unsafe.Pointer, key uint64) uint64 {
 	return x.word(at + 1)
 }
 
+// miss finds the row of a key that is not in the window.
+//
+//go:noinline
+func (w *window) miss(table unsafe.Pointer, key uint64) uint64 {
+	if w.span == 0 {
+		return climb(table, key)
+	}
+	cells := (*[routesCells]uint16)(table)
+	if key < uint64(w.low) {
+		return uint64(cells[routesBelow])
+	}
+	return uint64(cells[routesAbove])
+}
+
 // flatten lays an index out. It gives no words for a table that must be scanned, or that outgrows its cells.
-func flatten(spec *tableSpec, x view) flat {
+func (p *Program) flatten(id int, x view) flat {
+	spec := p.tableList[id]
 	if x.root() == 0 || spec.indirect || spec.hasResources() {
 		return flat{source: x}
 	}
 	f := &flattener{spec: spec, index: x, placed: map[[2]uint64]uint64{}}
-	if n := spec.gridWords(); n > 0 {
+	var w window
+	switch n := spec.gridWords(); {
+	case n > 0:
 		f.grid(n)
-	} else {
+	case id == p.routingTable():
+		w = f.routes()
+	default:
 		f.node(x.root(), 0)
 	}
 	if len(f.words) > math.MaxUint16 {
@@ -92,7 +120,7 @@ func flatten(spec *tableSpec, x view) flat {
 	// The allocator starts most objects of whole cache lines on one.
 	const lineWords = 8
 	f.reserve(-len(f.words) & (lineWords - 1))
-	return flat{x, unique.Make(string(bytesOf(f.words)))}
+	return flat{x, unique.Make(string(bytesOf(f.words))), w}
 }
 
 // start is nil if the table has no flat form.
@@ -172,18 +200,15 @@ func (f *flattener) grid(words int) {
 // node places a node or a row of the index, with all that is below it, and returns its position.
 func (f *flattener) node(at uint64, level int) uint64 {
 	position, ok := f.placed[[2]uint64{at, uint64(level)}]
-	switch {
-	case ok:
-	case level == len(f.spec.keyWords):
+	if ok {
+		return position
+	}
+	if level == len(f.spec.keyWords) {
 		position = f.row(at)
-	case f.spec.hasWindow(level):
-		position = f.window(at, level)
-	default:
+	} else {
 		position = f.steps(at, level)
 	}
-	if !ok {
-		f.placed[[2]uint64{at, uint64(level)}] = position
-	}
+	f.placed[[2]uint64{at, uint64(level)}] = position
 	return position
 }
 
@@ -213,46 +238,46 @@ func (f *flattener) steps(node uint64, level int) uint64 {
 	return position
 }
 
-// window covers the keys between the first interval and the last, which in a routing table are the network's
-// addresses. Cells are spent only on the stretch that differs from its surroundings, such as a switch's own hosts.
-func (f *flattener) window(node uint64, level int) uint64 {
-	var best stretch
-	starts := f.starts(node)[1:]
-	if n := len(starts); n > 1 && starts[n-1] <= math.MaxUint32 {
-		first, last := f.child(node, starts[0]), f.child(node, starts[n-2])
-		options := []stretch{stretchOf(starts[:n-1], starts[n-2]), stretchOf(starts[1:], starts[0])}
-		if first == last && n > 2 {
-			options = append(options, stretchOf(starts[1:n-1], starts[0]))
-		}
-		best = slices.MinFunc(options, func(a, b stretch) int { return int(a.cells) - int(b.cells) })
-		if best.low, best.span = starts[0], starts[n-1]-starts[0]; best.cells > uint64(256+16*n) {
-			best = stretch{}
-		}
+// routes places the first node of the routing table.
+func (f *flattener) routes() window {
+	root := f.index.root()
+	bounds := f.starts(root)[1:]
+	n := len(bounds)
+	if n < 2 {
+		f.steps(root, 0)
+		return window{}
 	}
-	position := f.reserve(windowCells + cellWords(best.cells+1))
-	for cell := range best.cells + 1 {
-		key := best.base + cell<<best.shift
-		if cell == best.cells {
-			key = best.outside
-		}
-		f.setCell(position+windowCells, cell, f.node(f.child(node, key), level+1))
+	// The surroundings of the stretch are the window's last interval, or its first, or both.
+	options := []stretch{stretchOf(bounds[:n-1], bounds[n-2]), stretchOf(bounds[1:], bounds[0])}
+	if n > 2 && f.child(root, bounds[0]) == f.child(root, bounds[n-2]) {
+		options = append(options, stretchOf(bounds[1:n-1], bounds[0]))
 	}
-	steps := f.steps(node, level)
-	copy(f.words[position:], []uint64{
-		windowLow: best.low, windowSpan: best.span, windowBase: best.base, windowShift: best.shift, windowLast: best.cells, windowSteps: steps,
-	})
-	return position
+	best := slices.MinFunc(options, func(a, b stretch) int { return cmp.Compare(a.cells, b.cells) })
+	if best.cells > uint64(min(256+16*n, math.MaxUint16)) {
+		f.steps(root, 0)
+		return window{}
+	}
+	keys := []uint64{routesBelow: 0, routesAbove: bounds[n-1]}
+	for cell := range best.cells {
+		keys = append(keys, best.base+cell<<best.shift)
+	}
+	keys = append(keys, best.outside)
+	f.reserve(cellWords(uint64(len(keys))))
+	for cell, key := range keys {
+		f.setCell(0, uint64(cell), f.node(f.child(root, key), 1))
+	}
+	return window{uint32(bounds[0]), uint32(bounds[n-1] - bounds[0]), uint32(best.base), uint16(best.cells), uint8(best.shift)}
 }
 
 // A stretch is a window's cells. Every other key of the window has the child of the key outside.
-type stretch struct{ low, span, base, shift, cells, outside uint64 }
+type stretch struct{ base, shift, cells, outside uint64 }
 
 // stretchOf returns the fewest equal cells that run from the first of some bounds to the last.
-// Keys have 32 bits, so one below the base wraps round to beyond the last cell.
+// Keys have 32 bits and words 64, so a key below the base wraps round to beyond the last cell.
 func stretchOf(bounds []uint64, outside uint64) stretch {
 	base, shift := bounds[0], 31
 	for _, bound := range bounds {
 		shift = min(shift, bits.TrailingZeros64(bound-base))
 	}
-	return stretch{base: base, shift: uint64(shift), cells: (bounds[len(bounds)-1] - base) >> shift, outside: outside}
+	return stretch{base, uint64(shift), (bounds[len(bounds)-1] - base) >> shift, outside}
 }

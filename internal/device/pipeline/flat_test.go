@@ -120,3 +120,18 @@ func TestATableTooLargeToFlattenIsInterpreted(t *testing.T) {
 		t.Error("the switch runs generated Go")
 	}
 }
+
+// Edge switches differ only in which hosts are their own, so one copy of their routes stays in the cache for all.
+func TestEdgeSwitchesShareTheirFlatRoutes(t *testing.T) {
+	features, r := []string{"red"}, rand.New(rand.NewPCG(1, 2))
+	program := stock(features...)
+	var switches []*pipeline.Switch
+	for _, pod := range []int{1, 2} {
+		s := install(program, treeSwitch(0, pod, 3, features), false)
+		s.Forward(udpHead(r, randomHost(r)), 1514, 1, 0)
+		switches = append(switches, s)
+	}
+	if !switches[0].SharesRoutesWith(switches[1]) {
+		t.Error("two edge switches have a copy each")
+	}
+}

@@ -297,9 +297,7 @@ func (t *translator) lookup(in *instr) {
 	t.failed = t.failed || spec.indirect || spec.hasResources()
 	t.line("{ // %s\ntable := s.objects[%d].table\nat := table", spec.json.Name, in.object)
 	const descend = "at = unsafe.Add(table, 8*uint64(%s))"
-	cell := func(first int, index string) string {
-		return fmt.Sprintf("*(*uint16)(unsafe.Add(at, %d+2*(%s)))", 8*first, index)
-	}
+	const cell = "*(*uint16)(unsafe.Add(at, %d+2*(%s)))"
 	inGrid := spec.gridWords()
 	if inGrid > 0 {
 		line := "0"
@@ -308,17 +306,16 @@ func (t *translator) lookup(in *instr) {
 		}
 		t.line("column, columns := %s, %s", t.typedValue(in.args[0]), wordAt("at", gridColumns))
 		t.line("if column >= columns {\ncolumn = columns - 1\n}")
-		t.line(descend, cell(gridCells, line+"*columns + column"))
+		t.line(descend, fmt.Sprintf(cell, 8*gridCells, line+"*columns + column"))
 	}
 	for level := inGrid; level < len(in.args); level++ {
 		key := t.value(in.args[level])
-		if spec.hasWindow(level) {
-			t.line("if %s-%s < %s {", key, wordAt("at", windowLow), wordAt("at", windowSpan))
-			t.line("last := %s", wordAt("at", windowLast))
-			t.line("past, inside := bits.Sub64((%s-%s)>>(%s&63), last, 0)", key, wordAt("at", windowBase), wordAt("at", windowShift))
-			t.line(descend, cell(windowCells, "last + past&-inside"))
+		if in.object == t.program.routingTable() {
+			t.line("if uint32(%s)-s.window.low < s.window.span {\nlast := uint64(s.window.last)", key)
+			t.line("past, inside := bits.Sub64((%s-uint64(s.window.base))>>(s.window.shift&63), last, 0)", key)
+			t.line(descend, fmt.Sprintf(cell, 2*routesCells, "last + past&-inside"))
 			t.line("} else {")
-			t.line(descend, fmt.Sprintf("climb(unsafe.Add(table, 8*%s), %s)", wordAt("at", windowSteps), key))
+			t.line(descend, fmt.Sprintf("s.window.miss(at, %s)", key))
 		} else {
 			t.line("if %s < %s {", key, wordAt("at", stepsFirst)) // most queues are below the first threshold
 			t.line(descend, wordAt("at", stepsPairs+1))

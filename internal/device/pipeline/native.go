@@ -28,14 +28,15 @@ type engine struct {
 	forward forwardCode
 	admit   admitCode // nil unless the program splits
 	release releaseCode
-	stale   bool // some table has changed since its index was built; the interpreter then takes a packet, and rebuilds it
-	seed    uint64
+	window  window         // of the routing table
+	stale   bool           // some table has changed since its index was built; the interpreter then takes a packet, and rebuilds it
 	cell0   unsafe.Pointer // the first of the registers and counters
 	objects [maxNativeObjects]struct {
 		table        unsafe.Pointer // the start of its flat form
 		first, cells uint32         // where in memory the array is, and how much of it
 	}
 	flats []flat
+	seed  uint64
 }
 
 // locateArrays follows a change to the memory of registers and counters.
@@ -66,11 +67,14 @@ func (s *Switch) chooseEngine() {
 	}
 	for id, x := range s.views {
 		if s.flats[id].source != x {
-			s.flats[id] = flatten(p.tableList[id], x)
+			s.flats[id] = p.flatten(id, x)
 		}
 		if s.objects[id].table = s.flats[id].start(); s.objects[id].table == nil {
 			return
 		}
+	}
+	if id := p.routingTable(); id >= 0 {
+		s.window = s.flats[id].window
 	}
 	if p.forward.native != nil {
 		s.forward = p.forward.native.(forwardCode)

@@ -11,29 +11,29 @@ import (
 var be = binary.BigEndian
 
 func init() {
-	natives["bab844647d67d484addd04d702959765"] = nativeAllAdmit
+	natives["a0094e0b0c080b3ca2c8af1da2a36603"] = nativeAllAdmit
 	natives["5c678a3312ddadb7f4c9c074b14297ce"] = nativeAllRelease
-	natives["74d35c44f95aa9828429ea4045f82fbd"] = nativeAllBalancingAdmit
+	natives["2762d85c111553f911119fde1c9a872d"] = nativeAllBalancingAdmit
 	natives["319811628b0fa4b03e3957194ff5bb96"] = nativeAllBalancingRelease
-	natives["8a6510c1d47b6bf45492750a95f59c76"] = nativeClassesAdmit
+	natives["45bdd41865b6c52dc1491bb676e8efdd"] = nativeClassesAdmit
 	natives["ed1c6413b629d1c32c9dbe2c8bb26c62"] = nativeClassesRelease
-	natives["e5ff0ca8c4c90cd330de2ff3f6101ef0"] = nativeClassesAllAdmit
+	natives["93363a0d920ab9af842467d50a70e6ca"] = nativeClassesAllAdmit
 	natives["3b35ab371ea0d21d90b0d72e8d4bcd85"] = nativeClassesAllRelease
-	natives["730267a46b5f6c5b531289c1ca24d8cc"] = nativeClassesDepartureMarkingAdmit
+	natives["bdb3a339e7787c3ce4d972287606b924"] = nativeClassesDepartureMarkingAdmit
 	natives["586e9a8b282fbaed0ed85a0de55efebf"] = nativeClassesDepartureMarkingRelease
-	natives["a90b8cd12d0436b86e051429e2149abc"] = nativeClassesIngressAdmit
+	natives["a828f9100a7b47c76fcb296391b9653e"] = nativeClassesIngressAdmit
 	natives["4f89fad61d6afe3d2ba74c04a2f56c68"] = nativeClassesIngressRelease
-	natives["078dab2b9de291b3882503a9d10da1b4"] = nativeClassesTelemetryAdmit
+	natives["a4a5e07a4bbbafa43dfc9ecd7e69360b"] = nativeClassesTelemetryAdmit
 	natives["e3ac738e4fbd1eba84ddcf6df9c91334"] = nativeClassesTelemetryRelease
-	natives["bdeac688b11c1e78ffbec8c6c82ff9af"] = nativeClassesTrimAdmit
+	natives["9e0c5b28cf1f89bfb79c86296ed524e6"] = nativeClassesTrimAdmit
 	natives["b189119e93ec44cdbe1ef29db48421ba"] = nativeClassesTrimRelease
-	natives["d74796e4816bdb4035dc611793813ec0"] = nativeCredit
-	natives["b4f2dd0ebc195a4d3571300506c7d738"] = nativeCreditSelectiveDrop
-	natives["a82b4b6dd52b22ba9207ffe8a02f7c71"] = nativeIngressOnly
-	natives["e4c55480cb0bc6bc264471dc4d70597c"] = nativeRed
-	natives["fa78e5b10f2f21eb66b9950f19f777c1"] = nativeRedBalancing
-	natives["0a48e19ba29c6f84aa7bbdc04dac66d1"] = nativeRedPhantom
-	natives["f5fa72b42b39b73b555324691366a23b"] = nativeRedSharedBufferAdmit
+	natives["db7dfe84d0dcd1f42fd9c2bccae15959"] = nativeCredit
+	natives["1f285e7fd009f26bf7a765de0bad1b53"] = nativeCreditSelectiveDrop
+	natives["144379eed6c2f3d1ed61f595e232d75a"] = nativeIngressOnly
+	natives["3276245001c2cb6ee027a2e72049afbe"] = nativeRed
+	natives["0df75b8714342626164f3747335b07cf"] = nativeRedBalancing
+	natives["32a086fb04ab7b00bf1cb8018aa72462"] = nativeRedPhantom
+	natives["1d5d282d4f91a66a56e1936aad4eda26"] = nativeRedSharedBufferAdmit
 	natives["245dbf385580badb027f43673e0d67a5"] = nativeRedSharedBufferRelease
 }
 
@@ -84,12 +84,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -813,12 +813,12 @@ b9:
 	{ // routes
 		table := s.objects[1].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row1 = at
 	}
@@ -1473,12 +1473,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -2059,12 +2059,12 @@ b21:
 	{ // routes
 		table := s.objects[2].table
 		at := table
-		if v9-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v9-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v9)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v9-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v9)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v9)))
 		}
 		row2 = at
 	}
@@ -2969,12 +2969,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -3458,12 +3458,12 @@ b9:
 	{ // routes
 		table := s.objects[1].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row1 = at
 	}
@@ -4105,12 +4105,12 @@ b12:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v9-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v9-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v9)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v9-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v9)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v9)))
 		}
 		row0 = at
 	}
@@ -4627,12 +4627,12 @@ b12:
 	{ // routes
 		table := s.objects[1].table
 		at := table
-		if v11-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v11-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v11)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v11-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v11)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v11)))
 		}
 		row1 = at
 	}
@@ -5163,12 +5163,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -5544,12 +5544,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -6019,12 +6019,12 @@ b9:
 	{ // routes
 		table := s.objects[1].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row1 = at
 	}
@@ -6581,12 +6581,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -7072,12 +7072,12 @@ b9:
 	{ // routes
 		table := s.objects[1].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row1 = at
 	}
@@ -7495,12 +7495,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
@@ -7982,12 +7982,12 @@ b6:
 	{ // routes
 		table := s.objects[0].table
 		at := table
-		if v5-*(*uint64)(at) < *(*uint64)(unsafe.Add(at, 8*(1))) {
-			last := *(*uint64)(unsafe.Add(at, 8*(4)))
-			past, inside := bits.Sub64((v5-*(*uint64)(unsafe.Add(at, 8*(2))))>>(*(*uint64)(unsafe.Add(at, 8*(3)))&63), last, 0)
-			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 48+2*(last+past&-inside)))))
+		if uint32(v5)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v5-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
 		} else {
-			at = unsafe.Add(table, 8*uint64(climb(unsafe.Add(table, 8**(*uint64)(unsafe.Add(at, 8*(5)))), v5)))
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v5)))
 		}
 		row0 = at
 	}
