@@ -84,8 +84,6 @@ type translator struct {
 
 // translate returns a function without its name, or nothing if the unit needs the interpreter. It changes the unit.
 func (u *unit) translate(p *Program, form goForm) string {
-	u.narrow()
-	u.optimize()
 	u.removeBranches(u.narrow())
 	t := &translator{program: p, form: form, labels: map[*block]bool{}, names: map[slot]string{}}
 	t.line("%s", form.opening)

@@ -19,11 +19,13 @@ func (u *unit) narrow() (most []uint64) {
 	}
 	length := u.inputs[inputLength]
 	most[length] = ones(32)
+	for _, b := range u.blocks {
+		if test := b.end; test.op == opIfLess && test.a == length.value() && test.b.isConstant() && test.b.k <= minHead {
+			b.jumpTo(b.next[1])
+		}
+	}
 	// Blocks are in order, so every assignment that can reach an instruction has been seen before it.
 	for in := range u.instructions() {
-		if in.op == opIfLess && in.a == length.value() {
-			in.n = minHead
-		}
 		if in.dst == 0 {
 			continue
 		}

@@ -138,9 +138,12 @@ func (b *block) rewrite(known *facts) {
 	}
 }
 
-// learn returns a copy of the facts, with what taking an edge reveals.
+// learn returns the facts, with what taking an edge reveals. Each edge but the last gets a copy.
 func (b *block) learn(known *facts, edge int) *facts {
-	onEdge := &facts{maps.Clone(known.values), slices.Clone(known.results)}
+	onEdge := known
+	if edge < len(b.next)-1 {
+		onEdge = &facts{maps.Clone(known.values), slices.Clone(known.results)}
+	}
 	test := b.end
 	if test.op != opIfEqual || test.a.isConstant() || !test.b.isConstant() {
 		return onEdge
