@@ -7,6 +7,7 @@ import (
 	"github.com/tinyq/tinyq/codegen"
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/base/parallel"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/scenario"
@@ -28,10 +29,10 @@ func (e *Experiment) describeFirstSwitches() error {
 		return err
 	}
 	e.Switches = e.describe(e.routed(e.Network))
-	for _, sw := range e.Switches {
-		if err := sw.Validate(); err != nil {
-			return s.Errorf("topology", "%v", err)
-		}
+	var first error
+	parallel.For(len(e.Switches), func(i int) error { return e.Switches[i].Validate() }, func(err error) { first = cmp.Or(first, err) })
+	if first != nil {
+		return s.Errorf("topology", "%v", first)
 	}
 	return nil
 }

@@ -155,6 +155,9 @@ func SafeText(text string) string {
 func ReadTable[T any](path string) ([]T, error) {
 	var rows []T
 	err := EachRow(path, func(row T) bool {
+		if len(rows) == cap(rows) { // append's small steps would copy a long table five times over
+			rows = slices.Grow(rows, len(rows))
+		}
 		rows = append(rows, row)
 		return true
 	})

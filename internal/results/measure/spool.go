@@ -27,7 +27,7 @@ const mostSeriesBytes = 32 << 20
 // A page holds the number of its series' page before, from 1, and then some steps.
 const (
 	stepBytes = 8
-	pageSteps = 48
+	pageSteps = 32
 	pageBytes = 8 + pageSteps*stepBytes
 )
 

@@ -13,9 +13,9 @@ type network struct {
 	nodes  map[string]*node
 	levels [][]*node
 	// ports are those drawn, from the idlest to the busiest.
-	ports []results.Port
+	ports []*results.Port
 	// hot are those with the longest queues.
-	hot []results.Port
+	hot []*results.Port
 }
 
 type node struct {
@@ -59,13 +59,16 @@ func layOut(ports []results.Port) *network {
 	for _, port := range ports {
 		n.place(port.Peer, 0)
 	}
-	n.hot = slices.DeleteFunc(slices.Clone(ports), func(p results.Port) bool { return orZero(p.QueueMean) == 0 })
-	slices.SortStableFunc(n.hot, func(a, b results.Port) int { return cmp.Compare(*b.QueueMean, *a.QueueMean) })
+	// A large fabric has tens of thousands of rows, so they are sorted by pointer.
+	rows := make([]*results.Port, len(ports))
+	for i := range ports {
+		rows[i] = &ports[i]
+	}
+	n.hot = slices.DeleteFunc(slices.Clone(rows), func(p *results.Port) bool { return orZero(p.QueueMean) == 0 })
+	slices.SortStableFunc(n.hot, func(a, b *results.Port) int { return cmp.Compare(*b.QueueMean, *a.QueueMean) })
 	n.hot = n.hot[:min(len(n.hot), maxHotPorts)]
-	n.ports = slices.SortedStableFunc(slices.Values(ports), func(a, b results.Port) int {
-		return cmp.Compare(orZero(a.Utilization), orZero(b.Utilization))
-	})
-	n.ports = n.ports[max(0, len(ports)-maxDrawnPorts):]
+	slices.SortStableFunc(rows, func(a, b *results.Port) int { return cmp.Compare(orZero(a.Utilization), orZero(b.Utilization)) })
+	n.ports = rows[max(0, len(rows)-maxDrawnPorts):]
 	return n
 }
 

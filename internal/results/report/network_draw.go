@@ -71,7 +71,7 @@ func (n *network) at(c draw.Canvas, v *node) vg.Point {
 }
 
 // ends returns a port's part of its link: all of it to a host, and half to a switch.
-func (n *network) ends(c draw.Canvas, port results.Port) (from, to vg.Point) {
+func (n *network) ends(c draw.Canvas, port *results.Port) (from, to vg.Point) {
 	a, b := n.nodes[port.Switch], n.nodes[port.Peer]
 	from, to = n.at(c, a), n.at(c, b)
 	if b.level == 0 {

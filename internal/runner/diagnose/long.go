@@ -44,11 +44,11 @@ func (r *run) checkLongFlows() {
 // longFlows returns those that ran after the warm-up.
 func (r *run) longFlows() (flows []longFlow) {
 	net, window := r.Network, r.outcome.End-r.Scenario.Warmup
-	measured := map[string]float64{}
+	measured := make(map[string]float64, len(r.evidence.Ports))
 	for _, port := range r.evidence.Ports {
 		measured[port.Name] = *cmp.Or(port.Utilization, new(0.0))
 	}
-	byClass := map[string][]float64{}
+	byClass := make(map[string][]float64, len(r.evidence.Queues)/len(r.Classes))
 	for _, queue := range r.evidence.Queues {
 		byClass[queue.Port] = append(byClass[queue.Port], *cmp.Or(queue.Utilization, new(0.0)))
 	}

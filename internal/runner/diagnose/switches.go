@@ -41,10 +41,13 @@ type markedQueue struct {
 
 // markedQueues returns those of the classes that have traffic. It returns none unless all were measured.
 func (r *run) markedQueues() (queues []markedQueue) {
-	var ports []switchspec.Port // in the order of the rows
+	var ports []*switchspec.Port // in the order of the rows
 	for _, sw := range r.Switches {
-		ports = append(ports, sw.Ports...)
+		for i := range sw.Ports {
+			ports = append(ports, &sw.Ports[i])
+		}
 	}
+	queues = make([]markedQueue, 0, len(ports))
 	classes := len(r.Classes)
 	if classes > 1 && len(r.evidence.Queues) != classes*len(ports) {
 		return nil
