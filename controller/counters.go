@@ -175,6 +175,24 @@ func ReadQueueCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4
 	return queues[:count], nil
 }
 
+// QueueCountersOf is ReadQueueCounters for a switch in this process, as CountersOf is ReadCounters.
+func QueueCountersOf(info *p4configv1.P4Info, port, count int, read func(counter string, index int) (packets, bytes uint64, err error)) ([]QueueCounters, error) {
+	marks, drops := findCounter(info, p4names.CounterQueueMarks), findCounter(info, p4names.CounterQueueDrops)
+	if marks == nil || drops == nil {
+		return nil, nil
+	}
+	queues := make([]QueueCounters, count)
+	for i := range queues {
+		var marksErr, dropsErr error
+		queues[i].Marks, _, marksErr = read(objectName(marks), port*switchspec.MaxQueues+i)
+		queues[i].Drops, _, dropsErr = read(objectName(drops), port*switchspec.MaxQueues+i)
+		if err := cmp.Or(marksErr, dropsErr); err != nil {
+			return nil, fmt.Errorf("read counters: %w", err)
+		}
+	}
+	return queues, nil
+}
+
 // cellsInUse finds the ports in the table that chooses queues, to spare reading 511 cells
 // of each counter. Failing that it returns one nil index, which reads them all.
 func cellsInUse(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) ([]*p4v1.Index, error) {

@@ -71,6 +71,9 @@ func (j Job) Run(ctx context.Context) (run *results.Run, failure error) {
 	return run, failure
 }
 
+// manyHosts is the size from which a run takes well over 100 MB.
+const manyHosts = 4096
+
 func (j Job) runIn(ctx context.Context, dir string) (run *results.Run, failure, err error) {
 	e, started := j.Setup, time.Now()
 	versions := map[string]string{"tinyq": buildinfo.Version(), "go": runtime.Version()}
@@ -92,6 +95,9 @@ func (j Job) runIn(ctx context.Context, dir string) (run *results.Run, failure, 
 	outcome, err := Carry(ctx, j.Backend, e, recorder)
 	if err != nil {
 		return nil, nil, err
+	}
+	if e.Network.Hosts >= manyHosts {
+		runtime.GC() // so that the results take the place of the backend's memory, and are not piled on it
 	}
 	summary, err := recorder.Summarize(j.Backend.Name(), outcome)
 	if err != nil {

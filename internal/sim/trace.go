@@ -181,7 +181,7 @@ func (s *simulation) readQueueCounters(d *switchNode, number int) {
 	if meters == nil {
 		return
 	}
-	counters, err := controller.ReadQueueCounters(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, d.runtime.Read, number, len(meters))
+	counters, err := controller.QueueCountersOf(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, number, len(meters), d.Pipeline.Counter)
 	s.failure = cmp.Or(s.failure, err)
 	for i, c := range counters {
 		meters[i].Marks, meters[i].Drops = &c.Marks, &c.Drops

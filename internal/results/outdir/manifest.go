@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/tinyq/tinyq/internal/base/parallel"
@@ -37,6 +38,8 @@ type Sum struct {
 
 func (s Sum) line(name string) string { return fmt.Sprintf("sha256:%s %d %s\n", s.Hash, s.Size, name) }
 
+var buffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
+
 // SumOf reads a file to find its Sum.
 func SumOf(path string) (Sum, error) {
 	file, err := os.Open(path)
@@ -44,8 +47,9 @@ func SumOf(path string) (Sum, error) {
 		return Sum{}, err
 	}
 	defer file.Close()
-	hash := sha256.New()
-	size, err := io.Copy(hash, file)
+	hash, buffer := sha256.New(), buffers.Get().(*[32 << 10]byte)
+	defer buffers.Put(buffer)
+	size, err := io.CopyBuffer(hash, struct{ io.Reader }{file}, buffer[:]) // a bare file would copy itself, with a buffer of its own
 	return Sum{fmt.Sprintf("%x", hash.Sum(nil)), size}, err
 }
 
