@@ -269,9 +269,8 @@ func (t *translator) access(in *instr) {
 		return
 	}
 	object := fmt.Sprintf("s.objects[%d]", slices.Index(t.program.arrays, array{base: in.object, size: in.n}))
-	first := "uint64(" + object + ".first)"
-	t.line("if uint32(%s) < %s.cells {", index, object) // an index has 32 bits
-	switch cell := wordAt("s.cell0", first+" + "+index); in.op {
+	t.line("if %s < %s.cells {", index, object)
+	switch cell := wordAt(object+".array", index); in.op {
 	case opRead:
 		t.result(in, "%s", cell)
 		if in.b != constant(0) {
@@ -283,7 +282,7 @@ func (t *translator) access(in *instr) {
 	case opWrite:
 		t.line("%s = %s\n} else {\ns.writeAny%s", cell, b, arguments)
 	default:
-		t.line("cell := unsafe.Add(s.cell0, 8*(%s + 2*%s))", first, index)
+		t.line("cell := unsafe.Add(%s.array, 16*%s)", object, index)
 		t.line("%s++\n%s += %s\n} else {\ns.countAny%s", wordAt("cell", 0), wordAt("cell", 1), b, arguments)
 	}
 	t.line("}")

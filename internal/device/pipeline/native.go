@@ -28,12 +28,12 @@ type engine struct {
 	forward forwardCode
 	admit   admitCode // nil unless the program splits
 	release releaseCode
-	window  window         // of the routing table
-	stale   bool           // some table has changed since its index was built; the interpreter then takes a packet, and rebuilds it
-	cell0   unsafe.Pointer // the first of the registers and counters
+	window  window // of the routing table
+	stale   bool   // some table has changed since its index was built; the interpreter then takes a packet, and rebuilds it
 	objects [maxNativeObjects]struct {
-		table        unsafe.Pointer // the start of its flat form
-		first, cells uint32         // where in memory the array is, and how much of it
+		table unsafe.Pointer // the start of its flat form
+		array unsafe.Pointer // its first cell
+		cells uint64         // how many of the array's are in memory
 	}
 	flats []flat
 	seed  uint64
@@ -41,9 +41,10 @@ type engine struct {
 
 // locateArrays follows a change to the memory of registers and counters.
 func (s *Switch) locateArrays() {
-	s.cell0 = unsafe.Pointer(unsafe.SliceData(s.cells))
 	for id, a := range s.program.arrays[:min(len(s.program.arrays), maxNativeObjects)] {
-		s.objects[id].first, s.objects[id].cells = uint32(a.base)*uint32(s.kept), uint32(s.cellsKept(uint32(a.size)))
+		if a.size > 0 {
+			s.objects[id].array, s.objects[id].cells = unsafe.Pointer(s.register(uint32(a.base), 0)), s.cellsKept(uint32(a.size))
+		}
 	}
 }
 

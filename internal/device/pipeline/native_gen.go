@@ -11,30 +11,30 @@ import (
 var be = binary.BigEndian
 
 func init() {
-	natives["a0094e0b0c080b3ca2c8af1da2a36603"] = nativeAllAdmit
-	natives["5c678a3312ddadb7f4c9c074b14297ce"] = nativeAllRelease
-	natives["2762d85c111553f911119fde1c9a872d"] = nativeAllBalancingAdmit
-	natives["319811628b0fa4b03e3957194ff5bb96"] = nativeAllBalancingRelease
-	natives["45bdd41865b6c52dc1491bb676e8efdd"] = nativeClassesAdmit
-	natives["ed1c6413b629d1c32c9dbe2c8bb26c62"] = nativeClassesRelease
-	natives["93363a0d920ab9af842467d50a70e6ca"] = nativeClassesAllAdmit
-	natives["3b35ab371ea0d21d90b0d72e8d4bcd85"] = nativeClassesAllRelease
-	natives["bdb3a339e7787c3ce4d972287606b924"] = nativeClassesDepartureMarkingAdmit
-	natives["586e9a8b282fbaed0ed85a0de55efebf"] = nativeClassesDepartureMarkingRelease
-	natives["a828f9100a7b47c76fcb296391b9653e"] = nativeClassesIngressAdmit
-	natives["4f89fad61d6afe3d2ba74c04a2f56c68"] = nativeClassesIngressRelease
-	natives["a4a5e07a4bbbafa43dfc9ecd7e69360b"] = nativeClassesTelemetryAdmit
-	natives["e3ac738e4fbd1eba84ddcf6df9c91334"] = nativeClassesTelemetryRelease
-	natives["9e0c5b28cf1f89bfb79c86296ed524e6"] = nativeClassesTrimAdmit
-	natives["b189119e93ec44cdbe1ef29db48421ba"] = nativeClassesTrimRelease
-	natives["db7dfe84d0dcd1f42fd9c2bccae15959"] = nativeCredit
-	natives["1f285e7fd009f26bf7a765de0bad1b53"] = nativeCreditSelectiveDrop
-	natives["144379eed6c2f3d1ed61f595e232d75a"] = nativeIngressOnly
-	natives["3276245001c2cb6ee027a2e72049afbe"] = nativeRed
-	natives["0df75b8714342626164f3747335b07cf"] = nativeRedBalancing
-	natives["32a086fb04ab7b00bf1cb8018aa72462"] = nativeRedPhantom
-	natives["1d5d282d4f91a66a56e1936aad4eda26"] = nativeRedSharedBufferAdmit
-	natives["245dbf385580badb027f43673e0d67a5"] = nativeRedSharedBufferRelease
+	natives["0fe4113c2ac7662780c7d9b4bb577e61"] = nativeAllAdmit
+	natives["85ba84464b12c8190aa3962bd7dbdbb8"] = nativeAllRelease
+	natives["f97817b18a72c38d77b180763703fec3"] = nativeAllBalancingAdmit
+	natives["4ae7632db1441adc8bb1e3cdc6bd5c78"] = nativeAllBalancingRelease
+	natives["6edd5bdf63a962e9bbbd66e492a23128"] = nativeClassesAdmit
+	natives["d6abae70fb44ddf4025799e1c0d1ada1"] = nativeClassesRelease
+	natives["036534083c78163635c973166fba6c61"] = nativeClassesAllAdmit
+	natives["3184dbefb4d330a7bc85564c4d160a52"] = nativeClassesAllRelease
+	natives["8d1703e8730c164a849e1686220f02c8"] = nativeClassesDepartureMarkingAdmit
+	natives["57b25f7a5996fe26334a8284d6ff632e"] = nativeClassesDepartureMarkingRelease
+	natives["4c9d8c35c8a11f37236febc49cb6e7da"] = nativeClassesIngressAdmit
+	natives["708b534a46633a8676df5c5bd7e4ef4f"] = nativeClassesIngressRelease
+	natives["5e8794e1a171fc100e2ac66549522c17"] = nativeClassesTelemetryAdmit
+	natives["27cf1ddaa9ad187aa366f5fc28a33c7f"] = nativeClassesTelemetryRelease
+	natives["27b13f14a0dddfe046079f25581942bb"] = nativeClassesTrimAdmit
+	natives["28b24b61ecf92563b49a7be6ea475e4a"] = nativeClassesTrimRelease
+	natives["c6289a1cbeb7fb16a19b49659ecca7d8"] = nativeCredit
+	natives["34b900f2c4e5d4c92978f889f61ad3e9"] = nativeCreditSelectiveDrop
+	natives["60c748019c4908950517c114a40fe691"] = nativeIngressOnly
+	natives["abd421fa8aca1224939aa2b736962229"] = nativeRed
+	natives["fe35503859b5cce70edc8c6c1b638598"] = nativeRedBalancing
+	natives["97239ea206a31da0cd50baf22fca9df5"] = nativeRedPhantom
+	natives["e623884943a22aa8a9c957f8b45a4189"] = nativeRedSharedBufferAdmit
+	natives["7c332774eeebf13ced409fb5febc75f7"] = nativeRedSharedBufferRelease
 }
 
 func nativeAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
@@ -195,8 +195,8 @@ b15:
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v35
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -217,8 +217,8 @@ b19:
 	v87 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -230,8 +230,8 @@ b20:
 	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v48
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -253,8 +253,8 @@ b24:
 	v87 = v52
 	v55 = v36 + v42
 	v56 = v55 + v52
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v56
 	} else {
 		s.writeAny(0, 511, v33, v56)
 	}
@@ -299,8 +299,8 @@ b32:
 	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v33) < s.objects[1].cells {
-		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	if v33 < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33)))
 	} else {
 		v62 = 0
 	}
@@ -319,8 +319,8 @@ b36:
 	v67 = v62 + v65
 	v68 = v66 * v39
 	v69 = v67 + v68
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v69
 	} else {
 		s.writeAny(8, 511, v33, v69)
 	}
@@ -427,13 +427,13 @@ b53:
 b54:
 	v76 = *(*uint64)(unsafe.Add(row6, 8*(1)))
 	v79 = *(*uint64)(unsafe.Add(row6, 8*(2)))
-	if uint32(v33) < s.objects[2].cells {
-		v78 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v33)))
+	if v33 < s.objects[2].cells {
+		v78 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v33)))
 	} else {
 		v78 = 0
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v75 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v75 = 0
 	}
@@ -449,13 +449,13 @@ b54:
 	}
 	v93 = v39
 	v83 = uint64(uint32(v78 + v39))
-	if uint32(v33) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v33))) = v83
+	if v33 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v33))) = v83
 	} else {
 		s.writeAny(16, 511, v33, v83)
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v77
 	} else {
 		s.writeAny(24, 1, uint64(0), v77)
 	}
@@ -489,8 +489,8 @@ b60:
 b61:
 	v88 = *(*uint64)(unsafe.Add(row7, 8*(1)))
 	v85 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v33) < s.objects[4].cells {
-		v84 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33)))
+	if v33 < s.objects[4].cells {
+		v84 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(v33)))
 	} else {
 		v84 = 0
 	}
@@ -510,8 +510,8 @@ b63:
 	v89 = v87 * v88
 	v90 = v89 >> 16
 	v91 = v84 + v90
-	if uint32(v33) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
+	if v33 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v33))) = v91
 	} else {
 		s.writeAny(25, 511, v33, v91)
 	}
@@ -520,13 +520,13 @@ b66:
 	v89 = v87 * v88
 	v90 = v89 >> 16
 	v91 = v84 + v90
-	if uint32(v33) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
+	if v33 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v33))) = v91
 	} else {
 		s.writeAny(25, 511, v33, v91)
 	}
-	if uint32(v33) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
+	if v33 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -537,14 +537,14 @@ b67:
 	v89 = v87 * v88
 	v90 = v89 >> 16
 	v91 = v84 + v90
-	if uint32(v33) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v33))) = v91
+	if v33 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v33))) = v91
 	} else {
 		s.writeAny(25, 511, v33, v91)
 	}
 b68:
-	if uint32(v33) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
+	if v33 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -559,8 +559,8 @@ b69:
 		goto b73
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v33) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v33))
+	if v33 < s.objects[6].cells {
+		cell := unsafe.Add(s.objects[6].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -571,8 +571,8 @@ b71:
 	if v61 != 0 {
 		goto b75
 	}
-	if uint32(v33) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v33))
+	if v33 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -589,14 +589,14 @@ b75:
 	if v87 == 0 {
 		goto b77
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v94 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v94 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v94 = 0
 	}
 	v95 = v94 - v87
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v95
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v95
 	} else {
 		s.writeAny(0, 511, v33, v95)
 	}
@@ -658,25 +658,25 @@ func nativeAllRelease(s *Switch, head []byte, size int, now uint64, p *Passage) 
 	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(p.words[0]) < s.objects[2].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+p.words[0])))
+	if p.words[0] < s.objects[2].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(p.words[0])))
 	} else {
 		v0 = 0
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v2 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v2 = 0
 	}
 	v1 = uint64(uint32(v0 - p.words[1]))
-	if uint32(p.words[0]) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+p.words[0]))) = v1
+	if p.words[0] < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(p.words[0]))) = v1
 	} else {
 		s.writeAny(16, 511, p.words[0], v1)
 	}
 	v3 = uint64(uint32(v2 - p.words[1]))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v3
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v3
 	} else {
 		s.writeAny(24, 1, uint64(0), v3)
 	}
@@ -772,19 +772,19 @@ b7:
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	if v8 < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8)))
 	} else {
 		v12 = 0
 	}
 	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	if v8 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8))) = v11
 	} else {
 		s.writeAny(8, 16384, v8, v11)
 	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	if v8 < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8)))
 	} else {
 		v15 = 0
 	}
@@ -793,8 +793,8 @@ b7:
 		goto b9
 	}
 	v15 = s.random(0, 0xffffff)
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	if v8 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8))) = v15
 	} else {
 		s.writeAny(264, 16384, v8, v15)
 	}
@@ -925,8 +925,8 @@ b18:
 	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
 	v44 = v9 * v43
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -947,8 +947,8 @@ b22:
 	v95 = v51
 	v54 = v44 + v50
 	v55 = v54 + v51
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v55
 	} else {
 		s.writeAny(0, 511, v42, v55)
 	}
@@ -960,8 +960,8 @@ b23:
 	v57 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v61 = *(*uint64)(unsafe.Add(row3, 8*(5)))
 	v44 = v9 * v56
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -983,8 +983,8 @@ b27:
 	v95 = v60
 	v63 = v44 + v50
 	v64 = v63 + v60
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v64
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v64
 	} else {
 		s.writeAny(0, 511, v42, v64)
 	}
@@ -1029,8 +1029,8 @@ b35:
 	v73 = *(*uint64)(unsafe.Add(row4, 8*(1)))
 	v74 = *(*uint64)(unsafe.Add(row4, 8*(2)))
 	v71 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	if uint32(v42) < s.objects[3].cells {
-		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42)))
+	if v42 < s.objects[3].cells {
+		v70 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(v42)))
 	} else {
 		v70 = 0
 	}
@@ -1049,8 +1049,8 @@ b39:
 	v75 = v70 + v73
 	v76 = v74 * v47
 	v77 = v75 + v76
-	if uint32(v42) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42))) = v77
+	if v42 < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(v42))) = v77
 	} else {
 		s.writeAny(520, 511, v42, v77)
 	}
@@ -1157,13 +1157,13 @@ b56:
 b57:
 	v84 = *(*uint64)(unsafe.Add(row7, 8*(1)))
 	v87 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v42) < s.objects[4].cells {
-		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42)))
+	if v42 < s.objects[4].cells {
+		v86 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42)))
 	} else {
 		v86 = 0
 	}
-	if uint32(uint64(0)) < s.objects[5].cells {
-		v83 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
+	if uint64(0) < s.objects[5].cells {
+		v83 = *(*uint64)(unsafe.Add(s.objects[5].array, 8*(uint64(0))))
 	} else {
 		v83 = 0
 	}
@@ -1179,13 +1179,13 @@ b57:
 	}
 	v101 = v47
 	v91 = uint64(uint32(v86 + v47))
-	if uint32(v42) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v91
+	if v42 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42))) = v91
 	} else {
 		s.writeAny(528, 511, v42, v91)
 	}
-	if uint32(uint64(0)) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v85
+	if uint64(0) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.objects[5].array, 8*(uint64(0)))) = v85
 	} else {
 		s.writeAny(536, 1, uint64(0), v85)
 	}
@@ -1219,8 +1219,8 @@ b63:
 b64:
 	v96 = *(*uint64)(unsafe.Add(row8, 8*(1)))
 	v93 = *(*uint64)(unsafe.Add(row8, 8*(2)))
-	if uint32(v42) < s.objects[6].cells {
-		v92 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42)))
+	if v42 < s.objects[6].cells {
+		v92 = *(*uint64)(unsafe.Add(s.objects[6].array, 8*(v42)))
 	} else {
 		v92 = 0
 	}
@@ -1240,8 +1240,8 @@ b66:
 	v97 = v95 * v96
 	v98 = v97 >> 16
 	v99 = v92 + v98
-	if uint32(v42) < s.objects[6].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
+	if v42 < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.objects[6].array, 8*(v42))) = v99
 	} else {
 		s.writeAny(537, 511, v42, v99)
 	}
@@ -1250,13 +1250,13 @@ b69:
 	v97 = v95 * v96
 	v98 = v97 >> 16
 	v99 = v92 + v98
-	if uint32(v42) < s.objects[6].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
+	if v42 < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.objects[6].array, 8*(v42))) = v99
 	} else {
 		s.writeAny(537, 511, v42, v99)
 	}
-	if uint32(v42) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
+	if v42 < s.objects[7].cells {
+		cell := unsafe.Add(s.objects[7].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1267,14 +1267,14 @@ b70:
 	v97 = v95 * v96
 	v98 = v97 >> 16
 	v99 = v92 + v98
-	if uint32(v42) < s.objects[6].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+v42))) = v99
+	if v42 < s.objects[6].cells {
+		*(*uint64)(unsafe.Add(s.objects[6].array, 8*(v42))) = v99
 	} else {
 		s.writeAny(537, 511, v42, v99)
 	}
 b71:
-	if uint32(v42) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
+	if v42 < s.objects[7].cells {
+		cell := unsafe.Add(s.objects[7].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1289,8 +1289,8 @@ b72:
 		goto b76
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v42) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v42))
+	if v42 < s.objects[8].cells {
+		cell := unsafe.Add(s.objects[8].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1301,8 +1301,8 @@ b74:
 	if v69 != 0 {
 		goto b78
 	}
-	if uint32(v42) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v42))
+	if v42 < s.objects[7].cells {
+		cell := unsafe.Add(s.objects[7].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1319,14 +1319,14 @@ b78:
 	if v95 == 0 {
 		goto b80
 	}
-	if uint32(v42) < s.objects[0].cells {
-		v102 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v102 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v102 = 0
 	}
 	v103 = v102 - v95
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v103
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v103
 	} else {
 		s.writeAny(0, 511, v42, v103)
 	}
@@ -1388,25 +1388,25 @@ func nativeAllBalancingRelease(s *Switch, head []byte, size int, now uint64, p *
 	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(p.words[0]) < s.objects[4].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+p.words[0])))
+	if p.words[0] < s.objects[4].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(p.words[0])))
 	} else {
 		v0 = 0
 	}
-	if uint32(uint64(0)) < s.objects[5].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0))))
+	if uint64(0) < s.objects[5].cells {
+		v2 = *(*uint64)(unsafe.Add(s.objects[5].array, 8*(uint64(0))))
 	} else {
 		v2 = 0
 	}
 	v1 = uint64(uint32(v0 - p.words[1]))
-	if uint32(p.words[0]) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+p.words[0]))) = v1
+	if p.words[0] < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(p.words[0]))) = v1
 	} else {
 		s.writeAny(528, 511, p.words[0], v1)
 	}
 	v3 = uint64(uint32(v2 - p.words[1]))
-	if uint32(uint64(0)) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+uint64(0)))) = v3
+	if uint64(0) < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.objects[5].array, 8*(uint64(0)))) = v3
 	} else {
 		s.writeAny(536, 1, uint64(0), v3)
 	}
@@ -1602,8 +1602,8 @@ b18:
 	v51 = v32
 	v33 = v29 << 3
 	v34 = v33 | v32
-	if uint32(v34) < s.objects[0].cells {
-		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v34)))
+	if v34 < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v34)))
 	} else {
 		v38 = 0
 	}
@@ -1626,8 +1626,8 @@ b22:
 	v51 = v39
 	v40 = v29 << 3
 	v41 = v40 | v39
-	if uint32(v41) < s.objects[0].cells {
-		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v41)))
+	if v41 < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v41)))
 	} else {
 		v38 = 0
 	}
@@ -1785,14 +1785,14 @@ b57:
 b60:
 	v58 = v29 << 3
 b61:
-	if uint32(v58) < s.objects[0].cells {
-		v59 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v58)))
+	if v58 < s.objects[0].cells {
+		v59 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v58)))
 	} else {
 		v59 = 0
 	}
 	v60 = uint64(uint32(v59 + v57))
-	if uint32(v58) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v58))) = v60
+	if v58 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v58))) = v60
 	} else {
 		s.writeAny(0, 4088, v58, v60)
 	}
@@ -1801,8 +1801,8 @@ b61:
 	}
 	v51 = v61
 b63:
-	if uint32(v29) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v29))
+	if v29 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v29)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1816,15 +1816,15 @@ b63:
 		goto b66
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v29) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v29))
+	if v29 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v29)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(80, 511, v29, uint64(uint32(size)))
 	}
-	if uint32(v58) < s.objects[10].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*v58))
+	if v58 < s.objects[10].cells {
+		cell := unsafe.Add(s.objects[10].array, 16*v58)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -1852,8 +1852,8 @@ func nativeClassesRelease(s *Switch, head []byte, size int, now uint64, p *Passa
 		return s.interpretRelease(head, size, now, p)
 	}
 	var v0, v1, v2, v3, v4 uint64
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -1863,8 +1863,8 @@ func nativeClassesRelease(s *Switch, head []byte, size int, now uint64, p *Passa
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
@@ -1984,19 +1984,19 @@ b14:
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v3>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 0+4*(v3>>0&0xff))))) & 0x3fff
 	}
-	if uint32(v10) < s.objects[1].cells {
-		v14 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v10)))
+	if v10 < s.objects[1].cells {
+		v14 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v10)))
 	} else {
 		v14 = 0
 	}
 	v13 = v11 * v12
-	if uint32(v10) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v10))) = v13
+	if v10 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v10))) = v13
 	} else {
 		s.writeAny(64, 16384, v10, v13)
 	}
-	if uint32(v10) < s.objects[2].cells {
-		v17 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v10)))
+	if v10 < s.objects[2].cells {
+		v17 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v10)))
 	} else {
 		v17 = 0
 	}
@@ -2005,8 +2005,8 @@ b14:
 		goto b16
 	}
 	v17 = s.random(0, 0xffffff)
-	if uint32(v10) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v10))) = v17
+	if v10 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v10))) = v17
 	} else {
 		s.writeAny(320, 16384, v10, v17)
 	}
@@ -2192,8 +2192,8 @@ b33:
 	v92 = v11 * v47
 	v48 = v43 << 3
 	v49 = v48 | v46
-	if uint32(v49) < s.objects[0].cells {
-		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v49)))
+	if v49 < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v49)))
 	} else {
 		v55 = 0
 	}
@@ -2219,8 +2219,8 @@ b37:
 	v92 = v11 * v57
 	v58 = v43 << 3
 	v59 = v58 | v56
-	if uint32(v59) < s.objects[0].cells {
-		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v59)))
+	if v59 < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v59)))
 	} else {
 		v55 = 0
 	}
@@ -2282,8 +2282,8 @@ b49:
 	v72 = *(*uint64)(unsafe.Add(row6, 8*(2)))
 	v69 = v7 << 3
 	v71 = v69 | v70
-	if uint32(v71) < s.objects[0].cells {
-		v73 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v71)))
+	if v71 < s.objects[0].cells {
+		v73 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v71)))
 	} else {
 		v73 = 0
 	}
@@ -2370,8 +2370,8 @@ b62:
 b63:
 	v81 = *(*uint64)(unsafe.Add(row8, 8*(1)))
 	v83 = *(*uint64)(unsafe.Add(row8, 8*(2)))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v80 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v80 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v80 = 0
 	}
@@ -2386,8 +2386,8 @@ b63:
 		goto b66
 	}
 	v125 = v50
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v82
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v82
 	} else {
 		s.writeAny(576, 1, uint64(0), v82)
 	}
@@ -2396,15 +2396,15 @@ b66:
 	v68 = 3
 	goto b78
 b67:
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v87 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v87 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v87 = 0
 	}
 	v125 = v50
 	v88 = uint64(uint32(v87 + v50))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v88
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v88
 	} else {
 		s.writeAny(576, 1, uint64(0), v88)
 	}
@@ -2433,8 +2433,8 @@ b70:
 	v93 = *(*uint64)(unsafe.Add(row9, 8*(2)))
 	v89 = v43 << 3
 	v90 = v89 | v74
-	if uint32(v90) < s.objects[4].cells {
-		v91 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v90)))
+	if v90 < s.objects[4].cells {
+		v91 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(v90)))
 	} else {
 		v91 = 0
 	}
@@ -2456,8 +2456,8 @@ b75:
 	v97 = v95 * v96
 	v98 = v97 >> 16
 	v99 = v91 + v98
-	if uint32(v90) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v90))) = v99
+	if v90 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v90))) = v99
 	} else {
 		s.writeAny(577, 4088, v90, v99)
 	}
@@ -2509,8 +2509,8 @@ b83:
 	v112 = *(*uint64)(unsafe.Add(row10, 8*(5)))
 	v101 = v43 << 3
 	v103 = v101 | v102
-	if uint32(v103) < s.objects[0].cells {
-		v105 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103)))
+	if v103 < s.objects[0].cells {
+		v105 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v103)))
 	} else {
 		v105 = 0
 	}
@@ -2544,27 +2544,27 @@ b87:
 b89:
 	v74 = v102
 	v53 = (v106 + 24)
-	if uint32(v43) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v43))
+	if v43 < s.objects[6].cells {
+		cell := unsafe.Add(s.objects[6].array, 16*v43)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(649, 511, v43, uint64(uint32(size)))
 	}
 	v115 = v103
-	if uint32(v103) < s.objects[0].cells {
-		v113 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103)))
+	if v103 < s.objects[0].cells {
+		v113 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v103)))
 	} else {
 		v113 = 0
 	}
 	v114 = uint64(uint32(v113 + (v106 + 24)))
-	if uint32(v103) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v103))) = v114
+	if v103 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v103))) = v114
 	} else {
 		s.writeAny(0, 4088, v103, v114)
 	}
-	if uint32(v43) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v43))
+	if v43 < s.objects[7].cells {
+		cell := unsafe.Add(s.objects[7].array, 16*v43)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -2590,14 +2590,14 @@ b93:
 		goto b103
 	}
 b94:
-	if uint32(v115) < s.objects[0].cells {
-		v113 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v115)))
+	if v115 < s.objects[0].cells {
+		v113 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v115)))
 	} else {
 		v113 = 0
 	}
 	v114 = uint64(uint32(v113 + v53))
-	if uint32(v115) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v115))) = v114
+	if v115 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v115))) = v114
 	} else {
 		s.writeAny(0, 4088, v115, v114)
 	}
@@ -2606,8 +2606,8 @@ b94:
 	}
 	v74 = v116
 b96:
-	if uint32(v43) < s.objects[7].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[7].first)+2*v43))
+	if v43 < s.objects[7].cells {
+		cell := unsafe.Add(s.objects[7].array, 16*v43)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -2621,15 +2621,15 @@ b96:
 		goto b99
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v43) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v43))
+	if v43 < s.objects[8].cells {
+		cell := unsafe.Add(s.objects[8].array, 16*v43)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(681, 511, v43, uint64(uint32(size)))
 	}
-	if uint32(v115) < s.objects[16].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*v115))
+	if v115 < s.objects[16].cells {
+		cell := unsafe.Add(s.objects[16].array, 16*v115)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -2724,8 +2724,8 @@ func nativeClassesAllRelease(s *Switch, head []byte, size int, now uint64, p *Pa
 	v25 = (p.words[4] >> 10) & 1
 	v24 = (p.words[4] >> 11) & 1
 	v12 = (now) & 0xffffffffffff
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -2735,22 +2735,22 @@ func nativeClassesAllRelease(s *Switch, head []byte, size int, now uint64, p *Pa
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
 	if p.words[3] == 0 {
 		goto b2
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v1 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v1 = 0
 	}
 	v2 = uint64(uint32(v1 - p.words[3]))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v2
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v2
 	} else {
 		s.writeAny(576, 1, uint64(0), v2)
 	}
@@ -2789,15 +2789,15 @@ b5:
 		goto b7
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v4) < s.objects[8].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[8].first)+2*v4))
+	if v4 < s.objects[8].cells {
+		cell := unsafe.Add(s.objects[8].array, 16*v4)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(681, 511, v4, uint64(uint32(size)))
 	}
-	if uint32(p.words[0]) < s.objects[16].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[16].first)+2*p.words[0]))
+	if p.words[0] < s.objects[16].cells {
+		cell := unsafe.Add(s.objects[16].array, 16*p.words[0])
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -2826,14 +2826,14 @@ b7:
 	}
 	goto b12
 b8:
-	if uint32(v4) < s.objects[5].cells {
-		v8 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4)))
+	if v4 < s.objects[5].cells {
+		v8 = *(*uint64)(unsafe.Add(s.objects[5].array, 8*(v4)))
 	} else {
 		v8 = 0
 	}
 	v9 = v8 + p.words[2]
-	if uint32(v4) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4))) = v9
+	if v4 < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.objects[5].array, 8*(v4))) = v9
 	} else {
 		s.writeAny(641, 511, v4, v9)
 	}
@@ -2842,14 +2842,14 @@ b9:
 	v13 = *(*uint64)(unsafe.Add(row1, 8*(1)))
 	v10 = *(*uint64)(unsafe.Add(row1, 8*(2)))
 	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
-	if uint32(v4) < s.objects[5].cells {
-		v8 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4)))
+	if v4 < s.objects[5].cells {
+		v8 = *(*uint64)(unsafe.Add(s.objects[5].array, 8*(v4)))
 	} else {
 		v8 = 0
 	}
 	v9 = v8 + p.words[2]
-	if uint32(v4) < s.objects[5].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+v4))) = v9
+	if v4 < s.objects[5].cells {
+		*(*uint64)(unsafe.Add(s.objects[5].array, 8*(v4))) = v9
 	} else {
 		s.writeAny(641, 511, v4, v9)
 	}
@@ -3098,8 +3098,8 @@ b18:
 	v56 = v32
 	v33 = v29 << 3
 	v34 = v33 | v32
-	if uint32(v34) < s.objects[0].cells {
-		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v34)))
+	if v34 < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v34)))
 	} else {
 		v38 = 0
 	}
@@ -3126,8 +3126,8 @@ b23:
 	v56 = v39
 	v40 = v29 << 3
 	v41 = v40 | v39
-	if uint32(v41) < s.objects[0].cells {
-		v38 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v41)))
+	if v41 < s.objects[0].cells {
+		v38 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v41)))
 	} else {
 		v38 = 0
 	}
@@ -3215,14 +3215,14 @@ b44:
 b47:
 	v52 = v29 << 3
 b48:
-	if uint32(v52) < s.objects[0].cells {
-		v53 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v52)))
+	if v52 < s.objects[0].cells {
+		v53 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v52)))
 	} else {
 		v53 = 0
 	}
 	v54 = uint64(uint32(v53 + v51))
-	if uint32(v52) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v52))) = v54
+	if v52 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v52))) = v54
 	} else {
 		s.writeAny(0, 4088, v52, v54)
 	}
@@ -3231,8 +3231,8 @@ b48:
 	}
 	v56 = v55
 b50:
-	if uint32(v29) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v29))
+	if v29 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v29)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -3261,8 +3261,8 @@ func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, size int, now 
 	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8 uint64
 	var row0 unsafe.Pointer
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -3272,8 +3272,8 @@ func nativeClassesDepartureMarkingRelease(s *Switch, head []byte, size int, now 
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
@@ -3311,15 +3311,15 @@ b3:
 		goto b5
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(p.words[3]) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*p.words[3]))
+	if p.words[3] < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*p.words[3])
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(80, 511, p.words[3], uint64(uint32(size)))
 	}
-	if uint32(p.words[0]) < s.objects[10].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[10].first)+2*p.words[0]))
+	if p.words[0] < s.objects[10].cells {
+		cell := unsafe.Add(s.objects[10].array, 16*p.words[0])
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -3417,19 +3417,19 @@ b7:
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	if v8 < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8)))
 	} else {
 		v12 = 0
 	}
 	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	if v8 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8))) = v11
 	} else {
 		s.writeAny(64, 16384, v8, v11)
 	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	if v8 < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8)))
 	} else {
 		v15 = 0
 	}
@@ -3438,8 +3438,8 @@ b7:
 		goto b9
 	}
 	v15 = s.random(0, 0xffffff)
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	if v8 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8))) = v15
 	} else {
 		s.writeAny(320, 16384, v8, v15)
 	}
@@ -3591,8 +3591,8 @@ b21:
 	v87 = v9 * v42
 	v43 = v38 << 3
 	v44 = v43 | v41
-	if uint32(v44) < s.objects[0].cells {
-		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v44)))
+	if v44 < s.objects[0].cells {
+		v50 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v44)))
 	} else {
 		v50 = 0
 	}
@@ -3618,8 +3618,8 @@ b25:
 	v87 = v9 * v52
 	v53 = v38 << 3
 	v54 = v53 | v51
-	if uint32(v54) < s.objects[0].cells {
-		v50 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54)))
+	if v54 < s.objects[0].cells {
+		v50 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v54)))
 	} else {
 		v50 = 0
 	}
@@ -3681,8 +3681,8 @@ b37:
 	v67 = *(*uint64)(unsafe.Add(row5, 8*(2)))
 	v64 = v3 << 3
 	v66 = v64 | v65
-	if uint32(v66) < s.objects[0].cells {
-		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v66)))
+	if v66 < s.objects[0].cells {
+		v68 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v66)))
 	} else {
 		v68 = 0
 	}
@@ -3769,8 +3769,8 @@ b50:
 b51:
 	v76 = *(*uint64)(unsafe.Add(row7, 8*(1)))
 	v78 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v75 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v75 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v75 = 0
 	}
@@ -3785,8 +3785,8 @@ b51:
 		goto b54
 	}
 	v100 = v45
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v77
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v77
 	} else {
 		s.writeAny(576, 1, uint64(0), v77)
 	}
@@ -3797,15 +3797,15 @@ b54:
 	v95 = v74 | v69
 	goto b73
 b55:
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v82 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v82 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v82 = 0
 	}
 	v100 = v45
 	v83 = uint64(uint32(v82 + v45))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v83
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v83
 	} else {
 		s.writeAny(576, 1, uint64(0), v83)
 	}
@@ -3834,8 +3834,8 @@ b58:
 	v88 = *(*uint64)(unsafe.Add(row8, 8*(2)))
 	v84 = v38 << 3
 	v85 = v84 | v69
-	if uint32(v85) < s.objects[4].cells {
-		v86 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85)))
+	if v85 < s.objects[4].cells {
+		v86 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(v85)))
 	} else {
 		v86 = 0
 	}
@@ -3857,8 +3857,8 @@ b63:
 	v92 = v90 * v91
 	v93 = v92 >> 16
 	v94 = v86 + v93
-	if uint32(v85) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v85))) = v94
+	if v85 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v85))) = v94
 	} else {
 		s.writeAny(577, 4088, v85, v94)
 	}
@@ -3875,14 +3875,14 @@ b65:
 		goto b73
 	}
 b66:
-	if uint32(v95) < s.objects[0].cells {
-		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v95)))
+	if v95 < s.objects[0].cells {
+		v96 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v95)))
 	} else {
 		v96 = 0
 	}
 	v97 = uint64(uint32(v96 + v48))
-	if uint32(v95) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v95))) = v97
+	if v95 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v95))) = v97
 	} else {
 		s.writeAny(0, 4088, v95, v97)
 	}
@@ -3891,8 +3891,8 @@ b66:
 	}
 	v69 = v98
 b68:
-	if uint32(v38) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v38))
+	if v38 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v38)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -3906,15 +3906,15 @@ b68:
 		goto b71
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v38) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v38))
+	if v38 < s.objects[6].cells {
+		cell := unsafe.Add(s.objects[6].array, 16*v38)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(657, 511, v38, uint64(uint32(size)))
 	}
-	if uint32(v95) < s.objects[14].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[14].first)+2*v95))
+	if v95 < s.objects[14].cells {
+		cell := unsafe.Add(s.objects[14].array, 16*v95)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -3989,8 +3989,8 @@ func nativeClassesIngressRelease(s *Switch, head []byte, size int, now uint64, p
 		return s.interpretRelease(head, size, now, p)
 	}
 	var v0, v1, v2, v3, v4, v5, v6 uint64
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -4000,22 +4000,22 @@ func nativeClassesIngressRelease(s *Switch, head []byte, size int, now uint64, p
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
 	if p.words[3] == 0 {
 		goto b2
 	}
-	if uint32(uint64(0)) < s.objects[3].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0))))
+	if uint64(0) < s.objects[3].cells {
+		v1 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0))))
 	} else {
 		v1 = 0
 	}
 	v2 = uint64(uint32(v1 - p.words[3]))
-	if uint32(uint64(0)) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+uint64(0)))) = v2
+	if uint64(0) < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(uint64(0)))) = v2
 	} else {
 		s.writeAny(576, 1, uint64(0), v2)
 	}
@@ -4234,8 +4234,8 @@ b24:
 	v64 = v34
 	v35 = v31 << 3
 	v36 = v35 | v34
-	if uint32(v36) < s.objects[0].cells {
-		v40 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v36)))
+	if v36 < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v36)))
 	} else {
 		v40 = 0
 	}
@@ -4262,8 +4262,8 @@ b29:
 	v64 = v41
 	v42 = v31 << 3
 	v43 = v42 | v41
-	if uint32(v43) < s.objects[0].cells {
-		v40 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v43)))
+	if v43 < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v43)))
 	} else {
 		v40 = 0
 	}
@@ -4351,14 +4351,14 @@ b50:
 b53:
 	v54 = v31 << 3
 b54:
-	if uint32(v54) < s.objects[0].cells {
-		v55 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54)))
+	if v54 < s.objects[0].cells {
+		v55 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v54)))
 	} else {
 		v55 = 0
 	}
 	v56 = uint64(uint32(v55 + v53))
-	if uint32(v54) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v54))) = v56
+	if v54 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v54))) = v56
 	} else {
 		s.writeAny(0, 4088, v54, v56)
 	}
@@ -4367,8 +4367,8 @@ b54:
 	}
 	v64 = v57
 b56:
-	if uint32(v31) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v31))
+	if v31 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v31)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -4405,8 +4405,8 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64,
 	v18 = (p.words[4] >> 1) & 1
 	v17 = (p.words[4] >> 2) & 1
 	v5 = (now) & 0xffffffffffff
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -4416,8 +4416,8 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64,
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
@@ -4443,14 +4443,14 @@ func nativeClassesTelemetryRelease(s *Switch, head []byte, size int, now uint64,
 	}
 	goto b5
 b1:
-	if uint32(p.words[3]) < s.objects[1].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3])))
+	if p.words[3] < s.objects[1].cells {
+		v1 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[3])))
 	} else {
 		v1 = 0
 	}
 	v2 = v1 + p.words[2]
-	if uint32(p.words[3]) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3]))) = v2
+	if p.words[3] < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[3]))) = v2
 	} else {
 		s.writeAny(64, 511, p.words[3], v2)
 	}
@@ -4459,14 +4459,14 @@ b2:
 	v6 = *(*uint64)(unsafe.Add(row0, 8*(1)))
 	v3 = *(*uint64)(unsafe.Add(row0, 8*(2)))
 	v16 = *(*uint64)(unsafe.Add(row0, 8*(3)))
-	if uint32(p.words[3]) < s.objects[1].cells {
-		v1 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3])))
+	if p.words[3] < s.objects[1].cells {
+		v1 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[3])))
 	} else {
 		v1 = 0
 	}
 	v2 = v1 + p.words[2]
-	if uint32(p.words[3]) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[3]))) = v2
+	if p.words[3] < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[3]))) = v2
 	} else {
 		s.writeAny(64, 511, p.words[3], v2)
 	}
@@ -4757,8 +4757,8 @@ b24:
 	v58 = v37
 	v38 = v34 << 3
 	v39 = v38 | v37
-	if uint32(v39) < s.objects[0].cells {
-		v43 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v39)))
+	if v39 < s.objects[0].cells {
+		v43 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v39)))
 	} else {
 		v43 = 0
 	}
@@ -4784,8 +4784,8 @@ b29:
 	v58 = v44
 	v45 = v34 << 3
 	v46 = v45 | v44
-	if uint32(v46) < s.objects[0].cells {
-		v43 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v46)))
+	if v46 < s.objects[0].cells {
+		v43 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v46)))
 	} else {
 		v43 = 0
 	}
@@ -4861,8 +4861,8 @@ b43:
 	v71 = *(*uint64)(unsafe.Add(row5, 8*(5)))
 	v60 = v34 << 3
 	v62 = v60 | v61
-	if uint32(v62) < s.objects[0].cells {
-		v64 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62)))
+	if v62 < s.objects[0].cells {
+		v64 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v62)))
 	} else {
 		v64 = 0
 	}
@@ -4896,22 +4896,22 @@ b47:
 b49:
 	v58 = v61
 	v74 = (v65 + 24)
-	if uint32(v34) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v34))
+	if v34 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v34)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(64, 511, v34, uint64(uint32(size)))
 	}
 	v75 = v62
-	if uint32(v62) < s.objects[0].cells {
-		v72 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62)))
+	if v62 < s.objects[0].cells {
+		v72 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v62)))
 	} else {
 		v72 = 0
 	}
 	v73 = uint64(uint32(v72 + (v65 + 24)))
-	if uint32(v62) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v62))) = v73
+	if v62 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v62))) = v73
 	} else {
 		s.writeAny(0, 4088, v62, v73)
 	}
@@ -4982,14 +4982,14 @@ b66:
 b69:
 	v75 = v34 << 3
 b70:
-	if uint32(v75) < s.objects[0].cells {
-		v72 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v75)))
+	if v75 < s.objects[0].cells {
+		v72 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v75)))
 	} else {
 		v72 = 0
 	}
 	v73 = uint64(uint32(v72 + v74))
-	if uint32(v75) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v75))) = v73
+	if v75 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v75))) = v73
 	} else {
 		s.writeAny(0, 4088, v75, v73)
 	}
@@ -4998,8 +4998,8 @@ b70:
 	}
 	v58 = v76
 b72:
-	if uint32(v34) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v34))
+	if v34 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v34)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -5036,8 +5036,8 @@ func nativeClassesTrimRelease(s *Switch, head []byte, size int, now uint64, p *P
 	}
 	var v0, v1, v2, v3, v4, v5, v6, v7, v8 uint64
 	var row0 unsafe.Pointer
-	if uint32(p.words[0]) < s.objects[0].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0])))
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
 	} else if p.words[0] >= 4088 {
 		v0 = p.words[1]
 	} else {
@@ -5047,8 +5047,8 @@ func nativeClassesTrimRelease(s *Switch, head []byte, size int, now uint64, p *P
 		difference, below := bits.Sub64(v0, p.words[2], 0)
 		v0 = difference &^ -below
 	}
-	if uint32(p.words[0]) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+p.words[0]))) = v0
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
 	} else {
 		s.writeAny(0, 4088, p.words[0], v0)
 	}
@@ -5086,15 +5086,15 @@ b3:
 		goto b5
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(p.words[3]) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*p.words[3]))
+	if p.words[3] < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*p.words[3])
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
 		s.countAny(96, 511, p.words[3], uint64(uint32(size)))
 	}
-	if uint32(p.words[0]) < s.objects[11].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[11].first)+2*p.words[0]))
+	if p.words[0] < s.objects[11].cells {
+		cell := unsafe.Add(s.objects[11].array, 16*p.words[0])
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -5274,8 +5274,8 @@ b15:
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v35
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -5296,8 +5296,8 @@ b19:
 	v75 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -5309,8 +5309,8 @@ b20:
 	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v48
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -5332,8 +5332,8 @@ b24:
 	v75 = v52
 	v55 = v36 + v42
 	v56 = v55 + v52
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v56
 	} else {
 		s.writeAny(0, 511, v33, v56)
 	}
@@ -5378,8 +5378,8 @@ b32:
 	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v33) < s.objects[1].cells {
-		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	if v33 < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33)))
 	} else {
 		v62 = 0
 	}
@@ -5398,8 +5398,8 @@ b36:
 	v67 = v62 + v65
 	v68 = v66 * v39
 	v69 = v67 + v68
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v69
 	} else {
 		s.writeAny(8, 511, v33, v69)
 	}
@@ -5409,8 +5409,8 @@ b37:
 		goto b40
 	}
 b38:
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -5437,14 +5437,14 @@ b40:
 	if v75 == 0 {
 		goto b42
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v76 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v76 = 0
 	}
 	v77 = v76 - v75
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v77
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v77
 	} else {
 		s.writeAny(0, 511, v33, v77)
 	}
@@ -5655,8 +5655,8 @@ b15:
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v35
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -5677,8 +5677,8 @@ b19:
 	v76 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -5690,8 +5690,8 @@ b20:
 	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v48
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -5713,8 +5713,8 @@ b24:
 	v76 = v52
 	v55 = v36 + v42
 	v56 = v55 + v52
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v56
 	} else {
 		s.writeAny(0, 511, v33, v56)
 	}
@@ -5759,8 +5759,8 @@ b32:
 	v65 = *(*uint64)(unsafe.Add(row3, 8*(1)))
 	v66 = *(*uint64)(unsafe.Add(row3, 8*(2)))
 	v63 = *(*uint64)(unsafe.Add(row3, 8*(3)))
-	if uint32(v33) < s.objects[1].cells {
-		v62 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	if v33 < s.objects[1].cells {
+		v62 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33)))
 	} else {
 		v62 = 0
 	}
@@ -5779,8 +5779,8 @@ b36:
 	v67 = v62 + v65
 	v68 = v66 * v39
 	v69 = v67 + v68
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v69
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v69
 	} else {
 		s.writeAny(8, 511, v33, v69)
 	}
@@ -5815,8 +5815,8 @@ b41:
 		goto b44
 	}
 b42:
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -5843,14 +5843,14 @@ b44:
 	if v76 == 0 {
 		goto b46
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v77 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v77 = 0
 	}
 	v78 = v77 - v76
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v78
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v78
 	} else {
 		s.writeAny(0, 511, v33, v78)
 	}
@@ -5978,19 +5978,19 @@ b7:
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	if v8 < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8)))
 	} else {
 		v12 = 0
 	}
 	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	if v8 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8))) = v11
 	} else {
 		s.writeAny(8, 16384, v8, v11)
 	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	if v8 < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8)))
 	} else {
 		v15 = 0
 	}
@@ -5999,8 +5999,8 @@ b7:
 		goto b9
 	}
 	v15 = s.random(0, 0xffffff)
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	if v8 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8))) = v15
 	} else {
 		s.writeAny(264, 16384, v8, v15)
 	}
@@ -6131,8 +6131,8 @@ b18:
 	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
 	v44 = v9 * v43
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -6153,8 +6153,8 @@ b22:
 	v86 = v51
 	v54 = v44 + v50
 	v55 = v54 + v51
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v55
 	} else {
 		s.writeAny(0, 511, v42, v55)
 	}
@@ -6166,8 +6166,8 @@ b23:
 	v57 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v61 = *(*uint64)(unsafe.Add(row3, 8*(5)))
 	v44 = v9 * v56
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -6189,8 +6189,8 @@ b27:
 	v86 = v60
 	v63 = v44 + v50
 	v64 = v63 + v60
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v64
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v64
 	} else {
 		s.writeAny(0, 511, v42, v64)
 	}
@@ -6235,8 +6235,8 @@ b35:
 	v73 = *(*uint64)(unsafe.Add(row4, 8*(1)))
 	v74 = *(*uint64)(unsafe.Add(row4, 8*(2)))
 	v71 = *(*uint64)(unsafe.Add(row4, 8*(3)))
-	if uint32(v42) < s.objects[3].cells {
-		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42)))
+	if v42 < s.objects[3].cells {
+		v70 = *(*uint64)(unsafe.Add(s.objects[3].array, 8*(v42)))
 	} else {
 		v70 = 0
 	}
@@ -6255,8 +6255,8 @@ b39:
 	v75 = v70 + v73
 	v76 = v74 * v47
 	v77 = v75 + v76
-	if uint32(v42) < s.objects[3].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+v42))) = v77
+	if v42 < s.objects[3].cells {
+		*(*uint64)(unsafe.Add(s.objects[3].array, 8*(v42))) = v77
 	} else {
 		s.writeAny(520, 511, v42, v77)
 	}
@@ -6363,8 +6363,8 @@ b56:
 b57:
 	v87 = *(*uint64)(unsafe.Add(row7, 8*(1)))
 	v84 = *(*uint64)(unsafe.Add(row7, 8*(2)))
-	if uint32(v42) < s.objects[4].cells {
-		v83 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42)))
+	if v42 < s.objects[4].cells {
+		v83 = *(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42)))
 	} else {
 		v83 = 0
 	}
@@ -6384,8 +6384,8 @@ b59:
 	v88 = v86 * v87
 	v89 = v88 >> 16
 	v90 = v83 + v89
-	if uint32(v42) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	if v42 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42))) = v90
 	} else {
 		s.writeAny(528, 511, v42, v90)
 	}
@@ -6394,13 +6394,13 @@ b62:
 	v88 = v86 * v87
 	v89 = v88 >> 16
 	v90 = v83 + v89
-	if uint32(v42) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	if v42 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42))) = v90
 	} else {
 		s.writeAny(528, 511, v42, v90)
 	}
-	if uint32(v42) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+	if v42 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6411,14 +6411,14 @@ b63:
 	v88 = v86 * v87
 	v89 = v88 >> 16
 	v90 = v83 + v89
-	if uint32(v42) < s.objects[4].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+v42))) = v90
+	if v42 < s.objects[4].cells {
+		*(*uint64)(unsafe.Add(s.objects[4].array, 8*(v42))) = v90
 	} else {
 		s.writeAny(528, 511, v42, v90)
 	}
 b64:
-	if uint32(v42) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+	if v42 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6433,8 +6433,8 @@ b65:
 		goto b69
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v42) < s.objects[6].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[6].first)+2*v42))
+	if v42 < s.objects[6].cells {
+		cell := unsafe.Add(s.objects[6].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6445,8 +6445,8 @@ b67:
 	if v69 != 0 {
 		goto b71
 	}
-	if uint32(v42) < s.objects[5].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[5].first)+2*v42))
+	if v42 < s.objects[5].cells {
+		cell := unsafe.Add(s.objects[5].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6474,14 +6474,14 @@ b71:
 	if v86 == 0 {
 		goto b73
 	}
-	if uint32(v42) < s.objects[0].cells {
-		v96 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v96 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v96 = 0
 	}
 	v97 = v96 - v86
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v97
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v97
 	} else {
 		s.writeAny(0, 511, v42, v97)
 	}
@@ -6691,8 +6691,8 @@ b15:
 	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -6714,8 +6714,8 @@ b19:
 	v67 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -6726,8 +6726,8 @@ b20:
 	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 	v50 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v54 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -6750,8 +6750,8 @@ b24:
 	v67 = v53
 	v56 = v49 + v42
 	v57 = v56 + v53
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v57
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v57
 	} else {
 		s.writeAny(0, 511, v33, v57)
 	}
@@ -6817,8 +6817,8 @@ b34:
 	v63 = 4
 	goto b42
 b36:
-	if uint32(v33) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+	if v33 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6828,8 +6828,8 @@ b36:
 		goto b58
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6837,8 +6837,8 @@ b36:
 	}
 	goto b58
 b38:
-	if uint32(v33) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+	if v33 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6846,8 +6846,8 @@ b38:
 	}
 	goto b58
 b39:
-	if uint32(v33) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+	if v33 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6858,8 +6858,8 @@ b40:
 	if v63 != 0 {
 		goto b42
 	}
-	if uint32(v33) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+	if v33 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -6870,14 +6870,14 @@ b42:
 	if v67 == 0 {
 		goto b44
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v68 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v68 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v68 = 0
 	}
 	v69 = v68 - v67
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v69
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v69
 	} else {
 		s.writeAny(0, 511, v33, v69)
 	}
@@ -6923,8 +6923,8 @@ b54:
 	s.countAny(104, 511, v33, uint64(uint32(size)))
 	goto b62
 b57:
-	if uint32(v33) < s.objects[1].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+2*v33))
+	if v33 < s.objects[1].cells {
+		cell := unsafe.Add(s.objects[1].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7031,19 +7031,19 @@ b7:
 			*(*uint32)(unsafe.Add(tables, 1024+4*(v7>>8&0xff))) ^
 			*(*uint32)(unsafe.Add(tables, 0+4*(v7>>0&0xff))))) & 0x3fff
 	}
-	if uint32(v8) < s.objects[1].cells {
-		v12 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8)))
+	if v8 < s.objects[1].cells {
+		v12 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8)))
 	} else {
 		v12 = 0
 	}
 	v11 = v9 * v10
-	if uint32(v8) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v8))) = v11
+	if v8 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v8))) = v11
 	} else {
 		s.writeAny(8, 16384, v8, v11)
 	}
-	if uint32(v8) < s.objects[2].cells {
-		v15 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8)))
+	if v8 < s.objects[2].cells {
+		v15 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8)))
 	} else {
 		v15 = 0
 	}
@@ -7052,8 +7052,8 @@ b7:
 		goto b9
 	}
 	v15 = s.random(0, 0xffffff)
-	if uint32(v8) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+v8))) = v15
+	if v8 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v8))) = v15
 	} else {
 		s.writeAny(264, 16384, v8, v15)
 	}
@@ -7183,8 +7183,8 @@ b18:
 	v48 = *(*uint64)(unsafe.Add(row3, 8*(3)))
 	v46 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v52 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -7206,8 +7206,8 @@ b22:
 	v75 = v51
 	v54 = v44 + v50
 	v55 = v54 + v51
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v55
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v55
 	} else {
 		s.writeAny(0, 511, v42, v55)
 	}
@@ -7218,8 +7218,8 @@ b23:
 	v59 = *(*uint64)(unsafe.Add(row3, 8*(3)))
 	v58 = *(*uint64)(unsafe.Add(row3, 8*(4)))
 	v62 = *(*uint64)(unsafe.Add(row3, 8*(5)))
-	if uint32(v42) < s.objects[0].cells {
-		v45 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v45 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v45 = 0
 	}
@@ -7242,8 +7242,8 @@ b27:
 	v75 = v61
 	v64 = v57 + v50
 	v65 = v64 + v61
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v65
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v65
 	} else {
 		s.writeAny(0, 511, v42, v65)
 	}
@@ -7309,8 +7309,8 @@ b37:
 	v71 = 4
 	goto b45
 b39:
-	if uint32(v42) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+	if v42 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7320,8 +7320,8 @@ b39:
 		goto b61
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v42) < s.objects[4].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v42))
+	if v42 < s.objects[4].cells {
+		cell := unsafe.Add(s.objects[4].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7329,8 +7329,8 @@ b39:
 	}
 	goto b61
 b41:
-	if uint32(v42) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+	if v42 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7338,8 +7338,8 @@ b41:
 	}
 	goto b61
 b42:
-	if uint32(v42) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+	if v42 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7350,8 +7350,8 @@ b43:
 	if v71 != 0 {
 		goto b45
 	}
-	if uint32(v42) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+	if v42 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7362,14 +7362,14 @@ b45:
 	if v75 == 0 {
 		goto b47
 	}
-	if uint32(v42) < s.objects[0].cells {
-		v76 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42)))
+	if v42 < s.objects[0].cells {
+		v76 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42)))
 	} else {
 		v76 = 0
 	}
 	v77 = v76 - v75
-	if uint32(v42) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v42))) = v77
+	if v42 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v42))) = v77
 	} else {
 		s.writeAny(0, 511, v42, v77)
 	}
@@ -7415,8 +7415,8 @@ b57:
 	s.countAny(616, 511, v42, uint64(uint32(size)))
 	goto b65
 b60:
-	if uint32(v42) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v42))
+	if v42 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v42)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7606,8 +7606,8 @@ b15:
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v35
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -7628,8 +7628,8 @@ b19:
 	v66 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -7641,8 +7641,8 @@ b20:
 	v49 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v53 = *(*uint64)(unsafe.Add(row2, 8*(5)))
 	v36 = v34 * v48
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -7664,8 +7664,8 @@ b24:
 	v66 = v52
 	v55 = v36 + v42
 	v56 = v55 + v52
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v56
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v56
 	} else {
 		s.writeAny(0, 511, v33, v56)
 	}
@@ -7749,8 +7749,8 @@ b41:
 	if v62 != 0 {
 		goto b43
 	}
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7761,14 +7761,14 @@ b43:
 	if v66 == 0 {
 		goto b45
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v67 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v67 = 0
 	}
 	v68 = v67 - v66
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v68
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v68
 	} else {
 		s.writeAny(0, 511, v33, v68)
 	}
@@ -7831,8 +7831,8 @@ b58:
 b59:
 	v72 = *(*uint64)(unsafe.Add(row4, 8*(1)))
 	v70 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	if uint32(v33) < s.objects[1].cells {
-		v69 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	if v33 < s.objects[1].cells {
+		v69 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33)))
 	} else {
 		v69 = 0
 	}
@@ -7852,8 +7852,8 @@ b61:
 	v73 = v66 * v72
 	v74 = v73 >> 16
 	v75 = v69 + v74
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v75
 	} else {
 		s.writeAny(8, 511, v33, v75)
 	}
@@ -7862,13 +7862,13 @@ b64:
 	v73 = v66 * v72
 	v74 = v73 >> 16
 	v75 = v69 + v74
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v75
 	} else {
 		s.writeAny(8, 511, v33, v75)
 	}
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7879,14 +7879,14 @@ b65:
 	v73 = v66 * v72
 	v74 = v73 >> 16
 	v75 = v69 + v74
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v75
 	} else {
 		s.writeAny(8, 511, v33, v75)
 	}
 b66:
-	if uint32(v33) < s.objects[2].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+2*v33))
+	if v33 < s.objects[2].cells {
+		cell := unsafe.Add(s.objects[2].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -7901,8 +7901,8 @@ b67:
 		goto b69
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v33) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
+	if v33 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -8092,8 +8092,8 @@ b15:
 	v40 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 	v38 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v44 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -8115,8 +8115,8 @@ b19:
 	v76 = v43
 	v46 = v36 + v42
 	v47 = v46 + v43
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v47
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v47
 	} else {
 		s.writeAny(0, 511, v33, v47)
 	}
@@ -8127,8 +8127,8 @@ b20:
 	v51 = *(*uint64)(unsafe.Add(row2, 8*(3)))
 	v50 = *(*uint64)(unsafe.Add(row2, 8*(4)))
 	v54 = *(*uint64)(unsafe.Add(row2, 8*(5)))
-	if uint32(v33) < s.objects[0].cells {
-		v37 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v37 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v37 = 0
 	}
@@ -8151,8 +8151,8 @@ b24:
 	v76 = v53
 	v56 = v49 + v42
 	v57 = v56 + v53
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v57
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v57
 	} else {
 		s.writeAny(0, 511, v33, v57)
 	}
@@ -8236,8 +8236,8 @@ b41:
 	if v63 != 0 {
 		goto b48
 	}
-	if uint32(v33) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
+	if v33 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -8262,13 +8262,13 @@ b43:
 b44:
 	v68 = *(*uint64)(unsafe.Add(row4, 8*(1)))
 	v71 = *(*uint64)(unsafe.Add(row4, 8*(2)))
-	if uint32(v33) < s.objects[1].cells {
-		v70 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33)))
+	if v33 < s.objects[1].cells {
+		v70 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33)))
 	} else {
 		v70 = 0
 	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		v67 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
+	if uint64(0) < s.objects[2].cells {
+		v67 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(uint64(0))))
 	} else {
 		v67 = 0
 	}
@@ -8284,13 +8284,13 @@ b44:
 	}
 	v80 = v39
 	v75 = uint64(uint32(v70 + v39))
-	if uint32(v33) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+v33))) = v75
+	if v33 < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(v33))) = v75
 	} else {
 		s.writeAny(8, 511, v33, v75)
 	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v69
+	if uint64(0) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(uint64(0)))) = v69
 	} else {
 		s.writeAny(16, 1, uint64(0), v69)
 	}
@@ -8301,14 +8301,14 @@ b48:
 	if v76 == 0 {
 		goto b50
 	}
-	if uint32(v33) < s.objects[0].cells {
-		v77 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33)))
+	if v33 < s.objects[0].cells {
+		v77 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33)))
 	} else {
 		v77 = 0
 	}
 	v78 = v77 - v76
-	if uint32(v33) < s.objects[0].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[0].first)+v33))) = v78
+	if v33 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v33))) = v78
 	} else {
 		s.writeAny(0, 511, v33, v78)
 	}
@@ -8354,8 +8354,8 @@ b60:
 	s.countAny(113, 511, v33, uint64(uint32(size)))
 	goto b70
 b63:
-	if uint32(v33) < s.objects[3].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[3].first)+2*v33))
+	if v33 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -8369,8 +8369,8 @@ b63:
 		goto b66
 	}
 	head[15] = head[15]&^3 | 3&3
-	if uint32(v33) < s.objects[4].cells {
-		cell := unsafe.Add(s.cell0, 8*(uint64(s.objects[4].first)+2*v33))
+	if v33 < s.objects[4].cells {
+		cell := unsafe.Add(s.objects[4].array, 16*v33)
 		*(*uint64)(cell)++
 		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
 	} else {
@@ -8400,25 +8400,25 @@ func nativeRedSharedBufferRelease(s *Switch, head []byte, size int, now uint64, 
 	if p.words[1] == 0 {
 		goto b2
 	}
-	if uint32(p.words[0]) < s.objects[1].cells {
-		v0 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[0])))
+	if p.words[0] < s.objects[1].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[0])))
 	} else {
 		v0 = 0
 	}
-	if uint32(uint64(0)) < s.objects[2].cells {
-		v2 = *(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0))))
+	if uint64(0) < s.objects[2].cells {
+		v2 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(uint64(0))))
 	} else {
 		v2 = 0
 	}
 	v1 = uint64(uint32(v0 - p.words[1]))
-	if uint32(p.words[0]) < s.objects[1].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[1].first)+p.words[0]))) = v1
+	if p.words[0] < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(p.words[0]))) = v1
 	} else {
 		s.writeAny(8, 511, p.words[0], v1)
 	}
 	v3 = uint64(uint32(v2 - p.words[1]))
-	if uint32(uint64(0)) < s.objects[2].cells {
-		*(*uint64)(unsafe.Add(s.cell0, 8*(uint64(s.objects[2].first)+uint64(0)))) = v3
+	if uint64(0) < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(uint64(0)))) = v3
 	} else {
 		s.writeAny(16, 1, uint64(0), v3)
 	}

@@ -8,7 +8,8 @@
 //   - parser.go, control.go, action.go and deparser.go emit one graph of instructions (ir.go), with every action inlined.
 //   - optimize.go folds what is known and removes what is never read, such as most field extractions.
 //   - assemble.go links the rest into steps, which machine.go runs.
-//   - gosource.go writes the same graph as Go. The stock programs are built in that way, in native_gen.go.
+//   - gosource.go writes the same graph as Go, after narrow.go and branchless.go have tuned it for a processor.
+//     The stock programs are built in that way, in native_gen.go, and read their tables as flat.go lays them out.
 //
 // A table is searched through an immutable decision tree (index.go), rebuilt
 // after its entries change. Cloning, multicast and recirculation happen between

@@ -133,6 +133,8 @@ func variedPacket(r *rand.Rand) (head []byte, length int) {
 		head[31], head[32] = 0, 0 // a local host
 	case 2:
 		length = r.IntN(60)
+	case 3:
+		head[15] = byte(r.Uint32())
 	}
 	return head, length
 }
@@ -147,7 +149,10 @@ func variedDatagram(r *rand.Rand) (head []byte, length int) {
 	if r.IntN(4) == 0 {
 		head[15] = []byte{16, 17, 24}[r.IntN(3)]<<2 | 2
 	}
-	return append(head, make([]byte, 36)...), length
+	if r.IntN(16) == 0 {
+		head[54] = byte(r.Uint32()) // far too many records
+	}
+	return append(head, make([]byte, []int{36, 36, r.IntN(36)}[r.IntN(3)])...), length // the head may end among the records
 }
 
 // Generated Go, the interpreter, and Ingress with Egress must agree on every packet and on all state.
@@ -234,13 +239,13 @@ func TestStockProgramsRunTheSameInHalves(t *testing.T) {
 				}
 			}
 			head, length := variedDatagram(r)
-			w, port, priority := waiting{length: length}, pipeline.Drop, 0
-			if held := staged.Ingress(head, length, 1, now, nil); len(held) > 0 {
+			w, in, port, priority := waiting{length: length}, r.IntN(radix+3), pipeline.Drop, 0
+			if held := staged.Ingress(head, length, in, now, nil); len(held) > 0 {
 				w.held, port, priority = held[0], held[0].Port, held[0].Queue
 			}
 			for j, s := range halves {
 				w.heads[j] = slices.Clone(head)
-				if p, q := s.Admit(w.heads[j], length, 1, now, &w.passages[j]); p != port || q != priority {
+				if p, q := s.Admit(w.heads[j], length, in, now, &w.passages[j]); p != port || q != priority {
 					t.Fatalf("%v, packet %x: Admit gave %d/%d, Ingress %d/%d", features, head, p, q, port, priority)
 				}
 			}
