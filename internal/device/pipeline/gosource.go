@@ -179,14 +179,6 @@ func (t *translator) typedValue(o operand) string {
 	return t.value(o)
 }
 
-func (t *translator) list(operands []operand) string {
-	texts := make([]string, len(operands))
-	for i, o := range operands {
-		texts[i] = t.value(o)
-	}
-	return strings.Join(texts, ", ")
-}
-
 // result assigns an instruction's masked result.
 func (t *translator) result(in *instr, format string, args ...any) {
 	name, value := t.names[in.dst], fmt.Sprintf(format, args...)
