@@ -102,14 +102,18 @@ func (t *translator) hash(in *instr) {
 // checksum spells checksumAdd, with each carry left for the next addition.
 func (t *translator) checksum(in *instr) {
 	t.line("{\nvar sum, carry uint64")
-	end := "0"
-	for part := range slices.Chunk(in.args, 2) {
-		value, width := t.typedValue(part[0]), t.typedValue(part[1])
-		if !part[1].isConstant() || part[1].k == 0 { // the field's header may be invalid
-			value = fmt.Sprintf("%s*min(%s, 1)", value, width)
+	var end uint64
+	for i := 0; i < len(in.args); i += 2 {
+		value, width := t.typedValue(in.args[i]), in.args[i+1]
+		t.failed = t.failed || !width.isConstant() || width.k == 0 // the field's header may be invalid
+		if end += width.k; end%16 != 0 {
+			value = fmt.Sprintf("bits.RotateLeft64(%s, -%d)", value, end%16)
 		}
-		end += " + " + width
-		t.line("sum, carry = bits.Add64(sum, bits.RotateLeft64(%s, -int((%s)%%16)), carry)", value, end)
+		if i == 0 {
+			t.line("sum = %s", value)
+		} else {
+			t.line("sum, carry = bits.Add64(sum, %s, carry)", value)
+		}
 	}
 	t.line("sum, _ = bits.Add64(sum, 0, carry)")
 	t.line("half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)")

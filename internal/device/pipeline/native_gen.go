@@ -12,29 +12,29 @@ var be = binary.BigEndian
 
 func init() {
 	natives["0fe4113c2ac7662780c7d9b4bb577e61"] = nativeAllAdmit
-	natives["85ba84464b12c8190aa3962bd7dbdbb8"] = nativeAllRelease
+	natives["00e7f1f9abcf8f9d0a11e2addf697edc"] = nativeAllRelease
 	natives["f97817b18a72c38d77b180763703fec3"] = nativeAllBalancingAdmit
-	natives["4ae7632db1441adc8bb1e3cdc6bd5c78"] = nativeAllBalancingRelease
+	natives["7d786ec8b132b12c12a432c162b37d6f"] = nativeAllBalancingRelease
 	natives["6edd5bdf63a962e9bbbd66e492a23128"] = nativeClassesAdmit
-	natives["d6abae70fb44ddf4025799e1c0d1ada1"] = nativeClassesRelease
+	natives["1beeccaf0a6b8333b3c5723111df3fcd"] = nativeClassesRelease
 	natives["036534083c78163635c973166fba6c61"] = nativeClassesAllAdmit
-	natives["3184dbefb4d330a7bc85564c4d160a52"] = nativeClassesAllRelease
+	natives["e34da696f4660da0becccb74fa1b7c2c"] = nativeClassesAllRelease
 	natives["8d1703e8730c164a849e1686220f02c8"] = nativeClassesDepartureMarkingAdmit
-	natives["57b25f7a5996fe26334a8284d6ff632e"] = nativeClassesDepartureMarkingRelease
+	natives["8a02859ec2f6249286c701b19780ea1f"] = nativeClassesDepartureMarkingRelease
 	natives["4c9d8c35c8a11f37236febc49cb6e7da"] = nativeClassesIngressAdmit
-	natives["708b534a46633a8676df5c5bd7e4ef4f"] = nativeClassesIngressRelease
+	natives["05748b20613220dc5644a193358ae1b6"] = nativeClassesIngressRelease
 	natives["5e8794e1a171fc100e2ac66549522c17"] = nativeClassesTelemetryAdmit
-	natives["27cf1ddaa9ad187aa366f5fc28a33c7f"] = nativeClassesTelemetryRelease
+	natives["11027ca1bd65510a04abc0ee2e92602d"] = nativeClassesTelemetryRelease
 	natives["27b13f14a0dddfe046079f25581942bb"] = nativeClassesTrimAdmit
-	natives["28b24b61ecf92563b49a7be6ea475e4a"] = nativeClassesTrimRelease
-	natives["c6289a1cbeb7fb16a19b49659ecca7d8"] = nativeCredit
-	natives["34b900f2c4e5d4c92978f889f61ad3e9"] = nativeCreditSelectiveDrop
-	natives["60c748019c4908950517c114a40fe691"] = nativeIngressOnly
-	natives["abd421fa8aca1224939aa2b736962229"] = nativeRed
-	natives["fe35503859b5cce70edc8c6c1b638598"] = nativeRedBalancing
-	natives["97239ea206a31da0cd50baf22fca9df5"] = nativeRedPhantom
+	natives["c54aa8fa1da8185c83d6e1c047355394"] = nativeClassesTrimRelease
+	natives["16914eb15c899557dec23330b42ae26d"] = nativeCredit
+	natives["a8c70ccb51d7585d76af28a4ebba4fc1"] = nativeCreditSelectiveDrop
+	natives["d5498ccce97dc8d3bf912ea2d8b535a2"] = nativeIngressOnly
+	natives["e314130aa1d5efc9ffcee0a40289ce6c"] = nativeRed
+	natives["ac92948a9069d239f52ae9dcf2bf9a6d"] = nativeRedBalancing
+	natives["3cd7761f2ecbc5b5f35c404e78205005"] = nativeRedPhantom
 	natives["e623884943a22aa8a9c957f8b45a4189"] = nativeRedSharedBufferAdmit
-	natives["7c332774eeebf13ced409fb5febc75f7"] = nativeRedSharedBufferRelease
+	natives["ded9b122ff5a2fdc014216cef012d042"] = nativeRedSharedBufferRelease
 }
 
 func nativeAllAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
@@ -686,9 +686,9 @@ b2:
 	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v4
+		sum, carry = bits.Add64(sum, v5, carry)
+		sum, carry = bits.Add64(sum, v6, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -1416,9 +1416,9 @@ b2:
 	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v4
+		sum, carry = bits.Add64(sum, v5, carry)
+		sum, carry = bits.Add64(sum, v6, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -1873,9 +1873,9 @@ func nativeClassesRelease(s *Switch, head []byte, size int, now uint64, p *Passa
 	v3 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v1, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v2, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v3, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v1
+		sum, carry = bits.Add64(sum, v2, carry)
+		sum, carry = bits.Add64(sum, v3, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v4 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -2912,9 +2912,9 @@ b19:
 	v34 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v32, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v33, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v34, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v32
+		sum, carry = bits.Add64(sum, v33, carry)
+		sum, carry = bits.Add64(sum, v34, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v35 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -3331,9 +3331,9 @@ b5:
 	v7 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v5
+		sum, carry = bits.Add64(sum, v6, carry)
+		sum, carry = bits.Add64(sum, v7, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v8 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -4025,9 +4025,9 @@ b2:
 	v5 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v3, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v3
+		sum, carry = bits.Add64(sum, v4, carry)
+		sum, carry = bits.Add64(sum, v5, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v6 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -4529,9 +4529,9 @@ b12:
 	v27 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v25, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v26, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v27, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v25
+		sum, carry = bits.Add64(sum, v26, carry)
+		sum, carry = bits.Add64(sum, v27, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v28 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -5106,9 +5106,9 @@ b5:
 	v7 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v7, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v5
+		sum, carry = bits.Add64(sum, v6, carry)
+		sum, carry = bits.Add64(sum, v7, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v8 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -5424,9 +5424,9 @@ b38:
 	v72 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v70
+		sum, carry = bits.Add64(sum, v71, carry)
+		sum, carry = bits.Add64(sum, v72, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v73 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -5830,9 +5830,9 @@ b42:
 	v73 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v73, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v71
+		sum, carry = bits.Add64(sum, v72, carry)
+		sum, carry = bits.Add64(sum, v73, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v74 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -6461,9 +6461,9 @@ b69:
 	v94 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v92, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v93, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v94, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v92
+		sum, carry = bits.Add64(sum, v93, carry)
+		sum, carry = bits.Add64(sum, v94, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v95 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -6939,9 +6939,9 @@ b58:
 	v72 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v70, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v71, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v72, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v70
+		sum, carry = bits.Add64(sum, v71, carry)
+		sum, carry = bits.Add64(sum, v72, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v73 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -7431,9 +7431,9 @@ b61:
 	v80 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v78, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v79, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v80, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v78
+		sum, carry = bits.Add64(sum, v79, carry)
+		sum, carry = bits.Add64(sum, v80, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v81 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -7917,9 +7917,9 @@ b69:
 	v79 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v77, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v78, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v79, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v77
+		sum, carry = bits.Add64(sum, v78, carry)
+		sum, carry = bits.Add64(sum, v79, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v80 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
@@ -8428,9 +8428,9 @@ b2:
 	v6 = uint64(be.Uint64(head[26:34]))
 	{
 		var sum, carry uint64
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v4, -int((0+uint64(64))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v5, -int((0+uint64(64)+uint64(16))%16)), carry)
-		sum, carry = bits.Add64(sum, bits.RotateLeft64(v6, -int((0+uint64(64)+uint64(16)+uint64(64))%16)), carry)
+		sum = v4
+		sum, carry = bits.Add64(sum, v5, carry)
+		sum, carry = bits.Add64(sum, v6, carry)
 		sum, _ = bits.Add64(sum, 0, carry)
 		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 		v7 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
