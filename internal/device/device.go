@@ -130,12 +130,12 @@ func (s *Switch[O]) admit(p *Packet[O], in int, now units.Time) {
 	out := s.ports[number]
 	due := out.Due()
 	s.passage.EnqueuedAt = ticks
-	if s.Pauses == nil && due == units.Never && out.Bypass(priority, now, p.Size()) {
+	if due == units.Never && (s.Pauses == nil || s.Pauses.Indifferent(in, priority, p.Size())) && out.Bypass(priority, now, p.Size()) {
 		s.send(number, priority, p, s.Pipeline.Release(head, length, ticks, &s.passage), now)
 		return
 	}
 	s.passage.EnqueueDepth = out.Len(priority)
-	pending := p.pending()
+	pending := s.Pool.lend(p)
 	pending.held, pending.passage = nil, s.passage
 	switch {
 	case !s.takesRoom(in, number, priority, p, now) || !s.enqueue(number, priority, p, now):
@@ -199,7 +199,7 @@ func (s *Switch[O]) enqueueCopies(original *Packet[O], in int, copies []*pipelin
 		if s.Cells != nil {
 			depth, admitted = s.Cells.Admit(held.Port, held.Queue, held.Red, p.Size())
 		}
-		pending := p.pending()
+		pending := s.Pool.lend(p)
 		pending.held, pending.passage.QueueState = held, pipeline.QueueState{EnqueuedAt: s.Ticks(now), EnqueueDepth: depth}
 		if admitted && !s.takesRoom(in, held.Port, held.Queue, p, now) {
 			if admitted = false; s.Cells != nil {
@@ -238,8 +238,9 @@ func (s *Switch[O]) Serve(number int, now units.Time) {
 		if resume {
 			in = p.egress.ticket.In
 		}
-		s.send(number, priority, p, s.Direct || s.runEgress(p, behind, now), now)
-		if resume {
+		kept := s.Direct || s.runEgress(p, behind, now)
+		s.Pool.reclaim(p)
+		if s.send(number, priority, p, kept, now); resume {
 			s.sendPause(in, priority, false, now)
 		}
 	}

@@ -27,9 +27,9 @@ const InlineHead = 104
 type pendingEgress struct {
 	held    *pipeline.Held // nil if the program splits
 	passage pipeline.Passage
-	head    []byte
 	// ticket is set only if the switch has Pauses.
 	ticket trafficmanager.Ticket
+	head   []byte
 }
 
 // Head returns the frame's known bytes.

@@ -5,6 +5,7 @@ import "sync"
 // A Pool reuses the packet that was freed last, which is the likeliest to be in the cache. It belongs to one goroutine.
 type Pool[O any] struct {
 	free []*Packet[O]
+	idle []*pendingEgress
 	// Depot, if set, is where the pool looks for packets before it makes any.
 	Depot *Depot[O]
 }
@@ -32,6 +33,21 @@ func (pool *Pool[O]) Get() *Packet[O] {
 func (pool *Pool[O]) Put(p *Packet[O]) {
 	p.Owner = *new(O)
 	pool.free = append(pool.free, p)
+}
+
+// lend gives a packet that has to wait its pendingEgress. So few are in use at once that they stay in the cache.
+func (pool *Pool[O]) lend(p *Packet[O]) *pendingEgress {
+	if last := len(pool.idle) - 1; p.egress == nil && last >= 0 {
+		p.egress, pool.idle = pool.idle[last], pool.idle[:last]
+	}
+	return p.pending()
+}
+
+// reclaim undoes lend, unless the packet's head is too long for it to hold.
+func (pool *Pool[O]) reclaim(p *Packet[O]) {
+	if p.egress != nil && p.HeadLen <= InlineHead {
+		pool.idle, p.egress = append(pool.idle, p.egress), nil
+	}
 }
 
 func (pool *Pool[O]) refill() {

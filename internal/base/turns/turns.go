@@ -37,6 +37,14 @@ func New(queues []Queue) *Turns {
 	return t
 }
 
+// Weighed returns a bit for each queue that shares its level. Take makes no difference to the others.
+func (t *Turns) Weighed() (queues uint8) {
+	for i := range t {
+		queues |= t[i].peers &^ (1 << i)
+	}
+	return queues
+}
+
 // Next returns whose turn it is among the queues that have a bit in ready, of which there must be one.
 func (t *Turns) Next(ready uint8) int {
 	next := bits.TrailingZeros8(ready) & 7

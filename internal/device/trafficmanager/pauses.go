@@ -49,6 +49,17 @@ func NewPauses(settings switchspec.PauseBuffer, queues []switchspec.Queue) *Paus
 	return p
 }
 
+// Indifferent reports whether a packet that is admitted and released at once would change nothing.
+func (p *Pauses) Indifferent(in, queue int, size units.Bytes) bool {
+	if p.lossless&(1<<queue) == 0 {
+		return true
+	}
+	from := &p.inputs[in]
+	a := &from.accounts[queue]
+	taken := p.fromPool(a.held + size)
+	return !a.paused && a.headroom == 0 && taken < p.shareOf(from, p.pooled+taken-p.fromPool(a.held))
+}
+
 // Admit takes room for a packet, or reports that even the headroom is full. It also says if the neighbour must now pause.
 func (p *Pauses) Admit(t Ticket) (ok, pause bool) {
 	if p.lossless&(1<<t.Queue) == 0 {
@@ -115,6 +126,8 @@ func (p *Pauses) hold(a *account, change units.Bytes) {
 func (p *Pauses) fromPool(held units.Bytes) units.Bytes { return max(0, held-p.settings.Reserve) }
 
 // share returns how much of the pool one of an input's accounts may hold now.
-func (p *Pauses) share(in *input) units.Bytes {
-	return units.Bytes(in.Share * float64(max(0, p.settings.Pool-p.pooled)))
+func (p *Pauses) share(in *input) units.Bytes { return p.shareOf(in, p.pooled) }
+
+func (p *Pauses) shareOf(in *input, pooled units.Bytes) units.Bytes {
+	return units.Bytes(in.Share * float64(max(0, p.settings.Pool-pooled)))
 }

@@ -16,7 +16,11 @@ func TestAnInputPausesAtItsShareAndResumesBelowIt(t *testing.T) {
 	packet := trafficmanager.Ticket{In: 1, Out: 2, Queue: 3, Size: 1000}
 	fill := func() (pausedAt, admitted int) {
 		for {
+			indifferent := p.Indifferent(packet.In, packet.Queue, packet.Size)
 			ok, pause := p.Admit(packet)
+			if indifferent != (ok && !pause && pausedAt == 0) {
+				t.Errorf("after %d packets, Indifferent is %v", admitted, indifferent)
+			}
 			if !ok {
 				return pausedAt, admitted
 			}

@@ -24,6 +24,7 @@ type Port[T any] struct {
 	busyUntil units.Time
 	// These have a bit for each queue.
 	occupied, paused, shaped, sharing uint8
+	weighed                           uint8               // those that share a level
 	eligible                          units.Time          // the earliest among the queues that are occupied and not paused
 	turns                             *turns.Turns        // nil without weights
 	shaper                            *tokenbucket.Bucket // of the whole port, if it has one
@@ -52,7 +53,7 @@ func NewPort[T any](rate units.Rate, settings []switchspec.Queue) *Port[T] {
 
 // Set changes a port's rate and its queues' settings, from its next packet on.
 func (p *Port[T]) Set(rate units.Rate, settings []switchspec.Queue) {
-	p.byteTime, p.shaped, p.sharing, p.turns = rate.ByteTime(), 0, 0, nil
+	p.byteTime, p.shaped, p.sharing, p.weighed, p.turns = rate.ByteTime(), 0, 0, 0, nil
 	var standings [Priorities]turns.Queue
 	for priority := range p.queues {
 		p.queues[priority].depth, standings[priority] = settings[0].Depth, turns.Queue{Level: priority, Weight: 1}
@@ -73,6 +74,7 @@ func (p *Port[T]) Set(rate units.Rate, settings []switchspec.Queue) {
 	}
 	if slices.ContainsFunc(settings, func(s switchspec.Queue) bool { return s.Weight > 0 }) {
 		p.turns = turns.New(standings[:])
+		p.weighed = p.turns.Weighed()
 	}
 	p.review()
 }
@@ -120,7 +122,7 @@ func (p *Port[T]) contenders() uint8 {
 }
 
 func (p *Port[T]) choose(ready uint8) int {
-	if p.turns != nil {
+	if p.turns != nil && ready&(ready-1) != 0 {
 		return p.turns.Next(ready)
 	}
 	return bits.Len8(ready) - 1
@@ -153,7 +155,7 @@ func (p *Port[T]) charge(priority int, now units.Time, size units.Bytes) {
 	if p.shaped&(1<<priority) != 0 {
 		p.queues[priority].shaper.Send(now, size)
 	}
-	if p.turns != nil {
+	if p.weighed&(1<<priority) != 0 {
 		p.turns.Take(priority, int(size))
 	}
 }
