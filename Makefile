@@ -41,6 +41,7 @@ checkptr: ## test the executor with its unsafe pointer arithmetic checked
 
 bench: ## see docs/performance.md
 	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 3h ./internal/sim/bench
+	$(GO) test -run '^$$' -bench SixteenCores -benchtime 1x ./internal/sim
 
 profile: ## renew the profile that guides installed builds, after a change to the hot path
 	mkdir -p bin && $(GO) test -trimpath -o bin/sim.test -run '^$$' -bench Examples -benchtime 1x -cpuprofile ci/tinyq.pgo ./internal/sim

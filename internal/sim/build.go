@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/bits"
 	"sync"
+	"time"
 
 	"github.com/tinyq/tinyq/controller"
 	"github.com/tinyq/tinyq/controller/switchspec"
@@ -31,8 +32,9 @@ type shortcuts struct {
 	shorterWindows   uint // halvings
 	// restless cuts the network anew after each epoch, into any number of shards up to Cores.
 	restless bool
-	// crew, if set, replaces crew.New.
-	crew func(tasks int, do func(task int)) runners
+	// crew and clock, if set, replace crew.New and time.Now.
+	crew  func(tasks int, do func(task int)) runners
+	clock func() time.Time
 }
 
 // Prepare implements runner.Backend.
@@ -45,15 +47,16 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	}
 	net := e.Network
 	s := &simulation{
-		backend: b, setup: e, recorder: r, relay: longestWindow(net),
+		backend: b, setup: e, recorder: r,
 		hosts: make([]hostNode, net.Hosts), switches: make([]switchNode, len(e.Switches)),
 		large: len(net.Nodes) >= largeNetwork || b.without.asIfLarge, limit: cmp.Or(e.Scenario.Duration, units.Never),
 	}
+	s.sizeWindows()
 	s.clerk = clerk{sim: s, source: e.Workload.Flows(), active: map[int]*flow{}}
 	s.clerk.first, s.shards = s.clerk.source.NextStart(), []*shard{s.addShard()}
 	for i := range s.hosts {
 		h := &s.hosts[i]
-		h.node, h.shard = int32(i), s.shards[0]
+		h.node, h.shard, h.alarm.next = int32(i), s.shards[0], units.Never
 		if h.stack, err = host.New(e.HostConfig(i), h); err != nil {
 			return nil, err
 		}
@@ -63,6 +66,7 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 			h.station = &net.Nodes[i].Station
 		}
 	}
+	s.makePorts()
 	if err := s.loadPrograms(); err != nil {
 		return nil, err
 	}
@@ -72,6 +76,21 @@ func (b Backend) Prepare(_ context.Context, e *program.Setup, r *measure.Recorde
 	s.scheduleChanges()
 	s.startJobs()
 	return s, s.setUpTraces()
+}
+
+// makePorts allocates them all at once, which aligns them with the cache's lines.
+func (s *simulation) makePorts() {
+	counts, total := make([]int, len(s.switches)), 0
+	for i, node := range s.setup.Network.Switches() {
+		if len(node.Ports) > 0 {
+			counts[i] = node.Ports[len(node.Ports)-1].Number + 1
+		}
+		total += counts[i]
+	}
+	rest := make([]port, total)
+	for i, count := range counts {
+		s.switches[i].ports, rest = rest[:count], rest[count:]
+	}
 }
 
 // loadPrograms gives each switch its pipeline, and compiles each distinct program once.
@@ -109,19 +128,20 @@ func load(p *program.Program) (*p4rt.Program, error) {
 	return once.(func() (*p4rt.Program, error))()
 }
 
-// windowShift rounds a window down to a power of two.
-func windowShift(longest units.Time) uint { return uint(bits.Len64(uint64(longest)) - 1) }
-
-// longestWindow sizes the calendar's windows: no longer than the quickest link or
-// an epoch, and short enough that a node has few events in each.
-func longestWindow(net *topology.Network) units.Time {
-	width := epoch
+// sizeWindows makes the calendar's slots so short that a node has few events in each, and its windows as long as the quickest link allows.
+func (s *simulation) sizeWindows() {
+	net, transit, packet := s.setup.Network, epoch, epoch
 	for _, node := range net.Nodes {
 		for _, port := range node.Ports {
-			width = min(width, cut.Transit(&port), port.Rate.ByteTime()*units.Time(net.Packet))
+			transit, packet = min(transit, cut.Transit(&port)), min(packet, port.Rate.ByteTime()*units.Time(net.Packet))
 		}
 	}
-	return width
+	s.relay = min(transit, packet)
+	s.slotShift = uint(bits.Len64(uint64(s.relay))-1) - s.backend.without.shorterWindows
+	s.window = min(transit, s.soonestCue()) >> s.slotShift << s.slotShift
+	if s.backend.Busy != nil || s.backend.without.shorterWindows > 0 {
+		s.window = 1 << s.slotShift
+	}
 }
 
 func cableOf(p *topology.Port) cable {
@@ -145,25 +165,27 @@ func (s *simulation) install(index int, config *controller.Config) error {
 		return e.Scenario.Errorf("program.entries", "%s refused its entries: %v", e.Switches[index].Name, controller.ExplainRefusal(e.ProgramOf(index).Info, config.Updates, err))
 	}
 	if len(links) > 0 {
-		d.ports = make([]port, links[len(links)-1].Number+1)
 		d.Pipeline.ExpectPorts(len(d.ports) - 1)
 	}
 	// Only a stock program is known to use no queue but those that the controller sets up.
-	d.fifo = d.Direct && e.ProgramOf(index).Stock && len(e.Scenario.Program.Entries) == 0 && !s.backend.without.noFIFO
+	known := e.ProgramOf(index).Stock && len(e.Scenario.Program.Entries) == 0
+	d.fifo = d.Direct && known && e.Switches[index].Classes == nil && !s.backend.without.noFIFO
+	d.hasControl = e.Switches[index].Classes.HasControl()
+	d.oneBacklog = (known || d.hasControl) && len(e.Switches[index].Classes) == 1
 	for i, link := range links {
 		out, fits := &d.ports[link.Number], false
 		out.fifo, fits = trafficmanager.NewFIFO(link.Rate, device.QueuesOf(link.Number, config.Queues))
-		out.cable, d.fifo = cableOf(&link), d.fifo && fits
+		out.cable, out.alarm.next, d.fifo = cableOf(&link), units.Never, d.fifo && fits
 		s.recorder.Watch(index, i, &out.meter)
 		if classes := e.Switches[index].Classes; classes != nil {
 			out.queues = make([]measure.Queue, len(classes))
 			s.recorder.WatchQueues(index, i, out.queues)
+			out.queues[0].Alone = d.oneBacklog
 		}
 		if err := s.capture(d, link.Number); err != nil {
 			return err
 		}
 	}
-	d.hasControl = e.Switches[index].Classes.HasControl()
 	for queue := range d.classOf {
 		d.classOf[queue] = int8(e.Switches[index].Classes.ClassOf(queue))
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// conclude closes the meters of a run that stopped at now, and has one shard again.
+// conclude closes the meters of a run that stopped at now.
 func (s *simulation) conclude(now units.Time) *measure.Outcome {
 	o := &measure.Outcome{
 		Switch: "builtin", End: cmp.Or(s.finishedAt, now), Hops: new(s.hops), Partial: now < s.limit,
@@ -67,15 +67,13 @@ func (s *simulation) conclude(now units.Time) *measure.Outcome {
 
 // accountForPackets adds up what every shard has counted, and the packets that are still on a link.
 func (s *simulation) accountForPackets() *measure.Packets {
-	sh := s.shards[0]
-	for e := range sh.calendar.drain() {
-		sh.countUnderWay(e)
-	}
-	all := sh.packets
-	for _, other := range s.sharding.made[1:] {
-		p := other.packets
-		all.Sent, all.Received, all.Refused = all.Sent+p.Sent, all.Received+p.Received, all.Refused+p.Refused
-		all.Lost, all.UnderWay = all.Lost+p.Lost, all.UnderWay+p.UnderWay
+	var all measure.Packets
+	for _, sh := range s.sharding.made {
+		s.sharding.moving = sh.calendar.drain(s.sharding.moving[:0])
+		for _, e := range s.sharding.moving {
+			sh.countUnderWay(e)
+		}
+		all.Add(sh.packets)
 	}
 	return &all
 }

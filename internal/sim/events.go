@@ -24,17 +24,26 @@ const (
 )
 
 // alarm keeps one wake-up pending at or before a deadline without ever cancelling one.
-// It holds the times of those that are pending, latest first.
-type alarm []units.Time
+type alarm struct {
+	next  units.Time   // units.Never if none is pending
+	later []units.Time // the others that are, latest first
+}
 
 // need reports whether a wake-up must be scheduled at the deadline.
 func (a *alarm) need(deadline units.Time) bool {
-	if deadline == units.Never || len(*a) > 0 && (*a)[len(*a)-1] <= deadline {
+	if a.next <= deadline {
 		return false
 	}
-	*a = append(*a, deadline)
+	if a.next != units.Never {
+		a.later = append(a.later, a.next)
+	}
+	a.next = deadline
 	return true
 }
 
 // ring notes that the earliest wake-up has come.
-func (a *alarm) ring() { *a = (*a)[:len(*a)-1] }
+func (a *alarm) ring() {
+	if a.next = units.Never; len(a.later) > 0 {
+		a.next, a.later = a.later[len(a.later)-1], a.later[:len(a.later)-1]
+	}
+}

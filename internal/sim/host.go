@@ -43,6 +43,19 @@ type hostNode struct {
 	debts   debts
 }
 
+// visitHost runs a host's events of the open window.
+func (s *shard) visitHost(h *hostNode) {
+	c, limit := &s.calendar, s.sim.limit
+	for next := c.next(); next != nil; next = c.next() {
+		e := next.event(c.end - 1)
+		if c.prefetchPackets(); e.at < limit {
+			s.runHost(h, e)
+		} else {
+			s.countUnderWay(e)
+		}
+	}
+}
+
 func (s *shard) runHost(h *hostNode, e event) {
 	switch e.rank {
 	case rankPoll:

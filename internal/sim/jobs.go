@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"slices"
+
 	"github.com/tinyq/tinyq/internal/experiment/workload"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/host/job"
@@ -26,12 +28,21 @@ func (s *simulation) startJobs() {
 	}
 }
 
+// soonestCue returns the least time in which a job can affect another host without a packet, up to an epoch.
+func (s *simulation) soonestCue() units.Time {
+	if slices.ContainsFunc(s.setup.Workload.Jobs, func(j *workload.Job) bool { return j.Relays }) {
+		return s.relay
+	}
+	return epoch
+}
+
 // Post implements job.Stage. A cue for another host comes in a later window, as a packet would, since that host may have run this one.
 func (h *hostNode) Post(now units.Time, c job.Cue) {
 	s := h.shard
 	to := &s.sim.hosts[c.Host]
 	if to != h {
 		c.At = max(c.At, now+s.sim.relay)
+		s.checkInTime(c.At, s.calendar.end)
 	}
 	if to.oweCues(1); to.shard == s {
 		s.takeCue(c)

@@ -29,50 +29,59 @@ func (s *simulation) retune() {
 	}
 }
 
-// runAhead runs a window's nodes while it loads the state of those to come.
-// Each stage follows the pointers that the stage before it has loaded.
-func (s *shard) runAhead(nodes []int32) {
-	for i, node := range nodes {
-		for stage := range 3 {
-			if ahead := i + 3 - stage; ahead < len(nodes) {
-				s.load(nodes[ahead], stage)
-			}
-		}
-		s.runNode(node)
+// Packets are loaded this many events ahead, a batch at a time.
+const distance, batch = 16, 8
+
+// prefetchPackets keeps some events ahead of the one being run, whichever nodes they are for.
+func (c *calendar) prefetchPackets() {
+	if c.loaded < c.from+distance {
+		c.prefetchMore()
 	}
 }
 
-func (s *shard) load(node int32, stage int) {
-	c, hosts := &s.calendar, s.sim.hosts
-	if stage == 0 {
-		for i := c.first[node]; i != 0; i = c.current[i].next {
-			if p := c.current[i].packet; p != nil {
-				prefetch.Value(p)
-			}
+func (c *calendar) prefetchMore() {
+	until := c.from + distance + batch
+	if c.loaded < len(c.window) {
+		ahead := c.window[c.loaded:min(until, len(c.window))]
+		prefetch.Each(ahead, &ahead[0].packet)
+	}
+	c.loaded = until
+}
+
+// prefetchFor starts to load the state of the nodes that come after the first of these visits.
+// Each stage follows the pointers that the stage before it has loaded.
+func (s *shard) prefetchFor(visits []visit) {
+	for stage := range 3 {
+		if ahead := 3 - stage; ahead < len(visits) {
+			s.load(visits[ahead], stage)
 		}
 	}
-	if int(node) >= len(hosts) {
-		s.sim.switches[int(node)-len(hosts)].load(stage)
+}
+
+func (s *shard) load(v visit, stage int) {
+	events, hosts := s.calendar.window[v.from:v.to], s.sim.hosts
+	if int(v.node) >= len(hosts) {
+		s.sim.switches[int(v.node)-len(hosts)].load(stage)
 		return
 	}
-	h := &hosts[node]
+	h := &hosts[v.node]
 	if stage == 0 {
 		prefetch.Value(h.stack)
 		return
 	}
-	for i := c.first[node]; i != 0; i = c.current[i].next {
-		switch p := c.current[i].packet; {
-		case p == nil:
-		case stage == 1:
-			prefetch.Value(&p.Owner.sides[p.Label&1])
-		default:
-			if p.Owner.sides[p.Label&1].Prefetch(); host.Role(p.Label) == host.Receiver {
-				p.Owner.meter.Prefetch()
-			}
+	var last *side
+	for i := range events {
+		p := events[i].packet
+		if p == nil || last == &p.Owner.sides[p.Label&1] {
+			continue
+		}
+		if last = &p.Owner.sides[p.Label&1]; stage == 1 {
+			prefetch.Value(last)
+		} else if last.Prefetch(); last.Role == host.Receiver {
+			p.Owner.meter.Prefetch()
 		}
 	}
 	if stage == 1 {
-		prefetch.Slice(h.alarm)
 		h.stack.Prefetch()
 	}
 }
@@ -83,7 +92,9 @@ func (d *switchNode) load(stage int) {
 		prefetch.Behind(d.Pipeline, 128)
 		prefetch.Slice(d.cells)
 	case 1:
-		prefetch.Slice(d.ports)
+		for i := range d.ports {
+			prefetch.Behind(&d.ports[i].cable, 128)
+		}
 		for _, cells := range d.cells {
 			prefetch.Slice(cells)
 		}

@@ -6,7 +6,7 @@ import (
 	"github.com/tinyq/tinyq/units"
 )
 
-// A round is a stretch of whole windows in which no shard can affect another, so that they run it side by side.
+// A round is a stretch of whole slots in which no shard can affect another, so that they run it side by side.
 type round struct {
 	start, end units.Time
 	// parity picks the mailboxes that are written in it. The others are read.
@@ -17,22 +17,22 @@ type round struct {
 
 // runEpoch runs the next epoch that has an event, and returns its end.
 func (s *simulation) runEpoch() units.Time {
-	start := s.nextWindow(min(s.limit, s.nextCheck(), s.progressAt+stallTime+s.setup.Scenario.Duration))
+	start := s.nextSlot(min(s.limit, s.nextCheck(), s.progressAt+stallTime+s.setup.Scenario.Duration))
 	end := start/epoch*epoch + epoch
 	for start < min(end, s.limit) {
 		if s.runRound(start, min(start+s.sharding.reach, end)); s.round.end == end {
 			break
 		}
-		start = s.nextWindow(end)
+		start = s.nextSlot(end)
 	}
 	return end
 }
 
-// nextWindow returns when the next window with an event starts, looking no further than limit.
-func (s *simulation) nextWindow(limit units.Time) units.Time {
+// nextSlot returns when the next slot with an event starts, looking no further than limit.
+func (s *simulation) nextSlot(limit units.Time) units.Time {
 	limit = min(limit, s.clerk.nextStart())
 	for _, sh := range s.shards {
-		limit = sh.calendar.nextWindow(min(limit, sh.firstMail))
+		limit = sh.calendar.nextSlot(min(limit, sh.firstMail))
 	}
 	return limit
 }

@@ -54,25 +54,25 @@ func (s *shard) run() {
 	}
 	if s.held {
 		s.held = false
-		s.runNodes(c.active[s.activeHosts():])
+		s.runVisits(c.visits[s.hostVisits():])
 	}
-	for start := c.nextWindow(r.end); start < min(r.end, s.sim.limit); start = c.nextWindow(r.end) {
-		end, hops := c.open(start), s.hops
-		if r.mayFinish {
-			hosts := s.activeHosts()
-			s.runNodes(c.active[:hosts])
+	for start := c.nextSlot(r.end); start < min(r.end, s.sim.limit); start = c.nextSlot(r.end) {
+		hops := s.hops
+		if c.open(start, min(start+s.sim.window, r.end)); r.mayFinish {
+			hosts := s.hostVisits()
+			s.runVisits(c.visits[:hosts])
 			if s.held = s.debts.flows.Load() == 0 && s.debts.cues.Load() == 0; s.held {
 				return
 			}
-			s.runNodes(c.active[hosts:])
+			s.runVisits(c.visits[hosts:])
 		} else {
-			s.runNodes(c.active)
+			s.runVisits(c.visits)
 		}
 		if busy := s.sim.backend.Busy; busy != nil && s.hops > hops {
-			busy(end, s.hops-hops)
+			busy(c.end, s.hops-hops)
 		}
 	}
-	s.checkMail()
+	s.checkInTime(s.firstMail, r.end)
 }
 
 func (s *shard) beginRound() {
@@ -92,44 +92,32 @@ func (s *shard) beginRound() {
 	s.starting = s.starting[:0]
 }
 
-// activeHosts counts the hosts in the current window, which come before its switches.
-func (s *shard) activeHosts() int {
-	hosts, _ := slices.BinarySearch(s.calendar.active, int32(len(s.sim.hosts)))
+// hostVisits counts those of the open window, which come before its switches'.
+func (s *shard) hostVisits() int {
+	hosts, _ := slices.BinarySearchFunc(s.calendar.visits, len(s.sim.hosts), func(v visit, first int) int { return int(v.node) - first })
 	return hosts
 }
 
-func (s *shard) runNodes(nodes []int32) {
-	if s.sim.large {
-		s.runAhead(nodes)
-		return
-	}
-	for _, node := range nodes {
-		s.runNode(node)
-	}
-}
-
-func (s *shard) runNode(node int32) {
-	c, hosts, limit := &s.calendar, s.sim.hosts, s.sim.limit
-	start, events := c.start(), int64(0)
-	for next := c.pop(node); next != nil; next = c.pop(node) {
-		switch e := next.event(start); {
-		case e.at >= limit:
-			s.countUnderWay(e)
-		case int(node) < len(hosts):
-			s.runHost(&hosts[node], e)
-		default:
-			s.runSwitch(&s.sim.switches[int(node)-len(hosts)], e)
+func (s *shard) runVisits(visits []visit) {
+	c, hosts := &s.calendar, s.sim.hosts
+	for i, v := range visits {
+		if s.sim.large {
+			s.prefetchFor(visits[i:])
 		}
-		events++
+		if c.visit(v); int(v.node) < len(hosts) {
+			s.visitHost(&hosts[v.node])
+		} else {
+			s.visitSwitch(&s.sim.switches[int(v.node)-len(hosts)])
+		}
+		s.work[v.node] += int64(v.to-v.from) + int64(len(c.soon))
 	}
-	s.work[node] += events
 }
 
 // send schedules an event at the far end of a cable.
 func (s *shard) send(c *cable, at units.Time, p *packet, rank uint16) {
 	e := event{at, p, c.peer, rank}
 	if c.shard == s.index {
-		s.calendar.add(e)
+		s.calendar.addLater(e)
 		return
 	}
 	box := &s.outbox[c.shard]
@@ -143,7 +131,7 @@ func (s *shard) readMail(parity int) {
 			continue
 		}
 		for _, e := range box.events {
-			s.calendar.add(e)
+			s.calendar.addLater(e)
 		}
 		for _, c := range box.cues {
 			s.takeCue(c)
@@ -152,26 +140,23 @@ func (s *shard) readMail(parity int) {
 	}
 }
 
-// checkMail stops a run in which mail came too late to be in order, as that would give wrong figures.
-func (s *shard) checkMail() {
-	if end := s.sim.round.end; s.firstMail < end {
-		s.fail(0, fmt.Errorf("an event for %v crossed between cores that run apart until %v; run with --cores 1, and report this", s.firstMail, end))
+// checkInTime stops a run in which an event for another node is due before that node may have run to. It would give wrong figures.
+func (s *shard) checkInTime(due, reached units.Time) {
+	if due < reached {
+		s.fail(0, fmt.Errorf("an event for %v was made for a node that may be at %v, which is a bug in tinyq; please report it with scenario.yaml", due, reached))
 	}
 }
 
-// A breakdown is a failure at one node. Of several, the run reports the same one however it is cut.
+// A breakdown is a failure at one node. Of several in an epoch, the run reports the lowest node's first, however it is cut.
 type breakdown struct {
-	err    error
-	window int64
-	node   int32
+	err  error
+	node int32
 }
 
-func (s *shard) fail(node int32, err error) {
-	s.breakdown = s.breakdown.orEarlier(breakdown{err, s.calendar.window, node})
-}
+func (s *shard) fail(node int32, err error) { s.breakdown = s.breakdown.or(breakdown{err, node}) }
 
-func (b breakdown) orEarlier(other breakdown) breakdown {
-	if other.err != nil && (b.err == nil || other.window < b.window || other.window == b.window && other.node < b.node) {
+func (b breakdown) or(other breakdown) breakdown {
+	if other.err != nil && (b.err == nil || other.node < b.node) {
 		return other
 	}
 	return b

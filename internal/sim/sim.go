@@ -36,16 +36,18 @@ func (Backend) Name() string { return "sim" }
 // A simulation is a runner.Session. Its shards run the nodes in rounds, and all else happens between two rounds.
 type simulation struct {
 	// These stay the same throughout a round.
-	hosts    []hostNode
-	switches []switchNode
-	shards   []*shard
-	limit    units.Time // no event at or after it runs
-	relay    units.Time // the least time in which a cue reaches another host
-	large    bool       // too large for the cache, so that prefetching pays
-	backend  Backend
-	setup    *program.Setup
-	recorder *measure.Recorder
-	round    round
+	hosts     []hostNode
+	switches  []switchNode
+	shards    []*shard
+	limit     units.Time // no event at or after it runs
+	relay     units.Time // the least time in which a cue reaches another host
+	window    units.Time // the longest that a calendar opens
+	slotShift uint
+	large     bool // too large for the cache, so that prefetching pays
+	backend   Backend
+	setup     *program.Setup
+	recorder  *measure.Recorder
+	round     round
 	// finishedAt is when the last flow of a run with no duration did, or 0.
 	finishedAt units.Time
 
@@ -133,7 +135,7 @@ func (s *simulation) collect() {
 	for _, sh := range s.shards {
 		s.hops, s.flowsDone, s.progressAt = s.hops+sh.hops, s.flowsDone+sh.flowsDone, max(s.progressAt, sh.progressAt)
 		sh.hops, sh.flowsDone = 0, 0
-		first = first.orEarlier(sh.breakdown)
+		first = first.or(sh.breakdown)
 		if !sh.notes.empty() {
 			s.changes.expect(sh.notes.doomed)
 			s.clerk.inbox.take(&sh.notes)

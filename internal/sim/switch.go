@@ -7,6 +7,7 @@ import (
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device"
 	"github.com/tinyq/tinyq/internal/device/p4rt"
+	_ "github.com/tinyq/tinyq/internal/device/pipeline" // Go inlines its methods only where it is imported
 	"github.com/tinyq/tinyq/internal/device/trafficmanager"
 	"github.com/tinyq/tinyq/internal/experiment/topology"
 	"github.com/tinyq/tinyq/internal/host/dscp"
@@ -29,6 +30,8 @@ type switchNode struct {
 	fifo       bool
 	captured   bool // or watched
 	hasControl bool
+	// oneBacklog says that a port's figures and its only class's count the same packets.
+	oneBacklog bool
 	faulty     bool                            // some port has a fault
 	classOf    [trafficmanager.Priorities]int8 // by queue; -1 if it holds no data
 	cells      [][]uint64                      // the registers and counters in use, to prefetch
@@ -36,30 +39,45 @@ type switchNode struct {
 	sampler    sampler
 }
 
+// A port is six cache lines, of which a packet that need not wait in a FIFO touches the second and third.
 type port struct {
-	fifo  trafficmanager.FIFO
-	cable cable
-	meter measure.Port
-	alarm alarm
-
 	queues []measure.Queue // by class, if the switch has Classes
+	alarm  alarm
 	fault  *fault
+
+	cable cable
+	fifo  trafficmanager.FIFO
+	meter measure.Port
 
 	in, out *pcap.Writer
 	// tailDrops are the traffic manager's, of which the P4 program knows nothing.
 	tailDrops *controller.PortCounters
+	_         [2]uint64
+}
+
+// visitSwitch runs a switch's events of the open window.
+func (s *shard) visitSwitch(d *switchNode) {
+	c, limit := &s.calendar, s.sim.limit
+	for next := c.next(); next != nil; next = c.next() {
+		e := next.event(c.end - 1)
+		switch c.prefetchPackets(); {
+		case e.at >= limit:
+			s.countUnderWay(e)
+		case e.packet != nil && !d.faulty && !d.captured:
+			s.hops++
+			d.forward(e.packet, int(e.rank-rankArrival), e.at)
+		default:
+			s.runSwitch(d, e)
+		}
+	}
 }
 
 func (s *shard) runSwitch(d *switchNode, e event) {
 	switch {
 	case e.packet != nil:
-		if in := int(e.rank - rankArrival); !d.faulty || !s.loses(d.ports[in].fault, e.packet) {
+		if in := int(e.rank - rankArrival); !s.loses(d.ports[in].fault, e.packet) {
 			s.hops++
-			if d.captured {
-				d.observe(e.packet, in, e.at)
-			} else {
-				d.forward(e.packet, in, e.at)
-			}
+			d.observe(e.packet, in, e.at)
 		}
 	case e.rank == rankSample:
 		s.sample(d, e.at)
@@ -75,7 +93,7 @@ func (s *shard) runSwitch(d *switchNode, e event) {
 	}
 }
 
-// observe is forward for a switch whose packets are captured or watched.
+// observe is forward for a switch whose packets may be captured or watched.
 func (d *switchNode) observe(p *packet, in int, now units.Time) {
 	if d.ports[in].in != nil {
 		d.ports[in].in.Write(now, p.Head(), int(p.Length))
@@ -108,7 +126,10 @@ func (d *switchNode) forward(p *packet, in int, now units.Time) {
 	if start > now {
 		out.meter.SetQueue(now, out.meter.Queue()+p.Metered())
 	}
-	d.Transmit(number, 0, p, start, finish)
+	if out.meter.Send(start, finish); d.captured {
+		d.observeDeparture(number, p, start, finish)
+	}
+	d.shard.send(&out.cable, finish+out.cable.delay, p, out.cable.rank)
 }
 
 // catchUp tells the meter of the packets that have left the FIFO by now.
@@ -145,7 +166,7 @@ func (d *switchNode) Queued(number, queue int, now units.Time, change units.Byte
 	if d.hasControl && d.classOf[queue] < 0 { // queue figures are of data
 		return
 	}
-	if out.meter.SetQueue(now, out.meter.Queue()+change); out.queues != nil && d.classOf[queue] >= 0 {
+	if out.meter.SetQueue(now, out.meter.Queue()+change); !d.oneBacklog && out.queues != nil && d.classOf[queue] >= 0 {
 		meter := &out.queues[d.classOf[queue]]
 		meter.SetQueue(now, meter.Queue()+change)
 	}

@@ -8,3 +8,8 @@ import "unsafe"
 //
 //go:noescape
 func lines(start unsafe.Pointer, size uintptr)
+
+// pairs prefetches two cache lines behind each of count pointers, which are stride bytes apart, unless it is nil. count is not 0.
+//
+//go:noescape
+func pairs(first unsafe.Pointer, count, stride uintptr)

@@ -13,3 +13,20 @@ next:
 	CMPQ       AX, BX
 	JB         next
 	RET
+
+// func pairs(first unsafe.Pointer, count, stride uintptr)
+TEXT ·pairs(SB), NOSPLIT, $0-24
+	MOVQ first+0(FP), AX
+	MOVQ count+8(FP), BX
+	MOVQ stride+16(FP), CX
+
+next:
+	MOVQ       (AX), DX
+	TESTQ      DX, DX
+	CMOVQEQ    AX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, AX
+	DECQ       BX
+	JNZ        next
+	RET

@@ -5,3 +5,5 @@ package prefetch
 import "unsafe"
 
 func lines(unsafe.Pointer, uintptr) {}
+
+func pairs(unsafe.Pointer, uintptr, uintptr) {}

@@ -17,3 +17,8 @@ func Slice[T any](s []T) {
 func Behind(value any, size uintptr) {
 	lines((*[2]unsafe.Pointer)(unsafe.Pointer(&value))[1], size)
 }
+
+// Each starts to load the first 128 bytes behind one pointer field of every item. first is that field of the first item, which must exist.
+func Each[T, U any](items []T, first **U) {
+	pairs(unsafe.Pointer(first), uintptr(len(items)), unsafe.Sizeof(items[0]))
+}

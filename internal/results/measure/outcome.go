@@ -56,3 +56,9 @@ type Packets struct {
 	// Lost is the sum of the LinkDrops.
 	Lost int64
 }
+
+// Add counts other's packets too.
+func (p *Packets) Add(other Packets) {
+	p.Sent, p.Copied, p.Received, p.Refused = p.Sent+other.Sent, p.Copied+other.Copied, p.Received+other.Received, p.Refused+other.Refused
+	p.Dropped, p.UnderWay, p.Lost = p.Dropped+other.Dropped, p.UnderWay+other.UnderWay, p.Lost+other.Lost
+}

@@ -42,7 +42,7 @@ func (r *Recorder) summarizePorts(s *results.Summary, o *Outcome) error {
 			meter.describe(row, port.Rate, end-r.warmup)
 			r.addCounters(s, row, meter)
 			r.checkPort(row.Name, i, &port, meter, o)
-			r.summarizeQueues(row.Name, i, &port, o)
+			r.summarizeQueues(row.Name, i, &port, meter, o)
 			ports = append(ports, measuredPort{row, meter, r.queues[at]})
 		}
 	}

@@ -11,6 +11,8 @@ import (
 // Queue measures one class's data queue at a port.
 type Queue struct {
 	Port
+	// Alone says that its backlog is the port's, so that the backend need not call SetQueue.
+	Alone bool
 	// Marks and Drops are set at the end. Each is nil if it is not known.
 	Marks, Drops *uint64
 }
@@ -39,11 +41,13 @@ func (r *Recorder) bufferOf(index int, link *topology.Port) units.Bytes {
 }
 
 // summarizeQueues makes and checks the rows of the queues at a port of the index-th switch.
-func (r *Recorder) summarizeQueues(port string, index int, link *topology.Port, o *Outcome) {
+func (r *Recorder) summarizeQueues(port string, index int, link *topology.Port, whole *Port, o *Outcome) {
 	at := topology.End{Node: r.net.Hosts + index, Port: link.Number}
 	for class := range r.queues[at] {
 		q, name := &r.queues[at][class], r.experiment.Classes[class].Name
-		q.SetQueue(max(o.End, q.since), 0)
+		if q.SetQueue(max(o.End, q.since), 0); q.Alone {
+			q.area, q.peak, q.timeAt = whole.area, whole.peak, whole.timeAt
+		}
 		var like results.Port
 		q.describe(&like, link.Rate, o.End-r.warmup)
 		buffer, _ := r.experiment.BufferOf(index, link, class)
@@ -69,7 +73,11 @@ func (r *Recorder) writeQueues(bottleneck measuredPort, end units.Time) error {
 	var samples []results.ClassQueueSample
 	for class := range bottleneck.queues {
 		if q := &bottleneck.queues[class]; !q.QueueUnknown {
-			q.series.each(end, func(start, length units.Time, b bin) {
+			series := &q.series
+			if q.Alone {
+				series = &bottleneck.meter.series
+			}
+			series.each(end, func(start, length units.Time, b bin) {
 				samples = append(samples, results.ClassQueueSample{
 					Port: bottleneck.row.Name, Class: r.experiment.Classes[class].Name, TimeUs: start.Micros(), Mean: b.mean(length), Max: b.peak,
 				})

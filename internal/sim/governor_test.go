@@ -1,0 +1,44 @@
+package sim
+
+import "testing"
+
+// govern runs a governor on a machine, and returns its mean speed and the shards that it has settled on.
+func govern(g *governor, stints, cores int, speedWith func(shards int) float64) (mean float64, settled int) {
+	shards := g.settled()
+	for range stints {
+		speed := speedWith(shards)
+		mean += speed / float64(stints)
+		shards = g.next(speed, cores, func(most int) int { return most })
+	}
+	return mean, g.settled()
+}
+
+func TestTheGovernorComesCloseToTheBestNumberOfShards(t *testing.T) {
+	// Each shard adds 0.9 of a core, until there are more than the free cores.
+	machine := func(free int) func(int) float64 {
+		return func(shards int) float64 {
+			if shards > free {
+				return 0.5
+			}
+			return 1 + 0.9*float64(shards-1)
+		}
+	}
+	for _, c := range []struct{ cores, free int }{{1, 1}, {2, 2}, {2, 1}, {16, 16}, {16, 4}, {16, 1}} {
+		mean, settled := govern(new(governor), 5000, c.cores, machine(c.free))
+		if best := machine(c.free)(c.free); settled != c.free || mean < 0.95*best {
+			t.Errorf("%+v: it settled on %d shards, and had %.3f of the best speed", c, settled, mean/best)
+		}
+	}
+
+	var g governor
+	govern(&g, 1000, 2, machine(2))
+	if _, settled := govern(&g, 4, 2, machine(1)); settled != 1 {
+		t.Error("it kept two shards after another program took a core")
+	}
+	if _, settled := govern(&g, 2*firstWait<<mostFailures, 2, machine(2)); settled != 2 {
+		t.Error("it did not take the core back")
+	}
+	if _, settled := govern(&g, 1, 1, machine(2)); settled != 1 {
+		t.Error("it kept a core that another simulation needs")
+	}
+}
