@@ -106,7 +106,7 @@ func BenchmarkTenTimesTheFlowsIntoOneHost(b *testing.B) {
 
 func Benchmark1024Hosts(b *testing.B) {
 	c := compare(b, simulate("bench-fat-tree.yaml", "topology.k=16", "duration=20ms"),
-		simulate("bench-fat-tree.yaml"), simulate("bench-fat-tree.yaml", "topology.k=16", "duration=1us"))
+		simulate("bench-fat-tree.yaml"), simulate("bench-fat-tree.yaml", "topology.k=16", "duration=30us"))
 	report(b, c[0])
 	reportRatio(b, "x-128-hosts", hopRate, c[0], c[1])
 	b.ReportMetric(c[2].median(wallSeconds), "start-s")
@@ -119,7 +119,7 @@ func Benchmark8192Hosts(b *testing.B) {
 }
 
 func BenchmarkStartUp(b *testing.B) {
-	c := compare(b, simulate("dctcp.yaml", "warmup=0", "duration=1us"), simulate("bench-fat-tree.yaml", "duration=1us"))
+	c := compare(b, simulate("dctcp.yaml", "warmup=0", "duration=300us"), simulate("bench-fat-tree.yaml", "duration=30us"))
 	b.ReportMetric(c[0].median(wallSeconds), "one-switch-s")
 	b.ReportMetric(c[1].median(wallSeconds), "fat-tree-s")
 }
