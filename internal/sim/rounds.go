@@ -75,7 +75,8 @@ func (s *simulation) runTask(task int) {
 		s.sharding.running.Add(-1)
 		return
 	}
-	for s.sharding.running.Load() > 0 && s.clerk.doOneChore(s.round.end+epoch) {
+	for more := true; more && s.sharding.running.Load() > 0; {
+		more = s.clerk.doOneChore(s.round.end + epoch)
 	}
 }
 

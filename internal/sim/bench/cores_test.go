@@ -5,6 +5,7 @@ package bench
 import (
 	"context"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -68,5 +69,6 @@ func BenchmarkDefaultCores(b *testing.B) {
 
 func keepACoreBusy(ctx context.Context) {
 	for ctx.Err() == nil {
+		runtime.Gosched()
 	}
 }
