@@ -54,25 +54,29 @@ func (s *shard) run() {
 	}
 	if s.held {
 		s.held = false
-		s.runVisits(c.visits[s.hostVisits():])
+		s.finishWindow(c.visits[s.hostVisits():])
 	}
 	for start := c.nextSlot(r.end); start < min(r.end, s.sim.limit); start = c.nextSlot(r.end) {
-		hops := s.hops
+		hosts := 0
 		if c.open(start, min(start+s.sim.window, r.end)); r.mayFinish {
-			hosts := s.hostVisits()
+			hosts = s.hostVisits()
 			s.runVisits(c.visits[:hosts])
 			if s.held = s.debts.flows.Load() == 0 && s.debts.cues.Load() == 0; s.held {
 				return
 			}
-			s.runVisits(c.visits[hosts:])
-		} else {
-			s.runVisits(c.visits)
 		}
-		if busy := s.sim.backend.Busy; busy != nil && s.hops > hops {
-			busy(c.end, s.hops-hops)
-		}
+		s.finishWindow(c.visits[hosts:])
 	}
 	s.checkInTime(s.firstMail, r.end)
+}
+
+// finishWindow runs the open window's remaining visits, among which are all of its switches'.
+func (s *shard) finishWindow(visits []visit) {
+	hops := s.hops
+	s.runVisits(visits)
+	if busy := s.sim.backend.Busy; busy != nil && s.hops > hops {
+		busy(s.calendar.end, s.hops-hops)
+	}
 }
 
 func (s *shard) beginRound() {
