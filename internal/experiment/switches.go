@@ -29,10 +29,9 @@ func (e *Experiment) describeFirstSwitches() error {
 		return err
 	}
 	e.Switches = e.describe(e.routed(e.Network))
-	var first error
-	parallel.For(len(e.Switches), func(i int) error { return e.Switches[i].Validate() }, func(err error) { first = cmp.Or(first, err) })
-	if first != nil {
-		return s.Errorf("topology", "%v", first)
+	validate := func(i int) (struct{}, error) { return struct{}{}, e.Switches[i].Validate() }
+	if err := parallel.Each(len(e.Switches), validate, func(struct{}) error { return nil }); err != nil {
+		return s.Errorf("topology", "%v", err)
 	}
 	return nil
 }

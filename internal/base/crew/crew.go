@@ -2,14 +2,14 @@
 package crew
 
 import (
-	"fmt"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/cpu"
+
+	"github.com/tinyq/tinyq/internal/base/panics"
 )
 
 // A Crew is the goroutine that calls Run, and its helpers. Each begins a round with a task of its own, whose
@@ -21,7 +21,7 @@ type Crew struct {
 	done    counter // tasks, in all rounds
 	asleep  counter
 	closed  atomic.Bool
-	panic   atomic.Pointer[string]
+	panic   atomic.Pointer[error]
 	wake    *sync.Cond
 	helpers sync.WaitGroup
 }
@@ -83,12 +83,9 @@ func (c *Crew) work(first int, round int64) {
 }
 
 func (c *Crew) try(task int) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			c.panic.Store(new(fmt.Sprintf("%v\n\n%s", cause, debug.Stack())))
-		}
-	}()
-	c.do(task)
+	if err := panics.Catch(func() { c.do(task) }); err != nil {
+		c.panic.Store(new(err))
+	}
 }
 
 // await returns a counter's value once that is at least the one wanted.

@@ -2,10 +2,10 @@
 package parallel
 
 import (
-	"fmt"
 	"runtime"
-	"runtime/debug"
 	"sync"
+
+	"github.com/tinyq/tinyq/internal/base/panics"
 )
 
 // Each calls work for 0 to n-1 on several goroutines, and hands the results to use in order, on the caller's.
@@ -14,7 +14,7 @@ func Each[T any](n int, work func(i int) (T, error), use func(T) error) error {
 	type outcome struct {
 		value T
 		err   error
-		panic string
+		panic error
 	}
 	var running sync.WaitGroup
 	defer running.Wait()
@@ -22,13 +22,8 @@ func Each[T any](n int, work func(i int) (T, error), use func(T) error) error {
 	start := func(i int) {
 		running.Go(func() {
 			var o outcome
-			defer func() {
-				if cause := recover(); cause != nil {
-					o.panic = fmt.Sprintf("%v\n%s", cause, debug.Stack())
-				}
-				outcomes[i%len(outcomes)] <- o
-			}()
-			o.value, o.err = work(i)
+			o.panic = panics.Catch(func() { o.value, o.err = work(i) })
+			outcomes[i%len(outcomes)] <- o
 		})
 	}
 	for i := range outcomes {
@@ -37,7 +32,7 @@ func Each[T any](n int, work func(i int) (T, error), use func(T) error) error {
 	}
 	for i := range n {
 		o := <-outcomes[i%len(outcomes)]
-		if o.panic != "" {
+		if o.panic != nil {
 			panic(o.panic) // where the caller can recover, as a sweep does
 		} else if o.err != nil {
 			return o.err

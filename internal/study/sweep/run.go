@@ -1,15 +1,16 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/tinyq/tinyq/internal/base/panics"
 	"github.com/tinyq/tinyq/internal/base/shares"
 	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner"
@@ -89,10 +90,6 @@ func (f *Folder) recordFailure(point *Point, failure error) error {
 
 // recovering turns a panic, as in a transport under development, into an error.
 func recovering(work func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	return work()
+	panicked := panics.Catch(func() { err = work() })
+	return cmp.Or(panicked, err)
 }
