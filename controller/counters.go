@@ -11,8 +11,9 @@ import (
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
+	"github.com/tinyq/tinyq/internal/device/counters"
 	"github.com/tinyq/tinyq/internal/device/p4names"
-	"github.com/tinyq/tinyq/units"
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
 // PortCounters counts what ingress did with the packets for one output port.
@@ -36,86 +37,23 @@ type PortCounters struct {
 	NoRouteDrops, TTLDrops uint64
 }
 
-var counterFields = map[string]func(*PortCounters) *uint64{
-	p4names.CounterAdmitted:         func(c *PortCounters) *uint64 { return &c.Packets },
-	p4names.CounterMarks:            func(c *PortCounters) *uint64 { return &c.Marks },
-	p4names.CounterTrims:            func(c *PortCounters) *uint64 { return &c.Trims },
-	p4names.CounterBufferDrops:      func(c *PortCounters) *uint64 { return &c.BufferDrops },
-	p4names.CounterNotECTDrops:      func(c *PortCounters) *uint64 { return &c.NotECTDrops },
-	p4names.CounterOtherDrops:       func(c *PortCounters) *uint64 { return &c.OtherDrops },
-	p4names.CounterUnscheduledDrops: func(c *PortCounters) *uint64 { return &c.UnscheduledDrops },
-	p4names.CounterCreditDrops:      func(c *PortCounters) *uint64 { return &c.CreditDrops },
-	p4names.CounterNoRouteDrops:     func(c *PortCounters) *uint64 { return &c.NoRouteDrops },
-	p4names.CounterTTLDrops:         func(c *PortCounters) *uint64 { return &c.TTLDrops },
-}
-
-// set takes a cell of one of the counterFields.
-func (c *PortCounters) set(counter string, packets, bytes uint64) {
-	*counterFields[counter](c) = packets
-	if counter == p4names.CounterAdmitted {
-		c.Bytes = bytes + packets*uint64(units.Framing)
-	}
-	c.DataDrops = c.BufferDrops + c.NotECTDrops + c.OtherDrops
-}
-
-// findCounter takes a name or else an alias, and returns nil if the program has neither.
-func findCounter(info *p4configv1.P4Info, name string) (found *p4configv1.Counter) {
-	for _, counter := range info.GetCounters() {
-		if objectName(counter) == name {
-			return counter
-		} else if counter.GetPreamble().GetAlias() == name {
-			found = counter
-		}
-	}
-	return found
-}
-
-func countsPorts(info *p4configv1.P4Info) bool {
-	return findCounter(info, p4names.CounterAdmitted) != nil && findCounter(info, p4names.CounterBufferDrops) != nil
-}
-
-// CountersOf is ReadCounters for a switch in this process, whose cells can be read without a message for each.
-func CountersOf(info *p4configv1.P4Info, ports []Port, read func(counter string, index int) (packets, bytes uint64, err error)) (map[int]PortCounters, error) {
-	if !countsPorts(info) {
-		return nil, nil
-	}
-	all := make([]PortCounters, len(ports))
-	for _, counter := range info.GetCounters() {
-		name := objectName(counter)
-		if counterFields[name] == nil {
-			continue
-		}
-		for i := range ports {
-			packets, bytes, err := read(name, ports[i].Number)
-			if err != nil {
-				return nil, fmt.Errorf("read counters: %w", err)
-			}
-			all[i].set(name, packets, bytes)
-		}
-	}
-	byNumber := make(map[int]PortCounters, len(ports))
-	for i, c := range all {
-		byNumber[ports[i].Number] = c
-	}
-	return byNumber, nil
-}
-
 // ReadCounters returns the counters of every configured port, by number, through
 // read, which answers a P4Runtime Read. A program without them gives a nil map.
 func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) (map[int]PortCounters, error) {
-	if !countsPorts(info) {
+	if !counters.CountsPorts(info) {
 		return nil, nil
 	}
-	_, names := index(info.GetCounters())
 	cells, err := cellsInUse(info, read)
 	if err != nil {
 		return nil, err
 	}
 	var request []*p4v1.Entity
+	names := map[uint32]string{}
 	for _, counter := range info.GetCounters() {
-		if counterFields[objectName(counter)] == nil {
+		if !counters.OfPort(p4schema.Name(counter)) {
 			continue
 		}
+		names[counter.Preamble.Id] = p4schema.Name(counter)
 		for _, cell := range cells {
 			entry := &p4v1.CounterEntry{CounterId: counter.Preamble.Id, Index: cell}
 			request = append(request, &p4v1.Entity{Entity: &p4v1.Entity_CounterEntry{CounterEntry: entry}})
@@ -128,13 +66,13 @@ func ReadCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.En
 	ports := map[int]PortCounters{}
 	for _, entity := range entities {
 		entry := entity.GetCounterEntry()
-		name := objectName(names[entry.GetCounterId()])
-		if counterFields[name] == nil {
+		name, asked := names[entry.GetCounterId()]
+		if !asked {
 			return nil, fmt.Errorf("read counters: the switch answered with %v, which was not asked for", entity)
 		}
 		port := int(entry.GetIndex().GetIndex())
 		c := ports[port]
-		c.set(name, uint64(entry.GetData().GetPacketCount()), uint64(entry.GetData().GetByteCount()))
+		(*counters.Port)(&c).Set(name, uint64(entry.GetData().GetPacketCount()), uint64(entry.GetData().GetByteCount()))
 		ports[port] = c
 	}
 	if cells[0] == nil {
@@ -148,7 +86,7 @@ type QueueCounters struct{ Marks, Drops uint64 }
 
 // ReadQueueCounters is ReadCounters for the first count queues of one port. A program without such counters gives nil.
 func ReadQueueCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error), port, count int) ([]QueueCounters, error) {
-	marks, drops := findCounter(info, p4names.CounterQueueMarks), findCounter(info, p4names.CounterQueueDrops)
+	marks, drops := counters.Find(info, p4names.CounterQueueMarks), counters.Find(info, p4names.CounterQueueDrops)
 	if marks == nil || drops == nil {
 		return nil, nil
 	}
@@ -175,34 +113,16 @@ func ReadQueueCounters(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4
 	return queues[:count], nil
 }
 
-// QueueCountersOf is ReadQueueCounters for a switch in this process, as CountersOf is ReadCounters.
-func QueueCountersOf(info *p4configv1.P4Info, port, count int, read func(counter string, index int) (packets, bytes uint64, err error)) ([]QueueCounters, error) {
-	marks, drops := findCounter(info, p4names.CounterQueueMarks), findCounter(info, p4names.CounterQueueDrops)
-	if marks == nil || drops == nil {
-		return nil, nil
-	}
-	queues := make([]QueueCounters, count)
-	for i := range queues {
-		var marksErr, dropsErr error
-		queues[i].Marks, _, marksErr = read(objectName(marks), port*switchspec.MaxQueues+i)
-		queues[i].Drops, _, dropsErr = read(objectName(drops), port*switchspec.MaxQueues+i)
-		if err := cmp.Or(marksErr, dropsErr); err != nil {
-			return nil, fmt.Errorf("read counters: %w", err)
-		}
-	}
-	return queues, nil
-}
-
 // cellsInUse finds the ports in the table that chooses queues, to spare reading 511 cells
 // of each counter. Failing that it returns one nil index, which reads them all.
 func cellsInUse(info *p4configv1.P4Info, read func([]*p4v1.Entity) ([]*p4v1.Entity, error)) ([]*p4v1.Index, error) {
 	all := []*p4v1.Index{nil}
-	tables := newSchema(info).tables
+	tables := p4schema.New(info).Tables
 	table := cmp.Or(tables[p4names.TableBooking], tables[p4names.TableClassQueues])
 	if len(table.GetMatchFields()) == 0 || table.MatchFields[0].Name != p4names.KeyPort {
 		return all, nil
 	}
-	entities, err := read([]*p4v1.Entity{tableEntity(&p4v1.TableEntry{TableId: table.Preamble.Id})})
+	entities, err := read([]*p4v1.Entity{p4schema.TableEntity(&p4v1.TableEntry{TableId: table.Preamble.Id})})
 	if err != nil {
 		return nil, fmt.Errorf("read table %s: %w", table.Preamble.Alias, err)
 	}

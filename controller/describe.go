@@ -7,6 +7,8 @@ import (
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
 // Describe is Encode's inverse: it gives names and readable values to writes of table entries.
@@ -27,7 +29,7 @@ func Describe(info *p4configv1.P4Info, updates []*p4v1.Update) ([]Entry, error) 
 }
 
 func (s *schema) describe(entry *p4v1.TableEntry) (Entry, error) {
-	table := s.tableByID[entry.TableId]
+	table := s.TableByID[entry.TableId]
 	if table == nil {
 		return Entry{}, fmt.Errorf("the program has no table with id %d", entry.TableId)
 	}
@@ -35,12 +37,12 @@ func (s *schema) describe(entry *p4v1.TableEntry) (Entry, error) {
 	if call == nil {
 		return Entry{}, errors.New("the entry has no direct action")
 	}
-	action := s.actionByID[call.ActionId]
+	action := s.ActionByID[call.ActionId]
 	if action == nil {
 		return Entry{}, fmt.Errorf("the program has no action with id %d", call.ActionId)
 	}
 	e := Entry{
-		Table: objectName(table), Action: objectName(action), Params: map[string]any{},
+		Table: p4schema.Name(table), Action: p4schema.Name(action), Params: map[string]any{},
 		Priority: int(entry.Priority), Default: entry.IsDefaultAction,
 	}
 	for _, given := range call.Params {

@@ -9,6 +9,8 @@ import (
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
 // Encode turns entries into writes for the program that info describes.
@@ -20,16 +22,16 @@ func Encode(info *p4configv1.P4Info, entries []Entry) ([]*p4v1.Update, error) {
 		if err != nil {
 			return nil, fmt.Errorf("entry %d (table %s): %w", i+1, e.Table, err)
 		}
-		updates[i] = tableUpdate(entry)
+		updates[i] = p4schema.TableUpdate(entry)
 	}
 	return updates, nil
 }
 
 func (s *schema) encode(e Entry) (*p4v1.TableEntry, error) {
-	table := s.tables[e.Table]
+	table := s.Tables[e.Table]
 	switch {
 	case table == nil:
-		return nil, fmt.Errorf("no such table; the program has: %s", listOf(s.info.GetTables(), objectName))
+		return nil, fmt.Errorf("no such table; the program has: %s", listOf(s.Info.GetTables(), p4schema.Name))
 	case table.ImplementationId != 0:
 		return nil, errors.New("the table has an action profile, which entries by name cannot fill")
 	case e.Default && table.ConstDefaultActionId != 0:
@@ -39,9 +41,9 @@ func (s *schema) encode(e Entry) (*p4v1.TableEntry, error) {
 	case e.Default:
 	case table.IsConstTable:
 		return nil, errors.New("the program makes the entries const")
-	case needsPriority(table) && (e.Priority < 1 || e.Priority > math.MaxInt32):
+	case p4schema.NeedsPriority(table) && (e.Priority < 1 || e.Priority > math.MaxInt32):
 		return nil, fmt.Errorf("a table with a ternary, range or optional key needs a priority from 1 to %d; the larger wins", math.MaxInt32)
-	case !needsPriority(table) && e.Priority != 0:
+	case !p4schema.NeedsPriority(table) && e.Priority != 0:
 		return nil, errors.New("only a table with a ternary, range or optional key takes a priority")
 	}
 	entry := &p4v1.TableEntry{TableId: table.Preamble.Id, Priority: int32(e.Priority), IsDefaultAction: e.Default}
@@ -74,10 +76,10 @@ func checkNames[T interface{ GetName() string }](kind string, given map[string]a
 }
 
 func (s *schema) encodeAction(table *p4configv1.Table, e Entry) (*p4v1.TableAction, error) {
-	action := s.actions[e.Action]
+	action := s.Actions[e.Action]
 	i := slices.IndexFunc(table.ActionRefs, func(ref *p4configv1.ActionRef) bool { return ref.Id == action.GetPreamble().GetId() })
 	if i < 0 {
-		name := func(ref *p4configv1.ActionRef) string { return objectName(s.actionByID[ref.Id]) }
+		name := func(ref *p4configv1.ActionRef) string { return p4schema.Name(s.ActionByID[ref.Id]) }
 		return nil, fmt.Errorf("no action %q; the table has: %s", e.Action, listOf(table.ActionRefs, name))
 	}
 	switch scope := table.ActionRefs[i].Scope; {

@@ -7,6 +7,8 @@ import (
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
+
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
 // encodeMatch returns nil for a wildcard, which P4Runtime spells by leaving the key out.
@@ -24,7 +26,7 @@ func encodeMatch(field *p4configv1.MatchField, value any) (*p4v1.FieldMatch, err
 		if err != nil {
 			return nil, err
 		}
-		match := exactMatch(field, valueBytes(n))
+		match := p4schema.ExactMatch(field, valueBytes(n))
 		if kind == p4configv1.MatchField_OPTIONAL {
 			match.FieldMatchType = &p4v1.FieldMatch_Optional_{Optional: &p4v1.FieldMatch_Optional{Value: valueBytes(n)}}
 		}
@@ -66,7 +68,7 @@ func encodeLPM(field *p4configv1.MatchField, value any) (*p4v1.FieldMatch, error
 	case bits == 0:
 		return nil, nil
 	}
-	return lpmMatch(field, valueBytes(n), bits), nil
+	return p4schema.LPMMatch(field, valueBytes(n), bits), nil
 }
 
 func encodeTernary(field *p4configv1.MatchField, value any) (*p4v1.FieldMatch, error) {
@@ -94,5 +96,5 @@ func encodeRange(field *p4configv1.MatchField, value any) (*p4v1.FieldMatch, err
 	case low.Sign() == 0 && new(big.Int).Add(high, big.NewInt(1)).BitLen() > int(field.Bitwidth):
 		return nil, nil
 	}
-	return rangeMatch(field, valueBytes(low), valueBytes(high)), nil
+	return p4schema.RangeMatch(field, valueBytes(low), valueBytes(high)), nil
 }

@@ -13,6 +13,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/encoding/prototext"
+
+	"github.com/tinyq/tinyq/internal/device/p4schema"
+	"github.com/tinyq/tinyq/internal/device/planner"
 )
 
 // batchSize keeps a failed write's details, one for each update, within gRPC's limit on metadata.
@@ -78,7 +81,7 @@ func (c *Client) openQueues(ctx context.Context, queues []Queue) (*queueClient, 
 	}
 	if slices.ContainsFunc(queues, func(q Queue) bool { return q.Priority >= client.count }) {
 		client.close()
-		return nil, fmt.Errorf("with Thrift at %s, %w", c.device.Thrift, errTooFewQueues)
+		return nil, fmt.Errorf("with Thrift at %s, %w", c.device.Thrift, planner.ErrTooFewQueues)
 	}
 	return client, nil
 }
@@ -176,7 +179,7 @@ func (c *Client) Verify(ctx context.Context, info *p4configv1.P4Info, updates []
 		written = append(written, update.Entity)
 		if !asked[p] {
 			asked[p] = true
-			patterns = append(patterns, tableEntity(&p4v1.TableEntry{TableId: p.table, IsDefaultAction: p.isDefault}))
+			patterns = append(patterns, p4schema.TableEntity(&p4v1.TableEntry{TableId: p.table, IsDefaultAction: p.isDefault}))
 		}
 	}
 	if len(patterns) == 0 {

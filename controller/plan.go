@@ -1,19 +1,14 @@
 package controller
 
 import (
-	"errors"
-	"fmt"
-	"math"
-	"reflect"
-	"slices"
+	"encoding/binary"
 
 	p4configv1 "github.com/p4lang/p4runtime/go/p4/config/v1"
 	p4v1 "github.com/p4lang/p4runtime/go/p4/v1"
 
 	"github.com/tinyq/tinyq/controller/switchspec"
-	"github.com/tinyq/tinyq/internal/base/notes"
-	"github.com/tinyq/tinyq/internal/base/recent"
-	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/planner"
+	"github.com/tinyq/tinyq/units"
 )
 
 // Config is all that one switch needs besides its program.
@@ -31,172 +26,33 @@ type Config struct {
 // program, described by info, act as sw on target. Settings for a table that
 // the program lacks, because a template replaced it, are left out with a warning.
 func Plan(sw Switch, target Target, info *p4configv1.P4Info) (*Config, error) {
-	return NewPlanner(target, info).Plan(sw)
+	config, err := planner.New(target, info).Plan(sw)
+	return (*Config)(config), err
 }
 
-// A Planner plans the switches of a fabric, most of which have the ports or the routes of one just before them.
-// It works those out once, and such switches' Configs hold the same Updates. Several goroutines may use it at once.
-type Planner struct {
-	target                   Target
-	schema                   *schema
-	ports, routes, balancing recent.Memo[Switch, *planner]
-}
+// The queues of a port. The larger number is served first.
+const (
+	DataQueue = planner.DataQueue
+	// AckQueue is used only where queues are PacketPaced. Elsewhere ACKs stay in DataQueue.
+	AckQueue    = planner.AckQueue
+	CreditQueue = planner.CreditQueue
+	NumQueues   = planner.NumQueues
+)
 
-// NewPlanner returns a Planner for the program that info describes.
-func NewPlanner(target Target, info *p4configv1.P4Info) *Planner {
-	return &Planner{target: target, schema: newSchema(info)}
-}
+// BMv2Queues is the number of priority queues to start BMv2 with. Builds from before November 2024 apply
+// a setting for queue q to the queue that is q from the other end, and nothing that a switch tells a
+// controller says which kind it is. So each queue in use has a mirror image with the same settings.
+const BMv2Queues = planner.BMv2Queues
 
-// Plan is the function Plan. What sw refers to must not change while the Planner is in use.
-func (f *Planner) Plan(sw Switch) (*Config, error) {
-	if err := sw.Validate(); err != nil {
-		return nil, err
+// BMv2QueuesFor is BMv2Queues for a switch that may have Classes.
+func BMv2QueuesFor(sw Switch) int { return planner.BMv2QueuesFor(sw) }
+
+// ReportedBacklog reads, from an Ethernet frame that crossed switches with
+// Telemetry on, the sum of the backlogs that they saw ahead of it, in real time.
+func ReportedBacklog(frame []byte) (units.Time, bool) {
+	const tag, unitBits = 0xb271, 16 // as in booking.p4
+	if len(frame) < 12 || binary.BigEndian.Uint16(frame[6:]) != tag {
+		return 0, false
 	}
-	if f.target.Tick <= 0 {
-		return nil, errors.New("the target's clock has no tick")
-	}
-	if !(f.target.Slowdown >= 0) || math.IsInf(f.target.Slowdown, 0) {
-		return nil, fmt.Errorf("slowdown %v is not a positive number", f.target.Slowdown)
-	}
-	// Each part sees only the fields by which it is remembered.
-	ports := sw
-	ports.Name, ports.Tier, ports.Routes = "", 0, nil
-	parts := []*planner{
-		f.part(&f.ports, ports, deepEqual, (*planner).planPorts),
-		f.part(&f.routes, Switch{Tier: sw.Tier, Routes: sw.Routes}, sameRoutes, (*planner).planRoutes),
-		f.part(&f.balancing, ports, deepEqual, (*planner).planBalancing),
-	}
-	config := &Config{Queues: slices.Clone(parts[0].config.Queues), Pause: parts[0].config.Pause}
-	for _, p := range parts {
-		if p.err != nil {
-			return nil, fmt.Errorf("switch %s: %w", sw.Name, p.err)
-		}
-		config.Updates = append(config.Updates, p.config.Updates...)
-		notes.Add(&config.Warnings, p.config.Warnings...)
-	}
-	return config, nil
-}
-
-func (f *Planner) part(memo *recent.Memo[Switch, *planner], sw Switch, equal func(a, b Switch) bool, plan func(*planner)) *planner {
-	return memo.Get(sw, equal, func() *planner {
-		p := &planner{sw: sw, target: f.target, schema: f.schema, rows: map[*p4configv1.Table]int64{}}
-		plan(p)
-		return p
-	})
-}
-
-func deepEqual(a, b Switch) bool { return reflect.DeepEqual(a, b) }
-
-func sameRoutes(a, b Switch) bool {
-	return a.Tier == b.Tier && slices.EqualFunc(a.Routes, b.Routes, Route.Equal)
-}
-
-func (p *planner) planPorts() {
-	if p.sw.Classes != nil {
-		if err := p.planClasses(); err != nil {
-			p.err = err
-			return
-		}
-	}
-	for _, port := range p.sw.Ports {
-		if err := p.planPort(port); err != nil {
-			p.err = fmt.Errorf("port %d: %w", port.Number, err)
-			return
-		}
-	}
-}
-
-// planner plans one part of a switch. It writes messages directly, since Encode's maps are slow for a fabric's worth of routes.
-type planner struct {
-	sw     Switch
-	target Target
-	schema *schema
-	config Config
-	rows   map[*p4configv1.Table]int64
-	err    error // the first mismatch between the plan and the program
-}
-
-func (p *planner) warnf(format string, args ...any) { notes.Addf(&p.config.Warnings, format, args...) }
-
-func (p *planner) failf(format string, args ...any) {
-	if p.err == nil {
-		p.err = fmt.Errorf(format, args...)
-	}
-}
-
-// table returns the named table, or nil if the program has none with these keys.
-func (p *planner) table(name string, keys ...string) *p4configv1.Table {
-	table := p.schema.tables[name]
-	if table == nil {
-		p.warnf("the P4 program has no table %q, so the scenario's settings for it are unused", name)
-		return nil
-	}
-	named := func(f *p4configv1.MatchField, key string) bool { return f.Name == key }
-	if !slices.EqualFunc(table.MatchFields, keys, named) {
-		p.failf("table %s must have the keys %v: restore them, or rename the table and supply its entries", name, keys)
-		return nil
-	}
-	return table
-}
-
-// An argument is the value of one named parameter.
-type argument struct {
-	name  string
-	value uint64
-}
-
-func arg[T ~int | ~int64 | ~uint32 | ~uint64](name string, value T) argument {
-	return argument{name, uint64(value)}
-}
-
-func (p *planner) action(name string, args ...argument) *p4v1.TableAction {
-	action := p.schema.actions[name]
-	named := func(param *p4configv1.Action_Param, a argument) bool { return param.Name == a.name }
-	if action == nil || !slices.EqualFunc(action.Params, args, named) {
-		names := make([]string, len(args))
-		for i, a := range args {
-			names[i] = a.name
-		}
-		p.failf("the P4 program needs an action %s with the parameters %v: restore it, or rename its table and supply the entries", name, names)
-		return nil
-	}
-	call := &p4v1.Action{ActionId: action.Preamble.Id, Params: make([]*p4v1.Action_Param, len(args))}
-	for i, param := range action.Params {
-		if param.Bitwidth < 64 && args[i].value>>param.Bitwidth != 0 {
-			p.failf("action %s: %d does not fit the %d bits of %s", name, args[i].value, param.Bitwidth, param.Name)
-		}
-		call.Params[i] = &p4v1.Action_Param{ParamId: param.Id, Value: shortest(args[i].value)}
-	}
-	return &p4v1.TableAction{Type: &p4v1.TableAction_Action{Action: call}}
-}
-
-func (p *planner) insert(table *p4configv1.Table, action *p4v1.TableAction, match ...*p4v1.FieldMatch) {
-	if p.rows[table]++; p.rows[table] > table.Size {
-		p.failf("table %s holds only %d entries", table.Preamble.Name, table.Size)
-	}
-	entry := &p4v1.TableEntry{TableId: table.Preamble.Id, Match: match, Action: action}
-	if needsPriority(table) {
-		entry.Priority = 1 // planned entries never overlap
-	}
-	p.config.Updates = append(p.config.Updates, tableUpdate(entry))
-}
-
-// insertForPort fills a table whose only key is the port.
-func (p *planner) insertForPort(tableName string, port int, action string, args ...argument) {
-	if table := p.table(tableName, p4names.KeyPort); table != nil {
-		p.insertExact(table, p.action(action, args...), port)
-	}
-}
-
-func (p *planner) insertExact(table *p4configv1.Table, action *p4v1.TableAction, keys ...int) {
-	p.insert(table, action, exactMatches(table, keys...)...)
-}
-
-// exactMatches matches a table's first keys.
-func exactMatches(table *p4configv1.Table, keys ...int) []*p4v1.FieldMatch {
-	matches := make([]*p4v1.FieldMatch, len(keys))
-	for i, key := range keys {
-		matches[i] = exactMatch(table.MatchFields[i], shortest(uint64(key)))
-	}
-	return matches
+	return units.Time(binary.BigEndian.Uint32(frame[8:])) << unitBits, true
 }

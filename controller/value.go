@@ -10,6 +10,8 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
 // parseValue reads a whole number, or a string that holds one or an IP or MAC address.
@@ -73,7 +75,7 @@ func asList(value any) []any {
 	return list
 }
 
-func valueBytes(n *big.Int) []byte { return trimZeros(n.Bytes()) }
+func valueBytes(n *big.Int) []byte { return p4schema.TrimZeros(n.Bytes()) }
 
 // P4Info gives no types, so only a name tells an address from a number.
 var addressName = regexp.MustCompile(`(?i)addr|mac|(^|[._])ip($|_)`)

@@ -6,7 +6,6 @@ package switchspec
 import (
 	"cmp"
 	"net/netip"
-	"slices"
 
 	"github.com/tinyq/tinyq/units"
 )
@@ -45,11 +44,6 @@ type Route struct {
 	// Lower makes the choice as a switch that many tiers lower would make it. A route
 	// on the way down can then repeat the choice that the flow's other direction makes on the way up.
 	Lower int
-}
-
-// Equal reports whether two routes are the same.
-func (r Route) Equal(other Route) bool {
-	return r.Prefix == other.Prefix && r.Lower == other.Lower && slices.Equal(r.Ports, other.Ports)
 }
 
 // Port holds one output port's settings. Sizes are wire bytes, and a zero turns a mechanism off.

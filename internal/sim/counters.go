@@ -2,6 +2,7 @@ package sim
 
 import (
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/device/counters"
 	"github.com/tinyq/tinyq/internal/runner/program"
 )
 
@@ -12,5 +13,13 @@ func portCounters(e *program.Setup, d *switchNode) (map[int]controller.PortCount
 	if !e.Program.Managed || e.Chip != nil { // only the switch knows which ports its entries use
 		return controller.ReadCounters(info, d.runtime.Read)
 	}
-	return controller.CountersOf(info, ports, d.Pipeline.Counter)
+	all, err := counters.Ports(info, ports, d.Pipeline.Counter)
+	if all == nil {
+		return nil, err
+	}
+	byNumber := make(map[int]controller.PortCounters, len(all))
+	for i, c := range all {
+		byNumber[ports[i].Number] = controller.PortCounters(c)
+	}
+	return byNumber, nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tinyq/tinyq/controller"
+	"github.com/tinyq/tinyq/internal/device/counters"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/results"
 	"github.com/tinyq/tinyq/internal/tofino"
@@ -181,9 +182,9 @@ func (s *simulation) readQueueCounters(d *switchNode, number int) {
 	if meters == nil {
 		return
 	}
-	counters, err := controller.QueueCountersOf(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, number, len(meters), d.Pipeline.Counter)
+	queues, err := counters.Queues(s.setup.ProgramOf(int(d.node)-len(s.hosts)).Info, number, len(meters), d.Pipeline.Counter)
 	s.failure = cmp.Or(s.failure, err)
-	for i, c := range counters {
+	for i, c := range queues {
 		meters[i].Marks, meters[i].Drops = &c.Marks, &c.Drops
 	}
 }

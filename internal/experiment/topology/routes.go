@@ -10,6 +10,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/base/parallel"
+	"github.com/tinyq/tinyq/internal/device/ecmp"
 )
 
 // hops counts the links from a switch to one that has hosts.
@@ -133,7 +134,7 @@ func (n *Network) Routes() [][]switchspec.Route {
 	}
 	var all [][]switchspec.Route
 	parallel.For(len(n.Switches()), func(i int) []switchspec.Route { return n.routesOf(n.Hosts+i, racks) }, func(routes []switchspec.Route) {
-		if last := len(all) - 1; last >= 0 && slices.EqualFunc(routes, all[last], switchspec.Route.Equal) {
+		if last := len(all) - 1; last >= 0 && ecmp.SameRoutes(routes, all[last]) {
 			routes = all[last]
 		}
 		all = append(all, routes)

@@ -13,7 +13,7 @@ import (
 )
 
 // An Encoder writes the files of a fabric's switches. An update that the switch before had in
-// the same place, as those of one controller.Planner often do, is not put into words again. Several goroutines may use it at once.
+// the same place, as those of one planner.Planner often do, is not put into words again. Several goroutines may use it at once.
 type Encoder struct{ last atomic.Pointer[encoded] }
 
 type encoded struct {

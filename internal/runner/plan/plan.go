@@ -11,6 +11,7 @@ import (
 	"github.com/tinyq/tinyq/internal/base/notes"
 	"github.com/tinyq/tinyq/internal/base/parallel"
 	"github.com/tinyq/tinyq/internal/base/recent"
+	"github.com/tinyq/tinyq/internal/device/planner"
 	"github.com/tinyq/tinyq/internal/importer/entries"
 	"github.com/tinyq/tinyq/internal/results/outdir"
 	"github.com/tinyq/tinyq/internal/runner/program"
@@ -90,7 +91,7 @@ func One(e *program.Setup, index int, target Target) (*Switch, error) {
 type fabric struct {
 	setup    *program.Setup
 	target   Target
-	planners recent.Memo[*program.Program, *controller.Planner]
+	planners recent.Memo[*program.Program, *planner.Planner]
 	encoder  entries.Encoder
 }
 

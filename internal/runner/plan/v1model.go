@@ -15,6 +15,7 @@ import (
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/hosts"
 	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/planner"
 	"github.com/tinyq/tinyq/internal/runner/program"
 	"github.com/tinyq/tinyq/internal/scenario"
 )
@@ -28,12 +29,12 @@ func (f *fabric) planV1Model(sw switchspec.Switch, index int) (*controller.Confi
 	})
 	config := &controller.Config{}
 	if e.Program.Managed {
-		var err error
-		planner := f.planners.Get(e.ProgramOf(index), func(a, b *program.Program) bool { return a == b },
-			func() *controller.Planner { return controller.NewPlanner(target, info) })
-		if config, err = planner.Plan(sw); err != nil {
+		planned, err := f.planners.Get(e.ProgramOf(index), func(a, b *program.Program) bool { return a == b },
+			func() *planner.Planner { return planner.New(target, info) }).Plan(sw)
+		if err != nil {
 			return nil, e.Scenario.Errorf("program", "%s: %v", sw.Name, err)
 		}
+		config = (*controller.Config)(planned)
 		if programmer, ok := e.Transport.(hosts.Programmer); ok {
 			own, err := controller.Encode(info, transportEntries(programmer, sw, target))
 			if err != nil {

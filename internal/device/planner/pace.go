@@ -1,26 +1,21 @@
-package controller
+package planner
 
 import (
-	"encoding/binary"
 	"fmt"
 	"math"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/units"
 )
 
-// The queues of a port. The larger number is served first.
+// These are package controller's, which documents them.
 const (
 	DataQueue = iota
-	// AckQueue is used only where queues are PacketPaced. Elsewhere ACKs stay in DataQueue.
 	AckQueue
 	CreditQueue
 	NumQueues
+	BMv2Queues = 2*NumQueues - 1
 )
-
-// BMv2Queues is the number of priority queues to start BMv2 with. Builds from before November 2024 apply
-// a setting for queue q to the queue that is q from the other end, and nothing that a switch tells a
-// controller says which kind it is. So each queue in use has a mirror image with the same settings.
-const BMv2Queues = 2*NumQueues - 1
 
 // queueLayout says which queues a port's ACKs and credits take.
 type queueLayout struct {
@@ -29,7 +24,7 @@ type queueLayout struct {
 	acksPaced bool
 }
 
-func layOutQueues(t Target, port Port) (queueLayout, error) {
+func layOutQueues(t switchspec.Target, port switchspec.Port) (queueLayout, error) {
 	used := CreditQueue
 	if port.Credits != nil {
 		used++
@@ -38,12 +33,13 @@ func layOutQueues(t Target, port Port) (queueLayout, error) {
 	case !t.PacketPaced || t.Queues == 0 || t.Queues >= 2*used-1:
 		return queueLayout{ack: AckQueue, credit: CreditQueue}, nil
 	case t.Queues < used:
-		return queueLayout{}, errTooFewQueues
+		return queueLayout{}, ErrTooFewQueues
 	}
 	return queueLayout{ack: t.Queues - 1, credit: 1, acksPaced: true}, nil
 }
 
-var errTooFewQueues = fmt.Errorf("the switch has too few priority queues: start it with `-- --priority-queues %d`", BMv2Queues)
+// ErrTooFewQueues tells how to start BMv2 with enough of them.
+var ErrTooFewQueues = fmt.Errorf("the switch has too few priority queues: start it with `-- --priority-queues %d`", BMv2Queues)
 
 // A pace is how long a queue takes to send a packet, in the switch's real time.
 type pace struct {
@@ -54,7 +50,7 @@ type pace struct {
 }
 
 // paceOf returns the pace of a queue that sends packets of a typical size at a rate of the scenario.
-func paceOf(t Target, bitsPerSecond float64, typical units.Bytes) (pace, error) {
+func paceOf(t switchspec.Target, bitsPerSecond float64, typical units.Bytes) (pace, error) {
 	if t.Slowdown != 0 {
 		bitsPerSecond /= t.Slowdown
 	}
@@ -80,14 +76,4 @@ func (p pace) cost(size units.Bytes) units.Time { return p.perPacket + p.perByte
 // backlog returns the time that an amount of data takes, in full-size packets.
 func (p pace) backlog(n units.Bytes) units.Time {
 	return p.perPacket.Scale(float64(n)/float64(p.typical)) + p.perByte*units.Time(n)
-}
-
-// ReportedBacklog reads, from an Ethernet frame that crossed switches with
-// Telemetry on, the sum of the backlogs that they saw ahead of it, in real time.
-func ReportedBacklog(frame []byte) (units.Time, bool) {
-	const tag, unitBits = 0xb271, 16 // as in booking.p4
-	if len(frame) < 12 || binary.BigEndian.Uint16(frame[6:]) != tag {
-		return 0, false
-	}
-	return units.Time(binary.BigEndian.Uint32(frame[8:])) << unitBits, true
 }

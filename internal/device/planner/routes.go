@@ -1,4 +1,4 @@
-package controller
+package planner
 
 import (
 	"cmp"
@@ -9,9 +9,10 @@ import (
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/ecmp"
 	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 )
 
-func (p *planner) planRoutes() {
+func (p *part) planRoutes() {
 	if len(p.sw.Routes) == 0 {
 		return
 	}
@@ -34,18 +35,18 @@ func (p *planner) planRoutes() {
 		if prefix := route.Prefix.Masked(); prefix.Bits() == 0 {
 			p.insert(table, action) // P4Runtime spells a wildcard by leaving it out
 		} else {
-			p.insert(table, action, lpmMatch(table.MatchFields[0], trimZeros(prefix.Addr().AsSlice()), prefix.Bits()))
+			p.insert(table, action, p4schema.LPMMatch(table.MatchFields[0], p4schema.TrimZeros(prefix.Addr().AsSlice()), prefix.Bits()))
 		}
 	}
 }
 
 // routeAction returns the action that leads to ports, and adds the next hops that it needs.
-func (p *planner) routeAction(ports []int, tier int) *p4v1.TableAction {
+func (p *part) routeAction(ports []int, tier int) *p4v1.TableAction {
 	if len(ports) > 1 {
 		if table := p.table(p4names.TableNextHops, p4names.KeyIndex); table != nil {
 			first := p.rows[table]
 			for i, port := range ports {
-				index := exactMatch(table.MatchFields[0], shortest(uint64(first)+uint64(i)))
+				index := p4schema.ExactMatch(table.MatchFields[0], p4schema.Shortest(uint64(first)+uint64(i)))
 				p.insert(table, p.action(p4names.ActionForward, arg("port", port)), index)
 			}
 			return p.action(p4names.ActionSpread, arg("first", first), arg("count", len(ports)), arg("multiplier", ecmp.Multiplier(tier)))
@@ -54,9 +55,9 @@ func (p *planner) routeAction(ports []int, tier int) *p4v1.TableAction {
 	return p.action(p4names.ActionForward, arg("port", ports[0]))
 }
 
-func (p *planner) planBalancing() {
+func (p *part) planBalancing() {
 	b := p.sw.Balancing
-	if b != (switchspec.Balancing{}) && p.schema.tables[p4names.TableBalancing] == nil {
+	if b != (switchspec.Balancing{}) && p.schema.Tables[p4names.TableBalancing] == nil {
 		p.failf("the P4 program has no table %s, so flows would keep one path; generate it with the feature balancing", p4names.TableBalancing)
 		return
 	}

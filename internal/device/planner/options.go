@@ -1,4 +1,4 @@
-package controller
+package planner
 
 import (
 	"cmp"
@@ -6,21 +6,23 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/internal/host/wire"
 	"github.com/tinyq/tinyq/units"
 )
 
 // requires reports whether the program has the table of a feature without which a transport cannot work. If not, the plan fails.
-func (p *planner) requires(table, feature string) bool {
-	if p.schema.tables[table] == nil {
+func (p *part) requires(table, feature string) bool {
+	if p.schema.Tables[table] == nil {
 		p.failf("the P4 program has no table %s, which the transport needs; generate it with the feature %s", table, feature)
 	}
 	return p.err == nil
 }
 
-func (p *planner) planTrimming(class int, port Port) {
+func (p *part) planTrimming(class int, port switchspec.Port) {
 	if port.Trim == nil || !p.requires(p4names.TableTrim, "trim") {
 		return
 	}
@@ -33,7 +35,7 @@ func (p *planner) planTrimming(class int, port Port) {
 		arg("dscp", int(dscp.Of(dscp.Ack, class))), arg("last_hop", lastHop))
 }
 
-func (p *planner) planDepartureMarking(class int, port Port) {
+func (p *part) planDepartureMarking(class int, port switchspec.Port) {
 	if !p.requires(p4names.TableDepartureMarking, "departure-marking") {
 		return
 	}
@@ -43,16 +45,16 @@ func (p *planner) planDepartureMarking(class int, port Port) {
 	}
 	p.eachStep(port, func(above units.Bytes) uint64 { return uint64(min(above, unlimited)) }, uint64(unlimited), func(low, high uint64, perMillion int) {
 		p.insert(table, p.action(p4names.ActionMarkLeaving, arg("per_million", perMillion)),
-			append(exactMatches(table, port.Number, class), rangeMatch(table.MatchFields[2], shortest(low), shortest(high)))...)
+			append(exactMatches(table, port.Number, class), p4schema.RangeMatch(table.MatchFields[2], p4schema.Shortest(low), p4schema.Shortest(high)))...)
 	})
 }
 
 // planPacketOptions plans what packets of any class can ask of a port.
-func (p *planner) planPacketOptions(port Port) {
-	if slices.ContainsFunc(port.Classes, func(c Port) bool { return c.Entropy }) && p.requires(p4names.TableEntropy, "entropy") {
+func (p *part) planPacketOptions(port switchspec.Port) {
+	if slices.ContainsFunc(port.Classes, func(c switchspec.Port) bool { return c.Entropy }) && p.requires(p4names.TableEntropy, "entropy") {
 		p.insertForPort(p4names.TableEntropy, port.Number, p4names.ActionFollowEcho)
 	}
-	if i := slices.IndexFunc(port.Classes, func(c Port) bool { return c.Telemetry != nil }); i >= 0 && p.requires(p4names.TableTelemetry, "telemetry") {
+	if i := slices.IndexFunc(port.Classes, func(c switchspec.Port) bool { return c.Telemetry != nil }); i >= 0 && p.requires(p4names.TableTelemetry, "telemetry") {
 		// Hosts count in the scenario's time, and the switch in real time.
 		format := port.Classes[i].Telemetry
 		scale := float64(p.target.Tick) / (float64(format.Tick) * cmp.Or(p.target.Slowdown, 1))

@@ -1,4 +1,4 @@
-package controller
+package planner
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 	"github.com/tinyq/tinyq/internal/host/dscp"
 	"github.com/tinyq/tinyq/units"
 )
@@ -24,13 +25,13 @@ func levelOf(c switchspec.Class) int { return c.Priority * switchspec.MaxQueues 
 const unlimited = units.Bytes(math.MaxUint32)
 
 // BMv2QueuesFor is BMv2Queues for a switch that may have Classes.
-func BMv2QueuesFor(sw Switch) int { return max(BMv2Queues, 2*(sw.Classes.Queues()+1)-1) }
+func BMv2QueuesFor(sw switchspec.Switch) int { return max(BMv2Queues, 2*(sw.Classes.Queues()+1)-1) }
 
 // planClasses checks what the classes ask of the target, and tells the program their code points.
-func (p *planner) planClasses() error {
+func (p *part) planClasses() error {
 	classes, used := p.sw.Classes, p.sw.Classes.Queues()+1 // on BMv2, ACKs take one more
 	switch {
-	case p.schema.tables[p4names.TableClassQueues] == nil:
+	case p.schema.Tables[p4names.TableClassQueues] == nil:
 		return errors.New("the P4 program has one queue at each port, which cannot serve classes, pauses, not_ect: pass or a link that changes its rate; generate it with the feature classes")
 	case !p.target.PacketPaced:
 	case p.sw.Pause != nil:
@@ -64,7 +65,7 @@ func (p *planner) planClasses() error {
 }
 
 // planClass plans one class's queues and entries at a port, which is given as the class sees it.
-func (p *planner) planClass(class int, port Port, link pace) error {
+func (p *part) planClass(class int, port switchspec.Port, link pace) error {
 	if err := p.planClassQueues(class, port); err != nil {
 		return fmt.Errorf("class %s: %w", p.sw.Classes[class].Name, err)
 	}
@@ -87,16 +88,16 @@ func (p *planner) planClass(class int, port Port, link pace) error {
 	return nil
 }
 
-func (p *planner) planClassQueues(class int, port Port) error {
+func (p *part) planClassQueues(class int, port switchspec.Port) error {
 	c, rate := p.sw.Classes[class], float64(port.Rate)
-	data := Queue{Port: port.Number, Priority: class, Depth: p.depthOf(port), Level: levelOf(c), Weight: c.Weight, Lossless: c.Lossless}
+	data := switchspec.Queue{Port: port.Number, Priority: class, Depth: p.depthOf(port), Level: levelOf(c), Weight: c.Weight, Lossless: c.Lossless}
 	if p.target.PacketPaced {
 		rate *= p.sw.Classes.FixedShare(class)
 		share, err := p.paceWithWarning("queues", port.Rate, rate, port.Full())
 		if err != nil {
 			return err
 		}
-		data = Queue{Port: port.Number, Priority: class, Depth: data.Depth, PacketsPerSecond: share.packetsPerSecond}
+		data = switchspec.Queue{Port: port.Number, Priority: class, Depth: data.Depth, PacketsPerSecond: share.packetsPerSecond}
 	}
 	for priority := range c.Higher + 1 {
 		p.config.Queues = append(p.config.Queues, data)
@@ -116,7 +117,7 @@ func (p *planner) planClassQueues(class int, port Port) error {
 
 // planJoining says which queue each kind of the class's packets joins, and up to what depth. The program's
 // depth leaves out the packet being sent, which is half a packet on average, and thresholds allow for that.
-func (p *planner) planJoining(class int, port Port, link pace) {
+func (p *part) planJoining(class int, port switchspec.Port, link pace) {
 	table := p.table(p4names.TableClassQueues, p4names.KeyPort, p4names.KeyTrafficClass, p4names.KeyClass)
 	if table == nil {
 		return
@@ -151,7 +152,7 @@ func (p *planner) planJoining(class int, port Port, link pace) {
 	}
 }
 
-func (p *planner) planClassMarking(class int, port Port) {
+func (p *part) planClassMarking(class int, port switchspec.Port) {
 	if len(port.Marking) == 0 {
 		return
 	}
@@ -169,12 +170,12 @@ func (p *planner) planClassMarking(class int, port Port) {
 	depth := func(above units.Bytes) uint64 { return uint64(min(max(above-port.Full()/2, 0), unlimited)) }
 	p.eachStep(port, depth, uint64(unlimited), func(low, high uint64, perMillion int) {
 		p.insert(table, p.action(p4names.ActionMarkOrDrop, arg("per_million", perMillion), arg("pass_not_ect", pass)),
-			append(exactMatches(table, port.Number, class), rangeMatch(table.MatchFields[2], shortest(low), shortest(high)))...)
+			append(exactMatches(table, port.Number, class), p4schema.RangeMatch(table.MatchFields[2], p4schema.Shortest(low), p4schema.Shortest(high)))...)
 	})
 }
 
 // insertForQueue fills a table whose keys are the port and the queue.
-func (p *planner) insertForQueue(tableName string, port, queue int, action string, args ...argument) {
+func (p *part) insertForQueue(tableName string, port, queue int, action string, args ...argument) {
 	if table := p.table(tableName, p4names.KeyPort, p4names.KeyQueue); table != nil {
 		p.insertExact(table, p.action(action, args...), port, queue)
 	}

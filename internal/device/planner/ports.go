@@ -1,4 +1,4 @@
-package controller
+package planner
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/tinyq/tinyq/controller/switchspec"
 	"github.com/tinyq/tinyq/internal/device/p4names"
+	"github.com/tinyq/tinyq/internal/device/p4schema"
 	"github.com/tinyq/tinyq/units"
 )
 
@@ -32,7 +33,7 @@ const (
 	tolerance = 0.005
 )
 
-func (p *planner) planPort(port Port) error {
+func (p *part) planPort(port switchspec.Port) error {
 	link, err := p.paceWithWarning("links", port.Rate, float64(port.Rate), port.Full())
 	if err != nil {
 		return err
@@ -43,7 +44,7 @@ func (p *planner) planPort(port Port) error {
 		}
 	}
 	if port.Classes != nil {
-		control := Queue{Port: port.Number, Priority: p.sw.Classes.Queues(), Depth: deepQueue}
+		control := switchspec.Queue{Port: port.Number, Priority: p.sw.Classes.Queues(), Depth: deepQueue}
 		if !p.target.PacketPaced {
 			control.Level, control.Weight = controlLevel, 1
 		}
@@ -87,7 +88,7 @@ func shareArguments(s *switchspec.SharedBuffer) []argument {
 }
 
 // paceWithWarning is paceOf for something on a link, with a warning if the target can only come near the rate.
-func (p *planner) paceWithWarning(what string, link units.Rate, bitsPerSecond float64, typical units.Bytes) (pace, error) {
+func (p *part) paceWithWarning(what string, link units.Rate, bitsPerSecond float64, typical units.Bytes) (pace, error) {
 	paced, err := paceOf(p.target, bitsPerSecond, typical)
 	if err == nil && math.Abs(paced.roundingError) > tolerance {
 		p.warnf("%s of %v run %+.1f%% off their rate, which this switch can only approximate", what, link, 100*paced.roundingError)
@@ -96,7 +97,7 @@ func (p *planner) paceWithWarning(what string, link units.Rate, bitsPerSecond fl
 }
 
 // depthOf returns the depth of a port's real data queue.
-func (p *planner) depthOf(port Port) int {
+func (p *part) depthOf(port switchspec.Port) int {
 	switch {
 	case port.Buffer > 0 && p.target.PacketPaced:
 		return depthFor(int(port.Buffer / port.Full()))
@@ -108,9 +109,9 @@ func (p *planner) depthOf(port Port) int {
 	return deepQueue
 }
 
-func (p *planner) planQueues(port Port, link pace, layout queueLayout) {
-	data := Queue{Port: port.Number, Priority: DataQueue, Depth: p.depthOf(port), PacketsPerSecond: link.packetsPerSecond}
-	acks := Queue{Port: port.Number, Priority: layout.ack, Depth: deepQueue}
+func (p *part) planQueues(port switchspec.Port, link pace, layout queueLayout) {
+	data := switchspec.Queue{Port: port.Number, Priority: DataQueue, Depth: p.depthOf(port), PacketsPerSecond: link.packetsPerSecond}
+	acks := switchspec.Queue{Port: port.Number, Priority: layout.ack, Depth: deepQueue}
 	if layout.acksPaced {
 		acks.Depth, acks.PacketsPerSecond = data.Depth, data.PacketsPerSecond
 		p.warnf("with %d priority queues, ACKs leave no closer together than full packets do; start BMv2 with `-- --priority-queues %d`", p.target.Queues, BMv2Queues)
@@ -126,7 +127,7 @@ func depthFor(packets int) int { return 2*packets + 1024 }
 
 // planBooking fills the booking table. To book a packet is to add its transmission time to a register
 // that holds when the port will next be idle. That is how ingress knows the backlog ahead of each packet.
-func (p *planner) planBooking(port Port, link pace, layout queueLayout) {
+func (p *part) planBooking(port switchspec.Port, link pace, layout queueLayout) {
 	table := p.table(p4names.TableBooking, p4names.KeyPort, p4names.KeyClass)
 	if table == nil {
 		return
@@ -156,7 +157,7 @@ func (p *planner) planBooking(port Port, link pace, layout queueLayout) {
 	}
 }
 
-func (p *planner) planMarking(port Port, link pace) {
+func (p *part) planMarking(port switchspec.Port, link pace) {
 	if len(port.Marking) == 0 {
 		return
 	}
@@ -164,9 +165,9 @@ func (p *planner) planMarking(port Port, link pace) {
 	if table == nil {
 		return
 	}
-	number := exactMatch(table.MatchFields[0], shortest(uint64(port.Number)))
+	number := p4schema.ExactMatch(table.MatchFields[0], p4schema.Shortest(uint64(port.Number)))
 	p.eachStep(port, func(above units.Bytes) uint64 { return uint64(link.backlog(above)) }, uint64(units.Never), func(low, high uint64, perMillion int) {
-		backlog := rangeMatch(table.MatchFields[1], shortest(low), shortest(high))
+		backlog := p4schema.RangeMatch(table.MatchFields[1], p4schema.Shortest(low), p4schema.Shortest(high))
 		if perMillion == certain {
 			p.insert(table, p.action(p4names.ActionMark), number, backlog)
 		} else {
@@ -176,7 +177,7 @@ func (p *planner) planMarking(port Port, link pace) {
 }
 
 // eachStep calls use for each step of a port's curve that marks at all, with its range in the program's measure of a queue.
-func (p *planner) eachStep(port Port, measure func(units.Bytes) uint64, largest uint64, use func(low, high uint64, perMillion int)) {
+func (p *part) eachStep(port switchspec.Port, measure func(units.Bytes) uint64, largest uint64, use func(low, high uint64, perMillion int)) {
 	if first := port.Marking[0].Above; port.Buffer > 0 && first >= port.Buffer {
 		p.warnf("marking starts above %v, which a buffer of %v never reaches", first, port.Buffer)
 	}
@@ -195,7 +196,7 @@ func (p *planner) eachStep(port Port, measure func(units.Bytes) uint64, largest 
 	}
 }
 
-func (p *planner) planCredits(port Port, link pace, layout queueLayout) error {
+func (p *part) planCredits(port switchspec.Port, link pace, layout queueLayout) error {
 	queue, shaper, burst, err := p.creditQueue(port, float64(port.Rate), link, layout.credit)
 	if err != nil {
 		return err
@@ -209,12 +210,12 @@ func (p *planner) planCredits(port Port, link pace, layout queueLayout) error {
 }
 
 // creditQueue returns the settings of the queue whose credits ask for data at a rate, with its pace and its burst in credits.
-func (p *planner) creditQueue(port Port, dataRate float64, link pace, number int) (queue Queue, shaper pace, burst int, err error) {
+func (p *part) creditQueue(port switchspec.Port, dataRate float64, link pace, number int) (queue switchspec.Queue, shaper pace, burst int, err error) {
 	credits := port.Credits
 	if shaper, err = p.paceWithWarning("credits on links", port.Rate, credits.Share()*dataRate, credits.MeanSize); err != nil {
 		return queue, shaper, 0, fmt.Errorf("credit queue: %w", err)
 	}
-	queue = Queue{Port: port.Number, Priority: number, Depth: depthFor(credits.Queue + credits.Burst), PacketsPerSecond: shaper.packetsPerSecond}
+	queue = switchspec.Queue{Port: port.Number, Priority: number, Depth: depthFor(credits.Queue + credits.Burst), PacketsPerSecond: shaper.packetsPerSecond}
 	if p.target.PacketPaced {
 		return queue, shaper, 1, nil // BMv2's queues save up no time
 	}
