@@ -30,14 +30,16 @@ const (
 func (g *governor) settled() int { return 1 + g.added }
 
 // next is told the speed of the stint that has ended, and returns the shards for the next, of which there may be up to most.
-// worthTrying lowers a number of shards to what the work could keep busy.
+// worthTrying lowers a number of shards to what the work and the machine could keep busy, or returns 0 to be asked again after the next stint.
 func (g *governor) next(speed float64, most int, worthTrying func(shards int) int) int {
 	if g.trial > 0 {
 		g.judge(speed)
 	} else if g.speed, g.wait = (speed+cmp.Or(g.speed, speed))/2, g.wait-1; g.speed < margin*g.toBeat {
 		g.trial = g.settled() / 2
 	} else if g.wait < 0 {
-		g.trial, g.wait = g.choose(worthTrying(most)), firstWait
+		if more := worthTrying(most); more > 0 {
+			g.trial, g.wait = g.choose(more), firstWait
+		}
 	}
 	if max(g.settled(), g.trial) > most {
 		*g = governor{added: min(g.settled(), most) - 1}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tinyq/tinyq/hosts"
+	"github.com/tinyq/tinyq/internal/base/crew"
 	"github.com/tinyq/tinyq/internal/host"
 	"github.com/tinyq/tinyq/internal/sim/cut"
 	"github.com/tinyq/tinyq/units"
@@ -26,6 +27,7 @@ type sharding struct {
 	moving   []event
 	crew     runners
 	governor governor
+	probe    func() int // of the free cores, begun with this stint; or nil
 	// A stint lasts from one look at the cut to the next.
 	stint struct {
 		since  time.Time
@@ -88,7 +90,7 @@ func (s *simulation) reshard(epochs int64) {
 	}
 	load, shards := s.takeLoad(epochs), len(s.shards)
 	if s.backend.Cores == 0 {
-		shards = g.governor.next(float64(load.Total())/took.Seconds(), spareCores(), func(most int) int { return g.worthTrying(load, most) })
+		shards = s.govern(load, took)
 	}
 	if shards != len(s.shards) {
 		s.recut(g.cutter.Cut(shards, load))
@@ -121,8 +123,27 @@ func isUsers(speaker host.Speaker) bool {
 	return !strings.HasPrefix(reflect.Indirect(reflect.ValueOf(speaker.Transport)).Type().PkgPath(), ours)
 }
 
-// worthTrying returns the most shards, up to a limit, that a load would keep at work for most of the time.
-func (g *sharding) worthTrying(load cut.Load, shards int) int {
+// govern returns the shards for the next stint. A trial of more lasts at least an epoch, at half
+// the speed if their cores are taken, so it comes only after a probe has found them free.
+func (s *simulation) govern(load cut.Load, took time.Duration) int {
+	g, present := &s.sharding, len(s.shards)
+	probe := g.probe
+	g.probe = nil
+	return g.governor.next(float64(load.Total())/took.Seconds(), spareCores(), func(most int) int {
+		if probe != nil {
+			return g.keptBusy(load, min(most, present+probe()))
+		}
+		shards := g.keptBusy(load, most)
+		if shards <= present {
+			return shards
+		}
+		g.probe = crew.Probe(shards - present)
+		return 0
+	})
+}
+
+// keptBusy returns the most shards, up to a limit, that a load would keep at work for most of the time.
+func (g *sharding) keptBusy(load cut.Load, shards int) int {
 	for shards > 1 && float64(load.Total()) < 0.65*float64(shards)*float64(g.cutter.Cut(shards, load).Cost(load)) {
 		shards = shards * 3 / 4
 	}
