@@ -1,14 +1,12 @@
 package results
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"reflect"
 	"slices"
@@ -21,9 +19,9 @@ import (
 // Table streams rows to a CSV file. T's csv tags name the columns, and a nil pointer is an empty cell.
 type Table[T any] struct {
 	file   *os.File
-	writer *bufio.Writer
+	writer *csv.Writer
 	row    T
-	line   []byte
+	cells  []string
 }
 
 // CreateTable starts a file with its header.
@@ -32,21 +30,22 @@ func CreateTable[T any](path string) (*Table[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table[T]{file: file, writer: bufio.NewWriterSize(file, 32<<10)}
-	_, _ = t.writer.Write(CSV([][]string{columns[T]()})) // Close reports it
+	t := &Table[T]{file: file, writer: csv.NewWriter(file), cells: columns[T]()}
+	_ = t.writer.Write(t.cells) // Close reports it
 	return t, nil
 }
 
 // Add writes a row. A failure may not show until a later row, or Close.
 func (t *Table[T]) Add(row T) error {
 	t.row = row
-	t.line = appendRow(t.line[:0], &t.row)
-	_, err := t.writer.Write(t.line)
-	return err
+	return t.writer.Write(formatRow(t.cells, &t.row))
 }
 
 // Close finishes the file.
-func (t *Table[T]) Close() error { return errors.Join(t.writer.Flush(), t.file.Close()) }
+func (t *Table[T]) Close() error {
+	t.writer.Flush()
+	return errors.Join(t.writer.Error(), t.file.Close())
+}
 
 // WriteTable writes a whole file.
 func WriteTable[T any](path string, rows []T) error {
@@ -57,22 +56,25 @@ func WriteTable[T any](path string, rows []T) error {
 
 // WriteParts writes a whole file from some runs of rows, for which several goroutines ask at once.
 func WriteParts[T any](path string, parts int, rowsOf func(part int) []T) error {
-	t, err := CreateTable[T](path)
+	file, err := os.Create(path)
 	if err != nil {
 		return err
 	}
-	parallel.For(parts, func(part int) (text []byte) {
-		rows := rowsOf(part)
+	header := columns[T]()
+	write := func(text []byte) error {
+		_, err := file.Write(text)
+		return err
+	}
+	format := func(part int) ([]byte, error) {
+		var text bytes.Buffer
+		writer, cells, rows := csv.NewWriter(&text), make([]string, len(header)), rowsOf(part)
 		for i := range rows {
-			if text = appendRow(text, &rows[i]); i == 0 {
-				text = slices.Grow(text, len(rows)*len(text)*5/4)
-			}
+			_ = writer.Write(formatRow(cells, &rows[i])) // a buffer cannot fail
 		}
-		return text
-	}, func(text []byte) {
-		_, _ = t.writer.Write(text) // Close reports it
-	})
-	return t.Close()
+		writer.Flush()
+		return text.Bytes(), nil
+	}
+	return cmp.Or(write(CSV([][]string{header})), parallel.Each(parts, format, write), file.Close())
 }
 
 // CSV returns rows of text as a file's contents.
@@ -90,54 +92,32 @@ func columns[T any]() []string {
 	return names
 }
 
-// appendRow takes a pointer to a struct.
-func appendRow(line []byte, row any) []byte {
+// formatRow fills cells from a pointer to a struct.
+func formatRow(cells []string, row any) []string {
 	fields := reflect.ValueOf(row).Elem()
-	for i := range fields.NumField() {
-		switch v := reflect.Indirect(fields.Field(i)); {
-		case !v.IsValid():
-		case v.CanInt():
-			line = strconv.AppendInt(line, v.Int(), 10)
-		case v.CanUint():
-			line = strconv.AppendUint(line, v.Uint(), 10)
-		case v.CanFloat():
-			line = appendNumber(line, v.Float())
-		default:
-			line = appendText(line, SafeText(v.String()))
-		}
-		line = append(line, ',')
+	for i := range cells {
+		cells[i] = formatCell(reflect.Indirect(fields.Field(i)))
 	}
-	line[len(line)-1] = '\n'
-	return line
+	return cells
 }
 
-// appendText leaves to package csv any text that it might quote.
-func appendText(line []byte, text string) []byte {
-	for i := range len(text) {
-		if c := text[i]; c < ' ' || c > '~' || c == ',' || c == '"' || c == '\\' || c == ' ' && i == 0 {
-			return append(line, bytes.TrimSuffix(CSV([][]string{{text}}), []byte("\n"))...)
-		}
+func formatCell(v reflect.Value) string {
+	switch {
+	case !v.IsValid():
+		return ""
+	case v.CanInt():
+		return strconv.FormatInt(v.Int(), 10)
+	case v.CanUint():
+		return strconv.FormatUint(v.Uint(), 10)
+	case v.CanFloat():
+		return FormatNumber(v.Float())
 	}
-	return append(line, text...)
+	return SafeText(v.String())
 }
 
 // FormatNumber writes six decimals at most, which in microseconds is every picosecond.
-func FormatNumber(x float64) string { return string(appendNumber(nil, x)) }
-
-func appendNumber(line []byte, x float64) []byte {
-	// Below 1e13 the product is off by less than 0.001, so away from a half it rounds as x itself would.
-	if millionths := math.Round(x * 1e6); !math.Signbit(x) && millionths < 1e13 && math.Abs(x*1e6-millionths) < 0.49 {
-		n := uint64(millionths)
-		if line = strconv.AppendUint(line, n/1e6, 10); n%1e6 == 0 {
-			return line
-		}
-		point := len(line)
-		line = strconv.AppendUint(line, 1e6+n%1e6, 10) // its leading 1 holds the point's place
-		line[point] = '.'
-	} else {
-		line = strconv.AppendFloat(line, x, 'f', 6, 64)
-	}
-	return bytes.TrimSuffix(bytes.TrimRight(line, "0"), []byte("."))
+func FormatNumber(x float64) string {
+	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(x, 'f', 6, 64), "0"), ".")
 }
 
 // formulaMarks start a cell that a spreadsheet would run. The apostrophe is among them so that reading can undo SafeText.

@@ -1,30 +1,40 @@
 package results
 
 import (
-	"math"
-	"math/rand/v2"
-	"strconv"
-	"strings"
+	"os"
+	"path/filepath"
+	"reflect"
 	"testing"
 )
 
-func TestRowsAreWrittenAsTheStandardLibraryWould(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	numbers := []float64{0, math.Copysign(0, -1), -1.5, 100, 0.9999996, 1e7, 1e300, math.Inf(1), math.NaN()}
-	for range 10_000 {
-		x := math.Pow(10, 18*random.Float64()-8)
-		numbers = append(numbers, x, math.Round(x), (math.Round(x*1e6)+0.5)/1e6)
+func TestATableWrittenInPartsIsTheOneThatIsStreamed(t *testing.T) {
+	type row struct {
+		Text string  `csv:"text"`
+		X    float64 `csv:"x"`
+		None *int    `csv:"none"`
 	}
-	texts := []string{"", "s1-p2", "a b", " a", "a,b", `"a"`, "a\r\nb", `\.`, "\u00a0a", "é", "=1"}
-	for i, x := range numbers {
-		row := struct {
-			Text string
-			X    float64
-			None *int
-		}{Text: texts[i%len(texts)], X: x}
-		number := strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(x, 'f', 6, 64), "0"), ".")
-		if got, want := appendRow(nil, &row), CSV([][]string{{SafeText(row.Text), number, ""}}); string(got) != string(want) {
-			t.Fatalf("wrote %q, want %q", got, want)
-		}
+	texts := []string{"", "s1-p2", " a", "a,b", `"a"`, "a\nb", "é", "=1"}
+	streamed, whole := filepath.Join(t.TempDir(), "a.csv"), filepath.Join(t.TempDir(), "b.csv")
+	table, err := CreateTable[row](streamed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows := make([]row, 3000)
+	for i := range rows {
+		rows[i] = row{Text: texts[i%len(texts)], X: float64(i) / 64}
+		_ = table.Add(rows[i]) // Close reports it
+	}
+	if err := table.Close(); err != nil {
+		t.Fatal(err)
+	}
+	if err := WriteTable(whole, rows); err != nil {
+		t.Fatal(err)
+	}
+	a, _ := os.ReadFile(streamed)
+	if b, _ := os.ReadFile(whole); string(a) != string(b) {
+		t.Errorf("the files differ, at %d and %d bytes", len(a), len(b))
+	}
+	if read, err := ReadTable[row](whole); err != nil || !reflect.DeepEqual(read, rows) {
+		t.Errorf("read back %d rows that differ, with error %v", len(read), err)
 	}
 }

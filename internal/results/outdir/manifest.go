@@ -9,7 +9,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/tinyq/tinyq/internal/base/parallel"
@@ -38,8 +37,6 @@ type Sum struct {
 
 func (s Sum) line(name string) string { return fmt.Sprintf("sha256:%s %d %s\n", s.Hash, s.Size, name) }
 
-var buffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
-
 // SumOf reads a file to find its Sum.
 func SumOf(path string) (Sum, error) {
 	file, err := os.Open(path)
@@ -47,9 +44,8 @@ func SumOf(path string) (Sum, error) {
 		return Sum{}, err
 	}
 	defer file.Close()
-	hash, buffer := sha256.New(), buffers.Get().(*[32 << 10]byte)
-	defer buffers.Put(buffer)
-	size, err := io.CopyBuffer(hash, struct{ io.Reader }{file}, buffer[:]) // a bare file would copy itself, with a buffer of its own
+	hash := sha256.New()
+	size, err := io.Copy(hash, file)
 	return Sum{fmt.Sprintf("%x", hash.Sum(nil)), size}, err
 }
 
