@@ -47,7 +47,7 @@ func TestStockProgramsAreFresh(t *testing.T) {
 func TestStockTakesTheSmallestThatWillDo(t *testing.T) {
 	for want, features := range map[string][]string{
 		"red": nil, "credit-selective-drop": {"selective-drop"}, "ingress-only": {"credit", "red"}, "all": {"credit", "shared-buffer"},
-		"classes": {"classes"}, "classes-ingress": {"classes", "credit"},
+		"classes": {"classes"}, "classes-ingress": {"classes", "credit"}, "classes-rdma": {"classes", "telemetry", "shared-buffer"},
 		"classes-trim": {"classes", "entropy"}, "classes-all": {"classes", "trim", "telemetry"}, "": {"red", "unheard-of"},
 	} {
 		if program, ok := p4src.Stock(features); program.Name != want || ok != (want != "") {

@@ -23,6 +23,8 @@ func init() {
 	natives["8a02859ec2f6249286c701b19780ea1f"] = nativeClassesDepartureMarkingRelease
 	natives["4c9d8c35c8a11f37236febc49cb6e7da"] = nativeClassesIngressAdmit
 	natives["05748b20613220dc5644a193358ae1b6"] = nativeClassesIngressRelease
+	natives["adba4ea74ab5c8fc884c394ddfc32450"] = nativeClassesRdmaAdmit
+	natives["7031ece226e6bb60f93dcf976d4381f5"] = nativeClassesRdmaRelease
 	natives["5e8794e1a171fc100e2ac66549522c17"] = nativeClassesTelemetryAdmit
 	natives["11027ca1bd65510a04abc0ee2e92602d"] = nativeClassesTelemetryRelease
 	natives["27b13f14a0dddfe046079f25581942bb"] = nativeClassesTrimAdmit
@@ -4033,6 +4035,644 @@ b2:
 		v6 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
 	}
 	be.PutUint16(head[24:26], uint16(v6>>0))
+	return 0 != Drop
+}
+
+func nativeClassesRdmaAdmit(s *Switch, head []byte, size, port int, now uint64, p *Passage) (int, int) {
+	if s.stale || len(head) < minHead {
+		return s.interpretAdmit(head, size, port, now, p)
+	}
+	p.QueueState, p.Cut = QueueState{}, 0
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35, v36, v37, v38, v39, v40, v41, v42, v43, v44, v45, v46, v47, v48, v49, v50, v51, v52, v53, v54, v55, v56, v57, v58, v59, v60, v61, v62, v63, v64, v65, v66, v67, v68, v69, v70, v71, v72, v73, v74, v75, v76, v77, v78 uint64
+	var row0, row1, row2, row3, row4 unsafe.Pointer
+	v78 = (uint64(port)) & 0x1ff
+	v0 = uint64(be.Uint16(head[12:14]))
+	if v0 != 0x800 {
+		goto b65
+	}
+	v1 = (uint64(be.Uint16(head[20:22]))) & 0x1fff
+	v2 = uint64(head[23])
+	if v1 != 0 {
+		goto b9
+	}
+	if v2 != 17 {
+		goto b10
+	}
+	v19 = 1
+	v69 = 1
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
+	if v3 == 0xfa0 {
+		goto b5
+	}
+	if v4 != 0xfa0 {
+		goto b12
+	}
+b5:
+	v5 = uint64(head[42]) >> 6
+	v6 = (uint64(head[42]) >> 5) & 1
+	if v5 != 0 {
+		goto b12
+	}
+	if v6 != 1 {
+		goto b12
+	}
+	v71 = 1
+	if uint64(uint32(size)) < 96 {
+		goto b12
+	}
+	v74 = 1
+	goto b12
+b9:
+	if v1 != 0 {
+		goto b12
+	}
+b10:
+	if v2 != 6 {
+		goto b12
+	}
+	v19 = 1
+b12:
+	v7 = (uint64(head[14])) & 15
+	if v7 != 5 {
+		goto b65
+	}
+	v8 = uint64(head[22])
+	if 1 >= v8 {
+		goto b64
+	}
+	v8 = (v8 + 0xff) & 0xff
+	head[22] = uint8(v8 >> 0)
+	v9 = uint64(be.Uint32(head[30:34]))
+	{ // routes
+		table := s.objects[0].table
+		at := table
+		if uint32(v9)-s.window.low < s.window.span {
+			last := uint64(s.window.last)
+			past, inside := bits.Sub64((v9-uint64(s.window.base))>>(s.window.shift&63), last, 0)
+			at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 4+2*(last+past&-inside)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(s.window.miss(at, v9)))
+		}
+		row0 = at
+	}
+	if *(*uint64)(row0) == 0 {
+		goto b15
+	}
+	if *(*uint64)(row0) == 2 {
+		goto b16
+	}
+	goto b65
+b15:
+	v31 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	goto b20
+b16:
+	v27 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v25 = *(*uint64)(unsafe.Add(row0, 8*(2)))
+	v22 = *(*uint64)(unsafe.Add(row0, 8*(3)))
+	v10 = uint64(be.Uint32(head[26:30]))
+	v12 = v10
+	v16 = v9
+	{
+		_, below := bits.Sub64(v9, v10, 0)
+		v11 = below
+	}
+	v14 = uint64(0) - v11
+	v13 = v12 ^ v9
+	v15 = v13 & v14
+	v12 = v12 ^ v15
+	v17 = v16 ^ v10
+	v18 = v17 & v14
+	v16 = v16 ^ v18
+	v20 = 0
+	if v19 == 0 {
+		goto b18
+	}
+	v4 = uint64(be.Uint16(head[34:36]))
+	v3 = uint64(be.Uint16(head[36:38]))
+	v20 = (v4 + v3) & 0xffff
+b18:
+	{
+		tables := unsafe.Pointer(&crc32Tables)
+		v21 = uint64(0xe38a6876 ^
+			*(*uint32)(unsafe.Add(tables, 9216+4*(v12>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 8192+4*(v12>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 7168+4*(v12>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 6144+4*(v12>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 5120+4*(v16>>24&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 4096+4*(v16>>16&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 3072+4*(v16>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 2048+4*(v16>>0&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 1024+4*(v20>>8&0xff))) ^
+			*(*uint32)(unsafe.Add(tables, 0+4*(v20>>0&0xff))))
+	}
+	v23 = uint64(uint32(v21 * v22))
+	v24 = v23 >> 16
+	v26 = v24 * v25
+	v28 = v26 >> 16
+	v29 = (v27 + v28) & 0xffff
+	{ // next_hops
+		table := s.objects[1].table
+		at := table
+		column, columns := v29, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
+	}
+	if *(*uint64)(row1) == 0 {
+		goto b19
+	}
+	goto b65
+b19:
+	v31 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+b20:
+	v30 = uint64(head[15]) >> 2
+	if v30 == 0 {
+		goto b23
+	}
+	{ // classes
+		table := s.objects[2].table
+		at := table
+		column, columns := v30, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row2 = at
+	}
+	if *(*uint64)(row2) == 0 {
+		goto b22
+	}
+	goto b23
+b22:
+	v32 = *(*uint64)(unsafe.Add(row2, 8*(1)))
+	v33 = *(*uint64)(unsafe.Add(row2, 8*(2)))
+	v68 = *(*uint64)(unsafe.Add(row2, 8*(3)))
+b23:
+	v37 = uint64(uint32((uint64(uint32(size)) + 24)))
+	{ // class_queues
+		table := s.objects[3].table
+		at := table
+		column, columns := v31, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(((0<<3+v32)<<2+v33)*columns+column)))))
+		row3 = at
+	}
+	if *(*uint64)(row3) == 0 {
+		goto b24
+	}
+	if *(*uint64)(row3) == 2 {
+		goto b28
+	}
+	goto b38
+b24:
+	v34 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v39 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v38 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v53 = v34
+	v35 = v31 << 3
+	v36 = v35 | v34
+	if v36 < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v36)))
+	} else {
+		v40 = 0
+	}
+	v62 = v37
+	if v37 >= v38 {
+		goto b26
+	}
+	v62 = v38
+b26:
+	if v39 >= v40 {
+		goto b38
+	}
+	v52 = 3
+	v63 = v36
+	goto b43
+b28:
+	v41 = *(*uint64)(unsafe.Add(row3, 8*(1)))
+	v45 = *(*uint64)(unsafe.Add(row3, 8*(2)))
+	v44 = *(*uint64)(unsafe.Add(row3, 8*(3)))
+	v46 = *(*uint64)(unsafe.Add(row3, 8*(5)))
+	v53 = v41
+	v42 = v31 << 3
+	v43 = v42 | v41
+	if v43 < s.objects[0].cells {
+		v40 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v43)))
+	} else {
+		v40 = 0
+	}
+	v62 = v37
+	if v37 >= v44 {
+		goto b30
+	}
+	v62 = v44
+b30:
+	if v45 >= v40 {
+		goto b32
+	}
+	v52 = 3
+	v47 = v46 * v40
+	v50 = uint64(uint32(v47 >> 16))
+	goto b33
+b32:
+	v47 = v46 * v40
+	v50 = uint64(uint32(v47 >> 16))
+b33:
+	v48 = uint64(be.Uint64(head[6:14])) >> 16
+	v49 = v48 >> 32
+	if v49 != 0xb271 {
+		goto b35
+	}
+	v51 = uint64(uint32(v48))
+	v50 = uint64(uint32(v50 + v51))
+	v48 = v50 | 0xb27100000000
+	goto b36
+b35:
+	v48 = v50 | 0xb27100000000
+b36:
+	be.PutUint32(head[6:10], uint32((v48<<16)>>32))
+	be.PutUint16(head[10:12], uint16((v48<<16)>>16))
+	if v52 == 0 {
+		goto b38
+	}
+	v63 = v43
+	if v52 == 0 {
+		goto b60
+	}
+	goto b43
+b38:
+	{ // class_pool
+		table := s.objects[4].table
+		at := table
+		column, columns := v31, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v53)*columns+column)))))
+		row4 = at
+	}
+	if *(*uint64)(row4) == 0 {
+		goto b39
+	}
+	if *(*uint64)(row4) == 2 {
+		goto b58
+	}
+	goto b59
+b39:
+	v55 = *(*uint64)(unsafe.Add(row4, 8*(1)))
+	v57 = *(*uint64)(unsafe.Add(row4, 8*(2)))
+	if uint64(0) < s.objects[1].cells {
+		v54 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0))))
+	} else {
+		v54 = 0
+	}
+	v56 = uint64(uint32(v54 + v37))
+	if v55 < v56 {
+		goto b42
+	}
+	v59 = v40 << 16
+	v58 = uint64(uint32(v55 - v54))
+	v60 = v57 * v58
+	if v59 >= v60 {
+		goto b42
+	}
+	v77 = v37
+	if uint64(0) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0)))) = v56
+	} else {
+		s.writeAny(64, 1, uint64(0), v56)
+	}
+	v61 = v31 << 3
+	v63 = v61 | v53
+	goto b60
+b42:
+	v52 = 3
+	v61 = v31 << 3
+	v63 = v61 | v53
+b43:
+	if v62 == 0 {
+		goto b45
+	}
+	s.countAny(345, 4088, v63, uint64(uint32(size)))
+b45:
+	if v52 == 6 {
+		goto b47
+	}
+	if v33 != 2 {
+		goto b48
+	}
+b47:
+	s.countAny(153, 511, v31, uint64(uint32(size)))
+	goto b66
+b48:
+	if v52 == 5 {
+		goto b50
+	}
+	if v33 != 1 {
+		goto b51
+	}
+b50:
+	s.countAny(137, 511, v31, uint64(uint32(size)))
+	goto b66
+b51:
+	if v52 != 3 {
+		goto b53
+	}
+	s.countAny(105, 511, v31, uint64(uint32(size)))
+	goto b66
+b53:
+	if v52 != 4 {
+		goto b55
+	}
+	s.countAny(121, 511, v31, uint64(uint32(size)))
+	goto b66
+b55:
+	if v52 == 1 {
+		goto b65
+	}
+	if v52 == 2 {
+		goto b64
+	}
+	s.countAny(169, 511, v31, uint64(uint32(size)))
+	goto b66
+b58:
+	if uint64(0) < s.objects[1].cells {
+		v64 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0))))
+	} else {
+		v64 = 0
+	}
+	v77 = v37
+	v65 = uint64(uint32(v64 + v37))
+	if uint64(0) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0)))) = v65
+	} else {
+		s.writeAny(64, 1, uint64(0), v65)
+	}
+	v61 = v31 << 3
+	v63 = v61 | v53
+	goto b60
+b59:
+	v61 = v31 << 3
+	v63 = v61 | v53
+b60:
+	if v63 < s.objects[0].cells {
+		v66 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(v63)))
+	} else {
+		v66 = 0
+	}
+	v67 = uint64(uint32(v66 + v62))
+	if v63 < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(v63))) = v67
+	} else {
+		s.writeAny(0, 4088, v63, v67)
+	}
+	if v68 == 0 {
+		goto b62
+	}
+	v53 = v68
+b62:
+	if v31 < s.objects[3].cells {
+		cell := unsafe.Add(s.objects[3].array, 16*v31)
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(73, 511, v31, uint64(uint32(size)))
+	}
+	if v31 == 0x1ff {
+		goto b66
+	}
+	v70 = v69 << 9
+	v72 = v31 | v70
+	v73 = v71 << 10
+	v75 = v72 | v73
+	v76 = v74 << 11
+	p.words[4] = v75 | v76
+	p.words[0] = v63
+	p.words[1] = v40
+	p.words[2] = v62
+	p.words[3] = v77
+	return int(v31), int(v53)
+b64:
+	s.countAny(201, 511, v78, uint64(uint32(size)))
+	goto b66
+b65:
+	s.countAny(185, 511, v78, uint64(uint32(size)))
+b66:
+	return int(0x1ff), int(0)
+}
+
+func nativeClassesRdmaRelease(s *Switch, head []byte, size int, now uint64, p *Passage) bool {
+	if s.stale || len(head) < minHead {
+		return s.interpretRelease(head, size, now, p)
+	}
+	var v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, v10, v11, v12, v13, v14, v15, v16, v17, v18, v19, v20, v21, v22, v23, v24, v25, v26, v27, v28, v29, v30, v31, v32, v33, v34, v35 uint64
+	var row0, row1 unsafe.Pointer
+	v4 = (p.words[4]) & 0x1ff
+	v31 = (p.words[4] >> 9) & 1
+	v25 = (p.words[4] >> 10) & 1
+	v24 = (p.words[4] >> 11) & 1
+	v12 = (now) & 0xffffffffffff
+	if p.words[0] < s.objects[0].cells {
+		v0 = *(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0])))
+	} else if p.words[0] >= 4088 {
+		v0 = p.words[1]
+	} else {
+		v0 = 0
+	}
+	{
+		difference, below := bits.Sub64(v0, p.words[2], 0)
+		v0 = difference &^ -below
+	}
+	if p.words[0] < s.objects[0].cells {
+		*(*uint64)(unsafe.Add(s.objects[0].array, 8*(p.words[0]))) = v0
+	} else {
+		s.writeAny(0, 4088, p.words[0], v0)
+	}
+	if p.words[3] == 0 {
+		goto b2
+	}
+	if uint64(0) < s.objects[1].cells {
+		v1 = *(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0))))
+	} else {
+		v1 = 0
+	}
+	v2 = uint64(uint32(v1 - p.words[3]))
+	if uint64(0) < s.objects[1].cells {
+		*(*uint64)(unsafe.Add(s.objects[1].array, 8*(uint64(0)))) = v2
+	} else {
+		s.writeAny(64, 1, uint64(0), v2)
+	}
+b2:
+	if v0 == 0 {
+		goto b7
+	}
+	v3 = (uint64(head[15])) & 3
+	if v3 == 0 {
+		goto b7
+	}
+	v5 = (p.words[0]) & 7
+	{ // departure_marking
+		table := s.objects[5].table
+		at := table
+		column, columns := v4, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*((0<<3+v5)*columns+column)))))
+		if v0 < *(*uint64)(at) {
+			at = unsafe.Add(table, 8*uint64(*(*uint64)(unsafe.Add(at, 8*(3)))))
+		} else {
+			at = unsafe.Add(table, 8*uint64(climb(at, v0)))
+		}
+		row0 = at
+	}
+	if *(*uint64)(row0) == 0 {
+		goto b5
+	}
+	goto b7
+b5:
+	v7 = *(*uint64)(unsafe.Add(row0, 8*(1)))
+	v6 = s.random(0, 0xf423f)
+	if v6 >= v7 {
+		goto b7
+	}
+	head[15] = head[15]&^3 | 3&3
+	if v4 < s.objects[4].cells {
+		cell := unsafe.Add(s.objects[4].array, 16*v4)
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(89, 511, v4, uint64(uint32(size)))
+	}
+	if p.words[0] < s.objects[12].cells {
+		cell := unsafe.Add(s.objects[12].array, 16*p.words[0])
+		*(*uint64)(cell)++
+		*(*uint64)(unsafe.Add(cell, 8*(1))) += uint64(uint32(size))
+	} else {
+		s.countAny(217, 4088, p.words[0], uint64(uint32(size)))
+	}
+b7:
+	v26 = 0
+	{ // telemetry
+		table := s.objects[6].table
+		at := table
+		column, columns := v4, *(*uint64)(at)
+		if column >= columns {
+			column = columns - 1
+		}
+		at = unsafe.Add(table, 8*uint64(*(*uint16)(unsafe.Add(at, 8+2*(0*columns+column)))))
+		row1 = at
+	}
+	if *(*uint64)(row1) == 0 {
+		goto b8
+	}
+	if *(*uint64)(row1) == 1 {
+		goto b9
+	}
+	if *(*uint64)(row1) == 2 {
+		goto b19
+	}
+	goto b12
+b8:
+	if v4 < s.objects[2].cells {
+		v8 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v4)))
+	} else {
+		v8 = 0
+	}
+	v9 = v8 + p.words[2]
+	if v4 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v4))) = v9
+	} else {
+		s.writeAny(65, 511, v4, v9)
+	}
+	goto b19
+b9:
+	v13 = *(*uint64)(unsafe.Add(row1, 8*(1)))
+	v10 = *(*uint64)(unsafe.Add(row1, 8*(2)))
+	v23 = *(*uint64)(unsafe.Add(row1, 8*(3)))
+	if v4 < s.objects[2].cells {
+		v8 = *(*uint64)(unsafe.Add(s.objects[2].array, 8*(v4)))
+	} else {
+		v8 = 0
+	}
+	v9 = v8 + p.words[2]
+	if v4 < s.objects[2].cells {
+		*(*uint64)(unsafe.Add(s.objects[2].array, 8*(v4))) = v9
+	} else {
+		s.writeAny(65, 511, v4, v9)
+	}
+	v11 = v0 >> v10
+	if 0x1ffff >= v11 {
+		goto b11
+	}
+	v11 = 0x1ffff
+b11:
+	v14 = v12 * v13
+	v15 = (v14 >> 32) & 0xffffff
+	v16 = v15 << 20
+	v17 = (v8 >> v10) & 0xfffff
+	v18 = v16 | v17
+	v19 = v18 << 17
+	v20 = (v11) & 0x1ffff
+	v21 = v19 | v20
+	v22 = v21 << 3
+	v26 = v22 | v23
+b12:
+	if v24 == 0 {
+		goto b19
+	}
+	if v25 != 0 {
+		goto b15
+	}
+	if len(head) < 64 {
+		store64(head, 56, v26, 0xffffffffffffffff)
+	} else {
+		be.PutUint64(head[56:64], uint64(v26>>0))
+	}
+	goto b17
+b15:
+	v27 = uint64(be.Uint16(head[54:56]))
+	if v27 >= 5 {
+		goto b19
+	}
+	{
+		difference, below := bits.Sub64(v27, 0xff, 0)
+		v28 = difference &^ -below
+	}
+	v29 = v27 - v28
+	v30 = uint64("8@HPXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX"[uint8(v29)])
+	if v30+8 <= uint64(len(head)) {
+		be.PutUint64(head[v30:v30+8], v26)
+	} else {
+		store64(head, v30, v26, 0xffffffffffffffff)
+	}
+	v27 = uint64(be.Uint16(head[54:56]))
+	v27 = (v27 + 1) & 0xffff
+	be.PutUint16(head[54:56], uint16(v27>>0))
+b17:
+	if v31 == 0 {
+		goto b19
+	}
+	be.PutUint16(head[40:42], 0)
+b19:
+	v32 = uint64(be.Uint64(head[14:22]))
+	v33 = uint64(be.Uint16(head[22:24]))
+	v34 = uint64(be.Uint64(head[26:34]))
+	{
+		var sum, carry uint64
+		sum = v32
+		sum, carry = bits.Add64(sum, v33, carry)
+		sum, carry = bits.Add64(sum, v34, carry)
+		sum, _ = bits.Add64(sum, 0, carry)
+		half := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
+		v35 = uint64(^(half + bits.RotateLeft32(half, 16)) >> 16)
+	}
+	be.PutUint16(head[24:26], uint16(v35>>0))
 	return 0 != Drop
 }
 

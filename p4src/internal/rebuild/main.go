@@ -38,6 +38,7 @@ var index = []record{
 	{Name: "classes", Features: []codegen.Feature{codegen.Red, codegen.SelectiveDrop, codegen.Classes}},
 	{Name: "classes-departure-marking", Features: []codegen.Feature{codegen.Classes, codegen.DepartureMarking}},
 	{Name: "classes-telemetry", Features: []codegen.Feature{codegen.Classes, codegen.Telemetry}},
+	{Name: "classes-rdma", Features: []codegen.Feature{codegen.Classes, codegen.SharedBuffer, codegen.DepartureMarking, codegen.Telemetry}},
 	{Name: "classes-trim", Features: []codegen.Feature{codegen.Classes, codegen.DepartureMarking, codegen.Trim, codegen.Entropy}},
 	{Name: "classes-ingress", Features: []codegen.Feature{
 		codegen.Red, codegen.SelectiveDrop, codegen.Credit, codegen.Phantom, codegen.SharedBuffer, codegen.Balancing, codegen.Classes,
