@@ -42,3 +42,16 @@ func TestTheGovernorComesCloseToTheBestNumberOfShards(t *testing.T) {
 		t.Error("it kept a core that another simulation needs")
 	}
 }
+
+func TestTheGovernorTriesOnlyTheCoresThatAProbeFindsFree(t *testing.T) {
+	for _, free := range []int{1, 3} {
+		var g governor
+		answer := func(shards int) func(int) int { return func(int) int { return shards } }
+		if shards := g.next(1, 8, answer(0)); shards != 1 {
+			t.Errorf("it tried %d shards before the probe had ended", shards)
+		}
+		if shards := g.next(1, 8, answer(free)); shards != free {
+			t.Errorf("it tried %d shards in the stint after a probe found %d cores", shards, free)
+		}
+	}
+}
