@@ -49,6 +49,7 @@ func BenchmarkTwoCores(b *testing.B) {
 }
 
 // Each example runs with the default on two cores, against --cores 1. Above 1 the default is quicker.
+// The ratio of --cores 1 to itself shows how far noise alone moves a median. Short runs are the noisiest, and get more rounds.
 func BenchmarkDefaultCores(b *testing.B) {
 	paths, _ := filepath.Glob("../../../examples/*.yaml")
 	for _, machine := range []string{"idle", "busy"} {
@@ -58,9 +59,12 @@ func BenchmarkDefaultCores(b *testing.B) {
 			}
 			for _, path := range paths {
 				b.Run(strings.TrimSuffix(filepath.Base(path), ".yaml"), func(b *testing.B) {
-					c := takeTurns(b, 5, simulateFile(path).on(2, "--cores=1"), simulateFile(path).on(2))
+					one := simulateFile(path).on(2, "--cores=1")
+					times := min(max(5, int(4/runOnce(b, one.prepare(b)).wall)), 21) | 1
+					c := takeTurns(b, times, one, simulateFile(path).on(2), one)
 					b.ReportMetric(c[0].median(wallSeconds), "one-core-s")
 					reportRatio(b, "x-one-core", wallSeconds, c[0], c[1])
+					reportRatio(b, "x-itself", wallSeconds, c[0], c[2])
 				})
 			}
 		})

@@ -125,12 +125,13 @@ func (c costs) median(f figure) float64 {
 // compare returns each command's costs.
 func compare(b *testing.B, commands ...command) []costs { return takeTurns(b, rounds, commands...) }
 
+// takeTurns starts each round with the next command, since one that always ran first would meet a different machine.
 func takeTurns(b *testing.B, times int, commands ...command) []costs {
 	all := make([]costs, len(commands))
-	for range times {
-		for i, c := range commands {
-			if c.program != "" {
-				all[i] = append(all[i], runOnce(b, c.prepare(b)))
+	for round := range times {
+		for place := range commands {
+			if i := (round + place) % len(commands); commands[i].program != "" {
+				all[i] = append(all[i], runOnce(b, commands[i].prepare(b)))
 			}
 		}
 	}
