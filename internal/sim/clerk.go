@@ -21,13 +21,18 @@ type clerk struct {
 	upcoming ring.Ring[*flow]
 	first    units.Time // when the next flow starts
 	inbox    notes
-	// These are filed, and not yet done.
-	chores    ring.Ring[func()]
-	losses    ring.Ring[loss]
-	completed ring.Ring[completion]
-	rows      int64 // written in this stint
-	active    map[int]*flow
-	traces    traces
+	// backlog is filed, and not yet done. It is one queue, so the recorder hears all in one order however far behind the clerk is.
+	backlog ring.Ring[filed]
+	rows    int64 // written in this stint
+	active  map[int]*flow
+	traces  traces
+}
+
+// A filed note is a chore, a completion or else a loss.
+type filed struct {
+	chore func()
+	done  completion
+	loss  loss
 }
 
 // notes are what a shard has for the clerk.
@@ -75,23 +80,23 @@ const longestBacklog = 4096
 // file takes in an epoch's notes. Its rows get an order that owes nothing to the order in which nodes ran.
 func (c *clerk) file() {
 	for _, chore := range c.inbox.chores {
-		c.chores.Push(chore)
+		c.backlog.Push(filed{chore: chore})
 	}
 	for _, l := range c.inbox.losses {
-		c.losses.Push(l)
+		c.backlog.Push(filed{loss: l})
 	}
 	slices.SortFunc(c.inbox.completed, func(a, b completion) int {
 		return cmp.Or(cmp.Compare(a.Finish, b.Finish), a.flow.spec.ID-b.flow.spec.ID, a.Index-b.Index)
 	})
 	for _, done := range c.inbox.completed {
-		c.completed.Push(done)
+		c.backlog.Push(filed{done: done})
 	}
 	if len(c.inbox.traced) > 0 {
 		traced := slices.Clone(c.inbox.traced)
-		c.chores.Push(func() { c.traces.write(traced) })
+		c.backlog.Push(filed{chore: func() { c.traces.write(traced) }})
 	}
 	c.inbox.clear()
-	if len(c.sim.shards) == 1 || c.chores.Len()+c.losses.Len()+c.completed.Len() > longestBacklog {
+	if len(c.sim.shards) == 1 || c.backlog.Len() > longestBacklog {
 		c.catchUp()
 	}
 }
@@ -106,17 +111,23 @@ func (c *clerk) doOneChore(ahead units.Time) bool {
 	switch {
 	case ahead > 0 && c.source.NextStart() < ahead:
 		c.upcoming.Push(c.sim.newFlow(c.source.Next()))
-	case c.chores.Len() > 0:
-		c.chores.Pop()()
-	case c.losses.Len() > 0:
-		l := c.losses.Pop()
-		c.sim.recorder.Lose(l.flow, l.message, l.Losses)
-	case c.completed.Len() > 0:
-		c.finish(c.completed.Pop())
+	case c.backlog.Len() > 0:
+		c.do(c.backlog.Pop())
 	default:
 		return false
 	}
 	return true
+}
+
+func (c *clerk) do(note filed) {
+	switch {
+	case note.chore != nil:
+		note.chore()
+	case note.done.flow != nil:
+		c.finish(note.done)
+	default:
+		c.sim.recorder.Lose(note.loss.flow, note.loss.message, note.loss.Losses)
+	}
 }
 
 // nextStart is when the next flow starts, or units.Never after the last.

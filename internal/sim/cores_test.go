@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/results"
@@ -35,14 +36,14 @@ func everything(t *testing.T, setup *program.Setup, backend sim.Backend) map[str
 	return all
 }
 
-var severalCores = []sim.Backend{{Cores: 2}, {Cores: 3}, {Cores: 8}, sim.Restless(5)}
+var severalCores = []sim.Backend{{Cores: 2}, {Cores: 3}, {Cores: 8}, sim.Restless(5), sim.LateClerk(4)}
 
-// sameAsOnOneCore tries all of severalCores if the tests may be slow, and otherwise the one whose turn it is.
-func sameAsOnOneCore(t *testing.T, setup *program.Setup, turn int) {
+// sameAsOnOneCore tries all of severalCores if the tests may be slow, and otherwise those with these indices.
+func sameAsOnOneCore(t *testing.T, setup *program.Setup, indices ...int) {
 	t.Helper()
 	want := everything(t, setup, sim.Backend{Cores: 1})
 	for i, backend := range severalCores {
-		if os.Getenv("TINYQ_SLOW") == "" && i != turn%len(severalCores) {
+		if os.Getenv("TINYQ_SLOW") == "" && !slices.Contains(indices, i) {
 			continue
 		}
 		got := everything(t, setup, backend)
@@ -73,7 +74,7 @@ func TestCoresChangeNoRandomScenario(t *testing.T) {
 	for seed := range *scenarios / 20 {
 		for i, text := range []string{simtest.RandomScenario(seed), simtest.RandomMixedScenario(seed)} {
 			t.Run(fmt.Sprint(seed, "-", i), func(t *testing.T) {
-				if sameAsOnOneCore(t, simtest.Prepare(t, text), seed); t.Failed() {
+				if sameAsOnOneCore(t, simtest.Prepare(t, text), seed%len(severalCores)); t.Failed() {
 					t.Log("the scenario:\n" + text)
 				}
 			})
@@ -102,6 +103,7 @@ transport: {name: dctcp, min_rto: 200us, ack_delay: 20us}
 		{"a deadlock", ring(5, 2, "kind: long") + "duration: 10s", ""},
 		{"a partition", fabric + incast + "events: [{at: 12us, link: s1-p1, state: down}]", ""},
 		{"rewrites and losses", fabric + incast + "events: [{at: 9us, link: s1-p3, state: down}, {at: 0s, link: s3-p4, loss: 2%}, {at: 20us, link: s8-p3, rate: 10Gbps}]", "transport={name: ndp}"},
+		{"timeouts after arrival, for lost ACKs", fabric + "traffic: {kind: incast, size: 1KB}\nevents: [{at: 0s, link: s8-p2, loss: 20%}]", ""},
 		{"traces and captures", fabric + incast + "measure: {flows: [0, 3, 20], pcap: [s1-p3, s8-p1]}\nwarmup: 10us", ""},
 		{"hosts with no delay", "topology: {kind: leaf-spine, leaves: 3, spines: 2, hosts_per_leaf: 3, delay: 0s}\ntransport: {name: dctcp}\n" + incast, ""},
 	} {
@@ -111,8 +113,7 @@ transport: {name: dctcp, min_rto: 200us, ack_delay: 20us}
 				overrides = append(overrides, c.override)
 			}
 			setup := simtest.Prepare(t, c.text, overrides...)
-			sameAsOnOneCore(t, setup, turn%3)
-			sameAsOnOneCore(t, setup, 3)
+			sameAsOnOneCore(t, setup, turn%3, 3, 4)
 		})
 	}
 }

@@ -18,6 +18,25 @@ func Slowed() map[string]Backend {
 // Restless returns a simulator that moves its nodes between up to the given number of shards after every epoch.
 func Restless(cores int) Backend { return Backend{Cores: cores, without: shortcuts{restless: true}} }
 
+// LateClerk returns a simulator whose clerk never finds a free core, and so falls as far behind as it may.
+func LateClerk(cores int) Backend {
+	hire := func(tasks int, do func(task int)) runners { return shardsOnly{tasks - 1, do} }
+	return Backend{Cores: cores, without: shortcuts{crew: hire}}
+}
+
+type shardsOnly struct {
+	shards int
+	do     func(task int)
+}
+
+func (shardsOnly) Close() {}
+
+func (r shardsOnly) Run() {
+	for shard := range r.shards {
+		r.do(shard)
+	}
+}
+
 // An Imagined machine has a core for each shard. It runs them in turn, and its clock counts only the slowest of each round.
 type Imagined struct {
 	tasks int
