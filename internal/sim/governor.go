@@ -3,7 +3,7 @@ package sim
 import "cmp"
 
 // A governor finds how many shards are quickest, since that depends on the traffic and on what else the machine is doing.
-// Now and then it tries another number for one stint. Each trial that fails doubles the wait for the next.
+// Now and then it tries another number for one stint. Each trial that fails, or finds nothing to try, doubles the wait for the next.
 type governor struct {
 	added int     // the shards that it has settled on, beyond the first
 	speed float64 // with those, in the last few stints
@@ -38,7 +38,9 @@ func (g *governor) next(speed float64, most int, worthTrying func(shards int) in
 		g.trial = g.settled() / 2
 	} else if g.wait < 0 {
 		if more := worthTrying(most); more > 0 {
-			g.trial, g.wait = g.choose(more), firstWait
+			if g.trial = g.choose(more); g.trial == 0 {
+				g.wait, g.failures = firstWait<<min(g.failures, mostFailures), g.failures+1
+			}
 		}
 	}
 	if max(g.settled(), g.trial) > most {

@@ -55,3 +55,18 @@ func TestTheGovernorTriesOnlyTheCoresThatAProbeFindsFree(t *testing.T) {
 		}
 	}
 }
+
+func TestTheGovernorLooksLessOftenForCoresThatStayTaken(t *testing.T) {
+	var g governor
+	const stints, longestWait = 2000, firstWait << mostFailures
+	looks := 0
+	for range stints {
+		g.next(1, 2, func(int) int { looks++; return 1 })
+	}
+	if looks > mostFailures+1+stints/longestWait {
+		t.Errorf("it looked %d times in %d stints", looks, stints)
+	}
+	if _, settled := govern(&g, longestWait+2, 2, func(shards int) float64 { return float64(shards) }); settled != 2 {
+		t.Error("it did not take the core once that was free")
+	}
+}
