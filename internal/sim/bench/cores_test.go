@@ -28,7 +28,7 @@ func BenchmarkTwoCores(b *testing.B) {
 	} {
 		b.Run(row.name, func(b *testing.B) {
 			var one, two, chosen, halves costs
-			for range 5 {
+			for range headlineRounds {
 				c := takeTurns(b, 1, row.run, row.run.on(2, "--cores=2"), row.run.on(2))
 				one, two, chosen = append(one, c[0]...), append(two, c[1]...), append(chosen, c[2]...)
 				other, started := row.run.prepare(b), time.Now()

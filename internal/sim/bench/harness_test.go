@@ -24,6 +24,9 @@ import (
 // rounds is how often each command runs. Those being compared take turns, so that both meet the same noise.
 const rounds = 3
 
+// headlineRounds is for the ratios that the README quotes. On a shared machine a median of three can move by a fifth.
+const headlineRounds = 9
+
 var tinyq string
 
 func TestMain(m *testing.M) {

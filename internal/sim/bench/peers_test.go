@@ -42,7 +42,7 @@ func BenchmarkFatTree(b *testing.B) {
 		{"hpcc", simulateFile("testdata/hpcc.yaml"), "ns3", "TINYQ_HPCC"},
 	} {
 		b.Run(row.transport, func(b *testing.B) {
-			c := compare(b, row.ours, peer(row.variable))
+			c := takeTurns(b, headlineRounds, row.ours, peer(row.variable))
 			reportBeside(b, row.peer, c[0], c[1])
 		})
 	}
