@@ -1,6 +1,7 @@
 package mininet_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -102,11 +103,17 @@ func TestRCPComputesItsRateUnderASlowdown(t *testing.T) {
 // TestAgreesWithTheSimulator has DCTCP and TBTCP. Run both with an old BMv2 on the PATH too.
 //
 // It compares when the last flow ends. Which flows end before that is chance: in the simulator alone, the median of these four moves by 15% with the seed.
+// The last one moves by up to 8%, so it is compared with its mean over seeds.
 func TestCreditTransportsAgreeWithTheSimulator(t *testing.T) {
 	for _, transport := range []string{"expresspass", "aeolus"} {
 		set := []string{"transport.name=" + transport, "traffic.0.senders=4", "traffic.0.size=500KB"}
 		run := timeOn(t, mininet.BMv2, aeolusIncast, set...)
-		ratio := *run.Summary.FCT.Max / *simtest.Run(t, aeolusIncast, set...).Summary.FCT.Max
+		const seeds = 20
+		var simulated float64
+		for seed := range seeds {
+			simulated += *simtest.Run(t, aeolusIncast, append(set, fmt.Sprint("seed=", seed+1))...).Summary.FCT.Max / seeds
+		}
+		ratio := *run.Summary.FCT.Max / simulated
 		t.Logf("the last flow takes %.3f of the simulator's time", ratio)
 		if math.Abs(ratio-1) > 0.1 || *run.Summary.Drops.Data > 0 || len(warningsBut(run, "the median completion time is")) > 0 {
 			t.Errorf("%s: %v %q", transport, run.Info.Checks, run.Info.Warnings)
