@@ -6,7 +6,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"github.com/tinyq/tinyq/internal/results"
@@ -36,16 +35,19 @@ func everything(t *testing.T, setup *program.Setup, backend sim.Backend) map[str
 	return all
 }
 
-var severalCores = []sim.Backend{{Cores: 2}, {Cores: 3}, {Cores: 8}, sim.Restless(5), sim.LateClerk(4)}
+var (
+	restless, lateClerk = sim.Restless(5), sim.LateClerk(4)
+	severalCores        = []sim.Backend{{Cores: 2}, {Cores: 3}, {Cores: 8}, restless, lateClerk}
+)
 
-// sameAsOnOneCore tries all of severalCores if the tests may be slow, and otherwise those with these indices.
-func sameAsOnOneCore(t *testing.T, setup *program.Setup, indices ...int) {
+// sameAsOnOneCore tries the given backends or, if the tests may be slow, all of severalCores.
+func sameAsOnOneCore(t *testing.T, setup *program.Setup, backends ...sim.Backend) {
 	t.Helper()
 	want := everything(t, setup, sim.Backend{Cores: 1})
-	for i, backend := range severalCores {
-		if os.Getenv("TINYQ_SLOW") == "" && !slices.Contains(indices, i) {
-			continue
-		}
+	if os.Getenv("TINYQ_SLOW") != "" {
+		backends = severalCores
+	}
+	for _, backend := range backends {
 		got := everything(t, setup, backend)
 		names := maps.Clone(want)
 		maps.Copy(names, got)
@@ -65,7 +67,7 @@ func TestCoresChangeNoExample(t *testing.T) {
 			if setup.Workload.Kernel {
 				t.Skip("runs in Mininet only")
 			}
-			sameAsOnOneCore(t, setup, 0)
+			sameAsOnOneCore(t, setup, severalCores...)
 		})
 	}
 }
@@ -74,7 +76,7 @@ func TestCoresChangeNoRandomScenario(t *testing.T) {
 	for seed := range *scenarios / 20 {
 		for i, text := range []string{simtest.RandomScenario(seed), simtest.RandomMixedScenario(seed)} {
 			t.Run(fmt.Sprint(seed, "-", i), func(t *testing.T) {
-				if sameAsOnOneCore(t, simtest.Prepare(t, text), seed%len(severalCores)); t.Failed() {
+				if sameAsOnOneCore(t, simtest.Prepare(t, text), severalCores[seed%len(severalCores)]); t.Failed() {
 					t.Log("the scenario:\n" + text)
 				}
 			})
@@ -113,7 +115,7 @@ transport: {name: dctcp, min_rto: 200us, ack_delay: 20us}
 				overrides = append(overrides, c.override)
 			}
 			setup := simtest.Prepare(t, c.text, overrides...)
-			sameAsOnOneCore(t, setup, turn%3, 3, 4)
+			sameAsOnOneCore(t, setup, severalCores[turn%3], restless, lateClerk)
 		})
 	}
 }

@@ -29,6 +29,9 @@ const (
 
 func (g *governor) settled() int { return 1 + g.added }
 
+// backOff returns the stints to wait after the failures so far.
+func (g *governor) backOff() int { return firstWait << min(g.failures, mostFailures) }
+
 // next is told the speed of the stint that has ended, and returns the shards for the next, of which there may be up to most.
 // worthTrying lowers a number of shards to what the work and the machine could keep busy, or returns 0 to be asked again after the next stint.
 func (g *governor) next(speed float64, most int, worthTrying func(shards int) int) int {
@@ -39,7 +42,8 @@ func (g *governor) next(speed float64, most int, worthTrying func(shards int) in
 	} else if g.wait < 0 {
 		if more := worthTrying(most); more > 0 {
 			if g.trial = g.choose(more); g.trial == 0 {
-				g.wait, g.failures = firstWait<<min(g.failures, mostFailures), g.failures+1
+				g.wait = g.backOff()
+				g.failures++
 			}
 		}
 	}
@@ -76,5 +80,5 @@ func (g *governor) judge(speed float64) {
 	default:
 		g.tooMany, g.failures = g.trial, g.failures+1
 	}
-	g.trial, g.fewerNext, g.wait = 0, !fewer, firstWait<<min(g.failures, mostFailures)
+	g.trial, g.fewerNext, g.wait = 0, !fewer, g.backOff()
 }
